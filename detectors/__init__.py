@@ -1,0 +1,1 @@
+"""Arrays in, findings out. Pure numerics: no I/O, clock, configuration or database."""

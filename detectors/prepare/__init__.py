@@ -1,0 +1,1 @@
+"""Transforms, seasonal cycles and whitening, from the past only."""

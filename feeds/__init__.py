@@ -1,0 +1,1 @@
+"""The outside world as observations: files, data services and their calendars."""

@@ -1,0 +1,157 @@
+"""Calendars. A period is an integer, and consecutive periods differ by one."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Unit = Literal["month", "day", "business", "second", "index"]
+
+DAY_SECONDS = 86_400
+YEAR_SECONDS = 365.2425 * DAY_SECONDS
+_UNITS_PER_YEAR = {
+    "month": 12.0,
+    "day": 365.2425,
+    "business": 365.2425 * 5 / 7,
+    "second": YEAR_SECONDS,
+}
+_NAMES = {
+    ("month", 12): "annual",
+    ("month", 6): "half-yearly",
+    ("month", 3): "quarterly",
+    ("month", 1): "monthly",
+    ("day", 7): "weekly",
+    ("day", 1): "daily",
+    ("business", 1): "business-daily",
+    ("second", 3600): "hourly",
+    ("index", 1): "numbered",
+}
+_NUMPY_UNITS = {"month": "M", "day": "D", "second": "s"}
+_EPOCH = np.datetime64("1970-01-01")
+_PART_OF_YEAR = re.compile(r"(\d{4})-?([QS])([1-4])", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True)
+class Frequency:
+    """Period `p` starts `p * step + offset` units after the start of 1970, in UTC."""
+
+    unit: Unit
+    step: int = 1
+    offset: int = 0
+
+    @property
+    def code(self) -> str:
+        """The stored form, read back by `from_code`."""
+        return f"{self.unit}:{self.step}:{self.offset}"
+
+    @classmethod
+    def from_code(cls, code: str) -> "Frequency":
+        unit, step, offset = code.split(":")
+        return cls(cast(Unit, unit), int(step), int(offset))
+
+    @property
+    def name(self) -> str:
+        return _NAMES.get((self.unit, self.step), f"every {self.step} {self.unit}s")
+
+    @property
+    def per_year(self) -> float | None:
+        """Periods in a year; None for numbered rows."""
+        return None if self.unit == "index" else _UNITS_PER_YEAR[self.unit] / self.step
+
+    @property
+    def season(self) -> float:
+        """Periods in the natural cycle: a day for sub-daily data, else a year; 1 if none."""
+        if self.unit == "second":
+            return max(DAY_SECONDS / self.step, 1.0)
+        return max(self.per_year or 1.0, 1.0)
+
+    def starts(self, periods: ArrayLike) -> NDArray[np.datetime64]:
+        """The first second of each period. Numbered rows count as seconds."""
+        units = np.asarray(periods, dtype=np.int64) * self.step + self.offset
+        if self.unit == "business":
+            return np.busday_offset(_EPOCH, units).astype("datetime64[s]")
+        numpy_unit = _NUMPY_UNITS.get(self.unit, "s")
+        return units.astype(f"datetime64[{numpy_unit}]").astype("datetime64[s]")
+
+    def periods_of(self, times: ArrayLike) -> NDArray[np.int64]:
+        """The period that holds each time. A weekend belongs to the Friday before it."""
+        stamps = np.asarray(times, dtype="datetime64[s]")
+        if self.unit == "business":
+            weekdays = np.busday_offset(stamps.astype("datetime64[D]"), 0, roll="backward")
+            units = np.asarray(np.busday_count(_EPOCH, weekdays), dtype=np.int64)
+        else:
+            numpy_unit = _NUMPY_UNITS.get(self.unit, "s")
+            units = stamps.astype(f"datetime64[{numpy_unit}]").astype(np.int64)
+        return (units - self.offset) // self.step
+
+    def timestamp(self, period: int) -> int:
+        """Unix seconds at the start of the period."""
+        return int(self.starts(period).astype(np.int64))
+
+    def period_at(self, timestamp: float) -> int:
+        return int(self.periods_of(np.datetime64(int(timestamp), "s")))
+
+    def format(self, period: int) -> str:
+        """`2024`, `2024-S1`, `2024-Q1`, `2024-01`, `2024-01-15`, RFC 3339, or a row number."""
+        if self.unit == "index":
+            return str(period * self.step + self.offset)
+        if self.unit == "month":
+            years, month = divmod(period * self.step + self.offset, 12)
+            year = f"{1970 + years:04d}"
+            if self.step % 12 == 0 and month == 0:
+                return year
+            if self.step in (3, 6) and self.offset == 0:
+                return f"{year}-{'Q' if self.step == 3 else 'S'}{month // self.step + 1}"
+            return f"{year}-{month + 1:02d}"
+        start = str(self.starts(period))
+        return f"{start}Z" if self.unit == "second" else start.partition("T")[0]
+
+    def format_all(self, periods: ArrayLike) -> list[str]:
+        """`format` for many periods at once."""
+        periods = np.asarray(periods, dtype=np.int64)
+        if self.unit in ("month", "index"):
+            return [self.format(period) for period in periods.tolist()]
+        unit: Literal["s", "D"] = "s" if self.unit == "second" else "D"
+        return np.datetime_as_string(self.starts(periods), unit=unit, timezone="UTC").tolist()
+
+    def span(self, text: str) -> tuple[int, int]:
+        """The first and last period within a printed period of any frequency, such as `2024`.
+
+        Raises ValueError if the text is no period.
+        """
+        if self.unit == "index":
+            period = (int(text) - self.offset) // self.step
+            return period, period
+        start, end = _bounds(text.strip())
+        first, last = self.periods_of([start, end - np.timedelta64(1, "s")])
+        if self.unit == "business" and not np.is_busday(start.astype("datetime64[D]")):
+            first += 1
+        return int(first), int(last)
+
+
+def _bounds(text: str) -> tuple[np.datetime64, np.datetime64]:
+    if part := _PART_OF_YEAR.fullmatch(text):
+        months = 3 if part[2].upper() == "Q" else 6
+        if int(part[3]) * months > 12:
+            raise ValueError(f"{text!r} is no half of a year")
+        start = np.datetime64(part[1], "M") + (int(part[3]) - 1) * months
+        return start.astype("datetime64[s]"), (start + months).astype("datetime64[s]")
+    if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+        start = np.datetime64(text)
+        return start.astype("datetime64[s]"), (start + 1).astype("datetime64[s]")
+    moment = datetime.fromisoformat(text)
+    start = np.datetime64(int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()), "s")
+    return start, start + 1
+
+
+ANNUAL = Frequency("month", 12)
+HALF_YEARLY = Frequency("month", 6)
+QUARTERLY = Frequency("month", 3)
+MONTHLY = Frequency("month")
+DAILY = Frequency("day")
+BUSINESS_DAILY = Frequency("business")
+HOURLY = Frequency("second", 3600)
+NUMBERED = Frequency("index")

@@ -1,0 +1,68 @@
+"""What every reader and every feed returns."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feeds.periods import Frequency
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values by period, oldest first, each period once. NaN is a value published as missing."""
+
+    name: str
+    frequency: Frequency
+    periods: NDArray[np.int64]
+    values: NDArray[np.float64]
+    unit: str = ""
+    title: str = ""
+    # The transform that the publisher prescribes, as FRED-MD's codes 1 to 7.
+    transform_code: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.periods)
+
+    def between(self, first: int | None = None, last: int | None = None) -> "Series":
+        """The part from period `first` to period `last`, both included."""
+        start = 0 if first is None else np.searchsorted(self.periods, first)
+        stop = len(self) if last is None else np.searchsorted(self.periods, last, side="right")
+        return replace(self, periods=self.periods[start:stop], values=self.values[start:stop])
+
+    def known(self) -> "Series":
+        """The series without its missing values."""
+        present = ~np.isnan(self.values)
+        return replace(self, periods=self.periods[present], values=self.values[present])
+
+    def dense(self, first: int, last: int) -> NDArray[np.float64]:
+        """One value for each period from `first` to `last`, NaN in the gaps."""
+        part = self.between(first, last)
+        values = np.full(max(last - first + 1, 0), np.nan)
+        values[part.periods - first] = part.values
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Vintages:
+    """Every published value of a series: a period repeats once for each revision."""
+
+    periods: NDArray[np.int64]
+    values: NDArray[np.float64]
+    # Unix seconds at which the source published each value.
+    published: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The outcome of reading a file or polling a feed."""
+
+    series: list[Series]
+    # What was inferred and what was skipped, one sentence each.
+    notes: list[str] = field(default_factory=list)
+    # Earlier values by series name, where the source keeps them.
+    vintages: dict[str, Vintages] = field(default_factory=dict)
+    # Why each part of a feed failed while the other parts were read.
+    failures: list[str] = field(default_factory=list)
+    # Plain JSON data that the next poll gets back: validators, fingerprints, request counts.
+    cursor: dict[str, object] = field(default_factory=dict)
