@@ -1,0 +1,1 @@
+"""Pictures of series, regimes and forecasts. Importing a module here loads matplotlib."""
