@@ -1,0 +1,158 @@
+"""What only the running process knows: durations, failures, reloads and its own health."""
+
+import errno
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
+from prometheus_client.metrics_core import Metric
+
+JOBS = ("poll", "detect", "forecast", "deliver", "maintain")
+_SECONDS = (0.01, 0.05, 0.25, 1, 5, 30, 120, 600)
+_STORAGE_CAUSES = {
+    sqlite3.SQLITE_FULL: "full",
+    sqlite3.SQLITE_BUSY: "locked",
+    sqlite3.SQLITE_LOCKED: "locked",
+    sqlite3.SQLITE_CORRUPT: "corrupt",
+    sqlite3.SQLITE_NOTADB: "corrupt",
+}
+
+
+class Instruments:
+    """The daemon reports here, from any thread, and the server reads it."""
+
+    def __init__(self) -> None:
+        self.ready = False
+        # Says why the daemon is unhealthy, if it is. It must not block.
+        self.problem: Callable[[], str | None] = lambda: None
+
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        Info("regimewatch_build", "The running version.", registry=registry).info(
+            {"version": version("regimewatch")}
+        )
+        self._gauge("healthy", "1 while /healthz passes.").set_function(lambda: not self.problem())
+        self._reload_ok = self._gauge(
+            "config_last_reload_successful", "1 if the configuration was last loaded without error."
+        )
+        self._reload_time = self._gauge(
+            "config_last_reload_success_timestamp_seconds",
+            "When the configuration in use was loaded.",
+        )
+        self._durations = Histogram(
+            "regimewatch_job_duration_seconds",
+            "How long each kind of job takes.",
+            ["task"],
+            buckets=_SECONDS,
+            registry=registry,
+        )
+        self._failures = self._counter("job_failures", "Jobs that ended in an error.", "task")
+        self._storage_errors = self._counter(
+            "storage_errors", "Failed reads and writes of the database.", "cause"
+        )
+        self._clock_jumps = self._counter("clock_jumps", "Jumps of the system clock.")
+        self._reloads = self._counter("config_reloads", "Reloads of the configuration.", "outcome")
+        self._polls = _Outcomes(self._counter("feed_polls", "Polls of a feed.", "feed", "outcome"))
+        self._deliveries = _Outcomes(
+            self._counter("deliveries", "Attempts to deliver a message.", "receiver", "outcome")
+        )
+
+        # A counter that first appears at 1 shows no increase, so each starts at 0.
+        for job in JOBS:
+            self._durations.labels(job)
+            self._failures.labels(job)
+        for cause in (*_STORAGE_CAUSES.values(), "other"):
+            self._storage_errors.labels(cause)
+        for ok in (True, False):
+            self._reloads.labels(_outcome(ok))
+        self._reload_ok.set(1)
+        self._reload_time.set_to_current_time()
+
+    @contextmanager
+    def timed(self, job: str) -> Iterator[None]:
+        """Time a job, and count it as failed if it raises."""
+        started = time.perf_counter()
+        try:
+            yield
+        except Exception:
+            self._failures.labels(job).inc()
+            raise
+        finally:
+            self._durations.labels(job).observe(time.perf_counter() - started)
+
+    def configured(self, feeds: Iterable[str], receivers: Iterable[str]) -> None:
+        """Start counting for new feeds and receivers, and forget the removed ones."""
+        self._polls.keep(feeds)
+        self._deliveries.keep(receivers)
+
+    def polled(self, feed: str, ok: bool) -> None:
+        """Count a poll."""
+        self._polls.count(feed, ok)
+
+    def delivered(self, receiver: str, ok: bool) -> None:
+        """Count an attempt at delivery."""
+        self._deliveries.count(receiver, ok)
+
+    def reloaded(self, ok: bool) -> None:
+        """Record the outcome of a reload."""
+        self._reloads.labels(_outcome(ok)).inc()
+        self._reload_ok.set(ok)
+        if ok:
+            self._reload_time.set_to_current_time()
+
+    def storage_failed(self, error: BaseException) -> None:
+        """Count a failure of the database under its cause."""
+        # The low byte of an extended result code is its family.
+        cause = _STORAGE_CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "other")
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            cause = "full"
+        self._storage_errors.labels(cause).inc()
+
+    def clock_jumped(self) -> None:
+        """Count a jump of the system clock."""
+        self._clock_jumps.inc()
+
+    def collect(self) -> Iterator[Metric]:
+        """The metric families, without the `_created` twin that the library gives each counter."""
+        for family in self._registry.collect():
+            family.samples = [s for s in family.samples if not s.name.endswith("_created")]
+            yield family
+
+    def _gauge(self, name: str, meaning: str) -> Gauge:
+        return Gauge(f"regimewatch_{name}", meaning, registry=self._registry)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"regimewatch_{name}", meaning, labels, registry=self._registry)
+
+
+class _Outcomes:
+    """Successes and failures by name, for the configured names alone."""
+
+    def __init__(self, counter: Counter) -> None:
+        self._counter = counter
+        self._names: set[str] = set()
+        self._lock = threading.Lock()
+
+    def keep(self, names: Iterable[str]) -> None:
+        wanted = set(names)
+        with self._lock:
+            for ok in (True, False):
+                for name in self._names - wanted:
+                    self._counter.remove(name, _outcome(ok))
+                for name in wanted:
+                    self._counter.labels(name, _outcome(ok))
+            self._names = wanted
+
+    def count(self, name: str, ok: bool) -> None:
+        # A job that ends after a reload must not bring a removed name back.
+        with self._lock:
+            if name in self._names:
+                self._counter.labels(name, _outcome(ok)).inc()
+
+
+def _outcome(ok: bool) -> str:
+    return "success" if ok else "failure"
