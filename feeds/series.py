@@ -1,10 +1,14 @@
 """What every reader and every feed returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
 
 import numpy as np
 from numpy.typing import NDArray
 
+from feeds.errors import InputError
 from feeds.periods import Frequency
 
 
@@ -66,3 +70,35 @@ class Reading:
     failures: list[str] = field(default_factory=list)
     # Plain JSON data that the next poll gets back: validators, fingerprints, request counts.
     cursor: dict[str, object] = field(default_factory=dict)
+
+
+def select(available: Sequence[Series], patterns: Sequence[str]) -> list[Series]:
+    """The series that the patterns name, in the patterns' order; all if there is no pattern.
+
+    A pattern is a name or a glob. Failing that, it may be a name in another case, or a title.
+    """
+    by_name = {series.name: series for series in available}
+    chosen: dict[str, Series] = {}
+    for pattern in patterns:
+        folded = pattern.casefold()
+        found = (
+            ([by_name[pattern]] if pattern in by_name else [])
+            or [series for series in available if fnmatchcase(series.name, pattern)]
+            or [series for series in available if fnmatchcase(series.name.casefold(), folded)]
+            or [s for s in available if s.title and fnmatchcase(s.title.casefold(), folded)]
+        )
+        if not found:
+            raise InputError(f"there is no series {pattern!r}; {_suggestion(pattern, available)}")
+        chosen.update((series.name, series) for series in found)
+    return list(chosen.values()) if patterns else list(available)
+
+
+def _suggestion(pattern: str, available: Sequence[Series], most: int = 12) -> str:
+    word = pattern.casefold()
+    names = {series.name.casefold(): series.name for series in available}
+    close = [names[name] for name in get_close_matches(word, names, cutoff=0.7)]
+    close += [s.name for s in available if word in f"{s.name} {s.title}".casefold()]
+    if close:
+        return f"did you mean {' or '.join(map(repr, list(dict.fromkeys(close))[:4]))}?"
+    more = f" and {len(available) - most:,} more" if len(available) > most else ""
+    return f"the series are {', '.join(s.name for s in available[:most]) or 'none'}{more}"

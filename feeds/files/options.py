@@ -1,0 +1,104 @@
+"""The settings that settle what a file leaves open. Each is a feed's key and a command's flag."""
+
+import codecs
+import re
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+_FREQUENCY = re.compile(
+    r"annual|half-yearly|quarterly|monthly|weekly|daily|business-daily|hourly|numbered"
+    r"|[1-9]\d{0,5}(s|min|h|d)|(month|day|business|second|index):[1-9]\d{0,8}:\d{1,9}"
+)
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+def _listed(value: object) -> object:
+    """Let one name stand for a list of one, and a number for its digits."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(item) if type(item) in (int, float) else item for item in items)
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class ReadOptions(BaseModel):
+    """How to read a file. Whatever is left out is inferred."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in a date such as 01/02/03."
+    )
+    date_format: str | None = Field(
+        None, description="A strptime format for unusual dates, such as %Y%j."
+    )
+    data_timezone: str | None = Field(
+        None, description="The zone of times that name none, such as Europe/Paris. Default: UTC."
+    )
+    frequency: str | None = Field(
+        None,
+        description="annual, half-yearly, quarterly, monthly, weekly, daily, business-daily, "
+        "hourly, numbered, or a step such as 10d, 6h, 15min, 30s.",
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
+    missing: Names = Field((), description="A further mark or number that means no value.")
+    duplicates: Literal["refuse", "first", "last", "mean", "sum"] = Field(
+        "refuse", description="What to do when a period has different values."
+    )
+    encoding: str | None = Field(None, description="The text encoding, such as cp1252.")
+    delimiter: str | None = Field(
+        None, description="The character between cells, or tab, or space."
+    )
+    header_row: int | None = Field(
+        None, ge=0, description="The line that names the columns; 0 if none does."
+    )
+    sheet: str | None = Field(
+        None, coerce_numbers_to_str=True, description="A workbook's sheet, by name or from 1."
+    )
+    member: str | None = Field(None, description="The file within a zip, by name or glob.")
+    time_column: Names = Field((), description="A column that holds the time, or a part of it.")
+    value_column: Names = Field((), description="A column that holds values.")
+    series_column: Names = Field((), description="A column that names each row's series.")
+    time_path: str | None = Field(
+        None, description="The path to the times in JSON, such as data[*].date."
+    )
+    value_path: str | None = Field(None, description="The path to the values in JSON.")
+    series_path: str | None = Field(None, description="The path to the series' names in JSON.")
+
+    @field_validator("frequency")
+    @classmethod
+    def _known_frequency(cls, text: str | None) -> str | None:
+        if text is not None and not _FREQUENCY.fullmatch(text):
+            raise ValueError(f"use {ReadOptions.model_fields['frequency'].description}")
+        return text
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and ("a".encode(name) and codecs.lookup(name).name or name)
+        except LookupError:
+            raise ValueError(f"{name!r} is no text encoding; try utf-8 or cp1252") from None
+
+    @field_validator("data_timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is no time zone; write it as Europe/Paris") from None
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, text: str | None) -> str | None:
+        mark = text and _DELIMITER_NAMES.get(text, text)
+        if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+            raise ValueError("use one character, or tab, or space")
+        return mark
+
+
+def hint(key: str, *values: str) -> str:
+    """Name a setting both as a flag and as a feed's key, for a message."""
+    return f"--{key.replace('_', '-')}{' ' if values else ''}{'|'.join(values)} (in a feed: {key})"
