@@ -2,16 +2,15 @@
 
 import errno
 import sqlite3
-import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
 from prometheus_client.metrics_core import Metric
 
-JOBS = ("poll", "detect", "forecast", "deliver", "maintain")
+JOBS = ("poll", "detect", "forecast", "maintain")
 _SECONDS = (0.01, 0.05, 0.25, 1, 5, 30, 120, 600)
 _STORAGE_CAUSES = {
     sqlite3.SQLITE_FULL: "full",
@@ -36,6 +35,7 @@ class Instruments:
             {"version": version("regimewatch")}
         )
         self._gauge("healthy", "1 while /healthz passes.").set_function(lambda: not self.problem())
+        self._writable = self._gauge("storage_writable", "1 unless the last write failed.")
         self._reload_ok = self._gauge(
             "config_last_reload_successful", "1 if the configuration was last loaded without error."
         )
@@ -51,15 +51,9 @@ class Instruments:
             registry=registry,
         )
         self._failures = self._counter("job_failures", "Jobs that ended in an error.", "task")
-        self._storage_errors = self._counter(
-            "storage_errors", "Failed reads and writes of the database.", "cause"
-        )
+        self._storage_errors = self._counter("storage_errors", "Failures of the database.", "cause")
         self._clock_jumps = self._counter("clock_jumps", "Jumps of the system clock.")
         self._reloads = self._counter("config_reloads", "Reloads of the configuration.", "outcome")
-        self._polls = _Outcomes(self._counter("feed_polls", "Polls of a feed.", "feed", "outcome"))
-        self._deliveries = _Outcomes(
-            self._counter("deliveries", "Attempts to deliver a message.", "receiver", "outcome")
-        )
 
         # A counter that first appears at 1 shows no increase, so each starts at 0.
         for job in JOBS:
@@ -69,6 +63,7 @@ class Instruments:
             self._storage_errors.labels(cause)
         for ok in (True, False):
             self._reloads.labels(_outcome(ok))
+        self._writable.set(1)
         self._reload_ok.set(1)
         self._reload_time.set_to_current_time()
 
@@ -84,19 +79,6 @@ class Instruments:
         finally:
             self._durations.labels(job).observe(time.perf_counter() - started)
 
-    def configured(self, feeds: Iterable[str], receivers: Iterable[str]) -> None:
-        """Start counting for new feeds and receivers, and forget the removed ones."""
-        self._polls.keep(feeds)
-        self._deliveries.keep(receivers)
-
-    def polled(self, feed: str, ok: bool) -> None:
-        """Count a poll."""
-        self._polls.count(feed, ok)
-
-    def delivered(self, receiver: str, ok: bool) -> None:
-        """Count an attempt at delivery."""
-        self._deliveries.count(receiver, ok)
-
     def reloaded(self, ok: bool) -> None:
         """Record the outcome of a reload."""
         self._reloads.labels(_outcome(ok)).inc()
@@ -111,6 +93,11 @@ class Instruments:
         if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
             cause = "full"
         self._storage_errors.labels(cause).inc()
+        self._writable.set(0)
+
+    def storage_worked(self) -> None:
+        """Record that a write went through."""
+        self._writable.set(1)
 
     def clock_jumped(self) -> None:
         """Count a jump of the system clock."""
@@ -127,31 +114,6 @@ class Instruments:
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"regimewatch_{name}", meaning, labels, registry=self._registry)
-
-
-class _Outcomes:
-    """Successes and failures by name, for the configured names alone."""
-
-    def __init__(self, counter: Counter) -> None:
-        self._counter = counter
-        self._names: set[str] = set()
-        self._lock = threading.Lock()
-
-    def keep(self, names: Iterable[str]) -> None:
-        wanted = set(names)
-        with self._lock:
-            for ok in (True, False):
-                for name in self._names - wanted:
-                    self._counter.remove(name, _outcome(ok))
-                for name in wanted:
-                    self._counter.labels(name, _outcome(ok))
-            self._names = wanted
-
-    def count(self, name: str, ok: bool) -> None:
-        # A job that ends after a reload must not bring a removed name back.
-        with self._lock:
-            if name in self._names:
-                self._counter.labels(name, _outcome(ok)).inc()
 
 
 def _outcome(ok: bool) -> str:
