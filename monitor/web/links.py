@@ -3,13 +3,12 @@
 A name travels in the query, where slashes and dots survive every proxy.
 """
 
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 
-def series_url(base: str, series: str, monitor: str = "") -> str:
-    """The page of one series. The monitor matters when several watch the same series."""
-    query = {"monitor": monitor, "series": series} if monitor else {"series": series}
-    return f"{base}/series?{urlencode(query, quote_via=quote)}"
+def series_url(base: str, series: str) -> str:
+    """The page of one series."""
+    return f"{base}/series?name={quote(series, safe='')}"
 
 
 def event_url(base: str, series: str, event_id: str) -> str:
