@@ -1,0 +1,1 @@
+"""The YAML configuration: reading it strictly, and its settings."""

@@ -1,0 +1,188 @@
+"""Pure jobs, run here, in a pool of processes, or on a Dask cluster, with the same results."""
+
+import logging
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from typing import Any, Self, TypeVar
+
+from feeds.errors import InputError
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+# Chunks of jobs or of results, by their number.
+Chunks = dict[int, Sequence[Any]]
+Finished = Iterator[tuple[int, Sequence[Any]]]
+
+log = logging.getLogger(__name__)
+
+# Less work than this is done before workers could start, or be told of it.
+WORTH_STARTING_SECONDS = 4.0
+WORTH_SENDING_SECONDS = 0.3
+_CHUNKS_PER_WORKER = 8
+_POOL_ATTEMPTS = 3
+_CLUSTER_WAIT_SECONDS = 30.0
+
+
+class Executor:
+    """Maps a module-level function over picklable jobs. Workers start when they are worth it.
+
+    `workers` is the size of the pool (default: every core; 1 for no pool). `cluster` is the
+    address of a Dask scheduler, which then gets every job. Whatever lost workers leave undone is
+    run again, in the end in this process.
+    """
+
+    def __init__(self, workers: int | None = None, cluster: str | None = None) -> None:
+        self.workers = workers or _cores()
+        self.cluster = cluster
+        self._pool: Any = None
+        self._client: Any = None
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        if self.cluster:
+            self._connect()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def map(
+        self,
+        function: Callable[[Job], Result],
+        jobs: Sequence[Job],
+        seconds: float = math.inf,
+        progress: Callable[[float], None] | None = None,
+    ) -> list[Result]:
+        """The results in the order of the jobs, which should take about `seconds` of CPU in all.
+
+        `progress` is told the share done.
+        """
+        size = max(len(jobs) // (max(self.workers, 8) * _CHUNKS_PER_WORKER), 1)
+        left: Chunks = {first: jobs[first : first + size] for first in range(0, len(jobs), size)}
+        results: list[Any] = [None] * len(jobs)
+        total = len(left)
+        for runner in self._runners(len(jobs), seconds):
+            if not left:
+                break
+            with closing(runner(function, dict(left))) as finished:
+                for first, outcome in finished:
+                    results[first : first + size] = outcome
+                    del left[first]
+                    if progress:
+                        progress(1 - len(left) / total)
+        return results
+
+    def close(self) -> None:
+        """Let the workers go. A later `map` starts new ones."""
+        with self._lock:
+            pool, client, self._pool, self._client = self._pool, self._client, None, None
+        if pool:
+            pool.shutdown(cancel_futures=True)
+        if client:
+            client.close()
+
+    def _runners(self, count: int, seconds: float) -> list[Callable[..., Any]]:
+        if self.cluster:
+            return [self._on_cluster, _here]
+        least = WORTH_SENDING_SECONDS if self._pool else WORTH_STARTING_SECONDS
+        if self.workers > 1 and count > 1 and seconds >= least:
+            return [self._in_pool] * _POOL_ATTEMPTS + [_here]
+        return [_here]
+
+    def _in_pool(self, function: Callable, chunks: Chunks) -> Finished:
+        import multiprocessing
+        from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+
+        with self._lock:
+            # Forking a process that has threads can copy a held lock.
+            context = multiprocessing.get_context("spawn")
+            pool = self._pool = self._pool or ProcessPoolExecutor(self.workers, context, _adopt)
+        futures = {}
+        try:
+            for first, chunk in chunks.items():
+                futures[pool.submit(_run, function, chunk)] = first
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        except BrokenExecutor:
+            log.warning("a worker process died; its jobs are run again")
+            self.close()
+        finally:
+            for future in futures:
+                future.cancel()
+
+    def _on_cluster(self, function: Callable, chunks: Chunks) -> Finished:
+        futures = {}
+        try:
+            client = self._connect()
+            for first, chunk in chunks.items():
+                futures[first] = client.submit(_Task(function, chunk), pure=False)
+            for first, future in futures.items():
+                yield first, _awaited(client, future)
+        except Exception as error:
+            # An error of the job itself is raised again when it is run here.
+            log.warning("the Dask cluster failed (%s); the jobs left are run here", error)
+            self.close()
+
+    def _connect(self) -> Any:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("a cluster needs Dask: pip install 'regimewatch[dask]'") from None
+        with self._lock:
+            try:
+                self._client = self._client or Client(self.cluster, timeout=10, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise InputError(f"no Dask scheduler answers at {self.cluster}") from error
+            return self._client
+
+
+class _Task:
+    """A chunk of jobs in a form that Dask does not search for futures."""
+
+    def __init__(self, function: Callable, chunk: Sequence) -> None:
+        self.function, self.chunk = function, chunk
+
+    def __call__(self) -> list:
+        return _run(self.function, self.chunk)
+
+
+def _awaited(client: Any, future: Any) -> list:
+    while True:
+        try:
+            return future.result(timeout=_CLUSTER_WAIT_SECONDS)
+        except TimeoutError:
+            if not client.nthreads():
+                raise TimeoutError("it has no workers") from None
+
+
+def _here(function: Callable, chunks: Chunks) -> Finished:
+    for first, chunk in chunks.items():
+        yield first, _run(function, chunk)
+
+
+def _run(function: Callable, chunk: Sequence) -> list:
+    return [function(job) for job in chunk]
+
+
+def _adopt() -> None:
+    """Tie a worker to its parent: signals are the parent's business, and its death is ours."""
+    import multiprocessing
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
