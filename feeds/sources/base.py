@@ -1,11 +1,14 @@
 """What the daemon asks of a feed."""
 
+import hashlib
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from feeds.periods import Frequency
 from feeds.series import Reading
 
 
@@ -17,13 +20,22 @@ class Poll:
     folder: Path
     now: float
     # The cursor of the last stored reading. An empty one asks for the whole history.
-    cursor: dict[str, object] = field(default_factory=dict)
+    cursor: dict[str, Any] = field(default_factory=dict)
 
 
 class Feed(BaseModel):
     """A source of observations. Its fields are its settings; secrets are `SecretStr`."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        coerce_numbers_to_str=True,
+        hide_input_in_errors=True,
+    )
+
+    # How often to poll when the configuration does not say.
+    poll_every: ClassVar[str] = "1h"
 
     @abstractmethod
     def fetch(self, poll: Poll) -> Reading:
@@ -31,3 +43,23 @@ class Feed(BaseModel):
 
         Raises FeedError or InputError. A period that is left out is never taken as deleted.
         """
+
+    def usual_delay(self, frequency: Frequency) -> float | None:
+        """Seconds from the end of a period until the source has it, where that is known."""
+        return None
+
+    def secrets(self) -> list[str]:
+        """The texts that no output may show."""
+        return []
+
+    def fingerprint(self) -> str:
+        """Changes with the settings that decide what is read. A cursor holds for one only."""
+        settings = self.model_dump_json(
+            exclude_defaults=True, exclude={"key", "token", "headers", "timeout", "retries"}
+        )
+        return digest(f"{type(self).__name__}{settings}".encode())
+
+
+def digest(data: bytes) -> str:
+    """A short name for the content, fit for a cursor."""
+    return hashlib.sha256(data).hexdigest()[:24]

@@ -1,0 +1,213 @@
+"""Files on disk, named by a path or a glob."""
+
+import glob
+import os
+import time
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import ClassVar
+
+from pydantic import Field
+
+from feeds.errors import FeedError, InputError
+from feeds.files import ReadOptions, read_file
+from feeds.series import Reading, Series
+from feeds.sources.base import Feed, Poll
+from feeds.sources.merge import Copy, merge_copies
+
+# Seconds for which a file must have been left alone to count as written: when it ends in a line
+# end; when it does not; and when it does not but used to.
+STILL = 0.2
+STILL_WITHOUT_LINE_END = 1.0
+STILL_AFTER_LOSING_LINE_END = 60.0
+_LONGEST_WAIT = 2.0
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".swp", "~")
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """What the cursor remembers of a file."""
+
+    # Empty if the file must be read again.
+    stamp: str = ""
+    # The size at which it last ended in a line end; 0 if it does not end so.
+    whole_size: int = 0
+    names: list[str] = field(default_factory=list)
+    # Unix seconds at the start of its first and last periods.
+    first: int = 0
+    last: int = 0
+    error: str = ""
+
+
+class FileFeed(Feed, ReadOptions):
+    """Reads the files that changed since the last poll."""
+
+    poll_every: ClassVar[str] = "1m"
+
+    path: str = Field(min_length=1, description="A file, or a glob such as `data/**/*.csv`.")
+    merge: bool | None = Field(
+        None,
+        description="Whether a name that several files share is one series. With `false`, each "
+        "series is named after its file. Default: one series, unless most values disagree.",
+    )
+
+    def fetch(self, poll: Poll) -> Reading:
+        paths = self._find(poll.folder)
+        seen = {name: _Seen(**poll.cursor.get(name, {})) for name in paths}
+        changed = [name for name, path in paths.items() if _stamp(path) != seen[name].stamp]
+        readings: dict[str, Reading] = {}
+        deadline = time.monotonic() + _LONGEST_WAIT
+        for name in changed:
+            readings[name], seen[name] = self._read(name, paths[name], seen[name], deadline)
+        notes = [note for reading in readings.values() for note in reading.notes]
+        fresh = [seen[name] for name in changed if seen[name].names]
+        for name in _sharing(fresh, {n: seen[n] for n in seen if n not in readings}):
+            readings[name], seen[name] = self._read(name, paths[name], seen[name], deadline)
+
+        series, conflicts = self._merged(readings, paths, fresh, notes)
+        failures = [file.error for file in seen.values() if file.error] + conflicts
+        if not series and (conflicts or len(failures) == len(paths)):
+            raise InputError(failures[0])
+        if conflicts:
+            # Read them again next time, so that the conflict is reported until it is settled.
+            seen |= {name: replace(seen[name], stamp="") for name in changed}
+        cursor: dict[str, object] = {name: asdict(file) for name, file in seen.items()}
+        return Reading(series, notes, failures=failures, cursor=cursor)
+
+    def _find(self, folder: Path) -> dict[str, Path]:
+        pattern = Path(self.path).expanduser()
+        if (folder / pattern).is_file():
+            return {str(pattern): folder / pattern}
+        if (folder / pattern).is_dir():
+            raise InputError(f"{self.path} is a folder; name its files, as {pattern / '*.csv'}")
+        names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
+        paths = {
+            name: folder / name
+            for name in sorted(names)
+            if (folder / name).is_file()
+            and not name.endswith(_UNFINISHED)
+            and not Path(name).name.startswith("~$")
+        }
+        if not paths:
+            raise FeedError(f"{folder / pattern}: no such file")
+        return paths
+
+    def _read(self, name: str, path: Path, before: _Seen, deadline: float) -> tuple[Reading, _Seen]:
+        again = replace(before, stamp="", names=[], error="")
+        stamp = ""
+        try:
+            growing = _may_be_growing(path, before.whole_size, deadline)
+            stamp = _stamp(path)
+            whole_size = path.stat().st_size if _ends_line(path) else 0
+            reading = read_file(path, self, growing=growing)
+        except OSError as error:
+            return Reading([]), replace(again, error=f"{path}: {error.strerror}")
+        except InputError as error:
+            return Reading([]), replace(again, stamp="" if growing else stamp, error=str(error))
+        if not growing and _stamp(path) != stamp:
+            return Reading([], [f"{path} changed while it was read; left for the next poll"]), again
+        series = [one for one in reading.series if len(one)]
+        if self.merge is False:
+            series = [replace(one, name=_named_by_file(name, one.name)) for one in series]
+        return replace(reading, series=series), _Seen(
+            stamp="" if growing else stamp,
+            whole_size=before.whole_size if growing else whole_size,
+            names=[one.name for one in series],
+            first=min((one.frequency.timestamp(one.periods[0]) for one in series), default=0),
+            last=max((one.frequency.timestamp(one.periods[-1]) for one in series), default=0),
+        )
+
+    def _merged(
+        self,
+        readings: dict[str, Reading],
+        paths: dict[str, Path],
+        fresh: list[_Seen],
+        notes: list[str],
+    ) -> tuple[list[Series], list[str]]:
+        """The series of the changed files, each merged over all the files that hold it."""
+        spans = _spans(fresh)
+        copies = defaultdict(list)
+        for name, reading in readings.items():
+            modified = _modified(paths[name])
+            for one in reading.series:
+                if one.name in spans:
+                    copies[one.name].append(Copy(name, modified, one))
+        merged, conflicts = [], []
+        for name, found in copies.items():
+            if len(found) == 1:
+                merged.append(found[0].series)
+                continue
+            try:
+                one = merge_copies(found, check=self.merge is None)
+            except InputError as error:
+                conflicts.append(str(error))
+                continue
+            merged.append(one.between(*map(one.frequency.period_at, spans[name])))
+            if len(notes) < 100:
+                notes.append(f"{name} is in {len(found)} files; the one that runs latest wins")
+        return merged, conflicts
+
+
+def _spans(files: list[_Seen]) -> dict[str, tuple[int, int]]:
+    """The stretch of time that the files cover, for each of their series."""
+    spans: dict[str, tuple[int, int]] = {}
+    for file in files:
+        for name in file.names:
+            first, last = spans.get(name, (file.first, file.last))
+            spans[name] = min(first, file.first), max(last, file.last)
+    return spans
+
+
+def _sharing(fresh: list[_Seen], unchanged: dict[str, _Seen]) -> list[str]:
+    """The unchanged files that have a say in some period of the changed ones."""
+    spans = _spans(fresh)
+    return [
+        name
+        for name, file in unchanged.items()
+        if any(
+            spans[series][0] <= file.last and file.first <= spans[series][1]
+            for series in file.names
+            if series in spans
+        )
+    ]
+
+
+def _named_by_file(file: str, series: str) -> str:
+    path = Path(file.removesuffix(".gz"))
+    return f"{path.stem}.{series}"
+
+
+def _may_be_growing(path: Path, whole_size: int, deadline: float) -> bool:
+    """Give a writer a moment to finish, then say whether the last line is still in doubt."""
+    while True:
+        ends_line = _ends_line(path)
+        age = abs(time.time() - _modified(path))
+        if whole_size and not ends_line and age >= STILL:
+            return age < STILL_AFTER_LOSING_LINE_END or path.stat().st_size < whole_size
+        if age >= (STILL if ends_line else STILL_WITHOUT_LINE_END):
+            return False
+        if time.monotonic() > deadline:
+            return True
+        time.sleep(0.05)
+
+
+def _ends_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 2, 0))
+        return file.read().endswith((b"\n", b"\r", b"\n\0"))
+
+
+def _modified(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:
+        return 0.0
+
+
+def _stamp(path: Path) -> str:
+    try:
+        status = path.stat()
+    except OSError:
+        return "gone"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"

@@ -1,0 +1,40 @@
+"""Any file that `read` understands, at an address."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pydantic import Field, SecretStr, field_validator
+
+from feeds.files import ReadOptions, read_bytes
+from feeds.series import Reading
+from feeds.sources.base import Poll, digest
+from feeds.sources.redact import address, redact
+from feeds.sources.web import WebFeed, check_url
+
+if TYPE_CHECKING:
+    from feeds.sources.client import Client
+
+
+class HttpFeed(WebFeed, ReadOptions):
+    """Downloads the file again when the server says, or its content shows, that it changed."""
+
+    url: SecretStr = Field(description="The file's address. It may hold a key or a password.")
+
+    @field_validator("url")
+    @classmethod
+    def _usable(cls, url: SecretStr) -> SecretStr:
+        return SecretStr(check_url(url.get_secret_value().strip()))
+
+    def address(self) -> str:
+        return self.url.get_secret_value()
+
+    def fingerprint(self) -> str:
+        return digest((super().fingerprint() + redact(self.address(), self.secrets())).encode())
+
+    def read(self, client: "Client", poll: Poll) -> Reading:
+        validators = dict(poll.cursor)
+        reply = client.download(self.address(), validators=validators)
+        if reply is None:
+            return Reading([], cursor=validators)
+        name = redact(address(self.address()), self.secrets())
+        return replace(read_bytes(reply.body, name, self), cursor=validators)
