@@ -1,0 +1,185 @@
+"""Delivery to one receiver: what to send next, and when to try again.
+
+Waits are measured on the monotonic clock and are not stored, so no jump of the wall clock can
+stall a queue, and a restart tries again at once.
+"""
+
+import logging
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from monitor.notify.outbox import Entry, Queue
+from monitor.notify.receivers.base import (
+    Chart,
+    Context,
+    DeliveryError,
+    DigestReceiver,
+    Receiver,
+    RejectedError,
+    StandingReceiver,
+    explained,
+)
+from monitor.notify.standing import REPEAT_ENDING_SECONDS, standing_alerts
+
+log = logging.getLogger(__name__)
+
+FIRST_RETRY_SECONDS = 1.0
+LONGEST_RETRY_SECONDS = 300.0
+LONGEST_RETRY_AFTER_SECONDS = 3600.0
+REMINDER_SECONDS = 3600.0
+# A message rejected this often stays queued, but no longer holds up those of other events.
+REJECTIONS_TO_PASS = 3
+# A steady trickle of events delays a digest by at most this many times `digest_wait`.
+LONGEST_DIGEST_WAITS = 12
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a courier is told by the configuration."""
+
+    name: str
+    receiver: Receiver
+    public_url: str | None
+    chart: Chart | None
+
+
+class Courier:
+    def __init__(self, assignment: Assignment, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._rejections: Counter[int] = Counter()
+        self._unrecorded: tuple[list[int], list[int], float] | None = None
+        self._logged = ("", -math.inf)
+        self._newest = 0
+        self._first_seen = self._last_seen = -math.inf
+        self._reminded: tuple[object, float] = (None, -math.inf)
+        self.assign(assignment)
+
+    def assign(self, assignment: Assignment) -> None:
+        """Take new settings. They may mend a failure, so its wait is forgotten."""
+        self.assignment = assignment
+        self._retry_wait = 0.0
+        self._retry_at = -math.inf
+        self._only_rejected = False
+
+    def turn(self, queue: Queue, stopping: Callable[[], bool]) -> None:
+        """Deliver whatever is ready, unless it is too soon."""
+        self._record(queue)
+        due = queue.due(self._clock())
+        now = time.monotonic()
+        if not due:
+            self._first_seen = -math.inf
+        elif due[-1] != self._newest:
+            self._newest, self._last_seen = due[-1], now
+            if self._first_seen == -math.inf:
+                self._first_seen = now
+            if self._only_rejected:
+                self._retry_at = now
+        if now >= self._retry_at and not (due and self._gathering(now)):
+            self.deliver(queue, stopping)
+
+    def deliver(self, queue: Queue, stopping: Callable[[], bool]) -> bool:
+        """Try to deliver all that is due, now. True if nothing failed."""
+        self._record(queue)
+        failing_since = queue.failing_since()
+        try:
+            self._send_due(queue, stopping)
+            self._remind(queue, stopping)
+        except DeliveryError as error:
+            self._back_off(queue, error)
+            return False
+        self._retry_wait, self._first_seen = 0.0, -math.inf
+        if failing_since is not None and queue.failing_since() is None:
+            self._logged = ("", -math.inf)
+            log.info("receiver %s works again", self.assignment.name)
+        return True
+
+    def _gathering(self, now: float) -> bool:
+        receiver = self.assignment.receiver
+        wait = receiver.digest_wait if isinstance(receiver, DigestReceiver) else 0.0
+        return now < min(self._last_seen + wait, self._first_seen + wait * LONGEST_DIGEST_WAITS)
+
+    def _send_due(self, queue: Queue, stopping: Callable[[], bool]) -> None:
+        self._only_rejected = False
+        passed_over: dict[str, RejectedError] = {}
+        for batch in self._batches(queue, queue.due(self._clock()), stopping):
+            entries = [entry for entry in batch if entry.notice.event_id not in passed_over]
+            # A mute may have begun while a long backlog was being sent.
+            entries = queue.unmuted(entries, self._clock())
+            if not entries:
+                continue
+            try:
+                self._send(queue, entries)
+            except RejectedError as error:
+                self._rejections[entries[0].id] += 1
+                if self._rejections[entries[0].id] < REJECTIONS_TO_PASS:
+                    raise
+                passed_over |= {entry.notice.event_id: error for entry in entries}
+            else:
+                self._rejections.pop(entries[0].id, None)
+                what = entries[0].notice.key if len(entries) == 1 else f"{len(entries)} events"
+                log.info("sent %s to %s", what, self.assignment.name)
+        if passed_over:
+            self._only_rejected = True
+            event_id, rejection = next(iter(passed_over.items()))
+            raise RejectedError(f"{rejection} for event {event_id}")
+
+    def _remind(self, queue: Queue, stopping: Callable[[], bool]) -> None:
+        """Restate the standing alerts, since the receiver forgets them when it restarts."""
+        receiver = self.assignment.receiver
+        if not isinstance(receiver, StandingReceiver):
+            return
+        revision, now = queue.revision(), time.monotonic()
+        if revision == self._reminded[0] and now < self._reminded[1] + receiver.resend_every:
+            return
+        standing = queue.standing(self._clock(), REPEAT_ENDING_SECONDS)
+        for batch in self._batches(queue, standing, stopping):
+            self._send(queue, batch)
+        self._reminded = (revision, now)
+
+    def _batches(
+        self, queue: Queue, ids: Sequence[int], stopping: Callable[[], bool]
+    ) -> Iterator[list[Entry]]:
+        size = self.assignment.receiver.batch_size
+        for start in range(0, len(ids), size):
+            if stopping():
+                return
+            yield queue.entries(ids[start : start + size])
+
+    def _send(self, queue: Queue, entries: Sequence[Entry]) -> None:
+        receiver = self.assignment.receiver
+        context = Context(self._clock(), self.assignment.public_url, self.assignment.chart)
+        ending: list[int] = []
+        with explained(receiver):
+            if isinstance(receiver, StandingReceiver):
+                alerts, ending = standing_alerts(entries, context.now, receiver.hold)
+                receiver.post(alerts, context)
+            else:
+                receiver.send([entry.notice for entry in entries], context)
+        self._unrecorded = ([e.id for e in entries if e.sent is None], ending, context.now)
+        self._record(queue)
+
+    def _record(self, queue: Queue) -> None:
+        """On a full disk this is what gets retried, rather than the sending."""
+        if self._unrecorded:
+            queue.succeeded(*self._unrecorded)
+            self._unrecorded = None
+
+    def _back_off(self, queue: Queue, error: DeliveryError) -> None:
+        wait = min(max(2 * self._retry_wait, FIRST_RETRY_SECONDS), LONGEST_RETRY_SECONDS)
+        asked = min(error.retry_after, LONGEST_RETRY_AFTER_SECONDS)
+        self._retry_wait, self._retry_at = wait, time.monotonic() + max(wait, asked)
+        now = self._clock()
+        queue.failed(str(error), now)
+        if str(error) != self._logged[0] or abs(now - self._logged[1]) >= REMINDER_SECONDS:
+            self._logged = (str(error), now)
+            log.warning(
+                "receiver %s has been failing since %s: %s; %d kept in its queue to be tried again",
+                self.assignment.name,
+                f"{datetime.fromtimestamp(queue.failing_since() or now, UTC):%Y-%m-%d %H:%M} UTC",
+                error,
+                len(queue.due(now)),
+            )

@@ -1,0 +1,49 @@
+"""Notices, worded for people: one title, and a line for each event."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from monitor.notify.notice import Notice
+from monitor.notify.text import one_line
+
+_STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved")
+_SHIFTS = {"distribution": "distribution changed", "joint": "joint shift"}
+
+
+def latest_news(notices: Sequence[Notice]) -> list[Notice]:
+    """Each event's latest status, with what matters most first."""
+    latest = {notice.event_id: notice for notice in notices}.values()
+    return sorted(latest, key=lambda notice: _STATUS_ORDER.index(notice.status))
+
+
+def title(news: Sequence[Notice]) -> str:
+    if len(news) == 1:
+        return f"{tag(news[0])}: {one_line(news[0].series, 80)}, {_gist(news[0])}"
+    counts = Counter(tag(notice).lower() for notice in news)
+    tally = ", ".join(
+        f"{count} {word}{'s' if word == 'warning' and count > 1 else ''}"
+        for word, count in counts.items()
+    )
+    names = list(dict.fromkeys(one_line(notice.series, 30) for notice in news))
+    others = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return f"{len(news)} events ({tally}): {', '.join(names[:3])}{others}"
+
+
+def tag(notice: Notice) -> str:
+    """The status in a word. An open outage is a fact, not an early sign."""
+    if notice.kind == "test":
+        return "Test"
+    return "Outage" if notice.is_outage and not notice.is_closing else notice.status.capitalize()
+
+
+def _gist(notice: Notice) -> str:
+    if notice.kind == "test":
+        return "this receiver works"
+    if notice.kind == "stale":
+        return "data is arriving again" if notice.is_closing else "data is overdue"
+    if notice.kind == "feed":
+        return "the feed works again" if notice.is_closing else "the feed is failing"
+    if notice.is_closing:
+        return "no lasting shift"
+    shift = _SHIFTS.get(notice.kind) or f"{notice.kind} {notice.record['direction'] or 'changed'}"
+    return f"{shift} since {notice.record['onset']}"

@@ -1,0 +1,160 @@
+"""The daemon's side of notifications: queue them, and keep a thread for each receiver."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from feeds.errors import InputError
+from monitor.notify import outbox
+from monitor.notify.courier import REJECTIONS_TO_PASS, Assignment, Courier
+from monitor.notify.identity import register
+from monitor.notify.notice import Notice
+from monitor.notify.receivers import Receiver, receiver_names
+from monitor.notify.receivers.base import Chart
+from monitor.notify.reports import abandoned_queues, receiver_health
+from monitor.store.database import connect, transaction
+
+log = logging.getLogger(__name__)
+
+TICK_SECONDS = 1.0
+STORAGE_RETRY_SECONDS = 5.0
+STOP_SECONDS = 5.0
+DRAIN_PAUSE_SECONDS = 0.5
+
+
+class Dispatcher:
+    """Delivers each queued notice at least once, to each receiver in order and on its own."""
+
+    def __init__(
+        self,
+        database: Path,
+        clock: Callable[[], float] = time.time,
+        chart: Chart | None = None,
+        storage_failed: Callable[[Exception], None] = lambda error: None,
+    ) -> None:
+        self._database = database
+        self._clock = clock
+        self._chart = chart
+        self._storage_failed = storage_failed
+        self._assignments: dict[int, Assignment] = {}
+        self._threads: dict[int, threading.Thread] = {}
+        self._running = False
+        self._wakings = 0
+        self._changed = threading.Condition()
+
+    def configure(self, receivers: Sequence[Receiver], public_url: str | None = None) -> None:
+        """Take the list of receivers, at the start and on each reload."""
+        with closing(connect(self._database)) as connection:
+            with transaction(connection):
+                ids = register(connection, receivers)
+            for name, count in abandoned_queues(connection).items():
+                log.warning(
+                    "receiver %s is no longer configured; its %d undelivered notifications are "
+                    "kept, and go to a receiver that is given this name",
+                    name,
+                    count,
+                )
+        with self._changed:
+            self._assignments = {
+                key: Assignment(name, receiver, public_url, self._chart)
+                for key, name, receiver in zip(
+                    ids, receiver_names(receivers), receivers, strict=True
+                )
+            }
+            if self._running:
+                self.start()
+
+    def enqueue(self, connection: sqlite3.Connection, notices: Iterable[Notice]) -> None:
+        """Queue notices within the caller's transaction. One seen before is ignored."""
+        receivers = {key: assignment.receiver for key, assignment in self._assignments.items()}
+        outbox.enqueue(connection, notices, receivers, self._clock())
+
+    def start(self) -> None:
+        with self._changed:
+            self._running = True
+            for key in self._assignments.keys() - self._threads.keys():
+                self._threads[key] = _started(self._serve, key, self._assignments[key])
+            self.wake()
+
+    def wake(self) -> None:
+        """Have every receiver look at its queue now, rather than within a second."""
+        with self._changed:
+            self._wakings += 1
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        """Wait briefly for what is being sent. What is cut short is sent again next time."""
+        with self._changed:
+            self._running = False
+            threads = list(self._threads.values())
+            self.wake()
+        deadline = time.monotonic() + STOP_SECONDS
+        for thread in threads:
+            thread.join(deadline - time.monotonic())
+
+    def drain(self) -> int:
+        """Deliver now, with a few quick tries, and return how many notices still wait."""
+        for thread in [_started(self._drain, *item) for item in self._assignments.items()]:
+            thread.join()
+        with closing(connect(self._database)) as connection:
+            return sum(health.pending for health in receiver_health(connection, self._clock()))
+
+    def _drain(self, key: int, assignment: Assignment) -> None:
+        courier = Courier(assignment, self._clock)
+        for attempt in range(REJECTIONS_TO_PASS):
+            time.sleep(attempt * DRAIN_PAUSE_SECONDS)
+            try:
+                with closing(connect(self._database)) as connection:
+                    if courier.deliver(outbox.Queue(connection, key), lambda: False):
+                        return
+            except (sqlite3.Error, InputError) as error:
+                self._report(assignment, error)
+
+    def _serve(self, key: int, assignment: Assignment) -> None:
+        courier = Courier(assignment, self._clock)
+
+        def outdated() -> bool:
+            return not self._running or self._assignments.get(key) is not courier.assignment
+
+        broken = False
+        while current := self._assignment_or_retire(key):
+            wakings = self._wakings
+            if current is not courier.assignment:
+                courier.assign(current)
+            try:
+                with closing(connect(self._database)) as connection:
+                    courier.turn(outbox.Queue(connection, key), outdated)
+                broken = False
+            except Exception as error:  # The thread must outlive any fault, or alerts would stop.
+                if not broken:
+                    self._report(current, error)
+                broken = True
+            with self._changed:
+                if wakings == self._wakings:
+                    self._changed.wait(STORAGE_RETRY_SECONDS if broken else TICK_SECONDS)
+
+    def _assignment_or_retire(self, key: int) -> Assignment | None:
+        """Decided under the lock, so that a queue never has two threads, or none."""
+        with self._changed:
+            if self._running and key in self._assignments:
+                return self._assignments[key]
+            del self._threads[key]
+            return None
+
+    def _report(self, assignment: Assignment, error: Exception) -> None:
+        log.error("the queue of receiver %s is out of reach for now: %s", assignment.name, error)
+        self._storage_failed(error)
+
+
+def _started(
+    work: Callable[[int, Assignment], None], key: int, assignment: Assignment
+) -> threading.Thread:
+    thread = threading.Thread(
+        target=work, args=(key, assignment), name=f"notify-{key}", daemon=True
+    )
+    thread.start()
+    return thread

@@ -1,0 +1,126 @@
+"""The durable queue of each receiver."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from monitor.notify.notice import Notice
+from monitor.notify.receivers import Receiver
+from monitor.notify.reports import active_mutes
+from monitor.store.database import transaction
+
+_QUEUE = "FROM outbox o JOIN notices n ON n.id = o.notice WHERE o.receiver = ?"
+
+
+def enqueue(
+    connection: sqlite3.Connection,
+    notices: Iterable[Notice],
+    receivers: Mapping[int, Receiver],
+    now: float,
+) -> None:
+    """Queue each new notice for the receivers that want it, in the caller's transaction."""
+    for notice in notices:
+        record = {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in notice.record.items()
+        }
+        labels = json.dumps(dict(notice.labels))
+        added = connection.execute(
+            """INSERT INTO notices (event_id, status, monitor, labels, record, created)
+               VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
+            (notice.event_id, notice.status, notice.monitor, labels, json.dumps(record), now),
+        )
+        if added.rowcount:
+            connection.executemany(
+                "INSERT INTO outbox (receiver, notice) VALUES (?, ?)",
+                [(key, added.lastrowid) for key, r in receivers.items() if r.match.accepts(notice)],
+            )
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A notice in a queue. Ids rise in the order of queueing, whatever the clock does."""
+
+    id: int
+    notice: Notice
+    sent: float | None
+    ended: float | None
+    # The event has since moved on to another status, or has been acknowledged.
+    outdated: bool
+
+
+@dataclass(frozen=True)
+class Queue:
+    """One receiver's part of the outbox."""
+
+    connection: sqlite3.Connection
+    receiver: int
+
+    def due(self, now: float) -> list[int]:
+        """The ids of the entries that wait and are not muted, oldest first."""
+        return self._ids(
+            "state = 'pending' AND monitor NOT IN (SELECT monitor FROM mutes WHERE until > ?)",
+            now,
+        )
+
+    def standing(self, now: float, repeat_for: float) -> list[int]:
+        """The ids of the entries that were sent and have not ended, or did so only just now."""
+        return self._ids(
+            "state = 'sent' AND (ended IS NULL OR abs(? - ended) < ?)", now, repeat_for
+        )
+
+    def revision(self) -> tuple[int, int]:
+        """Changes whenever an entry may have become outdated."""
+        query = "SELECT (SELECT max(id) FROM notices), (SELECT count(*) FROM acks)"
+        return self.connection.execute(query).fetchall()[0]
+
+    def entries(self, ids: Sequence[int]) -> list[Entry]:
+        rows = self.connection.execute(
+            f"""SELECT n.id, record, monitor, labels, sent, ended,
+                    EXISTS (SELECT 1 FROM notices m WHERE m.event_id = n.event_id AND m.id > n.id)
+                    OR (event_id, status) IN (SELECT event_id, status FROM acks)
+                {_QUEUE} AND o.notice IN (SELECT value FROM json_each(?)) ORDER BY n.id""",
+            (self.receiver, json.dumps(ids)),
+        )
+        return [
+            Entry(key, Notice(json.loads(record), monitor, json.loads(labels)), *progress)
+            for key, record, monitor, labels, *progress in rows
+        ]
+
+    def unmuted(self, entries: Sequence[Entry], now: float) -> list[Entry]:
+        muted = active_mutes(self.connection, now)
+        return [entry for entry in entries if entry.notice.monitor not in muted]
+
+    def succeeded(self, sent: Sequence[int], ended: Sequence[int], now: float) -> None:
+        """Record what the receiver took. A crash just before this makes a repeat, never a loss."""
+        with transaction(self.connection):
+            where = "WHERE receiver = ? AND notice = ?"
+            for change, ids in (("state = 'sent', sent = ?", sent), ("ended = ?", ended)):
+                self.connection.executemany(
+                    f"UPDATE outbox SET {change} {where}", [(now, self.receiver, k) for k in ids]
+                )
+            self.connection.execute(
+                """UPDATE receivers SET sent = sent + ?, last_success = ?, failing_since = NULL,
+                   last_error = NULL WHERE id = ?""",
+                (len(sent), now, self.receiver),
+            )
+
+    def failed(self, error: str, now: float) -> None:
+        with transaction(self.connection):
+            self.connection.execute(
+                """UPDATE receivers SET failures = failures + 1, last_error = :error,
+                   failing_since = min(coalesce(failing_since, :now), :now) WHERE id = :id""",
+                {"error": error, "now": now, "id": self.receiver},
+            )
+
+    def failing_since(self) -> float | None:
+        query = "SELECT failing_since FROM receivers WHERE id = ?"
+        return self.connection.execute(query, (self.receiver,)).fetchall()[0][0]
+
+    def _ids(self, condition: str, *parameters: float) -> list[int]:
+        query = f"SELECT n.id {_QUEUE} AND {condition}"
+        return sorted(
+            key for (key,) in self.connection.execute(query, (self.receiver, *parameters))
+        )

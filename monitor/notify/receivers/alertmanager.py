@@ -1,0 +1,82 @@
+"""Alertmanager's API v2."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import ClassVar
+from urllib.parse import urlsplit
+
+from pydantic import PrivateAttr
+
+from monitor.notify.receivers.base import Context, Standing, StandingReceiver
+from monitor.notify.receivers.http import HttpReceiver
+
+_PATH = "/api/v2/alerts"
+_ALERT_NAMES = {"stale": "SeriesStale", "feed": "FeedFailing", "test": "RegimewatchTest"}
+# The label set is an alert's identity, so what may be refined later is an annotation.
+_LABELS = ("series", "kind", "direction", "status")
+_ANNOTATIONS = ("onset", "detected", "before", "after")
+_TOLERATED_SKEW_SECONDS = 60.0
+
+
+class Alertmanager(HttpReceiver, StandingReceiver):
+    type: ClassVar[str] = "alertmanager"
+
+    # How far its clock is ahead of ours. It accepts an alert whose end is past by its own
+    # clock, and then tells no one.
+    _skew: float = PrivateAttr(0.0)
+
+    def post(self, alerts: Sequence[Standing], context: Context) -> None:
+        if not alerts:
+            return
+        skew = _skew(self._post(alerts, context), context.now)
+        if skew is not None and abs(skew - self._skew) > _TOLERATED_SKEW_SECONDS:
+            self._skew = skew
+            self._post(alerts, context)
+
+    def _post(self, alerts: Sequence[Standing], context: Context) -> Mapping[str, str]:
+        parts = urlsplit(self.url.get_secret_value())
+        url = parts._replace(path=parts.path.rstrip("/").removesuffix(_PATH) + _PATH).geturl()
+        body = [_alert(alert, context, self._skew) for alert in alerts]
+        return self.post_json(url, json.dumps(body).encode(), {})
+
+
+def _alert(alert: Standing, context: Context, skew: float) -> dict[str, object]:
+    notice = alert.notice
+    labels = {
+        **notice.labels,
+        "alertname": _ALERT_NAMES.get(notice.kind, "RegimeShift"),
+        "event_id": notice.event_id,
+        "monitor": notice.monitor,
+        **{key: notice.record.get(key) for key in _LABELS},
+    }
+    link = context.link(notice)
+    annotations = {"summary": notice.message, **{k: notice.record.get(k) for k in _ANNOTATIONS}}
+    return {
+        "labels": _as_text(labels),
+        "annotations": _as_text(annotations),
+        "startsAt": _rfc3339(alert.since + skew),
+        "endsAt": _rfc3339(alert.until + skew),
+        **({"generatorURL": link} if link else {}),
+    }
+
+
+def _as_text(fields: Mapping[str, object]) -> dict[str, str]:
+    return {
+        key: f"{value:.6g}" if isinstance(value, float) else str(value)
+        for key, value in fields.items()
+        if value not in (None, "")
+    }
+
+
+def _rfc3339(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
+
+
+def _skew(headers: Mapping[str, str], now: float) -> float | None:
+    """How far the answer's date is ahead of our clock; None if it has no date."""
+    try:
+        return parsedate_to_datetime(headers.get("Date", "")).timestamp() - now
+    except ValueError:
+        return None

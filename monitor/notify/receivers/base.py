@@ -1,0 +1,128 @@
+"""What the dispatcher asks of a receiver."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import ClassVar
+
+from pydantic import Field
+
+from monitor.config.values import Duration
+from monitor.notify.notice import Notice
+from monitor.notify.routing import Match
+from monitor.notify.settings import Name, Settings, Wait
+from monitor.notify.text import one_line
+from monitor.web.links import event_url
+
+Chart = Callable[[Notice], bytes | None]
+
+
+class DeliveryError(Exception):
+    """The receiver did not take the message. The text holds no secret."""
+
+    def __init__(self, text: str, retry_after: float = 0.0) -> None:
+        super().__init__(text)
+        # The seconds that the receiver asked to be left alone for.
+        self.retry_after = retry_after
+
+
+class RejectedError(DeliveryError):
+    """The receiver objects to this one message, and may well take others."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a receiver is told when it sends."""
+
+    now: float
+    public_url: str | None = None
+    chart: Chart | None = None
+
+    def link(self, notice: Notice) -> str | None:
+        """The page that explains the event."""
+        if self.public_url and notice.kind not in ("feed", "test"):
+            return event_url(self.public_url, notice.series, notice.event_id)
+        return self.home
+
+    @property
+    def home(self) -> str | None:
+        return f"{self.public_url}/" if self.public_url else None
+
+
+class Receiver(Settings):
+    """Somewhere to send events. Its fields are its settings; secrets are `SecretStr`."""
+
+    type: ClassVar[str]
+    # The most notices that one call of `send` is given.
+    batch_size: ClassVar[int] = 1
+
+    name: Name | None = None
+    match: Match = Field(default_factory=Match)
+    timeout: Duration = 10.0
+
+    @abstractmethod
+    def send(self, notices: Sequence[Notice], context: Context) -> None:
+        """Deliver all of the notices, or raise DeliveryError."""
+
+    @abstractmethod
+    def address(self) -> str:
+        """Where messages go, leaving out the credentials that can be told from it."""
+
+    @abstractmethod
+    def secrets(self) -> list[str]:
+        """The texts that must appear in no output."""
+
+    def fingerprint(self) -> str:
+        """A stand-in for the address that is safe to store."""
+        return hashlib.sha256(f"{self.type} {self.address()}".encode()).hexdigest()[:12]
+
+
+class DigestReceiver(Receiver):
+    """A receiver that people read: what happens together arrives as one message."""
+
+    batch_size: ClassVar[int] = 20_000
+
+    digest_wait: Wait = 5.0
+
+
+@dataclass(frozen=True)
+class Standing:
+    """An alert that is in force from `since` to `until`."""
+
+    notice: Notice
+    since: float
+    until: float
+
+
+class StandingReceiver(Receiver):
+    """A receiver that keeps a list of the alerts in force, and must be reminded of them."""
+
+    batch_size: ClassVar[int] = 500
+
+    hold: Duration = 86_400.0
+    resend_every: Duration = 60.0
+
+    @abstractmethod
+    def post(self, alerts: Sequence[Standing], context: Context) -> None:
+        """State each alert's time in force, or raise DeliveryError."""
+
+    def send(self, notices: Sequence[Notice], context: Context) -> None:
+        """Raise alerts that nothing will renew, as a test does: they last five minutes."""
+        self.post([Standing(n, context.now, context.now + 300) for n in notices], context)
+
+
+@contextmanager
+def explained(receiver: Receiver) -> Iterator[None]:
+    """Turn whatever a sending raises into a DeliveryError of one line, free of secrets."""
+    try:
+        yield
+    except Exception as error:
+        failure = error
+        if not isinstance(failure, DeliveryError):
+            failure = DeliveryError(f"unexpected {type(error).__name__}: {error}")
+        text = str(failure)
+        for secret in sorted(filter(None, receiver.secrets()), key=len, reverse=True):
+            text = text.replace(secret, "***")
+        raise type(failure)(one_line(text, 300), failure.retry_after) from None
