@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+Floats = NDArray[np.float64]
 Kind = Literal["level", "volatility", "trend", "distribution", "joint"]
 
 
@@ -25,7 +26,7 @@ class Change:
     interval: tuple[int, int] | None = None
     # Where a gradual change is complete.
     end: int | None = None
-    # The columns that moved, when there are several.
+    # The columns that moved, when there are several. `before` and `after` describe the first.
     columns: tuple[int, ...] = ()
 
 
@@ -38,6 +39,8 @@ class Scan:
     statistic: NDArray[np.float64] | None = None
     statistic_name: str = ""
     notes: list[str] = field(default_factory=list)
+    # The regimes' levels and trends as [rows, columns], where they are more than plain means.
+    fitted: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -51,5 +54,29 @@ class ScanOptions:
     season: float | None = None
     min_size: int | None = None
     seed: int = 0
+    # PELT: what may change, and the price of a change (a number, or bic, mbic or aic).
+    cost: str = "l2"
+    penalty: float | str | None = None
+    # The three-step search: kcde or forest, and whether to smooth first.
+    classifier: str = "kcde"
+    smoothing: bool = False
+    # Lombard's alternative: one, two, three, smooth or trend.
+    model: str = "one"
+    # ks-volatility: divide the residuals by their fitted conditional deviation.
+    standardise: bool = False
+    # The period of each value once the gaps are left out. The dispatcher sets it.
+    positions: NDArray[np.int64] | None = None
     # Called with the share of the work that is done.
     progress: Callable[[float], None] | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.alpha < 1:
+            raise ValueError(f"alpha must lie between 0 and 1, not {self.alpha}")
+        if self.min_size is not None and self.min_size < 1:
+            raise ValueError(f"min_size must be at least 1, not {self.min_size}")
+
+    def times(self, length: int) -> Floats:
+        """The period of each of `length` values, counted from the first."""
+        if self.positions is None:
+            return np.arange(length, dtype=np.float64)
+        return (self.positions - self.positions[0]).astype(np.float64)

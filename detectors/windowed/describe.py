@@ -1,0 +1,56 @@
+"""From an onset to a `Change`: what moved, by how much, and how well the date is known."""
+
+import numpy as np
+
+from detectors.windowed.change import Change, Floats, Kind
+
+# Onsets whose deviance is within this of the best form a 95% confidence set (Siegmund 1988).
+DEVIANCE_95 = 7.35
+
+
+def plausible_onsets(saved: Floats, onset: int, offset: int = 0) -> tuple[int, int]:
+    """The first and last row whose saving in deviance comes near that of `onset`."""
+    near = np.flatnonzero(saved[1:] >= saved[onset] - DEVIANCE_95) + 1
+    return offset + int(near[0]), offset + int(near[-1])
+
+
+def moved_columns(saved: Floats) -> tuple[int, ...]:
+    """The column that saves the most deviance, then the others that clearly save some."""
+    order = np.argsort(-saved, kind="stable")
+    return (int(order[0]), *(int(column) for column in order[1:] if saved[column] > 6.63))
+
+
+def slope(values: Floats, times: Floats) -> float:
+    time = times - times.mean()
+    return float(time @ (values - values.mean()) / (time @ time)) if len(time) > 1 else 0.0
+
+
+def measure(kind: Kind, values: Floats, times: Floats) -> float:
+    """What `before` and `after` hold for a change of this kind."""
+    if kind == "trend":
+        return slope(values, times)
+    if kind == "volatility":
+        return float(values.std(ddof=1)) if len(values) > 1 else 0.0
+    return float(values.mean())
+
+
+def make_change(
+    onset: int,
+    kind: Kind,
+    sides: tuple[float, float],
+    interval: tuple[int, int],
+    columns: tuple[int, ...] = (),
+    p_value: float | None = None,
+) -> Change:
+    """A shift in the level of several columns at once is of the kind `joint`."""
+    before, after = sides
+    return Change(
+        onset=int(onset),
+        kind="joint" if kind == "level" and len(columns) > 1 else kind,
+        direction="up" if after > before else "down",
+        before=float(before),
+        after=float(after),
+        p_value=p_value,
+        interval=interval,
+        columns=columns,
+    )

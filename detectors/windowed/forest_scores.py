@@ -1,0 +1,69 @@
+"""PELT on a forest's score of how unusual each row is (Ademuwagun, Yahaya and Adams 2026).
+
+A shift between two equally usual regimes leaves such a score as it was, and is missed.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from detectors.windowed import pelt
+from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.describe import make_change, moved_columns
+from detectors.windowed.noise import noise_scale
+
+SCAN_TREES = 100
+CHECK_TREES = 25
+
+# (standardised table, trees, seed) -> one score a row
+Scorer = Callable[[Floats, int, int], Floats]
+
+
+def scan_scores(scorer: Scorer, name: str, values: Floats, options: ScanOptions) -> Scan:
+    scores = _scores(scorer, values, SCAN_TREES, options.seed)
+    found = pelt.scan(scores, options).changes
+    bounds = [0, *(change.onset for change in found), len(values)]
+    changes = [
+        _in_data_terms(change, values, start, stop)
+        for change, start, stop in zip(found, bounds, bounds[2:], strict=False)
+    ]
+    return Scan(changes, scores, name)
+
+
+def check_scores(scorer: Scorer, values: Floats, alpha: float, seed: int) -> Change | None:
+    # A score ignores the order of the rows, so independent rows give exchangeable scores.
+    change = pelt.check(_scores(scorer, values, CHECK_TREES, seed), alpha, seed)
+    return change and _in_data_terms(change, values, 0, len(values))
+
+
+def _scores(scorer: Scorer, values: Floats, trees: int, seed: int) -> Floats:
+    table = values.reshape(len(values), -1)
+    # The forests work in single precision, where a large offset would swallow the data.
+    centred = table - np.median(table, axis=0)
+    return scorer(centred / np.abs(centred).max(axis=0), trees, seed)
+
+
+def _in_data_terms(change: Change, values: Floats, start: int, stop: int) -> Change:
+    """The change of score, told by the means or deviations of the column that moved most."""
+    table = values.reshape(len(values), -1)
+    scale = noise_scale(table)
+    sides = table[start : change.onset], table[change.onset : stop]
+
+    def deviance(*parts: Floats) -> Floats:
+        return np.sum([len(p) * np.log((p / scale).var(axis=0) + 0.01) for p in parts], axis=0)
+
+    whole = deviance(table[start:stop])
+    saved = whole - deviance(*sides)
+    by_level = whole - deviance(np.vstack([side - side.mean(axis=0) for side in sides]))
+    columns = moved_columns(saved)
+    level = by_level[columns[0]] > saved[columns[0]] / 2
+    before, after = ((np.mean if level else np.std)(side[:, columns[0]]) for side in sides)
+    described = make_change(
+        change.onset,
+        "level" if level else "volatility",
+        (before, after),
+        change.interval or (change.onset, change.onset),
+        columns if values.ndim > 1 else (),
+    )
+    return replace(described, p_value=change.p_value)

@@ -1,0 +1,174 @@
+"""The windowed methods by name. Gaps and degenerate input are dealt with here, once for all."""
+
+import importlib
+from dataclasses import dataclass, replace
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.ljung_box import dependence_notes
+
+LEAST_VALUES = 6
+
+
+@dataclass(frozen=True)
+class Method:
+    """A module of this package that has `scan(values, options)` and `check(values, alpha, seed)`."""
+
+    module: str
+    summary: str
+    # Whether it takes several columns at once.
+    joint: bool = False
+
+    def load(self) -> ModuleType:
+        return importlib.import_module(f"{__package__}.{self.module}")
+
+
+METHODS = {
+    "auto": Method("auto", "changes of level, trend and volatility that stand out", joint=True),
+    "pelt": Method("pelt", "exact penalised segmentation", joint=True),
+    "pelt-rf": Method("pelt_rf", "PELT on random-forest proximity scores", joint=True),
+    "pelt-iforest": Method("pelt_iforest", "PELT on Isolation Forest scores", joint=True),
+    "ks": Method("ks", "two-sample Kolmogorov-Smirnov over all splits"),
+    "ks-volatility": Method("ks_volatility", "a KS-type statistic on squared residuals"),
+    "pettitt": Method("pettitt", "Pettitt's rank test"),
+    "lombard": Method("lombard", "Lombard's rank tests for abrupt and smooth change"),
+    "snht": Method("snht", "the standard normal homogeneity test"),
+    "three-step": Method("three_step", "a search by classifier", joint=True),
+}
+
+
+def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> Scan:
+    """Every change that the method finds in `values`, which has one row a period and NaN in gaps.
+
+    Raises ValueError for an unknown method, a bad option or an infinite value.
+    """
+    entry, options = _entry(method), options or ScanOptions()
+    usable = _Usable.of(values)
+    if usable.shape[1] > 1 and not entry.joint:
+        joint = ", ".join(name for name, other in METHODS.items() if other.joint)
+        raise ValueError(f"{method} takes one series at a time; these take several: {joint}")
+    if usable.obstacle:
+        return Scan([], notes=[usable.obstacle])
+    found: Scan = entry.load().scan(usable.values, replace(options, positions=usable.rows))
+    notes = usable.notes() + found.notes
+    if not options.autocorrelation:
+        notes += dependence_notes(usable.values, found.changes)
+    return replace(
+        found,
+        changes=[usable.restore(change) for change in found.changes],
+        statistic=usable.spread(found.statistic),
+        fitted=usable.spread(found.fitted),
+        notes=notes,
+    )
+
+
+def check(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> Change | None:
+    """The strongest single change, returned on independent noise with probability <= `alpha`."""
+    entry, usable = _entry(method), _Usable.of(values)
+    if usable.obstacle:
+        return None
+    if entry.joint or usable.values.ndim == 1:
+        change = entry.load().check(usable.values, alpha, seed)
+    else:
+        change = _check_columns(entry.load(), usable.values, alpha, seed)
+    return change and usable.restore(change)
+
+
+def _entry(method: str) -> Method:
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+    return METHODS[method]
+
+
+def _check_columns(module: ModuleType, values: Floats, alpha: float, seed: int) -> Change | None:
+    share = alpha / values.shape[1]
+    found = [
+        replace(change, columns=(number,))
+        for number, column in enumerate(values.T)
+        if (change := module.check(np.ascontiguousarray(column), share, seed))
+    ]
+    return min(found, key=lambda change: change.p_value or 0.0, default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Usable:
+    """The complete rows of the columns that vary, and the way back to the caller's positions."""
+
+    values: Floats
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    shape: tuple[int, int]
+    partial_rows: int
+
+    @classmethod
+    def of(cls, values: ArrayLike) -> "_Usable":
+        table = np.asarray(values, dtype=np.float64)
+        if table.ndim not in (1, 2):
+            raise ValueError("values must be one column or a table with one row a period")
+        if np.isinf(table).any():
+            raise ValueError(
+                f"the value at position {np.argwhere(np.isinf(table))[0, 0]} is infinite"
+            )
+        table = table[:, None] if table.ndim == 1 else table
+        columns = np.flatnonzero(_varies(table))
+        missing = np.isnan(table[:, columns] if len(columns) else table)
+        rows = np.flatnonzero(~missing.any(axis=1))
+        columns = columns[_varies(table[np.ix_(rows, columns)])]
+        kept = table[np.ix_(rows, columns)]
+        return cls(
+            values=kept[:, 0] if len(columns) == 1 else kept,
+            rows=rows,
+            columns=columns,
+            shape=(table.shape[0], table.shape[1]),
+            partial_rows=int((~missing.all(axis=1)).sum()) - len(rows),
+        )
+
+    @property
+    def obstacle(self) -> str:
+        """Why there is nothing to scan, if so."""
+        if len(self.rows) < LEAST_VALUES:
+            what = "values" if self.shape[1] == 1 else "complete rows"
+            return f"Too short to scan: it takes {LEAST_VALUES} {what}, and has {len(self.rows)}."
+        return "" if len(self.columns) else "The values never change."
+
+    def notes(self) -> list[str]:
+        if self.partial_rows <= 0:
+            return []
+        return [
+            f"Periods left out because only some of the series have a value: {self.partial_rows}."
+        ]
+
+    def restore(self, change: Change) -> Change:
+        def place(row: int) -> int:
+            return int(self.rows[min(row, len(self.rows) - 1)])
+
+        moved = change.columns or ((0,) if len(self.columns) == 1 else ())
+        return replace(
+            change,
+            onset=place(change.onset),
+            interval=change.interval and (place(change.interval[0]), place(change.interval[1])),
+            end=None if change.end is None else place(change.end),
+            columns=tuple(int(self.columns[c]) for c in moved) if self.shape[1] > 1 else (),
+        )
+
+    def spread(self, by_row: Floats | None) -> Floats | None:
+        """One value for each of the caller's rows, and for a table each of its columns."""
+        if by_row is None:
+            return None
+        if by_row.ndim == 1:
+            whole = np.full(self.shape[0], np.nan)
+            whole[self.rows] = by_row
+        else:
+            whole = np.full(self.shape, np.nan)
+            whole[np.ix_(self.rows, self.columns)] = by_row
+        return whole
+
+
+def _varies(table: Floats) -> NDArray[np.bool_]:
+    """Whether each column holds more than one value, rounding error aside."""
+    highest = np.fmax.reduce(table, axis=0, initial=-np.inf)
+    lowest = np.fmin.reduce(table, axis=0, initial=np.inf)
+    return highest - lowest > 1e-15 * np.abs(highest)

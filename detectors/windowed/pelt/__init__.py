@@ -1,0 +1,69 @@
+"""PELT: the exact partition of least penalised cost (Killick, Fearnhead and Eckley 2012)."""
+
+import numpy as np
+
+from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.describe import make_change, measure, moved_columns, plausible_onsets
+from detectors.windowed.noise import long_run_factor
+from detectors.windowed.pelt.costs import MEAN, Cost
+from detectors.windowed.pelt.search import Search, variance_floors
+
+
+def scan(values: Floats, options: ScanOptions) -> Scan:
+    """Segment with `options.cost` and `options.penalty`; see `detectors.pelt`."""
+    table, times = values.reshape(len(values), -1), options.times(len(values))
+    search = Search.checked(
+        options.cost, options.penalty, options.min_size or 2, options.autocorrelation
+    )
+    onsets, cost = search.run(table, times, options.progress), search.cost
+
+    scaled = search.standardise(table)
+    residuals = scaled - cost.fit(scaled, times, onsets)
+    if not cost.variance:
+        scaled = scaled / np.maximum(residuals.std(axis=0), 1e-3)
+    inflation = long_run_factor(residuals) if options.autocorrelation else 1.0
+    floors = variance_floors(scaled)
+
+    changes, statistic = [], np.zeros(len(table))
+    bounds = [0, *onsets, len(table)]
+    if not onsets:
+        statistic = (cost.splits(scaled, times, floors) / inflation).sum(axis=1)
+    for start, onset, stop in zip(bounds, bounds[1:], bounds[2:], strict=False):
+        rows, split = np.s_[start:stop], onset - start
+        saved = cost.splits(scaled[rows], times[rows], floors) / inflation
+        total = saved.sum(axis=1)
+        statistic[rows] = np.maximum(statistic[rows], total)
+        columns = moved_columns(saved[split])
+        kind = _kind(cost, scaled[rows, columns[0]], times[rows], split)
+        before, after = (
+            measure(kind, table[side, columns[0]], times[side])
+            for side in (np.s_[start:onset], np.s_[onset:stop])
+        )
+        interval = plausible_onsets(total, split, start)
+        changes.append(
+            make_change(onset, kind, (before, after), interval, columns if values.ndim > 1 else ())
+        )
+    fitted = cost.fit(table, times, onsets) if cost.slope else None
+    return Scan(changes, statistic, "deviance saved by a change", fitted=fitted)
+
+
+def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+    """The best single change of mean, with the penalty that gives the level `alpha`."""
+    from detectors.windowed.strongest import strongest_change
+
+    return strongest_change(values, alpha, seed, {"level": 1.0})
+
+
+def _kind(cost: Cost, values: Floats, times: Floats, split: int) -> Kind:
+    """Of the two things that a cost may let change, the one that explains more."""
+    if cost.parameters == 1:
+        return "level" if cost.level else "volatility"
+    column = values[:, None]
+    stepped = MEAN.fit(column, times, [split])
+    left = np.mean((column - stepped) ** 2) + 1e-12
+    if cost.slope:
+        sloped = np.mean((column - cost.fit(column, times, [split])) ** 2) + 1e-12
+        return "trend" if len(values) * np.log(left / sloped) > 6.0 else "level"
+    by_level = len(values) * np.log((values.var() + 1e-12) / left)
+    by_both = cost.splits(column, times, variance_floors(column))[split, 0]
+    return "level" if by_level > by_both / 2 else "volatility"

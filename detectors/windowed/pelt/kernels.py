@@ -1,0 +1,182 @@
+"""Optimal partitioning with pruning, compiled.
+
+`best[t]` is the least penalised cost of the first `t` rows, with the penalty for a change at `t`
+included, and `previous[t]` is where the last segment of that partition starts. Every candidate
+start carries running moments of its own (Welford's), since differences of cumulative sums lose
+all precision beside a large step.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.compiled import kernel
+from detectors.windowed.change import Floats
+
+MEAN, VARIANCE, MEAN_VARIANCE, LINE = range(4)
+
+# The rows of the table of candidates. Three for each column of the data follow them.
+START, BASE, DOOMED, WEIGHT, TIME_MEAN, TIME_SQUARES, TIME_STEP, SHARE, TILT, TOTAL = range(10)
+FIXED_ROWS = 10
+
+
+@kernel
+def prune_by_function(
+    values: Floats,
+    penalty: float,
+    min_size: int,
+    best: Floats,
+    previous: NDArray[np.int64],
+    pieces: Floats,
+    spare: Floats,
+) -> None:
+    """Changes in the mean of one column, by functional pruning (Maidstone and others 2017).
+
+    A piece is a range of means on which one start is cheapest: (upper end, start, mean, cost).
+    The pieces lag `min_size` rows behind the end being solved, so that a start displaces others
+    only once it may itself be used.
+    """
+    count = 0
+    ahead = min_size - 1
+    for row in range(len(values) - ahead):
+        level = best[row]
+        if level < math.inf:
+            kept, low, open_piece = 0, -math.inf, False
+            for piece in range(count):
+                high, start = pieces[piece, 0], pieces[piece, 1]
+                mean, cost = pieces[piece, 2], pieces[piece, 3]
+                reach = math.sqrt(max(level - cost, 0.0) / (row - start))
+                left, right = max(low, mean - reach), min(high, mean + reach)
+                if left <= right and cost <= level:
+                    if open_piece or left > low:
+                        spare[kept, 0], spare[kept, 1] = left, row
+                        spare[kept, 2], spare[kept, 3] = values[row], level
+                        kept += 1
+                    spare[kept, 0], spare[kept, 1] = right, start
+                    spare[kept, 2], spare[kept, 3] = mean, cost
+                    kept += 1
+                    open_piece = right < high
+                else:
+                    open_piece = True
+                low = high
+            if open_piece or kept == 0:
+                spare[kept, 0], spare[kept, 1] = math.inf, row
+                spare[kept, 2], spare[kept, 3] = values[row], level
+                kept += 1
+            pieces, spare, count = spare, pieces, kept
+
+        ahead_mean, ahead_squares = 0.0, 0.0
+        for i in range(1, min_size):
+            step = values[row + i] - ahead_mean
+            ahead_mean += step / i
+            ahead_squares += step * (values[row + i] - ahead_mean)
+
+        least, argument = math.inf, 0.0
+        for piece in range(count):
+            length = row + 1 - pieces[piece, 1]
+            step = values[row] - pieces[piece, 2]
+            mean = pieces[piece, 2] + step / length
+            cost = pieces[piece, 3] + step * (values[row] - mean)
+            pieces[piece, 2], pieces[piece, 3] = mean, cost
+            cost += (mean - ahead_mean) ** 2 * (length * ahead / (length + ahead))
+            if cost < least or (cost == least and pieces[piece, 1] < argument):
+                least, argument = cost, pieces[piece, 1]
+        best[row + min_size] = least + ahead_squares + penalty
+        previous[row + min_size] = int(argument)
+
+
+@kernel
+def prune_by_inequality(
+    values: Floats,
+    times: Floats,
+    weights: Floats,
+    cost: int,
+    penalty: float,
+    slope_price: float,
+    floors: Floats,
+    min_size: int,
+    best: Floats,
+    previous: NDArray[np.int64],
+    table: Floats,
+    count: int,
+    first: int,
+    last: int,
+) -> int:
+    """Solve rows `first` to `last` by PELT (Killick and others 2012); return the candidates left.
+
+    Under LINE a segment stays level unless its slope saves more than `slope_price`. A start that
+    loses to a change at `t` is still needed until that change may be used, `min_size` rows on:
+    so one sweep dooms it and the next removes it.
+    """
+    sweep = max(min_size, 8)
+    starts, base, doomed = table[START], table[BASE], table[DOOMED]
+    weight, share, tilt, total = table[WEIGHT], table[SHARE], table[TILT], table[TOTAL]
+    time_mean, time_squares, time_step = table[TIME_MEAN], table[TIME_SQUARES], table[TIME_STEP]
+    for row in range(first, last):
+        if best[row] < math.inf:
+            for i in range(len(table)):
+                table[i, count] = 0.0
+            starts[count], base[count] = row, best[row]
+            count += 1
+
+        w, time = weights[row], times[row]
+        for i in range(count):
+            weight[i] += w
+            share[i] = w / weight[i]
+            total[i] = base[i]
+        if cost == LINE:
+            for i in range(count):
+                step = time - time_mean[i]
+                time_mean[i] += step * share[i]
+                time_step[i] = w * step * (1.0 - share[i])
+                time_squares[i] += step * time_step[i]
+                tilt[i] = 0.0
+
+        for column in range(values.shape[1]):
+            value, floor = values[row, column], floors[column]
+            at = FIXED_ROWS + 3 * column
+            mean, squares, products = table[at], table[at + 1], table[at + 2]
+            if cost == LINE:
+                for i in range(count):
+                    products[i] += (value - mean[i]) * time_step[i]
+                    tilt[i] += products[i] ** 2
+            if cost == VARIANCE:
+                for i in range(count):
+                    squares[i] += w * value * value
+            else:
+                for i in range(count):
+                    step = value - mean[i]
+                    mean[i] += step * share[i]
+                    squares[i] += w * step * step * (1.0 - share[i])
+            if cost in (MEAN, LINE):
+                for i in range(count):
+                    total[i] += squares[i]
+            else:
+                for i in range(count):
+                    total[i] += weight[i] * math.log(squares[i] * share[i] / w + floor)
+        if cost == LINE:
+            for i in range(count):
+                total[i] -= max(tilt[i] / (time_squares[i] + 1e-300) - slope_price, 0.0)
+
+        end, usable = row + 1, count
+        while usable > 0 and end - starts[usable - 1] < min_size:
+            usable -= 1
+        least, argument = math.inf, 0
+        for i in range(usable):
+            if total[i] < least:
+                least, argument = total[i], i
+        best[end], previous[end] = least + penalty, int(starts[argument])
+
+        if end % sweep == 0:
+            kept = 0
+            for i in range(count):
+                if doomed[i] == 0.0:
+                    # Splitting a sloped segment can cost one more slope.
+                    doomed[i] = 1.0 if total[i] > best[end] + slope_price else 0.0
+                    if kept < i:
+                        for j in range(len(table)):
+                            table[j, kept] = table[j, i]
+                    kept += 1
+            count = kept
+    return count

@@ -1,0 +1,148 @@
+"""PELT with a penalty that is given, or that follows from the noise."""
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from detectors.windowed.change import Floats
+from detectors.windowed.noise import lag_one, noise_scale, resolution
+from detectors.windowed.pelt.costs import COSTS, Cost
+from detectors.windowed.pelt.partition import partition
+
+# The price of a change in which `p` numbers move, for `n` rows of unit noise.
+PENALTIES: dict[str, Callable[[int, int], float]] = {
+    "aic": lambda p, n: 2.0 * (p + 1),
+    "bic": lambda p, n: (p + 1) * math.log(n),
+    "mbic": lambda p, n: (p + 2) * math.log(n),
+}
+
+
+def pelt(
+    values: ArrayLike,
+    penalty: float | str | None = None,
+    cost: str = "l2",
+    min_size: int = 2,
+    *,
+    autocorrelation: bool = True,
+) -> list[int]:
+    """The indices at which new segments start, in the partition of least penalised cost.
+
+    The search is exact and tries every position (Killick, Fearnhead and Eckley 2012).
+
+    Args:
+        values: One column, or a table with one row a period. NaN is refused.
+        penalty: The price of a change. A number is in the units of the cost. "bic", "mbic" (the
+            default) and "aic" are scaled to each column's noise, so units do not matter.
+        cost: "l2" for changes of mean and "linear" for changes of level and slope, both sums of
+            squared errors; "variance", or "normal" for mean and variance, both a segment's length
+            times the log of its variance. The costs of several columns are added.
+        min_size: The fewest rows in a segment.
+        autocorrelation: Raise a named penalty as far as autocorrelated noise calls for.
+
+    >>> pelt([0.1, -0.1, 0.0, 0.1, 5.0, 5.1, 4.9, 5.0])
+    [4]
+    """
+    table = np.asarray(values, dtype=np.float64)
+    if table.ndim not in (1, 2):
+        raise ValueError("values must be one column or a table with one row a period")
+    if not np.isfinite(table).all():
+        position = np.argwhere(~np.isfinite(table))[0, 0]
+        raise ValueError(f"the value at position {position} is missing or infinite")
+    search = Search.checked(cost, penalty, min_size, autocorrelation)
+    if table.size == 0 or len(table) < 2 * min_size:
+        return []
+    times = np.arange(len(table), dtype=np.float64)
+    return search.run(table.reshape(len(table), -1), times)
+
+
+@dataclass(frozen=True)
+class Search:
+    cost: Cost
+    penalty: float | str
+    min_size: int
+    autocorrelation: bool
+
+    @classmethod
+    def checked(
+        cls, cost: str, penalty: float | str | None, min_size: int, autocorrelation: bool
+    ) -> "Search":
+        if cost not in COSTS:
+            raise ValueError(f"unknown cost {cost!r}; choose from {', '.join(COSTS)}")
+        penalty = "mbic" if penalty is None else penalty
+        if isinstance(penalty, str):
+            penalty = penalty.lower()
+            if penalty not in PENALTIES:
+                names = ", ".join(PENALTIES)
+                raise ValueError(f"unknown penalty {penalty!r}; give a number or one of {names}")
+        elif not 0 <= penalty < math.inf:
+            raise ValueError(f"the penalty must be finite and not negative, not {penalty}")
+        if operator.index(min_size) < 1:
+            raise ValueError(f"min_size must be at least 1, not {min_size}")
+        return cls(COSTS[cost], penalty, int(min_size), autocorrelation)
+
+    def run(
+        self, table: Floats, times: Floats, progress: Callable[[float], None] | None = None
+    ) -> list[int]:
+        """The onsets in a table of finite values."""
+
+        def solve(values: Floats, penalty: float, floors: Floats | None) -> list[int]:
+            return partition(
+                values, self.cost.code, penalty, self.min_size,
+                times=times, floors=floors, progress=progress,
+            )  # fmt: skip
+
+        if not isinstance(self.penalty, str) and not self.cost.variance:
+            return solve(table - table[len(table) // 2], self.penalty, None)
+        values = self.standardise(table)
+        if not isinstance(self.penalty, str):
+            return solve(values, self.penalty, np.full(values.shape[1], 1e-6))
+
+        # The noise is known only once the changes are. So try penalties in steps up from the
+        # nominal one, and keep the partition that is best when it brings its own noise estimate.
+        floors = variance_floors(values)
+        price = PENALTIES[self.penalty](self.cost.parameters * values.shape[1], len(values))
+
+        def criterion(onsets: list[int]) -> float:
+            return self._deviance(values, times, onsets, floors) + price * len(onsets)
+
+        candidates = [solve(values, price, floors)]
+        factor = 1.0
+        while self.autocorrelation and candidates[-1]:
+            factor *= 2
+            candidates.append(solve(values, factor * price, floors))
+            if not self._dependent(values, times, candidates[-1]) and len(candidates) == 2:
+                break
+        return min(reversed(candidates), key=criterion)
+
+    def standardise(self, table: Floats) -> Floats:
+        """The columns in units of their noise."""
+        centre = np.median(table, axis=0) if self.cost.level else table.mean(axis=0)
+        return (table - centre) / noise_scale(table)
+
+    def _dependent(self, values: Floats, times: Floats, onsets: list[int]) -> bool:
+        residuals = values - self.cost.fit(values, times, onsets)
+        return bool(np.any(lag_one(residuals) > 1 / math.sqrt(len(values))))
+
+    def _deviance(self, values: Floats, times: Floats, onsets: list[int], floors: Floats) -> float:
+        """Minus twice the log-likelihood, with AR(1) noise where autocorrelation is allowed."""
+        residuals = values - self.cost.fit(values, times, onsets)
+        if self.autocorrelation:
+            rho = np.clip(lag_one(residuals), 0.0, 1.0)
+            residuals = np.vstack(
+                [residuals[:1] * np.sqrt(1 - rho**2), residuals[1:] - rho * residuals[:-1]]
+            )
+        starts = np.array([0, *onsets] if self.cost.variance else [0])
+        lengths = np.diff(starts, append=len(values))[:, None]
+        variances = np.add.reduceat(residuals**2, starts) / lengths
+        return float(
+            np.sum(lengths * np.log(variances + (floors if self.cost.variance else 1e-12)))
+        )
+
+
+def variance_floors(values: Floats) -> Floats:
+    """Added to the variances of standardised values, so that a few ties make no regime."""
+    return np.maximum(resolution(values) ** 2 / 4, 0.01)
