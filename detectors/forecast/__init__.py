@@ -1,0 +1,1 @@
+"""Forecast models, intervals and backtests."""

@@ -1,0 +1,1 @@
+"""Forecasts of named series: their inputs, and their upkeep in the daemon."""

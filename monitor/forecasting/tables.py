@@ -1,0 +1,156 @@
+"""The stored forecasts, and what is read from them. The caller holds any transaction."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from sqlite3 import Connection
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feeds.periods import Frequency
+
+PATH_COLUMNS = ("value", "lo80", "hi80", "lo95", "hi95")
+
+SCHEMA = (
+    """CREATE TABLE forecasts (
+        series TEXT NOT NULL,
+        period INTEGER NOT NULL,
+        horizon INTEGER NOT NULL,           -- the origin is period - horizon
+        model TEXT NOT NULL,
+        value REAL NOT NULL,
+        lo80 REAL NOT NULL,
+        hi80 REAL NOT NULL,
+        lo95 REAL NOT NULL,
+        hi95 REAL NOT NULL,
+        outcome REAL,                       -- as first published
+        made REAL NOT NULL,
+        PRIMARY KEY (series, period, horizon)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE forecast_state (
+        series TEXT PRIMARY KEY,
+        version INTEGER NOT NULL DEFAULT 0, -- counts changes of the data, to notice a late refit
+        seen INTEGER,                       -- the latest period with a value
+        next_fit REAL,                      -- null: only once something changes
+        settings TEXT,                      -- fingerprint of those of the last refit
+        digest TEXT,                        -- of the data of the last refit
+        units TEXT,                         -- frequency and transform of the forecasts
+        fitted REAL,
+        model TEXT,
+        fallback TEXT,
+        origin INTEGER,
+        path BLOB,                          -- float64 rows of value, lo80, hi80, lo95, hi95
+        reserve BLOB,                       -- float64: what rolling the path forward needs
+        outside_band INTEGER,
+        alerts INTEGER NOT NULL DEFAULT 0,  -- band alerts raised so far
+        alert TEXT,                         -- the open one
+        scored INTEGER NOT NULL DEFAULT 0,  -- this and the next three sum over one-step forecasts
+        squared_error REAL NOT NULL DEFAULT 0,
+        covered80 INTEGER NOT NULL DEFAULT 0,
+        covered95 INTEGER NOT NULL DEFAULT 0
+    )""",
+)
+
+
+@dataclass(frozen=True)
+class Latest:
+    """A series' present forecast, and the record of its stored one-step forecasts."""
+
+    origin: int
+    model: str
+    # Why the chosen model, or a part of its input, was not used.
+    fallback: str | None
+    # Unix seconds of the last refit.
+    fitted: float
+    # Row i is period origin + 1 + i; the columns are PATH_COLUMNS.
+    path: NDArray[np.float64]
+    outside_band: bool | None
+    scored: int
+    rmse: float | None
+    coverage80: float | None
+    coverage95: float | None
+
+    def records(self, name: str, frequency: Frequency) -> list[dict[str, object]]:
+        """The public form, as `forecast --json` prints it."""
+        return path_records(name, frequency, self.origin, self.model, self.path, self.fallback)
+
+
+def path_records(
+    name: str,
+    frequency: Frequency,
+    origin: int,
+    model: str,
+    path: NDArray[np.float64],
+    fallback: str | None,
+) -> list[dict[str, object]]:
+    """One public record for each period of a forecast."""
+    return [
+        {"series": name, "time": frequency.format(origin + h), "horizon": h, "model": model}
+        | dict(zip(PATH_COLUMNS, row, strict=True))
+        | ({"fallback": fallback} if fallback else {})
+        for h, row in enumerate(path.tolist(), start=1)
+    ]
+
+
+def latest(conn: Connection, name: str | None = None) -> dict[str, Latest]:
+    """The present forecast of every series, or of one."""
+    # One row for all: sqlite3 gives up the GIL at each row, which is slow beside a busy thread.
+    (packed,) = conn.execute(
+        "SELECT json_group_array(json_array(series, origin, model, fallback, fitted, hex(path),"
+        " outside_band, scored, squared_error, covered80, covered95))"
+        " FROM forecast_state WHERE path IS NOT NULL" + ("" if name is None else " AND series = ?"),
+        () if name is None else (name,),
+    ).fetchone()
+    return {
+        series: Latest(
+            origin,
+            model,
+            fallback,
+            fitted,
+            np.frombuffer(bytes.fromhex(path), "<f8").reshape(-1, len(PATH_COLUMNS)),
+            None if outside is None else bool(outside),
+            scored,
+            math.sqrt(squared / scored) if scored else None,
+            in80 / scored if scored else None,
+            in95 / scored if scored else None,
+        )
+        for series, origin, model, fallback, fitted, path, outside, scored, squared, in80, in95 in (
+            json.loads(packed)
+        )
+    }
+
+
+def scores(conn: Connection, name: str) -> list[dict[str, float]]:
+    """For each horizon, how the stored forecasts fared against their outcomes."""
+    rows = conn.execute(
+        "SELECT horizon, count(*), avg((outcome - value) * (outcome - value)),"
+        " avg(abs(outcome - value)), avg(outcome BETWEEN lo80 AND hi80),"
+        " avg(outcome BETWEEN lo95 AND hi95)"
+        " FROM forecasts WHERE series = ? AND outcome IS NOT NULL GROUP BY horizon",
+        (name,),
+    )
+    keys = ("horizon", "count", "rmse", "mae", "coverage80", "coverage95")
+    return [
+        dict(zip(keys, (horizon, count, math.sqrt(squared), *rest), strict=True))
+        for horizon, count, squared, *rest in rows
+    ]
+
+
+def history(conn: Connection, name: str, frequency: Frequency) -> Iterator[dict[str, object]]:
+    """Every stored forecast of a series, by origin, with its outcome where that has arrived."""
+    keys = ("horizon", "model", *PATH_COLUMNS, "outcome")
+    rows = conn.execute(
+        f"SELECT period - horizon AS origin, period, {', '.join(keys)} FROM forecasts"
+        " WHERE series = ? ORDER BY origin, horizon",
+        (name,),
+    )
+    for origin, period, *rest in rows:
+        times = {"origin": frequency.format(origin), "time": frequency.format(period)}
+        yield {"series": name, **times, **dict(zip(keys, rest, strict=True))}
+
+
+def forget(conn: Connection, name: str) -> None:
+    """Delete all that is stored about a series' forecasts."""
+    conn.execute("DELETE FROM forecasts WHERE series = ?", (name,))
+    conn.execute("DELETE FROM forecast_state WHERE series = ?", (name,))
