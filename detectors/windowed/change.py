@@ -64,7 +64,7 @@ class ScanOptions:
     model: str = "one"
     # ks-volatility: divide the residuals by their fitted conditional deviation.
     standardise: bool = False
-    # The period of each value once the gaps are left out. The dispatcher sets it.
+    # The period of each row, where the rows are not consecutive periods.
     positions: NDArray[np.int64] | None = None
     # Called with the share of the work that is done.
     progress: Callable[[float], None] | None = None

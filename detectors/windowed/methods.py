@@ -15,10 +15,12 @@ LEAST_VALUES = 6
 
 @dataclass(frozen=True)
 class Method:
-    """A module of this package that has `scan(values, options)` and `check(values, alpha, seed)`."""
+    """A module of this package, with `scan(values, options)` and `check(values, alpha, seed)`."""
 
     module: str
     summary: str
+    # The fields of ScanOptions that it reads and that not every method does.
+    options: tuple[str, ...] = ()
     # Whether it takes several columns at once.
     joint: bool = False
 
@@ -26,17 +28,22 @@ class Method:
         return importlib.import_module(f"{__package__}.{self.module}")
 
 
+_PELT = ("cost", "penalty")
 METHODS = {
-    "auto": Method("auto", "changes of level, trend and volatility that stand out", joint=True),
-    "pelt": Method("pelt", "exact penalised segmentation", joint=True),
-    "pelt-rf": Method("pelt_rf", "PELT on random-forest proximity scores", joint=True),
-    "pelt-iforest": Method("pelt_iforest", "PELT on Isolation Forest scores", joint=True),
-    "ks": Method("ks", "two-sample Kolmogorov-Smirnov over all splits"),
-    "ks-volatility": Method("ks_volatility", "a KS-type statistic on squared residuals"),
-    "pettitt": Method("pettitt", "Pettitt's rank test"),
-    "lombard": Method("lombard", "Lombard's rank tests for abrupt and smooth change"),
-    "snht": Method("snht", "the standard normal homogeneity test"),
-    "three-step": Method("three_step", "a search by classifier", joint=True),
+    "auto": Method("auto", "the changes that stand out, of any kind", ("alpha",), joint=True),
+    "pelt": Method("pelt", "exact penalised segmentation", _PELT, joint=True),
+    "pelt-rf": Method("pelt_rf", "PELT on random-forest proximity scores", _PELT, joint=True),
+    "pelt-iforest": Method("pelt_iforest", "PELT on Isolation Forest scores", _PELT, joint=True),
+    "ks": Method("ks", "two-sample Kolmogorov-Smirnov over all splits", ("alpha",)),
+    "ks-volatility": Method(
+        "ks_volatility", "a KS-type statistic on squared residuals", ("alpha", "standardise")
+    ),
+    "pettitt": Method("pettitt", "Pettitt's rank test", ("alpha",)),
+    "lombard": Method("lombard", "rank tests for abrupt and smooth change", ("alpha", "model")),
+    "snht": Method("snht", "the standard normal homogeneity test", ("alpha",)),
+    "three-step": Method(
+        "three_step", "a search by classifier", ("alpha", "classifier", "smoothing"), joint=True
+    ),
 }
 
 
@@ -52,7 +59,8 @@ def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> 
         raise ValueError(f"{method} takes one series at a time; these take several: {joint}")
     if usable.obstacle:
         return Scan([], notes=[usable.obstacle])
-    found: Scan = entry.load().scan(usable.values, replace(options, positions=usable.rows))
+    positions = usable.rows if options.positions is None else options.positions[usable.rows]
+    found: Scan = entry.load().scan(usable.values, replace(options, positions=positions))
     notes = usable.notes() + found.notes
     if not options.autocorrelation:
         notes += dependence_notes(usable.values, found.changes)
