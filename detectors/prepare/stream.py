@@ -1,0 +1,77 @@
+"""A transform applied to observations as they arrive."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.prepare.transforms import (
+    RATIOS,
+    Array,
+    apply_transform,
+    choose_transform,
+    fit_normals,
+    history_needed,
+    normals,
+)
+
+Periods = NDArray[np.int64]
+
+
+@dataclass
+class Transformer:
+    """Gives the same values however the observations are split into calls."""
+
+    name: str
+    per_year: float | None
+    season: float
+    warmup: int
+    # The base period's cycle, for `anomaly`.
+    coefficients: Array = field(default_factory=lambda: np.empty(0))
+    # The observations that later values still depend on.
+    recent_periods: Periods = field(default_factory=lambda: np.empty(0, np.int64))
+    recent_values: Array = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def base_length(self) -> int:
+        """How many observations `decide` looks at."""
+        return max(self.warmup, round(2 * self.season) if self.name == "anomaly" else 0)
+
+    def decide(self, periods: Periods, values: Array) -> None:
+        """Settle what depends on the first observations. Raises ValueError if they do not suit."""
+        periods, values = periods[: self.base_length], values[: self.base_length]
+        if self.name == "auto":
+            self.name = choose_transform(_spread(periods, values, 1)[0], self.per_year)
+        elif self.name == "anomaly" and len(values):
+            self.coefficients = fit_normals(periods, values, self.season)
+        elif self.name in RATIOS and len(values) and np.mean(values <= 0) > 0.1:
+            raise ValueError(
+                "a growth rate needs positive values, and this series has zeros or negative ones; "
+                "if it is a rate already, use the transform none"
+            )
+
+    def apply(self, periods: Periods, values: Array) -> Array:
+        """The transformed value for each of these later observations, NaN where there is none."""
+        if self.name == "none" or not len(values):
+            return values
+        if self.name == "anomaly":
+            return values - normals(periods, self.coefficients, self.season)
+        reach = history_needed(self.name, self.per_year)
+        count = len(values)
+        periods = np.concatenate([self.recent_periods, periods])
+        values = np.concatenate([self.recent_values, values])
+        needed = periods > periods[-1] - reach
+        self.recent_periods, self.recent_values = periods[needed], values[needed]
+        dense, positions = _spread(periods, values, reach)
+        return apply_transform(dense, self.name, self.per_year)[positions[-count:]]
+
+
+def _spread(periods: Periods, values: Array, reach: int) -> tuple[Array, Periods]:
+    """A dense array and each value's place in it. Gaps beyond `reach` are shortened."""
+    if not len(values):
+        return values, periods
+    positions = np.zeros(len(periods), np.int64)
+    np.cumsum(np.minimum(periods[1:] - periods[:-1], reach + 1), out=positions[1:])
+    dense = np.full(positions[-1] + 1, np.nan)
+    dense[positions] = values
+    return dense, positions
