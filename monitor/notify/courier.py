@@ -10,7 +10,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from monitor.notify.outbox import Entry, Queue
 from monitor.notify.receivers.base import (
@@ -24,6 +23,7 @@ from monitor.notify.receivers.base import (
     explained,
 )
 from monitor.notify.standing import REPEAT_ENDING_SECONDS, standing_alerts
+from monitor.notify.text import rfc3339
 
 log = logging.getLogger(__name__)
 
@@ -179,7 +179,7 @@ class Courier:
             log.warning(
                 "receiver %s has been failing since %s: %s; %d kept in its queue to be tried again",
                 self.assignment.name,
-                f"{datetime.fromtimestamp(queue.failing_since() or now, UTC):%Y-%m-%d %H:%M} UTC",
+                rfc3339(queue.failing_since() or now),
                 error,
                 len(queue.due(now)),
             )

@@ -19,14 +19,20 @@ def latest_news(notices: Sequence[Notice]) -> list[Notice]:
 def title(news: Sequence[Notice]) -> str:
     if len(news) == 1:
         return f"{tag(news[0])}: {one_line(news[0].series, 80)}, {_gist(news[0])}"
-    counts = Counter(tag(notice).lower() for notice in news)
-    tally = ", ".join(
-        f"{count} {word}{'s' if word == 'warning' and count > 1 else ''}"
-        for word, count in counts.items()
-    )
     names = list(dict.fromkeys(one_line(notice.series, 30) for notice in news))
     others = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return f"{len(news)} events ({tally}): {', '.join(names[:3])}{others}"
+    return f"{tally(news)}: {', '.join(names[:3])}{others}"
+
+
+def tally(news: Sequence[Notice]) -> str:
+    """Such as `3 events (1 confirmed, 2 warnings)`. It holds none of the user's text."""
+    if len(news) == 1:
+        return f"{tag(news[0])}: {_gist(news[0])}"
+    counts = ", ".join(
+        f"{count} {word}{'s' if count > 1 and not word.endswith('ed') else ''}"
+        for word, count in Counter(tag(notice).lower() for notice in news).items()
+    )
+    return f"{len(news)} events ({counts})"
 
 
 def tag(notice: Notice) -> str:
@@ -43,6 +49,8 @@ def _gist(notice: Notice) -> str:
         return "data is arriving again" if notice.is_closing else "data is overdue"
     if notice.kind == "feed":
         return "the feed works again" if notice.is_closing else "the feed is failing"
+    if notice.kind == "band":
+        return f"the forecast is {'back inside' if notice.is_closing else 'outside'} its band"
     if notice.is_closing:
         return "no lasting shift"
     shift = _SHIFTS.get(notice.kind) or f"{notice.kind} {notice.record['direction'] or 'changed'}"

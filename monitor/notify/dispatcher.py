@@ -6,15 +6,16 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from feeds.errors import InputError
 from monitor.notify import outbox
+from monitor.notify.chart import event_chart
 from monitor.notify.courier import REJECTIONS_TO_PASS, Assignment, Courier
 from monitor.notify.identity import register
 from monitor.notify.notice import Notice
 from monitor.notify.receivers import Receiver, receiver_names
-from monitor.notify.receivers.base import Chart
 from monitor.notify.reports import abandoned_queues, receiver_health
 from monitor.store.database import connect, transaction
 
@@ -33,12 +34,11 @@ class Dispatcher:
         self,
         database: Path,
         clock: Callable[[], float] = time.time,
-        chart: Chart | None = None,
         storage_failed: Callable[[Exception], None] = lambda error: None,
     ) -> None:
         self._database = database
         self._clock = clock
-        self._chart = chart
+        self._chart = partial(event_chart, database)
         self._storage_failed = storage_failed
         self._assignments: dict[int, Assignment] = {}
         self._threads: dict[int, threading.Thread] = {}

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from monitor.step.event import REGIME_KINDS
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -36,6 +38,11 @@ class Notice:
     @property
     def is_outage(self) -> bool:
         return self.kind in ("stale", "feed")
+
+    @property
+    def is_shift(self) -> bool:
+        """A shift happens once. Every other kind is a condition, which lasts until resolved."""
+        return self.kind in REGIME_KINDS
 
     @property
     def is_closing(self) -> bool:

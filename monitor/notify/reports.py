@@ -65,3 +65,14 @@ def abandoned_queues(connection: sqlite3.Connection) -> dict[str, int]:
                WHERE NOT active AND state = 'pending' GROUP BY name"""
         )
     )
+
+
+def held_back(connection: sqlite3.Connection) -> dict[str, int]:
+    """How many events of each monitor have yet to reach some configured receiver."""
+    return dict(
+        connection.execute(
+            """SELECT monitor, count(DISTINCT event_id) FROM receivers r
+               JOIN outbox o ON o.receiver = r.id JOIN notices n ON n.id = o.notice
+               WHERE active AND state = 'pending' GROUP BY monitor"""
+        )
+    )

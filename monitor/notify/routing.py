@@ -8,7 +8,7 @@ from pydantic import Field
 from monitor.notify.notice import Notice
 from monitor.notify.settings import OneOrMore, Settings
 
-Kind = Literal["level", "volatility", "trend", "distribution", "joint", "stale", "feed"]
+Kind = Literal["level", "volatility", "trend", "distribution", "joint", "band", "stale", "feed"]
 Status = Literal["warning", "confirmed", "retracted", "resolved"]
 Patterns = Annotated[tuple[str, ...], OneOrMore]
 

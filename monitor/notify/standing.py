@@ -14,13 +14,13 @@ def standing_alerts(
 ) -> tuple[list[Standing], list[int]]:
     """The alerts to state, and the ids of the entries that end with this statement.
 
-    A shift has no natural end, so it stands for `hold`. An outage stands until it is resolved,
+    A shift has no natural end, so it stands for `hold`. A condition stands until it is resolved,
     and is always vouched for `hold` ahead, so that it outlasts our own restart.
     """
     alerts, ending = [], []
     for entry in entries:
         since = now if entry.sent is None else min(entry.sent, now)
-        until = (now if entry.notice.is_outage else since) + hold
+        until = (since if entry.notice.is_shift else now) + hold
         if entry.ended is not None:
             until = min(entry.ended, now)
         elif entry.outdated or entry.notice.is_closing or until <= now:

@@ -13,6 +13,7 @@ RECEIVERS: dict[str, tuple[str, str]] = {
     "webhook": ("webhook", "Webhook"),
     "alertmanager": ("alertmanager", "Alertmanager"),
     "email": ("mail", "Email"),
+    "apprise": ("apprise", "Apprise"),
 }
 
 

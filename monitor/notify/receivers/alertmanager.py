@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import ClassVar
 from urllib.parse import urlsplit
@@ -11,9 +10,15 @@ from pydantic import PrivateAttr
 
 from monitor.notify.receivers.base import Context, Standing, StandingReceiver
 from monitor.notify.receivers.http import HttpReceiver
+from monitor.notify.text import rfc3339
 
 _PATH = "/api/v2/alerts"
-_ALERT_NAMES = {"stale": "SeriesStale", "feed": "FeedFailing", "test": "RegimewatchTest"}
+_ALERT_NAMES = {
+    "band": "ForecastOutsideBand",
+    "stale": "SeriesStale",
+    "feed": "FeedFailing",
+    "test": "RegimewatchTest",
+}
 # The label set is an alert's identity, so what may be refined later is an annotation.
 _LABELS = ("series", "kind", "direction", "status")
 _ANNOTATIONS = ("onset", "detected", "before", "after")
@@ -56,8 +61,8 @@ def _alert(alert: Standing, context: Context, skew: float) -> dict[str, object]:
     return {
         "labels": _as_text(labels),
         "annotations": _as_text(annotations),
-        "startsAt": _rfc3339(alert.since + skew),
-        "endsAt": _rfc3339(alert.until + skew),
+        "startsAt": rfc3339(alert.since + skew),
+        "endsAt": rfc3339(alert.until + skew),
         **({"generatorURL": link} if link else {}),
     }
 
@@ -68,10 +73,6 @@ def _as_text(fields: Mapping[str, object]) -> dict[str, str]:
         for key, value in fields.items()
         if value not in (None, "")
     }
-
-
-def _rfc3339(seconds: float) -> str:
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
 
 
 def _skew(headers: Mapping[str, str], now: float) -> float | None:

@@ -1,0 +1,186 @@
+"""`ack`, `mute` and `notify-test`. All three work beside a running daemon."""
+
+import sqlite3
+import sys
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import click
+
+from feeds.errors import InputError
+from monitor.cli.output import json_option, note, print_json, print_table
+from monitor.config.load import load_config
+from monitor.config.settings import Config
+from monitor.config.values import parse_duration, suggestion
+from monitor.notify import quiet
+from monitor.notify.notice import Notice
+from monitor.notify.receivers import Receiver, receiver_names
+from monitor.notify.receivers.base import Context, DeliveryError, explained
+from monitor.notify.reports import active_mutes, held_back
+from monitor.notify.text import rfc3339
+from monitor.step.event import Event
+from monitor.store import events
+from monitor.store.database import connect, explain
+from monitor.web.settings import base_url
+
+_SHORTEST_PREFIX = 4
+
+config_argument = click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))
+
+
+@click.command()
+@config_argument
+@click.argument("event_ids", metavar="EVENT...", nargs=-1, required=True)
+@click.option("--note", "remark", default="", help="A remark to keep with it.")
+def ack(path: Path, event_ids: tuple[str, ...], remark: str) -> None:
+    """Acknowledge events, by their ids or the start of them.
+
+    The alert ends in Prometheus and Alertmanager. A later status of the event is still sent.
+    """
+    with _database(load_config(path)) as connection:
+        found = [_event(connection, prefix) for prefix in event_ids]
+        quiet.acknowledge(connection, [(e.id, e.status) for e in found], remark, time.time())
+    for event in found:
+        note(f"Acknowledged {event.id} ({event.status}): {event.message}")
+
+
+@click.command()
+@config_argument
+@click.argument("patterns", metavar="[MONITOR]...", nargs=-1)
+@click.option("--for", "duration", metavar="DURATION", help="How long, such as 2h, 3d or 1mo.")
+@click.option("--reason", default="", help="Why, for whoever lists the mutes.")
+@click.option("--off", is_flag=True, help="End the mute now.")
+@json_option
+def mute(
+    path: Path,
+    patterns: tuple[str, ...],
+    duration: str | None,
+    reason: str,
+    off: bool,
+    as_json: bool,
+) -> None:
+    """Silence monitors for a time, by name or glob, and list the mutes in force.
+
+    Detection goes on. What is raised meanwhile is held back, and sent when the mute ends.
+    """
+    if patterns and off == bool(duration):
+        raise click.UsageError("give either --for DURATION or --off")
+    if not patterns and (off or duration):
+        raise click.UsageError("name a monitor, or '*' for all of them")
+    config, now = load_config(path), time.time()
+    with _database(config) as connection:
+        if duration:
+            until = now + _seconds(duration)
+            quiet.mute(connection, _monitors(patterns, list(config.monitors)), until, reason)
+        elif off:
+            known = {*config.monitors, *active_mutes(connection, now)}
+            quiet.unmute(connection, _monitors(patterns, sorted(known)))
+        held = held_back(connection)
+        rows = [
+            {"monitor": name, "until": rfc3339(until), "held": held.get(name, 0), "reason": why}
+            for name, (until, why) in sorted(active_mutes(connection, now).items())
+        ]
+    if as_json:
+        print_json(rows)
+    elif rows:
+        print_table(rows, list(rows[0]))
+    else:
+        note("No monitor is muted.")
+
+
+@click.command("notify-test")
+@config_argument
+@click.option("--receiver", "wanted", metavar="NAME", multiple=True, help="Only this receiver.")
+@json_option
+def notify_test(path: Path, wanted: tuple[str, ...], as_json: bool) -> None:
+    """Send a test message to each receiver, whatever its `match`. Nothing is stored."""
+    config = load_config(path)
+    receivers = dict(zip(receiver_names(config.notify), config.notify, strict=True))
+    if not receivers:
+        raise InputError(f"{path} has no receivers; list them under `notify`")
+    for name in wanted:
+        if name not in receivers:
+            raise InputError(f"no receiver {name!r}; {suggestion(name, receivers)}")
+    names = list(dict.fromkeys(wanted or receivers))
+    with ThreadPoolExecutor(len(names)) as threads:
+        errors = list(threads.map(lambda name: _try(receivers[name], config), names))
+    rows = [
+        {"receiver": name, "type": receivers[name].type, "sent": error is None, "error": error}
+        for name, error in zip(names, errors, strict=True)
+    ]
+    if as_json:
+        print_json(rows)
+    else:
+        results = [{**row, "result": row["error"] or "sent"} for row in rows]
+        print_table(results, ["receiver", "type", "result"])
+    sys.exit(1 if any(errors) else 0)
+
+
+@contextmanager
+def _database(config: Config) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(connect(config.database)) as connection:
+            yield connection
+    except sqlite3.Error as error:
+        raise click.ClickException(explain(error, config.database)) from error
+
+
+def _event(connection: sqlite3.Connection, prefix: str) -> Event:
+    found = events.events(connection, id=prefix)
+    if not found and len(prefix) >= _SHORTEST_PREFIX:
+        found = events.select(connection, "instr(id, ?) = 1", (prefix,))
+    if not found:
+        raise InputError(f"no event has the id {prefix!r}; `regimewatch events` lists them")
+    if len(found) > 1:
+        raise InputError(
+            f"{len(found)} events have ids that start with {prefix!r}; give more of it"
+        )
+    return found[0].event
+
+
+def _monitors(patterns: Sequence[str], known: Sequence[str]) -> list[str]:
+    names = []
+    for pattern in patterns:
+        if not (matching := [name for name in known if fnmatchcase(name, pattern)]):
+            raise InputError(f"no monitor {pattern!r}; {suggestion(pattern, known)}")
+        names += matching
+    return names
+
+
+def _seconds(duration: str) -> float:
+    try:
+        return parse_duration(duration)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--for") from None
+
+
+def _try(receiver: Receiver, config: Config) -> str | None:
+    """Why the test message was not delivered; None if it was."""
+    now, settings = time.time(), config.daemon
+    record = {
+        "id": f"test-{uuid.uuid4().hex[:8]}",
+        "series": "regimewatch",
+        "kind": "test",
+        "direction": None,
+        "status": "warning",
+        "onset": rfc3339(now),
+        "detected": rfc3339(now),
+        "before": None,
+        "after": None,
+        "detectors": [],
+        "message": "This is a test from regimewatch. Nothing has changed.",
+    }
+    link = (
+        base_url(settings.listen, settings.public_url) if settings.listen else settings.public_url
+    )
+    try:
+        with explained(receiver):
+            receiver.send([Notice(record)], Context(now, link))
+    except DeliveryError as error:
+        return config.redact(str(error))
+    return None
