@@ -10,6 +10,15 @@ if TYPE_CHECKING:
 FEEDS: dict[str, tuple[str, str]] = {
     "file": ("file", "FileFeed"),
     "http": ("http", "HttpFeed"),
+    "fred": ("fred", "FredFeed"),
+    "bls": ("bls", "BlsFeed"),
+    "sdmx": ("sdmx", "SdmxFeed"),
+    "worldbank": ("worldbank", "WorldBankFeed"),
+    "dbnomics": ("dbnomics", "DbnomicsFeed"),
+    "ghcn": ("ghcn", "GhcnFeed"),
+    "open_meteo": ("open_meteo", "OpenMeteoFeed"),
+    "prometheus": ("prometheus", "PrometheusFeed"),
+    "sqlite": ("sqlite", "SqliteFeed"),
 }
 
 

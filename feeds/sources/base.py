@@ -1,6 +1,7 @@
 """What the daemon asks of a feed."""
 
 import hashlib
+import threading
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,8 +9,16 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from feeds.errors import FeedError
 from feeds.periods import Frequency
 from feeds.series import Reading
+
+# Set it to end every download, query and wait at once.
+shutdown = threading.Event()
+
+
+class ServerDownError(FeedError):
+    """The fault lies with the server as a whole, not with what was asked of it."""
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,10 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from feeds.errors import FeedError, InputError
-from feeds.sources.base import digest
+from feeds.sources.base import ServerDownError, digest, shutdown
 from feeds.sources.pacing import Rate, pacer_for
 from feeds.sources.redact import address, redact
-from feeds.sources.transport import Reply, TransientError, Transport, shutdown
-
-__all__ = ["Client", "Reply", "ServerDownError", "shutdown"]
+from feeds.sources.transport import Reply, TransientError, Transport
 
 # Seconds before the first retry. It doubles with each further one.
 BACKOFF = 1.0
@@ -29,10 +27,6 @@ _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body)", re
 
 T = TypeVar("T")
 Query = Mapping[str, str | int | float]
-
-
-class ServerDownError(FeedError):
-    """The server is of no use for now, so the rest of this poll need not ask it."""
 
 
 class Client:

@@ -14,12 +14,10 @@ import httpx
 
 from feeds.errors import FeedError
 from feeds.files.limits import MAX_FILE_BYTES
+from feeds.sources.base import shutdown
 from feeds.sources.redact import address, redact
 
 MAX_REDIRECTS = 5
-
-# Set it to end every download and every wait at once.
-shutdown = threading.Event()
 
 _exchange = threading.local()
 

@@ -1,7 +1,8 @@
 """What all the feeds that speak HTTP have in common. Importing this does not load httpx."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 from urllib.parse import urlsplit
@@ -48,6 +49,17 @@ def _check_header_name(name: str) -> str:
 
 BaseUrl = Annotated[str, AfterValidator(lambda url: check_url(url).rstrip("/"))]
 Key = Annotated[SecretStr, AfterValidator(_check_key)]
+
+
+@contextmanager
+def documented_form() -> Iterator[None]:
+    """Let code pick a reply apart as documented, and fail plainly if it is something else."""
+    try:
+        yield
+    except KeyError as error:
+        raise FeedError(f"the reply is not in the documented form: it lacks {error}") from None
+    except (IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise FeedError(f"the reply is not in the documented form: {error}") from None
 
 
 class WebFeed(Feed):

@@ -1,0 +1,124 @@
+"""SDMX-CSV and SDMX-JSON, versions 1 and 2, into series that are named by their whole key.
+
+A name must not depend on which other series happen to be in a reply, or it would change from one
+poll to the next.
+"""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from feeds.errors import FeedError, InputError
+from feeds.files.build import build_series
+from feeds.files.json_text import load_json
+from feeds.series import Reading
+
+_NOT_DIMENSIONS = {
+    *("DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION"),
+    *("KEY", "SERIES_KEY", "OBS_KEY", "LAST UPDATE"),
+}
+_MISSING = {"", "NaN", "#N/A", ":"}
+
+
+class _Row(NamedTuple):
+    name: str
+    time: str
+    value: object
+    title: str = ""
+    deleted: bool = False
+
+
+def read_sdmx(body: bytes) -> Reading:
+    """The series of a data message. One that cannot be built is a failure of its own."""
+    text = body.decode("utf-8-sig", errors="replace").lstrip()
+    rows = _json_rows(load_json(text, "the reply")) if text[:1] == "{" else _csv_rows(text)
+    by_name = defaultdict(list)
+    deletions = 0
+    for row in rows:
+        deletions += row.deleted
+        if row.time and not row.deleted:
+            by_name[row.name].append(row)
+    reading = Reading([], [f"ignored {deletions} deletions"] if deletions else [])
+    for name, found in by_name.items():
+        times = [row.time for row in found]
+        values = [None if row.value in _MISSING else row.value for row in found]
+        try:
+            series = build_series(name, times, values, title=found[0].title, notes=reading.notes)
+        except InputError as error:
+            reading.failures.append(str(error))
+        else:
+            reading.series.append(series)
+    return reading
+
+
+def _csv_rows(text: str) -> Iterator[_Row]:
+    first_line = text.partition("\n")[0]
+    delimiter = ";" if first_line.count(";") > first_line.count(",") else ","
+    try:
+        header, *rows = filter(
+            None, csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
+        )
+    except csv.Error as error:
+        raise FeedError(f"the reply is not whole CSV: {error}") from None
+    column = {_code(name).partition("[")[0]: at for at, name in reversed(list(enumerate(header)))}
+    time, value = column["TIME_PERIOD"], column["OBS_VALUE"]
+    dimensions = sorted(at for name, at in column.items() if name not in _NOT_DIMENSIONS)
+    dimensions = [at for at in dimensions if at < time and at != value]
+    if "STRUCTURE_NAME" in column:
+        # Each code is followed by a column with its label.
+        dimensions = [at for at in dimensions if (time - at) % 2 == 0]
+    if "SERIES_CODE" in column:
+        dimensions = [column["SERIES_CODE"]]
+    title = next((at for name, at in column.items() if name.endswith("TITLE")), None)
+    for row in rows:
+        if len(row) < len(header):
+            raise FeedError(f"the reply is cut off: a row has {len(row)} of {len(header)} cells")
+        yield _Row(
+            name=".".join(_code(row[at]) for at in dimensions),
+            time=_code(row[time]),
+            value=row[value].replace(",", ".") if delimiter == ";" else row[value],
+            title="" if title is None else row[title],
+            deleted="ACTION" in column and row[column["ACTION"]] == "D",
+        )
+
+
+def _code(cell: str) -> str:
+    """`M` of `M: Monthly`."""
+    return cell.partition(": ")[0].strip()
+
+
+def _json_rows(message: Any) -> Iterator[_Row]:
+    data = message.get("data") or message
+    if "dataSets" not in data and message.get("errors"):
+        raise FeedError("; ".join(str(error.get("title", error)) for error in message["errors"]))
+    for data_set in data["dataSets"]:
+        structures = data.get("structures") or [data["structure"]]
+        levels = structures[data_set.get("structure", 0)]["dimensions"]
+        deleted = data_set.get("action") == "Delete"
+        everywhere = levels.get("dataSet") or levels.get("dataset") or []
+        order = _key_order([*everywhere, *levels.get("series", []), *levels["observation"]])
+        shared = _codes(everywhere, ":".join("0" * len(everywhere)))
+        for key, series in (data_set.get("series") or {"": data_set}).items():
+            of_series = shared | _codes(levels.get("series", []), key)
+            for position, cells in (series.get("observations") or {}).items():
+                codes = of_series | _codes(levels["observation"], position)
+                name = ".".join(codes[dimension] for dimension in order)
+                yield _Row(name, codes["TIME_PERIOD"], cells[0] if cells else None, "", deleted)
+
+
+def _key_order(dimensions: list[dict[str, Any]]) -> list[str]:
+    ordered = sorted(dimensions, key=lambda dimension: dimension.get("keyPosition", 0))
+    return [dimension["id"] for dimension in ordered if dimension["id"] != "TIME_PERIOD"]
+
+
+def _codes(dimensions: list[dict[str, Any]], positions: str) -> dict[str, str]:
+    """The code of each dimension, from positions such as `0:3:1`."""
+    if not dimensions:
+        return {}
+    chosen = {
+        dimension["id"]: dimension["values"][int(position)]
+        for dimension, position in zip(dimensions, positions.split(":"), strict=True)
+    }
+    return {name: str(value.get("id") or value["value"]) for name, value in chosen.items()}

@@ -1,0 +1,86 @@
+"""A query on an SQLite database, which is never written to."""
+
+import csv
+import io
+import sqlite3
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar
+
+from pydantic import Field
+
+from feeds.errors import FeedError, InputError
+from feeds.files import ReadOptions, read_bytes
+from feeds.files.limits import MAX_FILE_BYTES
+from feeds.series import Reading
+from feeds.sources.base import Feed, Poll, digest, shutdown
+
+# Opening read-only is not enough: ATTACH and VACUUM INTO would still create files.
+_READING = {
+    sqlite3.SQLITE_SELECT,
+    sqlite3.SQLITE_READ,
+    sqlite3.SQLITE_FUNCTION,
+    sqlite3.SQLITE_RECURSIVE,
+}
+
+
+class SqliteFeed(Feed, ReadOptions):
+    """The rows are read as a file's would be: long or wide, with the same settings."""
+
+    poll_every: ClassVar[str] = "5m"
+
+    path: str = Field(min_length=1, description="The database file.")
+    query: str = Field(min_length=1, description="One SELECT statement.")
+    timeout: float = Field(60, gt=0, le=3600, description="Seconds that the query may take.")
+
+    def fetch(self, poll: Poll) -> Reading:
+        path = poll.folder / Path(self.path).expanduser()
+        if not path.is_file():
+            raise FeedError(f"{path}: no such file")
+        try:
+            table = self._table(path)
+        except sqlite3.Error as error:
+            raise FeedError(f"{path}: {self._explained(error)}") from None
+        cursor: dict[str, object] = {"rows": digest(table)}
+        if cursor == poll.cursor:
+            return Reading([], cursor=cursor)
+        options = self.model_copy(update={"delimiter": ",", "header_row": 1, "encoding": "utf-8"})
+        return replace(read_bytes(table, f"the query on {path}", options), cursor=cursor)
+
+    def _table(self, path: Path) -> bytes:
+        """The result as CSV."""
+        deadline = time.monotonic() + self.timeout
+        address = f"{path.resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(address, uri=True, timeout=min(self.timeout, 10))) as database:
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_FILE_BYTES)
+            database.set_authorizer(_authorize)
+            database.set_progress_handler(
+                lambda: shutdown.is_set() or time.monotonic() > deadline, 10_000
+            )
+            rows = database.execute(self.query)
+            text = io.StringIO()
+            writer = csv.writer(text)
+            writer.writerow(column[0] for column in rows.description or ())
+            header_end = text.tell()
+            while batch := rows.fetchmany(100):
+                writer.writerows(batch)
+                if text.tell() > MAX_FILE_BYTES:
+                    raise InputError(f"{path}: the result is over {MAX_FILE_BYTES >> 20} MiB")
+        if text.tell() == header_end:
+            raise FeedError(f"{path}: the query returned no rows")
+        return text.getvalue().encode()
+
+    def _explained(self, error: sqlite3.Error) -> str:
+        if "authoriz" in str(error) or "one statement" in str(error):
+            return "the query must be one SELECT statement"
+        if "interrupted" in str(error) and not shutdown.is_set():
+            return f"the query took more than {self.timeout:g} s"
+        return str(error)
+
+
+def _authorize(action: int, table: str | None, *names: str | None) -> int:
+    # SQLite asks this of itself when it first meets a table-valued function such as json_each.
+    declaring = action == sqlite3.SQLITE_UPDATE and table == "sqlite_master"
+    return sqlite3.SQLITE_OK if action in _READING or declaring else sqlite3.SQLITE_DENY

@@ -1,0 +1,81 @@
+"""The World Bank's Indicators API, version 2."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from feeds.errors import FeedError
+from feeds.files.build import build_series
+from feeds.files.options import Names
+from feeds.series import Reading
+from feeds.sources.service import Ask, Service, matching
+from feeds.sources.web import BaseUrl
+
+_PAGE_SIZE = 10_000
+
+
+class WorldBankFeed(Service):
+    """Each series is named by country and indicator, such as `KEN.FP.CPI.TOTL.ZG`."""
+
+    poll_every: ClassVar[str] = "1d"
+    delay_days: ClassVar[dict[int, float]] = {1: 365, 4: 120}
+
+    series: Annotated[Names, matching(r"\w[\w.-]*", "FP.CPI.TOTL.ZG")] = Field(
+        description="The indicators' codes."
+    )
+    countries: Annotated[Names, matching(r"\w{2,3}", "KEN")] = Field(
+        description="ISO codes of two or three letters, or `all`."
+    )
+    source: int | None = Field(
+        None, ge=1, description="The database's number, if not World Development Indicators."
+    )
+    base_url: BaseUrl = "https://api.worldbank.org"
+
+    def address(self) -> str:
+        return self.base_url
+
+    def incremental(self) -> bool:
+        return False
+
+    def parts(self) -> Sequence[str]:
+        return self.series
+
+    def download(self, ask: Ask) -> Reading:
+        by_country = defaultdict(list)
+        for row in self._rows(ask):
+            country = row["country"]
+            by_country[row.get("countryiso3code") or country["id"] or country["value"]].append(row)
+        notes: list[str] = []
+        series = [
+            build_series(
+                f"{country}.{ask.part}",
+                [row["date"] for row in rows],
+                [row["value"] for row in rows],
+                title=f"{rows[0]['country']['value']}: {rows[0]['indicator']['value']}",
+                notes=notes,
+            )
+            for country, rows in by_country.items()
+        ]
+        return Reading(series, notes)
+
+    def _rows(self, ask: Ask) -> list[dict[str, Any]]:
+        url = f"{self.base_url}/v2/country/{';'.join(self.countries)}/indicator/{ask.part}"
+        query: dict[str, str | int] = {"format": "json", "per_page": _PAGE_SIZE}
+        if self.source:
+            query["source"] = self.source
+        rows: list[dict[str, Any]] = []
+        page = 1
+        while True:
+            header, *body = ask.client.json(url, {**query, "page": page})
+            if "message" in header:
+                raise FeedError("; ".join(f"{m['key']}: {m['value']}" for m in header["message"]))
+            if int(header["total"]) and int(header["page"]) != page:
+                raise FeedError("the server sent another page than the one asked for")
+            rows += body[0] or []
+            if len(rows) >= int(header["total"]):
+                return rows
+            if not body[0] or page >= int(header["pages"]):
+                raise FeedError(f"only {len(rows)} of {header['total']} rows came")
+            page += 1
