@@ -134,7 +134,9 @@ class Executor:
             raise InputError("a cluster needs Dask: pip install 'regimewatch[dask]'") from None
         with self._lock:
             try:
-                self._client = self._client or Client(self.cluster, timeout=10, set_as_default=False)
+                self._client = self._client or Client(
+                    self.cluster, timeout=10, set_as_default=False
+                )
             except (OSError, ValueError) as error:
                 raise InputError(f"no Dask scheduler answers at {self.cluster}") from error
             return self._client

@@ -202,6 +202,7 @@ def _variable(document: Document, line: int, match: re.Match[str]) -> str:
         return value
     if match["default"] is None:
         raise document.error(
-            line, f"the environment variable {name} is not set; set it, or write ${{{name}:-default}}"
+            line,
+            f"the environment variable {name} is not set; set it, or write ${{{name}:-default}}",
         )
     return match["default"]

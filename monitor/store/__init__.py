@@ -1,0 +1,1 @@
+"""The SQLite database: every published value, detector states and events."""

@@ -1,0 +1,114 @@
+"""Opening the database, and writing to it in transactions."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from feeds.errors import InputError
+from monitor.store.schema import APPLICATION_ID, FORMAT, migrations
+
+BUSY_SECONDS = 60.0
+_WAL_LIMIT_BYTES = 64 * 2**20
+
+
+def create(path: Path) -> sqlite3.Connection:
+    """Open the database, after making it or bringing it to the present format."""
+    with closing(_open(path, "rwc")) as conn:
+        if _format(conn, path) < FORMAT:
+            from sqlite_utils import Database
+
+            conn.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            conn.execute("PRAGMA journal_mode = WAL")
+            migrations().apply(Database(conn))
+    conn = connect(path)
+    conn.execute("PRAGMA journal_mode = WAL")  # A restored backup is not in this mode.
+    return conn
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Open an existing database, for one thread at a time."""
+    not_yet = InputError(f"{path}: there is no database yet; `regimewatch run` makes it")
+    if not path.exists():
+        raise not_yet
+    conn = _open(path, "rw")
+    try:
+        found = _format(conn, path)
+        if found == 0:
+            raise not_yet
+        if found < FORMAT:
+            raise InputError(f"{path} has an older format; `regimewatch run` upgrades it")
+        conn.execute("PRAGMA foreign_keys = ON")
+        conn.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT_BYTES}")
+    except BaseException:
+        conn.close()
+        raise
+    return conn
+
+
+@contextmanager
+def transaction(conn: sqlite3.Connection) -> Iterator[None]:
+    """All or nothing. The write lock is taken first, since SQLite does not wait for it later."""
+    conn.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        conn.commit()
+    finally:
+        conn.rollback()
+
+
+@contextmanager
+def snapshot(conn: sqlite3.Connection) -> Iterator[None]:
+    """Several reads that see one state of the database."""
+    conn.execute("BEGIN")
+    try:
+        yield
+    finally:
+        conn.rollback()
+
+
+def explain(error: sqlite3.Error, path: Path) -> str:
+    """What went wrong with the database, and what to do about it."""
+    advice = {
+        sqlite3.SQLITE_FULL: "free some disk space",
+        sqlite3.SQLITE_IOERR: "check the disk and its free space",
+        sqlite3.SQLITE_BUSY: "another program holds its write lock",
+        sqlite3.SQLITE_CORRUPT: "restore a backup",
+        sqlite3.SQLITE_NOTADB: "restore a backup, or set `database` to another file",
+        sqlite3.SQLITE_READONLY: "this user must be able to write to it and to its folder",
+        sqlite3.SQLITE_CANTOPEN: "check the path and its permissions",
+    }.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+    return f"{path}: {error}; {advice}" if advice else f"{path}: {error}"
+
+
+def _open(path: Path, mode: str) -> sqlite3.Connection:
+    try:
+        return sqlite3.connect(
+            f"{path.absolute().as_uri()}?mode={mode}",
+            uri=True,
+            timeout=BUSY_SECONDS,
+            isolation_level=None,
+            check_same_thread=False,
+        )
+    except sqlite3.Error as error:
+        raise InputError(explain(error, path)) from error
+
+
+def _format(conn: sqlite3.Connection, path: Path) -> int:
+    """The file's format, 0 if it is new. Refuses what is not ours, or is newer than we know."""
+    try:
+        (owner,) = conn.execute("PRAGMA application_id").fetchone()
+        (found,) = conn.execute("PRAGMA user_version").fetchone()
+        (tables,) = conn.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    except sqlite3.OperationalError:
+        raise
+    except sqlite3.DatabaseError as error:
+        raise InputError(explain(error, path)) from error
+    if owner != APPLICATION_ID and tables:
+        raise InputError(f"{path} belongs to another program; set `database` to another file")
+    if found > FORMAT:
+        raise InputError(
+            f"{path} has format {found}, and this regimewatch knows formats up to {FORMAT}; "
+            "upgrade regimewatch, or restore an older backup"
+        )
+    return found

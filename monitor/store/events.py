@@ -1,0 +1,93 @@
+"""Stored events, each with its latest status."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from feeds.periods import Frequency
+from monitor.step.event import Event
+
+
+@dataclass(frozen=True)
+class StoredEvent:
+    event: Event
+    # Empty for a feed's alert.
+    monitor: str
+    opened_at: float
+    # When its status last changed.
+    updated_at: float
+    # Undecided, unresolved, or confirmed and still recent.
+    open: bool
+    # The statuses handed to the outbox. History that was only stored has none.
+    sent: tuple[str, ...] = ()
+    # The id by which the series' state knows it, which a revision can change.
+    step_id: str | None = None
+
+    def record(self) -> dict[str, object]:
+        """The public form, as `events --json` prints it."""
+        return {**self.event.record(), "monitor": self.monitor or None}
+
+
+_EVENT_COLUMNS = [field.name for field in fields(Event)]
+_OWN_COLUMNS = [field.name for field in fields(StoredEvent)][1:]
+_COLUMNS = [*_EVENT_COLUMNS, *_OWN_COLUMNS]
+_LISTS = ("detectors", "columns", "sent")
+
+
+def events(
+    conn: sqlite3.Connection,
+    series: str | None = None,
+    monitor: str | None = None,
+    id: str | None = None,
+    open: bool | None = None,
+) -> list[StoredEvent]:
+    """The events that match, in the order in which they were stored."""
+    given = {"series": series, "monitor": monitor, "id": id, "open": open}
+    wanted = {column: value for column, value in given.items() if value is not None}
+    where = " AND ".join(f"{column} = :{column}" for column in wanted) or "1"
+    return select(conn, where, wanted)
+
+
+def select(conn: sqlite3.Connection, where: str, arguments: Any = ()) -> list[StoredEvent]:
+    """The events that meet an SQL condition."""
+    query = f"SELECT {', '.join(_COLUMNS)} FROM events WHERE {where} ORDER BY opened_at, rowid"
+    return [_decoded(row) for row in conn.execute(query, arguments)]
+
+
+def exists(conn: sqlite3.Connection, id: str) -> bool:
+    """Whether an event has this id."""
+    return conn.execute("SELECT 1 FROM events WHERE id = ?", (id,)).fetchone() is not None
+
+
+def save(conn: sqlite3.Connection, changed: Iterable[StoredEvent]) -> None:
+    """Add the events, or replace those with the same id."""
+    conn.executemany(
+        f"INSERT INTO events ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)}) "
+        f"ON CONFLICT (id) DO UPDATE SET {', '.join(f'{c} = :{c}' for c in _COLUMNS[1:])}",
+        map(_encoded, changed),
+    )
+
+
+def _encoded(stored: StoredEvent) -> dict[str, object]:
+    row = {**vars(stored.event), **vars(stored), "frequency": stored.event.frequency.code}
+    row.update({column: json.dumps(row[column]) for column in _LISTS})
+    row["evidence"] = finite_json(stored.event.evidence)
+    return row
+
+
+def finite_json(numbers: dict[str, float]) -> str:
+    """The numbers as JSON, without those for which JSON has no spelling."""
+    return json.dumps({name: value for name, value in numbers.items() if math.isfinite(value)})
+
+
+def _decoded(values: tuple) -> StoredEvent:
+    row = dict(zip(_COLUMNS, values, strict=True))
+    row.update({column: tuple(json.loads(row[column])) for column in _LISTS})
+    row["frequency"] = Frequency.from_code(row["frequency"])
+    row["evidence"] = json.loads(row["evidence"])
+    row["open"] = bool(row["open"])
+    event = Event(**{column: row.pop(column) for column in _EVENT_COLUMNS})
+    return StoredEvent(event, **row)

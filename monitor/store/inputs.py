@@ -1,0 +1,99 @@
+"""The input of a watched series, made from the stored series by its recipe."""
+
+import json
+import sqlite3
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from feeds.periods import Frequency
+from feeds.series import Series
+from monitor.derive import aggregated, minus_reference
+from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
+
+
+@dataclass(frozen=True)
+class Recipe:
+    feed: str
+    # One series, or the columns of a joint monitor.
+    series: tuple[str, ...]
+    reference_feed: str | None = None
+    reference: tuple[str, ...] = ()
+    aggregate: str | None = None
+    min_days: int | None = None
+    # The first period that counts.
+    start: int | None = None
+
+    def to_json(self) -> str:
+        return json.dumps(
+            {key: value for key, value in vars(self).items() if value not in (None, ())}
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> "Recipe":
+        return cls(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
+        )
+
+    def sources(self) -> list[tuple[str, str]]:
+        """The feed and name of every series that it reads."""
+        own = [(self.feed, name) for name in self.series]
+        return own + [(self.reference_feed or self.feed, name) for name in self.reference]
+
+
+def history(
+    conn: sqlite3.Connection, name: str, last: int | None = None, as_of: float | None = None
+) -> list[Series]:
+    """A watched series before its transform, one per column: all of it, or its `last` periods."""
+    query = "SELECT recipe, frequency, newest, title, unit FROM watches WHERE name = ?"
+    if not (found := conn.execute(query, (name,)).fetchone()):
+        return []
+    recipe, frequency = Recipe.from_json(found[0]), Frequency.from_code(found[1])
+    newest, title, unit = found[2:]
+    rows = [catalogue(conn, feed, source)[source] for feed, source in recipe.sources()]
+    first = BEGINNING if last is None or newest is None else newest - last + 1
+    columns = make_input(conn, recipe, rows, frequency, first, as_of)
+    if len(columns) > 1:
+        return columns
+    return [replace(columns[0], name=name, title=title, unit=unit)]
+
+
+def make_input(
+    conn: sqlite3.Connection,
+    recipe: Recipe,
+    rows: list[SeriesRow],
+    frequency: Frequency,
+    first: int = BEGINNING,
+    as_of: float | None = None,
+) -> list[Series]:
+    """Each column from period `first`. `rows` are those of `recipe.sources()`."""
+    first = first if recipe.start is None else max(first, recipe.start)
+    loaded = [_load(conn, recipe, row, frequency, first, as_of) for row in rows]
+    columns, neighbours = loaded[: len(recipe.series)], loaded[len(recipe.series) :]
+    if neighbours:
+        columns = [minus_reference(column, neighbours).known() for column in columns]
+    return columns
+
+
+def _load(
+    conn: sqlite3.Connection,
+    recipe: Recipe,
+    row: SeriesRow,
+    frequency: Frequency,
+    first: int,
+    as_of: float | None,
+) -> Series:
+    if row.frequency == frequency:
+        return load(conn, row, first, as_of)
+    series = load(conn, row, converted(first, frequency, row.frequency) - 1, as_of)
+    if recipe.aggregate and len(series):
+        return aggregated(series, recipe.aggregate, recipe.min_days).between(first).known()
+    periods = frequency.periods_of(row.frequency.starts(series.periods)).astype(np.int64)
+    return replace(series, frequency=frequency, periods=periods).between(first)
+
+
+def converted(period: int, old: Frequency, new: Frequency) -> int:
+    """The period of the new frequency in which a period of the old one starts."""
+    if old == new or period <= BEGINNING:
+        return period
+    return new.period_at(old.timestamp(period))

@@ -1,0 +1,91 @@
+"""Reading stored series, as they stand or as they were known at some time."""
+
+import json
+import sqlite3
+from dataclasses import dataclass
+
+import numpy as np
+
+from feeds.periods import Frequency
+from feeds.series import Series
+
+# Earlier than any period.
+BEGINNING = -(2**62)
+
+_ROW = np.dtype([("period", np.int64), ("value", np.float64)])
+
+
+@dataclass(frozen=True)
+class SeriesRow:
+    """What is stored about a series, apart from its values."""
+
+    id: int
+    name: str
+    frequency: Frequency
+    unit: str
+    title: str
+    transform_code: int | None
+    first: int
+    last: int
+    digest: bytes | None
+    # When a newer period last arrived, the first load aside.
+    advanced_at: float | None
+    # Seconds from the end of each recent period to its arrival.
+    delays: list[float]
+    # Whether retention has removed its oldest values.
+    pruned: bool
+    # Whether its feed was changed and no longer has it.
+    retired: bool
+
+
+def catalogue(conn: sqlite3.Connection, feed: str, name: str | None = None) -> dict[str, SeriesRow]:
+    """A feed's stored series in the order of their arrival, or the one with this name."""
+    where, arguments = ("", (feed,)) if name is None else ("AND name = ?", (feed, name))
+    rows = conn.execute(
+        "SELECT id, name, frequency, unit, title, transform_code, first, last, digest, "
+        f"advanced_at, delays, pruned, retired FROM series WHERE feed = ? {where} ORDER BY id",
+        arguments,
+    )
+    found = {}
+    for values in map(list, rows):
+        values[2], values[10] = Frequency.from_code(values[2]), json.loads(values[10])
+        found[values[1]] = SeriesRow(*values)
+    return found
+
+
+def series_names(conn: sqlite3.Connection, feed: str) -> list[str]:
+    """The names of a feed's stored series."""
+    return [name for name, row in catalogue(conn, feed).items() if not row.retired]
+
+
+def load_series(
+    conn: sqlite3.Connection, feed: str, name: str, as_of: float | None = None
+) -> Series | None:
+    """A feed's series, or None if it has none of that name."""
+    row = catalogue(conn, feed, name).get(name)
+    return None if row is None else load(conn, row, as_of=as_of)
+
+
+def load(
+    conn: sqlite3.Connection,
+    row: SeriesRow,
+    first: int = BEGINNING,
+    as_of: float | None = None,
+    linked: bool = True,
+) -> Series:
+    """The values in force from period `first`, now or at the time `as_of`.
+
+    Without `linked`, values from before a change of base stay as they were published.
+    """
+    query = "SELECT period, value FROM observations WHERE series_id = ? AND period >= ?"
+    arguments: tuple = (row.id, first)
+    if as_of is not None:
+        query += " AND coalesce(published, arrived) <= ?"
+        arguments += (as_of,)
+    if not linked:
+        query += " AND NOT linked"
+    rows = np.fromiter(conn.execute(f"{query} ORDER BY period, revision", arguments), dtype=_ROW)
+    in_force = ~np.isnan(rows["value"])
+    in_force[:-1] &= rows["period"][:-1] != rows["period"][1:]
+    periods, values = rows["period"][in_force], rows["value"][in_force]
+    return Series(row.name, row.frequency, periods, values, row.unit, row.title, row.transform_code)

@@ -1,0 +1,101 @@
+"""The present state of feeds, monitors and watched series, for reports."""
+
+import json
+import sqlite3
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from feeds.periods import Frequency
+
+
+@dataclass(frozen=True)
+class FeedRow:
+    name: str
+    type: str
+    # None before the first poll.
+    up: bool | None
+    polled_at: float | None
+    succeeded_at: float | None
+    # Failed polls in a row.
+    failures: int
+    error: str | None
+    polls: int
+    errors: int
+    # How long the last poll took.
+    seconds: float | None
+
+
+@dataclass(frozen=True)
+class MonitorRow:
+    name: str
+    feed: str
+    labels: dict[str, str]
+    error: str | None
+
+
+@dataclass(frozen=True)
+class WatchRow:
+    """A watched series. `period`, `value`, `mean` and `sd` are of the transformed series."""
+
+    name: str
+    monitor: str
+    feed: str
+    title: str
+    unit: str
+    frequency: Frequency
+    error: str | None
+    updated_at: float | None
+    # The latest period with data.
+    newest: int | None
+    stale_at: float | None
+    stale: bool
+    transform: str | None
+    warming_up: bool
+    observations: int
+    gaps: int
+    period: int | None
+    value: float | None
+    regime: int
+    regime_since: int | None
+    mean: float | None
+    sd: float | None
+    scores: dict[str, float]
+
+
+_DECODERS: dict[str, Callable[[Any], Any]] = {
+    "up": bool,
+    "stale": bool,
+    "warming_up": bool,
+    "labels": json.loads,
+    "scores": json.loads,
+    "frequency": Frequency.from_code,
+}
+
+
+def feeds(conn: sqlite3.Connection) -> list[FeedRow]:
+    """The configured feeds, by name."""
+    return _rows(conn, FeedRow, "feeds")
+
+
+def monitors(conn: sqlite3.Connection) -> list[MonitorRow]:
+    """The configured monitors, by name."""
+    return _rows(conn, MonitorRow, "monitors")
+
+
+def watches(conn: sqlite3.Connection, name: str | None = None) -> list[WatchRow]:
+    """The watched series by name, or the one with this name."""
+    return _rows(conn, WatchRow, "watches", name)
+
+
+def _rows(conn: sqlite3.Connection, kind: type, table: str, name: str | None = None) -> list[Any]:
+    columns = [field.name for field in fields(kind)]
+    where, arguments = ("", ()) if name is None else ("WHERE name = ?", (name,))
+    rows = conn.execute(
+        f"SELECT {', '.join(columns)} FROM {table} {where} ORDER BY name", arguments
+    )
+    return [kind(*map(_decoded, columns, row)) for row in rows]
+
+
+def _decoded(column: str, value: object) -> object:
+    return _DECODERS[column](value) if column in _DECODERS and value is not None else value

@@ -1,0 +1,143 @@
+"""The database format. Times are Unix seconds; periods are those of `feeds.periods`."""
+
+from typing import TYPE_CHECKING
+
+from monitor.forecasting import tables as forecast_tables
+from monitor.notify import schema as notify_tables
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database, Migrations
+
+# SQLite's header fields for "whose file is this" and "which format".
+APPLICATION_ID = int.from_bytes(b"RgWt")
+FORMAT = 1
+
+_TABLES = (
+    """CREATE TABLE feeds (
+        name TEXT PRIMARY KEY,
+        type TEXT NOT NULL,
+        fingerprint TEXT,                   -- of the settings that the cursor belongs to
+        cursor TEXT NOT NULL DEFAULT '{}',
+        up INTEGER,                         -- null before the first poll
+        polled_at REAL,
+        succeeded_at REAL,
+        failures INTEGER NOT NULL DEFAULT 0,  -- in a row
+        error TEXT,
+        polls INTEGER NOT NULL DEFAULT 0,
+        errors INTEGER NOT NULL DEFAULT 0,
+        seconds REAL                        -- that the last poll took
+    )""",
+    """CREATE TABLE monitors (
+        name TEXT PRIMARY KEY,
+        feed TEXT NOT NULL,
+        labels TEXT NOT NULL,
+        error TEXT
+    )""",
+    """CREATE TABLE series (
+        id INTEGER PRIMARY KEY,
+        feed TEXT NOT NULL,
+        name TEXT NOT NULL,
+        frequency TEXT NOT NULL,
+        unit TEXT NOT NULL,
+        title TEXT NOT NULL,
+        transform_code INTEGER,
+        first INTEGER NOT NULL,
+        last INTEGER NOT NULL,
+        digest BLOB,                        -- of the last reading, to skip what it already said
+        advanced_at REAL,                   -- when a newer period last came, after the first load
+        delays TEXT NOT NULL DEFAULT '[]',  -- seconds from recent periods' ends to their arrival
+        pruned INTEGER NOT NULL DEFAULT 0,
+        retired INTEGER NOT NULL DEFAULT 0, -- its feed was changed and no longer has it
+        UNIQUE (feed, name)
+    )""",
+    """CREATE TABLE observations (
+        series_id INTEGER NOT NULL,
+        period INTEGER NOT NULL,
+        revision INTEGER NOT NULL,          -- from 0; the highest is in force
+        value REAL,                         -- null: withdrawn
+        arrived REAL NOT NULL,
+        published REAL,                     -- the source's own date, where it gives one
+        linked INTEGER NOT NULL DEFAULT 0,  -- rescaled by us to a new base of the index
+        PRIMARY KEY (series_id, period, revision)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE watches (
+        name TEXT PRIMARY KEY,
+        monitor TEXT NOT NULL,
+        feed TEXT NOT NULL,
+        source TEXT NOT NULL,               -- the feed's name for the series; empty if joint
+        recipe TEXT NOT NULL,               -- how its input is made from stored series
+        fingerprint TEXT NOT NULL,
+        title TEXT NOT NULL,
+        unit TEXT NOT NULL,
+        frequency TEXT NOT NULL,
+        due INTEGER,                        -- earliest changed period that detection has not seen
+        error TEXT,
+        created_at REAL NOT NULL DEFAULT 0,
+        updated_at REAL,
+        newest INTEGER,
+        stale_at REAL,
+        stale INTEGER NOT NULL DEFAULT 0,
+        transform TEXT,
+        warming_up INTEGER NOT NULL DEFAULT 1,
+        observations INTEGER NOT NULL DEFAULT 0,
+        gaps INTEGER NOT NULL DEFAULT 0,
+        period INTEGER,
+        value REAL,
+        regime INTEGER NOT NULL DEFAULT 0,
+        regime_since INTEGER,
+        mean REAL,
+        sd REAL,
+        scores TEXT NOT NULL DEFAULT '{}'
+    )""",
+    "CREATE INDEX watches_feed ON watches (feed)",
+    "CREATE INDEX watches_due ON watches (name) WHERE due IS NOT NULL AND error IS NULL",
+    """CREATE TABLE states (
+        name TEXT PRIMARY KEY REFERENCES watches ON DELETE CASCADE,
+        fingerprint TEXT NOT NULL,
+        period INTEGER,
+        checkpoint_period INTEGER,
+        behind INTEGER NOT NULL,            -- observations since the checkpoint
+        state BLOB NOT NULL,
+        checkpoint BLOB                     -- an earlier state, from which revisions are re-run
+    )""",
+    """CREATE TABLE events (
+        id TEXT PRIMARY KEY,
+        monitor TEXT NOT NULL,
+        series TEXT NOT NULL,
+        step_id TEXT,                       -- what the present state calls it
+        kind TEXT NOT NULL,
+        direction TEXT,
+        status TEXT NOT NULL,
+        open INTEGER NOT NULL,
+        frequency TEXT NOT NULL,
+        onset INTEGER NOT NULL,
+        detected INTEGER NOT NULL,
+        decided INTEGER NOT NULL,
+        before REAL,
+        after REAL,
+        detectors TEXT NOT NULL,
+        message TEXT NOT NULL,
+        columns TEXT NOT NULL,
+        evidence TEXT NOT NULL,
+        opened_at REAL NOT NULL,
+        updated_at REAL NOT NULL,           -- when its status last changed
+        sent TEXT NOT NULL                  -- the statuses handed to the outbox
+    )""",
+    "CREATE INDEX events_series ON events (series, detected)",
+    "CREATE INDEX events_open ON events (series) WHERE open",
+)
+
+
+def migrations() -> "Migrations":
+    """The steps to the present format. A new step also raises `FORMAT`."""
+    from sqlite_utils import Migrations
+
+    steps = Migrations("regimewatch")
+
+    @steps()
+    def format_1(db: "Database") -> None:
+        for statement in (*_TABLES, *notify_tables.SCHEMA, *forecast_tables.SCHEMA):
+            db.execute(statement)
+        db.execute("PRAGMA user_version = 1")
+
+    return steps
