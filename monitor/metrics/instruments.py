@@ -35,6 +35,9 @@ class Instruments:
             {"version": version("regimewatch")}
         )
         self._gauge("healthy", "1 while /healthz passes.").set_function(lambda: not self.problem())
+        self._readable = self._gauge(
+            "storage_readable", "1 if this scrape could read the database."
+        )
         self._writable = self._gauge("storage_writable", "1 unless the last write failed.")
         self._reload_ok = self._gauge(
             "config_last_reload_successful", "1 if the configuration was last loaded without error."
@@ -86,13 +89,15 @@ class Instruments:
         if ok:
             self._reload_time.set_to_current_time()
 
+    def storage_read(self, error: BaseException | None) -> None:
+        """Record how a scrape's read of the database went."""
+        self._readable.set(error is None)
+        if error:
+            self._storage_errors.labels(_cause(error)).inc()
+
     def storage_failed(self, error: BaseException) -> None:
-        """Count a failure of the database under its cause."""
-        # The low byte of an extended result code is its family.
-        cause = _STORAGE_CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "other")
-        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
-            cause = "full"
-        self._storage_errors.labels(cause).inc()
+        """Record a write that failed."""
+        self._storage_errors.labels(_cause(error)).inc()
         self._writable.set(0)
 
     def storage_worked(self) -> None:
@@ -114,6 +119,15 @@ class Instruments:
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"regimewatch_{name}", meaning, labels, registry=self._registry)
+
+
+def _cause(error: BaseException) -> str:
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+        return "full"
+    if code := getattr(error, "sqlite_errorcode", None):
+        # The low byte of an extended result code is its family.
+        return _STORAGE_CAUSES.get(code & 0xFF, "other")
+    return _cause(error.__cause__) if error.__cause__ else "other"
 
 
 def _outcome(ok: bool) -> str:

@@ -1,13 +1,18 @@
 """The web application: its routes, and what applies to all of them."""
 
+import logging
 from pathlib import Path
 
 from flask import Flask, Response, request
-from prometheus_client import generate_latest
 
+from monitor.metrics.exposition import CONTENT_TYPE
 from monitor.metrics.instruments import Instruments
+from monitor.metrics.scrape import scrape
 from monitor.web.access import protect, require_login
+from monitor.web.request import close_database
 from monitor.web.settings import Auth
+
+log = logging.getLogger(__name__)
 
 
 def create_app(
@@ -16,6 +21,7 @@ def create_app(
     """The WSGI application. `prefix` is a path that a proxy may leave in front of the routes."""
     app = Flask(__name__)
     app.after_request(protect)
+    app.teardown_request(close_database)
 
     @app.before_request
     def admit() -> None:
@@ -24,7 +30,7 @@ def create_app(
 
     @app.get("/metrics")
     def metrics() -> Response:
-        return Response(generate_latest(instruments), mimetype="text/plain; version=0.0.4")
+        return Response(scrape(database, instruments), content_type=CONTENT_TYPE)
 
     @app.get("/healthz")
     def healthz() -> Response:

@@ -1,0 +1,73 @@
+"""The metrics of events. No label holds an id or a date, so the label sets are bounded."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+
+from monitor.metrics.columns import number, read_columns, timestamps
+from monitor.metrics.exposition import family, labels
+
+# The events of a series or feed that is no longer configured stay stored, but are not current.
+CURRENT = """(e.series IN (SELECT name FROM watches) AND e.kind != 'feed'
+    OR e.series IN (SELECT name FROM feeds) AND e.kind = 'feed')"""
+
+_IDENTITY = ("series", "monitor", "kind", "direction", "status")
+_OPEN = f"""(
+    SELECT e.*, m.labels, a.at IS NOT NULL AS acknowledged FROM events e
+    LEFT JOIN monitors m ON m.name = e.monitor
+    LEFT JOIN acks a ON a.event_id = e.id AND a.status = e.status
+    WHERE e.open AND {CURRENT} ORDER BY e.series, e.detected)"""
+
+
+def event_families(conn: sqlite3.Connection) -> Iterator[str]:
+    """The open events, and how many events are stored."""
+    yield from _open(conn)
+    stored = read_columns(
+        conn,
+        f"(SELECT kind, status, count(*) AS n FROM events e WHERE {CURRENT} GROUP BY 1, 2)",
+        kind="kind",
+        status="status",
+        n="n",
+    )
+    pairs = zip(stored["kind"], stored["status"], strict=True)
+    yield family(
+        "events",
+        "Stored events by their latest status, history included.",
+        [labels({"kind": kind, "status": status}) for kind, status in pairs],
+        stored["n"],
+    )
+
+
+def _open(conn: sqlite3.Connection) -> Iterator[str]:
+    table = read_columns(
+        conn,
+        _OPEN,
+        **{name: name for name in (*_IDENTITY, "acknowledged", "frequency", "onset", "detected")},
+        labels="json(coalesce(labels, '{}'))",
+        before=number("before"),
+        after=number("after"),
+    )
+    keys = [
+        labels(own | {name: table[name][row] for name in _IDENTITY})
+        for row, own in enumerate(table["labels"])
+    ]
+    counts = Counter(keys)
+    yield family("event_open", "How many such events are open.", counts, counts.values())
+
+    def of_latest(name: str, meaning: str, values: list) -> str:
+        latest = dict(zip(keys, values, strict=True))
+        return family(name, meaning, latest, latest.values())
+
+    yield of_latest("event_acknowledged", "1 if it is acknowledged.", table["acknowledged"])
+    yield of_latest("event_before", "The value before the shift.", table["before"])
+    yield of_latest("event_after", "The value after the shift.", table["after"])
+    yield of_latest(
+        "event_onset_timestamp_seconds",
+        "The start of the first period of the new regime.",
+        timestamps(table["frequency"], table["onset"]),
+    )
+    yield of_latest(
+        "event_detected_timestamp_seconds",
+        "The start of the period that raised the warning.",
+        timestamps(table["frequency"], table["detected"]),
+    )

@@ -1,0 +1,39 @@
+"""Prometheus's text format, written directly.
+
+The client library takes seconds over the samples of 10,000 series; joining strings does not.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+Value = str | float | None
+
+
+def label(name: str, value: str) -> str:
+    """One label, whatever its value holds."""
+    escaped = value.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")
+    return f'{name}="{escaped}"'
+
+
+def labels(pairs: Mapping[str, str | None]) -> str:
+    """Several labels. To Prometheus an empty label is an absent one."""
+    return ",".join(label(name, value) for name, value in pairs.items() if value)
+
+
+def family(
+    name: str,
+    meaning: str,
+    keys: Iterable[str],
+    values: Iterable[Value],
+    kind: Literal["gauge", "counter"] = "gauge",
+) -> str:
+    """A metric with a sample for each set of labels in `keys` whose value is not None."""
+    name = f"regimewatch_{name}"
+    samples = [
+        f"{name}{{{key}}} {value}\n"
+        for key, value in zip(keys, values, strict=True)
+        if value is not None
+    ]
+    return f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n{''.join(samples)}"

@@ -1,0 +1,81 @@
+"""The metrics of each watched series: its value, regime, freshness and detector scores."""
+
+import sqlite3
+from collections.abc import Iterator
+from functools import cache
+from itertools import chain
+
+from feeds.periods import Frequency
+from monitor.metrics.columns import number, read_columns, timestamps
+from monitor.metrics.exposition import family, label, labels
+
+# Name: the SQL that gives it, and its meaning.
+_STORED = {
+    "series_value": (number("value"), "The latest value, after the transform."),
+    "series_updated_timestamp_seconds": (number("updated_at"), "When its data last changed."),
+    "series_stale": ("stale", "1 if new data is overdue."),
+    "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),
+    "series_failing": ("error IS NOT NULL", "1 if the series cannot be evaluated."),
+    "series_regime": ("regime", "The present regime's number: how many shifts were confirmed."),
+    "series_regime_mean": (number("mean"), "The mean of the present regime."),
+    "series_regime_stddev": (number("sd"), "The standard deviation of the present regime."),
+}
+
+
+def series_families(conn: sqlite3.Connection) -> Iterator[str]:
+    """The families labelled by series alone, and the detector scores."""
+    table = read_columns(
+        conn,
+        "watches",
+        **{name: name for name in ("name", "monitor", "feed", "frequency", "transform")},
+        **{name: sql for name, (sql, _) in _STORED.items()},
+        newest="newest",
+        regime_since="regime_since",
+        scores="json(scores)",
+    )
+    keys = [label("series", name) for name in table["name"]]
+    yield _info(keys, table)
+    for name, (_, meaning) in _STORED.items():
+        yield family(name, meaning, keys, table[name])
+    yield family(
+        "series_period_timestamp_seconds",
+        "The start of the latest period with data.",
+        keys,
+        timestamps(table["frequency"], table["newest"]),
+    )
+    yield family(
+        "series_regime_start_timestamp_seconds",
+        "The start of the present regime.",
+        keys,
+        timestamps(table["frequency"], table["regime_since"]),
+    )
+    yield _scores(keys, table["scores"])
+
+
+def _info(keys: list[str], table: dict[str, list]) -> str:
+    @cache
+    def settings(monitor: str, feed: str, code: str, transform: str | None) -> str:
+        frequency = Frequency.from_code(code).name
+        return labels(
+            {"monitor": monitor, "feed": feed, "frequency": frequency, "transform": transform}
+        )
+
+    described = map(
+        settings, table["monitor"], table["feed"], table["frequency"], table["transform"]
+    )
+    return family(
+        "series_info",
+        "Always 1. Its labels say where the series comes from and how it is watched.",
+        map(",".join, zip(keys, described, strict=True)),
+        [1] * len(keys),
+    )
+
+
+def _scores(keys: list[str], scores: list[dict[str, float]]) -> str:
+    detectors = {name: label("detector", name) for name in set(chain.from_iterable(scores))}
+    return family(
+        "detector_score_ratio",
+        "A detector's score over its threshold. It fires at 1.",
+        (f"{key},{detectors[name]}" for key, own in zip(keys, scores, strict=True) for name in own),
+        (f"{score:.6g}" for own in scores for score in own.values()),
+    )
