@@ -1,0 +1,1 @@
+"""What the tests for a change share: scores, tails, autocorrelation, intervals and splitting."""

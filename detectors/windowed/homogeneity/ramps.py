@@ -1,0 +1,80 @@
+"""Least-squares fits of gradual changes to standardised scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors.windowed.change import Floats
+from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
+from detectors.windowed.homogeneity.scores import partial_sums
+from detectors.windowed.homogeneity.verdict import peak, trimmed
+
+# A ramp is preferred to a step when it explains this many noise variances more.
+GRADUAL = 4.0
+# Ramps of up to about 50 values are all tried; longer ones in steps of 2%.
+WIDTH_RATIO = 1.02
+
+
+class Ramp(NamedTuple):
+    onset: int
+    # The first position at the new level; None for a step, and for a trend that never settles.
+    end: int | None
+    interval: tuple[int, int]
+    # The sum of squares explained from each onset.
+    curve: Floats
+    fitted: Floats
+
+
+def fit_ramp(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
+    """A straight passage between two levels, each held for at least `min_size` values."""
+    size = len(scores)
+    areas = _areas(scores)
+    longest = size - 2 * min_size + 1
+    count = int(np.log(longest) / np.log(WIDTH_RATIO)) + 2
+    curve = np.full(size, -np.inf)
+    widths = np.ones(size, dtype=int)
+    for width in np.unique(np.geomspace(1, longest, count).round().astype(int)):
+        onsets = np.arange(min_size, size - min_size - width + 2)
+        gains = _gains(areas, onsets, width)
+        better = gains > curve[onsets] + 1e-9
+        curve[onsets[better]], widths[onsets[better]] = gains[better], width
+    curve = trimmed(curve, min_size)
+    onset = peak(curve)
+    fitted = _fitted(scores, onset, widths[onset])
+    variance = noise_level(scores - fitted, autocorrelation)
+    steps = _gains(areas, np.arange(min_size, size - min_size + 1), 1)
+    end: int | None = onset + int(widths[onset]) - 1
+    if curve[onset] - steps.max() <= GRADUAL * variance + 1e-9:
+        onset, end = min_size + peak(steps), None
+    return Ramp(onset, end, onset_interval(curve, variance, onset), curve, fitted)
+
+
+def fit_trend(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
+    """A level, and then a straight line to the last value."""
+    size = len(scores)
+    onsets = np.arange(1, size)
+    curve = trimmed(np.r_[0.0, _gains(_areas(scores), onsets, size - onsets)], min_size)
+    onset = peak(curve)
+    fitted = _fitted(scores, onset, size - onset)
+    variance = noise_level(scores - fitted, autocorrelation)
+    return Ramp(onset, None, onset_interval(curve, variance, onset), curve, fitted)
+
+
+def _areas(scores: Floats) -> Floats:
+    return np.r_[0.0, np.cumsum(partial_sums(scores))]
+
+
+def _gains(areas: Floats, onsets: np.ndarray, width: np.ndarray | int) -> Floats:
+    """The sum of squares explained by ramps that leave 0 at `onsets` and reach 1 in `width`."""
+    size = len(areas) - 1
+    product = (areas[onsets + width] - areas[onsets]) / width
+    held = size - onsets - width
+    total = (width + 1) / 2 + held
+    squares = (width + 1) * (2 * width + 1) / (6 * width) + held
+    return product**2 / (squares - total**2 / size)
+
+
+def _fitted(scores: Floats, onset: int, width: int) -> Floats:
+    ramp = np.clip((np.arange(len(scores)) - onset + 1) / width, 0, 1)
+    ramp -= ramp.mean()
+    return ramp * (ramp @ scores) / (ramp @ ramp)

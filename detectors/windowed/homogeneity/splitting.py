@@ -1,0 +1,169 @@
+"""From a test for one change to a scan for all of them, and to a check of one window."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.describe import make_change, measure
+from detectors.windowed.homogeneity.kinds import what_moved
+from detectors.windowed.homogeneity.scores import normal_scores
+from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
+
+# Called with the values and the keywords `autocorrelation` and `min_size`.
+Test = Callable[..., Verdict]
+
+# Fewer values than this are an outlier, not a regime.
+MIN_SIZE = 5
+# Neighbours can push each other to and fro, so the review stops after this many rounds.
+ROUNDS = 3
+# A check must never overdraw its budget, and the p-values are right only to about a tenth.
+MARGIN = 0.8
+
+
+def scan_with(
+    test: Test, kind: Kind | None, curve_name: str, values: Floats, options: ScanOptions
+) -> Scan:
+    """Split wherever the test rejects, then test each change again between its neighbours."""
+    search = _Search(test, values, options)
+    whole = search.verdict(0, len(values))
+    if whole is None:
+        note = f"Too short to scan: it takes {search.shortest} values, and has {len(values)}."
+        return Scan([], notes=[note])
+    found = search.review(search.split())
+    search.report(1.0)
+    times = None if options.positions is None else options.positions.astype(np.float64)
+    notes = []
+    if whole.p_value > options.alpha:
+        notes.append(f"For the whole series, p = {whole.p_value:.2g}.")
+        if options.autocorrelation and search.classical_rejects():
+            notes.append(
+                "The classical form would find a change, but autocorrelation can explain it."
+            )
+    return Scan(changes_of(found, kind, values, times), whole.curve, curve_name, notes)
+
+
+def check_with(
+    test: Test,
+    kind: Kind | None,
+    values: Floats,
+    alpha: float,
+    seed: int,
+    tested: Floats | None = None,
+) -> Change | None:
+    """The strongest change in a window of independent values, if it is significant.
+
+    The test sees only normal scores, of `tested` if given, so the noise's law does not matter.
+    """
+    if len(values) < FEWEST_VALUES:
+        return None
+    run = partial(test, autocorrelation=False, min_size=default_min_size(len(values)))
+    scores = normal_scores(column_of(values if tested is None else tested, 1))
+    verdict = run(scores)
+    if verdict.p_value > MARGIN * alpha:
+        return None
+    # Many ties make rare patterns commoner, so the change must survive their being broken.
+    order = np.lexsort((np.random.default_rng(seed).random(len(scores)), scores))
+    if run(normal_scores(np.argsort(order).astype(np.float64))).p_value > MARGIN * alpha:
+        return None
+    return changes_of([verdict], kind, values)[0]
+
+
+def default_min_size(size: int) -> int:
+    """The shortest regime that is looked for unless the user says otherwise."""
+    return max(2, min(MIN_SIZE, size // 4))
+
+
+class _Search:
+    """Binary segmentation. Every position is one of the whole series."""
+
+    def __init__(self, test: Test, values: Floats, options: ScanOptions) -> None:
+        self.test, self.values, self.options = test, values, options
+        self.min_size = options.min_size or default_min_size(len(values))
+        self.shortest = max(FEWEST_VALUES, 2 * self.min_size)
+        self.known: dict[tuple[int, int], Verdict] = {}
+
+    def verdict(self, start: int, stop: int) -> Verdict | None:
+        if stop - start < self.shortest:
+            return None
+        if (start, stop) not in self.known:
+            local = self.test(
+                self.values[start:stop],
+                autocorrelation=self.options.autocorrelation,
+                min_size=self.min_size,
+            )
+            self.known[start, stop] = replace(
+                local,
+                onset=start + local.onset,
+                interval=(start + local.interval[0], start + local.interval[1]),
+                end=None if local.end is None else start + local.end,
+            )
+        return self.known[start, stop]
+
+    def split(self) -> list[Verdict]:
+        found = []
+        pending = [(0, len(self.values))]
+        while pending:
+            start, stop = pending.pop()
+            self.report(0.7 * start / len(self.values))
+            verdict = self.verdict(start, stop)
+            if verdict and verdict.p_value <= self.options.alpha:
+                found.append(verdict)
+                pending += [(_settled(verdict), stop), (start, verdict.onset)]
+        return sorted(found, key=lambda verdict: verdict.onset)
+
+    def review(self, found: list[Verdict]) -> list[Verdict]:
+        """A split made while other changes were in view may be misplaced, or redundant."""
+        rounds = 0
+        while found and rounds < ROUNDS:
+            for index, verdict in enumerate(found):
+                found[index] = self.verdict(*_between(found, index, len(self.values))) or verdict
+            weakest = max(found, key=lambda verdict: verdict.p_value)
+            if weakest.p_value > self.options.alpha:
+                found.remove(weakest)
+            else:
+                rounds += 1
+                self.report(0.7 + 0.3 * rounds / (ROUNDS + 1))
+        return found
+
+    def classical_rejects(self) -> bool:
+        verdict = self.test(self.values, autocorrelation=False, min_size=self.min_size)
+        return verdict.p_value <= self.options.alpha
+
+    def report(self, share: float) -> None:
+        if self.options.progress:
+            self.options.progress(share)
+
+
+def _settled(verdict: Verdict) -> int:
+    return verdict.onset if verdict.end is None else verdict.end
+
+
+def _between(found: list[Verdict], index: int, size: int) -> tuple[int, int]:
+    """The stretch from the change before this one to the change after."""
+    start = _settled(found[index - 1]) if index else 0
+    return start, found[index + 1].onset if index + 1 < len(found) else size
+
+
+def changes_of(
+    found: list[Verdict], kind: Kind | None, values: Floats, times: Floats | None = None
+) -> list[Change]:
+    """Each verdict with the regimes on its two sides. Without a `kind`, the data decide it."""
+    table = values.reshape(len(values), -1)
+    times = np.arange(len(table), dtype=np.float64) if times is None else times
+    changes = []
+    for index, verdict in enumerate(found):
+        start, stop = _between(found, index, len(table))
+        old, new = slice(start, verdict.onset), slice(_settled(verdict), stop)
+        named, columns = (kind, (0,)) if kind else what_moved(table[old], table[new])
+        before, after = (
+            measure(named, table[side, columns[0]], times[side]) for side in (old, new)
+        )
+        shown = columns if table.shape[1] > 1 else ()
+        change = make_change(
+            verdict.onset, named, (before, after), verdict.interval, shown, verdict.p_value
+        )
+        changes.append(replace(change, end=verdict.end))
+    return changes

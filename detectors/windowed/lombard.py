@@ -1,0 +1,154 @@
+"""Lombard's (1987) rank tests for abrupt changes, a smooth change and the onset of a trend."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
+from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
+from detectors.windowed.homogeneity.scores import (
+    about_steps,
+    partial_sums,
+    rank_scores,
+    step_gains,
+    strongest_steps,
+)
+from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.tails import quadratic_tail, sphere_dimension
+from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
+
+# For longer series, a statistic's distribution is extrapolated from this length.
+LONGEST_EXACT = 128
+
+
+def lombard_test(
+    values: ArrayLike, model: str = "one", *, autocorrelation: bool = True, min_size: int = 1
+) -> Verdict:
+    """Test one column for changes in level of a given form, by its ranks.
+
+    `model` is `one`, `two` or `three` abrupt changes; a `smooth` change from one level to another,
+    which starts at the verdict's `onset` and is complete at its `end` (None if a step fits as
+    well); or the onset of a `trend` that runs to the last value. With `two` and `three`, `onset`
+    is the strongest change and `others` holds the rest.
+
+    The statistic is Lombard's, scaled to compare with his tables. The p-value allows for ties and
+    small samples, and with `autocorrelation` for dependent values. No regime is shorter than
+    `min_size`.
+
+    >>> lombard_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
+    6
+    """
+    _check_model(model)
+    scores = rank_scores(column_of(values, min_size))
+    shape, end, others = None, None, ()
+    if model in ("smooth", "trend"):
+        fit = fit_ramp if model == "smooth" else fit_trend
+        onset, end, interval, curve, shape = fit(scores, min_size, autocorrelation)
+    else:
+        curve = trimmed(step_gains(scores), min_size)
+        onset, interval, others = _fit_steps(scores, STEPS[model], min_size, autocorrelation)
+    tested = whitened(scores, shape) if autocorrelation else scores
+    p_value = quadratic_tail(
+        float(statistic(tested, model)), weights(model, len(scores)), sphere_dimension(tested)
+    )
+    return Verdict(onset, float(statistic(scores, model)), p_value, interval, curve, end, others)
+
+
+def scan(values: Floats, options: ScanOptions) -> Scan:
+    """Every change of the form `options.model`, by splitting again and again."""
+    _check_model(options.model)
+    test = partial(lombard_test, model=options.model)
+    kind: Kind = "trend" if options.model == "trend" else "level"
+    return scan_with(test, kind, "squared rank z-score", values, options)
+
+
+def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+    """The strongest change in level of a window, if the one-change test rejects at `alpha`."""
+    return check_with(lombard_test, "level", values, alpha, seed)
+
+
+def statistic(scores: Floats, model: str) -> Floats:
+    """Lombard's statistic of standardised scores, along the last axis."""
+    sums = partial_sums(scores)[..., 1:]
+    return np.sum(sums * FORMS[model](sums, scores.shape[-1]), axis=-1)
+
+
+@lru_cache(maxsize=1024)
+def weights(model: str, size: int) -> Floats:
+    """Without a change, the statistic is a sum of squared normal values with these weights."""
+    if size > LONGEST_EXACT:
+        long, short = weights(model, LONGEST_EXACT), weights(model, LONGEST_EXACT // 2)
+        # Their sum nears its limit as 1 / size, and their proportions have already settled.
+        return long * (1 + (1 - short.sum() / long.sum()) * (1 - LONGEST_EXACT / size))
+    sums = partial_sums(np.eye(size) - 1 / size)[:, 1:]
+    form = sums @ FORMS[model](sums, size).T
+    return np.linalg.eigvalsh((form + form.T) / 2)[1:]
+
+
+# Each statistic is a quadratic form S'AS in the n - 1 partial sums. These functions give AS, in
+# linear time, where the definitions sum over all pairs or triples of positions.
+
+
+def _one(sums: Floats, size: int) -> Floats:
+    return sums / size**2
+
+
+def _two(sums: Floats, size: int) -> Floats:
+    return ((2 * size - 3) * sums - sums.sum(axis=-1, keepdims=True)) / float(size) ** 3
+
+
+def _three(sums: Floats, size: int) -> Floats:
+    earlier = np.arange(size - 1)
+    neighbours = earlier[::-1] * partial_sums(sums) + partial_sums(earlier * sums)
+    return ((size - 2) * (size - 3) * sums - 2 * neighbours) / float(size) ** 4
+
+
+def _smooth(sums: Floats, size: int) -> Floats:
+    areas = np.cumsum(sums, axis=-1)
+    # The last area counts twice, for the partial sum of all the scores is 0.
+    areas = np.concatenate([areas, areas[..., -1:]], axis=-1)
+    centred = areas - areas.mean(axis=-1, keepdims=True)
+    return -partial_sums(centred)[..., :-1] / float(size) ** 4
+
+
+def _trend(sums: Floats, size: int) -> Floats:
+    remaining = sums.sum(axis=-1, keepdims=True) - np.cumsum(sums, axis=-1)
+    return partial_sums(remaining) / float(size) ** 4
+
+
+FORMS: dict[str, Callable[[Floats, int], Floats]] = {
+    "one": _one,
+    "two": _two,
+    "three": _three,
+    "smooth": _smooth,
+    "trend": _trend,
+}
+STEPS = {"one": 1, "two": 2, "three": 3}
+
+
+def _check_model(model: str) -> None:
+    if model not in FORMS:
+        raise ValueError(f"Lombard's model is one of {', '.join(FORMS)}, not {model!r}")
+
+
+def _fit_steps(
+    scores: Floats, count: int, min_size: int, autocorrelation: bool
+) -> tuple[int, tuple[int, int], tuple[int, ...]]:
+    """The strongest of `count` least-squares steps, its interval, and the other steps."""
+    steps = [onset for onset, _ in islice(strongest_steps(scores, min_size), count)]
+    bounds = [0, *sorted(steps), len(scores)]
+    curves = {}
+    for index in 2 * list(range(1, len(bounds) - 1)):
+        start, stop = bounds[index - 1], bounds[index + 1]
+        curves[index] = np.full(len(scores), np.nan)
+        curves[index][start:stop] = trimmed(step_gains(scores[start:stop]), min_size)
+        bounds[index] = peak(curves[index])
+    index = max(curves, key=lambda step: curves[step][bounds[step]])
+    variance = noise_level(about_steps(scores, bounds[1:-1]), autocorrelation)
+    interval = onset_interval(curves[index], variance, bounds[index])
+    return bounds[index], interval, (*bounds[1:index], *bounds[index + 1 : -1])

@@ -1,0 +1,52 @@
+"""Pettitt's (1979) rank test for one change in level."""
+
+from math import exp
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.intervals import step_interval
+from detectors.windowed.homogeneity.scores import midranks, partial_sums, standardised
+from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
+from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
+
+
+def pettitt_test(
+    values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1, asymptotic: bool = False
+) -> Verdict:
+    """Test one column for a change in level, by the largest Mann-Whitney sum over all splits.
+
+    The statistic is K = max |U|, with U = 2 (sum of the first t ranks) - t (n + 1). The p-value
+    allows for ties and small samples, and with `autocorrelation` for dependent values.
+    `asymptotic` gives Pettitt's own 2 exp(-6 K² / (n³ + n²)) instead, as other packages do; it
+    is several times too cautious in short series. No regime is shorter than `min_size`.
+
+    >>> pettitt_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
+    6
+    """
+    ranks = midranks(column_of(values, min_size))
+    size = len(ranks)
+    curve = trimmed(np.abs(partial_sums(2 * ranks - (size + 1))), min_size)
+    onset = peak(curve)
+    scores = standardised(ranks)
+    tested = whitened(scores) if autocorrelation else scores
+    height = float(np.nanmax(trimmed(np.abs(partial_sums(tested)), min_size)))
+    if asymptotic:
+        p_value = min(1.0, 2 * exp(-2 * height**2 / size))
+    else:
+        p_value = bridge_tail(height, size, sphere_dimension(tested))
+    interval = step_interval(scores, onset, min_size, autocorrelation)
+    return Verdict(onset, float(curve[onset]), p_value, interval, curve)
+
+
+def scan(values: Floats, options: ScanOptions) -> Scan:
+    """Every change in level, by splitting again and again."""
+    return scan_with(pettitt_test, "level", "Pettitt's |U|", values, options)
+
+
+def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+    """The strongest change in level of a window, if it is significant at `alpha`."""
+    return check_with(pettitt_test, "level", values, alpha, seed)

@@ -1,0 +1,52 @@
+"""The standard normal homogeneity test (Alexandersson 1986)."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.intervals import step_interval
+from detectors.windowed.homogeneity.scores import about_steps, standardised, step_gains
+from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.tails import likelihood_ratio_tail
+from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
+
+# With more kurtosis than this, single values make changes well beyond the stated rate.
+HEAVY_TAILS = 6.0
+
+
+def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:
+    """Test one column for a change in its mean.
+
+    The statistic is T0 = max k a² + (n - k) b², where a and b are the means of the standardised
+    values before and from position k. It sees changes near the ends better than Pettitt's test
+    does, but its p-value assumes normal noise. With `autocorrelation` the p-value allows for
+    dependent values. No regime is shorter than `min_size`.
+
+    >>> snht_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
+    6
+    """
+    scores = standardised(column_of(values, min_size))
+    curve = trimmed(step_gains(scores), min_size)
+    onset = peak(curve)
+    tested = trimmed(step_gains(whitened(scores)), min_size) if autocorrelation else curve
+    p_value = likelihood_ratio_tail(float(np.nanmax(tested)), len(scores), min_size)
+    interval = step_interval(scores, onset, min_size, autocorrelation)
+    return Verdict(onset, float(curve[onset]), p_value, interval, curve)
+
+
+def scan(values: Floats, options: ScanOptions) -> Scan:
+    """Every change in the mean, by splitting again and again."""
+    found = scan_with(snht_test, "level", "SNHT T(k)", values, options)
+    onsets = [change.onset for change in found.changes]
+    if not onsets or np.mean(standardised(about_steps(values, onsets)) ** 4) <= HEAVY_TAILS:
+        return found
+    note = "The noise has heavy tails, and SNHT assumes that it is normal: compare with pettitt."
+    return replace(found, notes=[*found.notes, note])
+
+
+def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+    """The strongest change in level of a window's normal scores, if significant at `alpha`."""
+    return check_with(snht_test, "level", values, alpha, seed)
