@@ -18,6 +18,9 @@ from monitor.web.links import event_url
 
 Chart = Callable[[Notice], bytes | None]
 
+# Hiding anything shorter would garble status codes.
+_SHORTEST_SECRET = 4
+
 
 class DeliveryError(Exception):
     """The receiver did not take the message. The text holds no secret."""
@@ -123,6 +126,7 @@ def explained(receiver: Receiver) -> Iterator[None]:
         if not isinstance(failure, DeliveryError):
             failure = DeliveryError(f"unexpected {type(error).__name__}: {error}")
         text = str(failure)
-        for secret in sorted(filter(None, receiver.secrets()), key=len, reverse=True):
-            text = text.replace(secret, "***")
+        for secret in sorted(receiver.secrets(), key=len, reverse=True):
+            if len(secret) >= _SHORTEST_SECRET:
+                text = text.replace(secret, "***")
         raise type(failure)(one_line(text, 300), failure.retry_after) from None

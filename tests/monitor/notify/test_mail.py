@@ -1,0 +1,216 @@
+import email
+import email.policy
+import ssl
+import time
+from contextlib import ExitStack
+
+import pytest
+import trustme
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+from monitor.notify import dispatcher
+from monitor.notify.receivers.sockets import tls_context
+from tests.monitor.notify.parts import PUBLIC_URL, notice, receiver
+from tests.prometheus import free_port, wait_for
+
+pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
+
+
+class Postbox:
+    def __init__(self):
+        self.port = free_port()
+        self.envelopes = []
+        self.refusals = {}
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.refusals:
+            return self.refusals[address]
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.envelopes.append(envelope)
+        return self.refusals.get("data", "250 OK")
+
+    @property
+    def messages(self):
+        policy = email.policy.default
+        return [email.message_from_bytes(e.content, policy=policy) for e in self.envelopes]
+
+    def receiver(self, **settings):
+        usual = {"from": "Régime, watch <rw@example.org>", "to": "desk@example.org"}
+        return receiver("email", **{"host": "127.0.0.1", "port": self.port, **usual, **settings})
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as servers:
+
+        def start(**options):
+            box = Postbox()
+            controller = Controller(box, "127.0.0.1", box.port, server_hostname="mail", **options)
+            controller.start()
+            servers.callback(controller.stop)
+            return box
+
+        yield start
+
+
+@pytest.fixture
+def box(serve):
+    return serve()
+
+
+@pytest.fixture
+def certified(tmp_path, monkeypatch):
+    """Makes a server's TLS context for a host name, from an authority that we trust."""
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    tls_context.cache_clear()
+
+    def context_for(host):
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        authority.issue_cert(host).configure_cert(context)
+        return context
+
+    yield context_for
+    tls_context.cache_clear()
+
+
+def text(message):
+    return message.get_body().get_content()
+
+
+def test_one_event_is_one_mail_and_its_sequel_joins_the_thread(office, box):
+    office.open(box.receiver(to=["A B <a@example.org>", "b@example.org"]))
+    office.deliver(notice("a1"))
+    office.deliver(notice("a1", "confirmed"))
+    first, second = box.messages
+    assert first["Subject"] == "[regimewatch] Warning: cpi, level up since 2021-03"
+    assert first["From"].addresses[0].display_name == "Régime, watch"
+    assert box.envelopes[0].rcpt_tos == ["a@example.org", "b@example.org"]
+    assert "cpi rose from 1.9 to 6.5" in text(first)
+    assert f"{PUBLIC_URL}/series?name=cpi&event=a1" in text(first)
+    assert second["References"] == first["Message-ID"] != second["Message-ID"]
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("x\r\nBcc: other@example.org", "x Bcc: other@example.org"),
+        ("x\u2028\x00\x1b\x85y", "x y"),
+        ("=?utf-8?q?x=0ABcc:_other@example.org?=", None),
+        ("Température à Zürich 東京 " * 2 + "°C", None),
+        ("<b>{{x}}</b> " * 5 + "y", None),
+    ],
+)
+def test_a_name_stays_text_in_the_headers(office, box, name, shown):
+    office.open(box.receiver())
+    assert office.deliver(notice("a", series=name)) == 0
+    (message,) = box.messages
+    assert message["Subject"] == f"[regimewatch] Warning: {shown or name}, level up since 2021-03"
+    assert "Bcc" not in message
+    assert box.envelopes[0].content.isascii()
+    assert message.get_body().get_content_type() == "text/plain"
+
+
+def test_a_burst_is_one_digest_for_people_and_a_body_each_for_a_webhook(office, box, hook):
+    office.open(box.receiver(digest_wait="2s"), receiver("webhook", url=hook.url)).start()
+    for number in range(30):
+        office.post(notice(f"e{number}", series=f"s{number}"))
+        time.sleep(0.005)
+    office.post(notice("e7", "confirmed", series="s7"))
+    hook.wait_for(31)
+    wait_for(lambda: office.health("email").sent == 31)
+    (message,) = box.messages
+    subject = "[regimewatch] 30 events (1 confirmed, 29 warnings): s7, s0, s1 and 27 more"
+    assert message["Subject"] == subject
+    assert all(text(message).count(f": s{number} rose") == 1 for number in range(30))
+
+
+def test_a_steady_trickle_does_not_put_the_digest_off_for_ever(office, box):
+    office.open(box.receiver(digest_wait="0.1s")).start()
+    for number in range(1000):
+        office.post(notice(f"e{number}"))
+        time.sleep(0.02)
+        if box.envelopes:
+            break
+    assert box.envelopes
+
+
+def test_charts_are_limited_and_one_that_fails_is_left_out(office, box, monkeypatch, caplog):
+    def chart(database, notice):
+        return b"png" * (1 // (notice.series != "bad"))
+
+    monkeypatch.setattr(dispatcher, "event_chart", chart)
+    office.open(box.receiver(charts=3))
+    office.deliver(*(notice(str(n), series=s) for n, s in enumerate(['../a"b', "bad", "é", "d"])))
+    names = [part.get_filename() for part in box.messages[0].iter_attachments()]
+    assert names == ["a_b.png", "chart.png"]
+    assert "goes without its chart" in caplog.text
+
+
+def test_a_retry_has_the_same_message_id(office, box):
+    box.refusals["data"] = "451 Try later"
+    office.open(box.receiver())
+    assert office.deliver(notice("a")) == 1
+    assert office.health().last_error == "the server refused the message: 451 Try later"
+    box.refusals.clear()
+    assert office.deliver() == 0
+    assert len({message["Message-ID"] for message in box.messages}) == 1
+
+
+@pytest.mark.parametrize(
+    ("refusals", "waiting", "reached"),
+    [
+        ({"b@x.org": "550 No such user"}, 0, [["a@x.org"]]),
+        ({"b@x.org": "450 Greylisted"}, 1, []),
+        ({"a@x.org": "550 No", "b@x.org": "550 No"}, 1, []),
+    ],
+)
+def test_refused_recipients(office, box, caplog, refusals, waiting, reached):
+    box.refusals = refusals
+    office.open(box.receiver(to=["a@x.org", "b@x.org"]))
+    assert office.deliver(notice("a")) == waiting
+    assert [envelope.rcpt_tos for envelope in box.envelopes] == reached
+    assert next(iter(refusals)) in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("security", "password"), [("starttls", "SECRET"), ("tls", "SECRET"), ("starttls", "SECRETé")]
+)
+@pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiring TLS")
+def test_signing_in_over_tls(office, serve, certified, security, password):
+    def authenticator(server, session, envelope, mechanism, given):
+        return AuthResult(success=given == (b"me", password.encode()), handled=False)
+
+    box = serve(
+        authenticator=authenticator,
+        auth_required=True,
+        auth_require_tls=security == "starttls",
+        **{"tls_context" if security == "starttls" else "ssl_context": certified("127.0.0.1")},
+    )
+    office.open(box.receiver(security=security, username="me", password=f"{password}?"))
+    assert office.deliver(notice("a")) == 1
+    assert office.health().last_error == "the server refused the username or password (535)"
+    assert (
+        office.open(box.receiver(security=security, username="me", password=password)).drain() == 0
+    )
+    assert "SECRET" not in "".join(office.connection.iterdump())
+
+
+@pytest.mark.parametrize(("host", "cause"), [(None, "STARTTLS"), ("other.test", "certificate")])
+def test_nothing_is_sent_without_the_tls_that_was_asked_for(office, serve, certified, host, cause):
+    box = serve(tls_context=host and certified(host))
+    office.open(box.receiver(security="starttls"))
+    assert office.deliver(notice("a")) == 1
+    assert cause in office.health().last_error
+    assert not box.envelopes
+
+
+def test_a_server_that_never_greets_times_out(office, box, hook):
+    office.open(box.receiver(port=hook.server_port, timeout="0.1s"))
+    assert office.deliver(notice("a")) == 1
+    assert office.health().last_error == "no answer within 0.1 s"
