@@ -1,0 +1,1 @@
+"""The daemon's own step, run over history that is already there."""
