@@ -162,7 +162,7 @@ def _seconds(duration: str) -> float:
 def _try(receiver: Receiver, config: Config) -> str | None:
     """Why the test message was not delivered; None if it was."""
     now, settings = time.time(), config.daemon
-    record = {
+    record: dict[str, object] = {
         "id": f"test-{uuid.uuid4().hex[:8]}",
         "series": "regimewatch",
         "kind": "test",

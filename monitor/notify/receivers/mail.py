@@ -31,7 +31,7 @@ _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
 def _address(text: str) -> Address:
-    named = re.fullmatch(r"([^<>]*)<(.*)>", text.strip())
+    named = re.fullmatch(r"([^<>@]*)<(.*)>", text.strip())
     name, mailbox = named.groups() if named else ("", text.strip())
     if not re.fullmatch(_MAILBOX, mailbox, re.ASCII):
         raise ValueError(f"{text!r} is not one address, such as desk@example.org")
