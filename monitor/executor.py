@@ -27,19 +27,29 @@ _POOL_ATTEMPTS = 3
 _CLUSTER_WAIT_SECONDS = 30.0
 
 
+class Aborted(Exception):
+    """The executor was told to give up its jobs."""
+
+
 class Executor:
     """Maps a module-level function over picklable jobs. Workers start when they are worth it.
 
     `workers` is the size of the pool (default: every core; 1 for no pool). `cluster` is the
     address of a Dask scheduler, which then gets every job. Whatever lost workers leave undone is
-    run again, in the end in this process.
+    run again, in the end in this process. In the `background`, even one long job goes to a
+    worker, and workers yield the CPU to other processes.
     """
 
-    def __init__(self, workers: int | None = None, cluster: str | None = None) -> None:
+    def __init__(
+        self, workers: int | None = None, cluster: str | None = None, background: bool = False
+    ) -> None:
+        self._background = background
+        self._aborted = False
         self.workers = workers or _cores()
         self.cluster = cluster
         self._pool: Any = None
         self._client: Any = None
+        self._connected_to = cluster
         self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -68,28 +78,50 @@ class Executor:
         for runner in self._runners(len(jobs), seconds):
             if not left:
                 break
+            if self._aborted:
+                raise Aborted
             with closing(runner(function, dict(left))) as finished:
                 for first, outcome in finished:
                     results[first : first + size] = outcome
                     del left[first]
+                    if self._aborted:
+                        raise Aborted
                     if progress:
                         progress(1 - len(left) / total)
         return results
 
-    def close(self) -> None:
-        """Let the workers go. A later `map` starts new ones."""
+    def move(self, workers: int | None, cluster: str | None) -> None:
+        """Send later jobs elsewhere. Workers that are busy finish first."""
+        self.workers, self.cluster = workers or _cores(), cluster
+
+    def rest(self) -> None:
+        """Let the pool's processes go, and their memory. A later `map` starts new ones."""
         with self._lock:
-            pool, client, self._pool, self._client = self._pool, self._client, None, None
+            pool, self._pool = self._pool, None
         if pool:
-            pool.shutdown(cancel_futures=True)
+            # Waiting for the jobs in hand could take minutes; `shutdown` has no way not to.
+            for process in list(pool._processes.values()):
+                process.kill()
+            pool.shutdown()
+
+    def close(self) -> None:
+        """Let the pool and the cluster go."""
+        self.rest()
+        with self._lock:
+            client, self._client = self._client, None
         if client:
             client.close()
+
+    def abort(self) -> None:
+        """Close for good. A `map` in another thread raises `Aborted`."""
+        self._aborted = True
+        self.close()
 
     def _runners(self, count: int, seconds: float) -> list[Callable[..., Any]]:
         if self.cluster:
             return [self._on_cluster, _here]
         least = WORTH_SENDING_SECONDS if self._pool else WORTH_STARTING_SECONDS
-        if self.workers > 1 and count > 1 and seconds >= least:
+        if seconds >= least and (self._background or min(self.workers, count) > 1):
             return [self._in_pool] * _POOL_ATTEMPTS + [_here]
         return [_here]
 
@@ -100,7 +132,9 @@ class Executor:
         with self._lock:
             # Forking a process that has threads can copy a held lock.
             context = multiprocessing.get_context("spawn")
-            pool = self._pool = self._pool or ProcessPoolExecutor(self.workers, context, _adopt)
+            pool = self._pool = self._pool or ProcessPoolExecutor(
+                self.workers, context, _adopt, (self._background,)
+            )
         futures = {}
         try:
             for first, chunk in chunks.items():
@@ -108,11 +142,12 @@ class Executor:
             for future in as_completed(futures):
                 yield futures[future], future.result()
         except BrokenExecutor:
-            log.warning("a worker process died; its jobs are run again")
-            self.close()
-        finally:
-            for future in futures:
-                future.cancel()
+            if not self._aborted:
+                log.warning("a worker process died; its jobs are run again")
+            self.rest()
+        except BaseException:
+            self.rest()
+            raise
 
     def _on_cluster(self, function: Callable, chunks: Chunks) -> Finished:
         futures = {}
@@ -132,6 +167,9 @@ class Executor:
             from distributed import Client
         except ImportError:
             raise InputError("a cluster needs Dask: pip install 'regimewatch[dask]'") from None
+        if self._client and self._connected_to != self.cluster:
+            self.close()
+        self._connected_to = self.cluster
         with self._lock:
             try:
                 self._client = self._client or Client(
@@ -170,7 +208,7 @@ def _run(function: Callable, chunk: Sequence) -> list:
     return [function(job) for job in chunk]
 
 
-def _adopt() -> None:
+def _adopt(background: bool) -> None:
     """Tie a worker to its parent: signals are the parent's business, and its death is ours."""
     import multiprocessing
 
@@ -183,6 +221,8 @@ def _adopt() -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if background:
+        os.nice(10)
     threading.Thread(target=follow_parent, daemon=True).start()
 
 

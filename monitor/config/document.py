@@ -62,14 +62,16 @@ class Document:
         return InputError(f"{self.path}:{line}: {problem}")
 
 
-def read_document(path: Path) -> Document:
-    """Read a file. Raises InputError, whose message never quotes a value."""
+def read_document(path: Path, only: str | None = None) -> Document:
+    """Read a file, or `only` one of its keys. Raises InputError, which never quotes a value."""
     document = Document(path)
     text = _text(document)
     try:
         root = _Builder(document, yaml.parse(text, _LOADER)).root()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(document, text, error) from None
+    if only and isinstance(root.content, dict):
+        root = _Node(1, {key: node for key, node in root.content.items() if key == only})
     document.data = _plain(document, root, ())
     return document
 

@@ -35,6 +35,11 @@ def load_config(path: Path | str) -> Config:
     return _Loader(read_document(Path(path))).config()
 
 
+def database_of(path: Path | str) -> Path:
+    """The database that a configuration names. Needs none of its other variables to be set."""
+    return _Loader(read_document(Path(path), only="database")).database()
+
+
 class _Loader:
     def __init__(self, document: Document) -> None:
         self._document = document
@@ -42,10 +47,11 @@ class _Loader:
         for name, value in document.variables.items():
             self._hide(value, f"${{{name}}}")
 
+    def database(self) -> Path:
+        return self._model(DaemonSettings, self._top(), ()).database_in(self._document.path.parent)
+
     def config(self) -> Config:
-        if self._document.data is None:
-            raise self._error((), "the file is empty; `regimewatch init` writes a starter")
-        top = self._mapping(self._document.data, ())
+        top = self._top()
         own = {k: v for k, v in top.items() if k not in SECTIONS and not k.startswith("x-")}
         daemon = self._model(DaemonSettings, own, (), SECTIONS)
         feeds = {name: self._feed(item, at) for name, item, at in self._named(top, "feeds")}
@@ -55,6 +61,11 @@ class _Loader:
         receivers = self._receivers(top.get("notify", []))
         path = self._document.path.absolute()
         return Config(path, daemon, feeds, monitors, receivers, self._secrets)
+
+    def _top(self) -> dict[str, Any]:
+        if self._document.data is None:
+            raise self._error((), "the file is empty; `regimewatch init` writes a starter")
+        return self._mapping(self._document.data, ())
 
     def _named(self, top: dict, section: str) -> Iterator[tuple[str, dict, Place]]:
         if not top.get(section):
@@ -75,12 +86,16 @@ class _Loader:
         polling = self._model(Polling, {key: item[key] for key in shared if key in item}, place)
         return FeedSettings(kind, source, polling)
 
-    def _monitor(self, item: dict, place: Place, feeds: Collection[str]) -> MonitorSettings:
+    def _monitor(self, item: dict, place: Place, feeds: dict[str, FeedSettings]) -> MonitorSettings:
         monitor = self._model(MonitorSettings, item, place)
         named = {"feed": {monitor.feed}, "reference": monitor.feeds()}
         for key, names in {**named, "forecast": monitor.forecast.feeds()}.items():
             for name in sorted(names.difference(feeds)):
                 raise self._error((*place, key), f"no feed {name!r}; {suggestion(name, feeds)}")
+        if monitor.reference and any(feeds[name].polling.retention for name in monitor.feeds()):
+            raise self._error(
+                (*place, "reference"), "it needs the whole history; remove the feed's `retention`"
+            )
         return monitor
 
     def _receivers(self, items: object) -> list[Receiver]:
@@ -93,6 +108,8 @@ class _Loader:
             model = receiver_class(self._type(item, place, RECEIVERS))
             own = {key: value for key, value in item.items() if key != "type"}
             receivers.append(self._model(model, own, place))
+            for secret in receivers[-1].secrets():
+                self._hide(secret)
         try:
             receiver_names(receivers)
         except ValueError as error:

@@ -14,7 +14,7 @@ from monitor.config.cron import Cron
 from monitor.config.values import Duration, Names, one_of, parse_duration
 from monitor.forecasting.settings import ForecastSettings
 from monitor.notify.receivers import Receiver
-from monitor.step.watch import CHECKS, DETECTORS, TRANSFORMS, parse_span
+from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, TRANSFORMS, parse_span
 from monitor.web.settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 
 _OFF = ("off", "false", "no", "none")
@@ -112,7 +112,7 @@ class MonitorSettings(_Settings):
     checks: Annotated[Names, one_of(CHECKS)] | None = None
     min_shift: Annotated[float, Field(ge=0)] = 0.0
     direction: Literal["both", "up", "down"] = "both"
-    warmup: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    warmup: Annotated[int, Field(ge=LEAST_WARMUP, le=1_000_000)] | None = None
     season: Annotated[float, Field(ge=1, le=1_000_000)] | None = None
     title: str = ""
     unit: str = ""
@@ -150,7 +150,7 @@ class MonitorSettings(_Settings):
 
     def feeds(self) -> set[str]:
         """The feeds whose data its detection reads."""
-        return {self.feed, self.reference and self.reference.feed or self.feed}
+        return {self.feed, (self.reference and self.reference.feed) or self.feed}
 
 
 class DaemonSettings(_Settings):
@@ -178,6 +178,9 @@ class DaemonSettings(_Settings):
     def _is_url(cls, text: str) -> str:
         return parse_public_url(text)
 
+    def database_in(self, folder: Path) -> Path:
+        return folder / Path(self.database).expanduser()
+
 
 @dataclass(frozen=True)
 class Config:
@@ -198,7 +201,7 @@ class Config:
 
     @property
     def database(self) -> Path:
-        return self.folder / Path(self.daemon.database).expanduser()
+        return self.daemon.database_in(self.folder)
 
     def redact(self, text: str) -> str:
         """The text without any secret of this configuration."""

@@ -81,6 +81,22 @@ def explain(error: sqlite3.Error, path: Path) -> str:
     return f"{path}: {error}; {advice}" if advice else f"{path}: {error}"
 
 
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn a failure of the database into an OSError with a message for the user."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise OSError(explain(error, path)) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """One state of an existing database, for a command that reports on it."""
+    with explained(path), closing(connect(path)) as conn, snapshot(conn):
+        yield conn
+
+
 def _open(path: Path, mode: str) -> sqlite3.Connection:
     try:
         return sqlite3.connect(

@@ -10,6 +10,9 @@ from typing import Any
 from feeds.periods import Frequency
 from monitor.step.event import Event
 
+# The kinds that are resolved, where a shift is confirmed or retracted.
+ALERT_KINDS = ("stale", "feed", "band")
+
 
 @dataclass(frozen=True)
 class StoredEvent:

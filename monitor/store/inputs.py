@@ -4,11 +4,10 @@ import json
 import sqlite3
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from feeds.periods import Frequency
 from feeds.series import Series
 from monitor.derive import aggregated, minus_reference
+from monitor.store.calendars import in_frequency
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 
 
@@ -23,6 +22,10 @@ class Recipe:
     min_days: int | None = None
     # The first period that counts.
     start: int | None = None
+    # The monitor's settings that decide its transform, for charts; None for the default.
+    transform: str | None = None
+    warmup: int | None = None
+    season: float | None = None
 
     def to_json(self) -> str:
         return json.dumps(
@@ -67,11 +70,13 @@ def make_input(
     as_of: float | None = None,
 ) -> list[Series]:
     """Each column from period `first`. `rows` are those of `recipe.sources()`."""
-    first = first if recipe.start is None else max(first, recipe.start)
-    loaded = [_load(conn, recipe, row, frequency, first, as_of) for row in rows]
+    start = BEGINNING if recipe.start is None else recipe.start
+    # Several neighbours are aligned with each other on the first periods that they share.
+    needed = start if len(recipe.reference) > 1 else max(first, start)
+    loaded = [_load(conn, recipe, row, frequency, needed, as_of) for row in rows]
     columns, neighbours = loaded[: len(recipe.series)], loaded[len(recipe.series) :]
     if neighbours:
-        columns = [minus_reference(column, neighbours).known() for column in columns]
+        columns = [minus_reference(column, neighbours).between(first) for column in columns]
     return columns
 
 
@@ -85,11 +90,10 @@ def _load(
 ) -> Series:
     if row.frequency == frequency:
         return load(conn, row, first, as_of)
-    series = load(conn, row, converted(first, frequency, row.frequency) - 1, as_of)
+    series = load(conn, row, converted(first, frequency, row.frequency), as_of)
     if recipe.aggregate and len(series):
         return aggregated(series, recipe.aggregate, recipe.min_days).between(first).known()
-    periods = frequency.periods_of(row.frequency.starts(series.periods)).astype(np.int64)
-    return replace(series, frequency=frequency, periods=periods).between(first)
+    return in_frequency(series, frequency).between(first)
 
 
 def converted(period: int, old: Frequency, new: Frequency) -> int:

@@ -90,6 +90,7 @@ _TABLES = (
         scores TEXT NOT NULL DEFAULT '{}'
     )""",
     "CREATE INDEX watches_feed ON watches (feed)",
+    "CREATE INDEX watches_monitor ON watches (monitor)",
     "CREATE INDEX watches_due ON watches (name) WHERE due IS NOT NULL AND error IS NULL",
     """CREATE TABLE states (
         name TEXT PRIMARY KEY REFERENCES watches ON DELETE CASCADE,

@@ -1,0 +1,46 @@
+"""`init` and `check`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from feeds.errors import InputError
+from monitor.cli.output import printable
+
+DEFAULT_NAME = "regimewatch.yaml"
+
+config_argument = click.argument("config", type=click.Path(path_type=Path))
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path), default=DEFAULT_NAME)
+def init(config: Path) -> None:
+    """Write a starter configuration to CONFIG (default: regimewatch.yaml)."""
+    from importlib.resources import files
+
+    if config.is_dir():
+        config /= DEFAULT_NAME
+    starter = files("monitor.config").joinpath("starter.yaml").read_bytes()
+    config.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with config.open("xb") as file:
+            file.write(starter)
+    except FileExistsError:
+        raise InputError(f"{config} exists already; give another name") from None
+    data = config.parent / "data"
+    data.mkdir(exist_ok=True)
+    click.echo(f"Wrote {config}. Put CSV files in {data}/ or edit the feeds, then:")
+    click.echo(f"  regimewatch run {shlex.quote(str(config))}")
+
+
+@click.command()
+@config_argument
+def check(config: Path) -> None:
+    """Validate CONFIG, without reading any feed or touching the database."""
+    from monitor.config.load import load_config
+
+    loaded = load_config(config)
+    parts = {"feed": loaded.feeds, "monitor": loaded.monitors, "receiver": loaded.notify}
+    counts = (f"{len(of)} {noun}{'' if len(of) == 1 else 's'}" for noun, of in parts.items())
+    click.echo(printable(f"{config} is valid: {', '.join(counts)}."))

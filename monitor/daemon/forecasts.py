@@ -1,0 +1,90 @@
+"""Refitting forecasts, apart from detection: only storing the results needs the writer."""
+
+import sqlite3
+from contextlib import closing
+
+from feeds.errors import InputError
+from feeds.periods import Frequency
+from feeds.series import Series
+from monitor.config.settings import Config
+from monitor.daemon.ledger import Ledger
+from monitor.daemon.watches import matching
+from monitor.daemon.writer import Writer
+from monitor.executor import Executor
+from monitor.forecasting import hooks
+from monitor.forecasting.job import Fit, Job, fit
+from monitor.store import events as event_table
+from monitor.store.database import connect, snapshot
+from monitor.store.inputs import history
+from monitor.store.observations import catalogue, load
+
+_CHUNK = 100
+# No model looks further back than this.
+_LONGEST_HISTORY = 20_000
+# Rough seconds for a refit, which decide whether it is worth a process of its own.
+_PLAIN_SECONDS, _HEAVY_SECONDS = 0.05, 5.0
+
+
+def subject_of(
+    config: Config, name: str, monitor: str, frequency: Frequency, unit: str
+) -> hooks.Subject:
+    """A watch as the forecasting side sees it."""
+    settings = config.monitors[monitor]
+    label = settings.title if settings.series == (name,) else ""
+    return hooks.Subject(
+        name, frequency, settings.forecast, settings.feed, label, unit, monitor, settings.transform
+    )
+
+
+def refit_due(writer: Writer, executor: Executor) -> None:
+    """Refit the forecasts whose time has come, a chunk at a time."""
+    config = writer.config
+    with closing(connect(config.database)) as conn:
+        due = hooks.due(conn, _subjects(conn, config), writer.clock())
+        seconds = sum(map(_seconds, due))
+        for first in range(0, len(due), _CHUNK):
+            with snapshot(conn):
+                jobs = [job for s in due[first : first + _CHUNK] if (job := _job(conn, s))]
+            fits = executor.map(fit, jobs, seconds)
+            with writer.writing() as ledger:
+                if ledger.config is not config:
+                    break  # A reload has come between, and it asks for another round.
+                _save(ledger, [(job.subject, done) for job, done in zip(jobs, fits, strict=True)])
+    executor.rest()
+
+
+def _subjects(conn: sqlite3.Connection, config: Config) -> list[hooks.Subject]:
+    rows = conn.execute(
+        "SELECT name, monitor, frequency, unit FROM watches WHERE source != '' AND due IS NULL"
+    )
+    return [
+        subject_of(config, name, monitor, Frequency.from_code(code), unit)
+        for name, monitor, code, unit in rows
+        if monitor in config.monitors
+    ]
+
+
+def _seconds(subject: hooks.Subject) -> float:
+    is_plain = subject.settings.model == "auto" and not subject.settings.predictors
+    return _PLAIN_SECONDS if is_plain else _HEAVY_SECONDS
+
+
+def _job(conn: sqlite3.Connection, subject: hooks.Subject) -> Job | None:
+    def predictors(feed: str, patterns: tuple[str, ...]) -> list[Series]:
+        rows = {name: row for name, row in catalogue(conn, feed).items() if not row.retired}
+        return [load(conn, rows[name]) for name in matching(patterns, rows)[0]]
+
+    try:
+        columns = history(conn, subject.name, last=_LONGEST_HISTORY)
+    except InputError:
+        return None  # Detection reports it.
+    return hooks.prepare(conn, subject, columns[0], predictors) if columns else None
+
+
+def _save(ledger: Ledger, fits: list[tuple[hooks.Subject, Fit]]) -> None:
+    monitors = {subject.name: subject.id_salt for subject, _ in fits}
+    for event in hooks.save(ledger.conn, fits, ledger.now):
+        monitor = monitors[event.series]
+        alerts = event_table.events(ledger.conn, event.series, monitor, open=True)
+        previous = next((old for old in alerts if old.step_id == event.id), None)
+        ledger.record(monitor, event, [event], previous, step_id=event.id)

@@ -1,0 +1,79 @@
+"""Which stored event each event of a re-run is, and which of its statuses are news."""
+
+from dataclasses import dataclass, replace
+
+from monitor.step.event import Event
+from monitor.store.events import StoredEvent
+from monitor.store.inputs import converted
+
+# Periods by which a revision may move an event that is still the same one.
+_NEARBY = 6
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An event as it is to be stored, and its statuses to announce."""
+
+    event: Event
+    news: list[Event]
+
+
+def pair(found: list[Event], stored: list[StoredEvent]) -> dict[str, StoredEvent]:
+    """The stored event for each found id that has one. The most alike are paired first."""
+    candidates = sorted(
+        (distance, index, number)
+        for index, event in enumerate(found)
+        for number, old in enumerate(stored)
+        if (distance := _distance(event, old)) is not None
+    )
+    pairs: dict[str, StoredEvent] = {}
+    taken = set()
+    for _, index, number in candidates:
+        if found[index].id not in pairs and number not in taken:
+            pairs[found[index].id] = stored[number]
+            taken.add(number)
+    return pairs
+
+
+def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
+    old = stored.event
+    onset = converted(old.onset, old.frequency, new.frequency)
+    detected = converted(old.detected, old.frequency, new.frequency)
+    if max(onset, new.onset) - min(detected, new.detected) > _NEARBY:
+        return None
+    if old.kind == new.kind and {old.direction, new.direction} == {"up", "down"}:
+        return None
+    # A shift that returns after people heard of its retraction is news under a new id.
+    withdrawn = old.status == "retracted" and "retracted" in stored.sent
+    if withdrawn and new.status != "retracted":
+        if "confirmed" in stored.sent or detected != new.detected:
+            return None
+    fate_differs = (old.status == "retracted") != (new.status == "retracted")
+    return fate_differs, abs(onset - new.onset) + abs(detected - new.detected)
+
+
+def judge(steps: list[Event], stored: StoredEvent | None, horizon: int) -> Verdict:
+    """What follows from an event's statuses, as a step gave them.
+
+    Whatever was decided by the period `horizon` is history, unless people have heard of the event.
+    """
+    latest = steps[-1]
+    sent = stored.sent if stored else ()
+    if stored and sent and latest.status == "warning" != stored.event.status:
+        return Verdict(stored.event, [])
+    if stored and stored.event.status == latest.status:
+        return Verdict(latest, [])
+    if sent:
+        return Verdict(latest, [] if latest.status in sent else [latest])
+    if latest.status == "retracted":
+        return Verdict(latest, [])
+    if latest.status == "warning":
+        return Verdict(latest, [latest])
+    return Verdict(latest, [step for step in steps if step.decided > horizon])
+
+
+def retracted(event: Event, reason: str) -> Event:
+    """The event, withdrawn because a re-run no longer finds it."""
+    since = event.frequency.format(event.onset)
+    message = f"{event.series}: the {event.kind} shift from {since} is retracted; {reason}."
+    return replace(event, status="retracted", message=message)

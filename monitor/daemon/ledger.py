@@ -1,0 +1,70 @@
+"""The events of one transaction: stored at once, announced when it has been committed."""
+
+import hashlib
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import replace
+
+from monitor.config.settings import Config
+from monitor.notify.notice import Notice
+from monitor.step.event import Event
+from monitor.store import events as event_table
+from monitor.store.events import StoredEvent
+
+
+class Ledger:
+    """What the code inside a write transaction works with."""
+
+    def __init__(self, conn: sqlite3.Connection, config: Config, now: float) -> None:
+        self.conn, self.config, self.now = conn, config, now
+        self.news: list[StoredEvent] = []
+        # How many new events were stored without being announced.
+        self.unsent = 0
+
+    def record(
+        self,
+        monitor: str,
+        event: Event,
+        news: Sequence[Event],
+        previous: StoredEvent | None = None,
+        step_id: str | None = None,
+    ) -> None:
+        """Store a new event, or a change to the `previous` one. `news` is what to announce."""
+        event = replace(event, id=previous.event.id if previous else self._unused(event.id))
+        stored = StoredEvent(event, monitor, self.now, self.now, open=False)
+        if previous:
+            stored = replace(previous, event=event)
+        if not previous or previous.event.status != event.status:
+            is_open = event.status == "warning" or (event.status == "confirmed" and bool(news))
+            stored = replace(stored, open=is_open, updated_at=self.now)
+        stored = replace(stored, step_id=step_id, sent=(*stored.sent, *(n.status for n in news)))
+        if stored != previous:
+            event_table.save(self.conn, [stored])
+        self.news += [replace(stored, event=replace(told, id=event.id)) for told in news]
+        self.unsent += not previous and not news
+
+    def resolve(self, stored: StoredEvent, message: str) -> None:
+        """End an alert. Only those who heard of it are told."""
+        event = replace(stored.event, status="resolved", message=message)
+        self.record(stored.monitor, event, [event] if stored.sent else [], stored)
+
+    def notices(self) -> list[Notice]:
+        """The news, for the outbox."""
+        monitors = self.config.monitors
+        return [
+            Notice(
+                n.record(), n.monitor, monitors[n.monitor].labels if n.monitor in monitors else {}
+            )
+            for n in self.news
+        ]
+
+    def _unused(self, id: str) -> str:
+        """The id, or one derived from it if an event that has since moved still holds it."""
+        while event_table.exists(self.conn, id):
+            id = short_hash(id)[: len(id)]
+        return id
+
+
+def short_hash(*parts: object) -> str:
+    """Sixteen hex digits that stand for the parts."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

@@ -1,0 +1,154 @@
+"""A poll: fetch, store, detect, and judge the feed's health."""
+
+import json
+import logging
+import threading
+import time
+from concurrent.futures import Future, wait
+from contextlib import closing
+from dataclasses import dataclass
+
+from feeds.errors import FeedError, InputError
+from feeds.series import Reading
+from feeds.sources.base import Poll
+from monitor.config.settings import FeedSettings
+from monitor.daemon import health, roster
+from monitor.daemon.detection import detect_batch
+from monitor.daemon.findings import close_old_shifts
+from monitor.daemon.ledger import Ledger
+from monitor.daemon.writer import Writer
+from monitor.executor import Executor
+from monitor.store.arrivals import prune, store_reading
+from monitor.store.database import connect
+
+log = logging.getLogger(__name__)
+
+# Longer than SQLite's longest sleep on a lock, so that delivery gets a turn between batches.
+_PAUSE_SECONDS = 0.12
+_MOST_NOTES = 10
+
+
+@dataclass(frozen=True)
+class _Fetch:
+    settings: FeedSettings
+    # Whether the feed is new or changed, and so was asked for everything.
+    reconfigured: bool
+    reading: Future[Reading]
+
+
+class Poller:
+    """Feeds are fetched side by side; what they bring is written one at a time."""
+
+    def __init__(self, writer: Writer, executor: Executor) -> None:
+        self.executor = executor
+        # Set whenever data or settings have changed what detection has seen.
+        self.stepped = threading.Event()
+        self._writer = writer
+        # Fetches that outlasted their poll. The next poll waits for them, and starts no other.
+        self._unfinished: dict[str, _Fetch] = {}
+        self._notes: dict[str, set[str]] = {}
+
+    def poll(self, feed: str) -> bool:
+        """Poll a feed once. Says whether all of it was read."""
+        while settings := self._writer.config.feeds.get(feed):
+            started = time.perf_counter()
+            fetch = self._unfinished.pop(feed, None)
+            if fetch is None or fetch.settings != settings:
+                fetch = self._fetch(feed, settings)
+            wait([fetch.reading], min(settings.polling.poll_timeout, threading.TIMEOUT_MAX))
+            with self._writer.writing() as ledger:
+                if ledger.config.feeds.get(feed) != settings:
+                    continue  # A reload changed the feed while it was being read.
+                problems, changed = self._store(ledger, feed, fetch)
+                health.record_poll(ledger, feed, problems, time.perf_counter() - started)
+                more = self._detect(ledger, feed, changed)
+            del fetch  # The reading may be large.
+            if more:
+                self.catch_up(feed)
+            elif changed:
+                self.stepped.set()
+            return not problems
+        return False
+
+    def catch_up(self, feed: str | None = None) -> None:
+        """Run detection until no watch is due, a transaction for each batch."""
+        more = True
+        while more:
+            time.sleep(_PAUSE_SECONDS)
+            with self._writer.writing() as ledger:
+                more = self._detect(ledger, feed, changed=True)
+        self.stepped.set()
+
+    def _fetch(self, feed: str, settings: FeedSettings) -> _Fetch:
+        config = self._writer.config
+        with closing(connect(config.database)) as conn:
+            query = "SELECT cursor FROM feeds WHERE name = ? AND fingerprint = ?"
+            stored = conn.execute(query, (feed, settings.source.fingerprint())).fetchone()
+        poll = Poll(config.folder, self._writer.clock(), json.loads(stored[0]) if stored else {})
+        reading: Future[Reading] = Future()
+
+        def read() -> None:
+            try:
+                reading.set_result(settings.source.fetch(poll))
+            except Exception as error:
+                reading.set_exception(error)
+
+        # A thread that hangs on a dead mount cannot be stopped, but it must not delay our exit.
+        threading.Thread(target=read, name=f"fetch-{feed}", daemon=True).start()
+        return _Fetch(settings, stored is None, reading)
+
+    def _store(self, ledger: Ledger, feed: str, fetch: _Fetch) -> tuple[list[str], bool]:
+        """Store a fetch's outcome. Returns its problems, and whether it changed anything."""
+        if not fetch.reading.done():
+            self._unfinished[feed] = fetch
+            seconds = fetch.settings.polling.poll_timeout
+            return [f"no answer in {seconds:g} s; raise `poll_timeout` if it is only slow"], False
+        if error := fetch.reading.exception():
+            return [_described(error)], False
+        reading = fetch.reading.result()
+        changes = store_reading(ledger.conn, feed, reading, ledger.now, fetch.reconfigured)
+        # What could not be stored is asked for again, and so stays a failure until it is mended.
+        if not changes.failures:
+            ledger.conn.execute(
+                "UPDATE feeds SET cursor = ?, fingerprint = ? WHERE name = ?",
+                (json.dumps(reading.cursor), fetch.settings.source.fingerprint(), feed),
+            )
+        if changes.since or fetch.reconfigured:
+            roster.adopt_changes(ledger, feed, changes.since)
+        if reading.series:
+            self._log_notes(feed, reading.notes + changes.notes)
+        if changes.added or changes.revised:
+            counts = (changes.added, changes.revised, len(changes.since))
+            log.info("feed %s: %d new and %d revised values in %d series", feed, *counts)
+        return reading.failures + changes.failures, bool(changes.since)
+
+    def _detect(self, ledger: Ledger, feed: str | None, changed: bool) -> bool:
+        """Step one batch. After the last one, tidy up for the feed that was polled."""
+        with self._writer.instruments.timed("detect"):
+            if detect_batch(ledger, self.executor):
+                return True
+        self.executor.rest()
+        if feed and (settings := ledger.config.feeds.get(feed)):
+            health.check_staleness(ledger, feed)
+            close_old_shifts(ledger)
+            if changed and settings.polling.retention:
+                prune(ledger.conn, feed, settings.polling.retention, ledger.now)
+        return False
+
+    def _log_notes(self, feed: str, notes: list[str]) -> None:
+        """Say what was inferred or skipped, but not again at every poll."""
+        fresh = [note for note in notes if note not in self._notes.get(feed, ())]
+        self._notes[feed] = set(notes)
+        for number, note in enumerate(fresh):
+            log.log(
+                logging.INFO if number < _MOST_NOTES else logging.DEBUG, "feed %s: %s", feed, note
+            )
+        if len(fresh) > _MOST_NOTES:
+            log.info("feed %s: %d more notes at log level debug", feed, len(fresh) - _MOST_NOTES)
+
+
+def _described(error: BaseException) -> str:
+    if isinstance(error, FeedError | InputError | OSError):
+        return str(error)
+    log.debug("a feed's reader failed", exc_info=error)
+    return f"its reader failed: {type(error).__name__}: {error}"

@@ -1,0 +1,201 @@
+"""From monitors and the stored series to watches: what is watched, under which name, and how."""
+
+import re
+import sqlite3
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from fnmatch import translate
+from functools import cache
+from typing import TYPE_CHECKING
+
+from feeds.errors import InputError
+from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
+from monitor.config.settings import Config, MonitorSettings
+from monitor.config.values import suggestion
+from monitor.daemon.stepping import aligned
+from monitor.step.watch import Watch
+from monitor.store.inputs import Recipe, make_input
+from monitor.store.observations import SeriesRow, catalogue
+
+if TYPE_CHECKING:
+    from monitor.step.advance import Observations
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One watch of a monitor."""
+
+    monitor: str
+    # The feed's name for the series; empty if joint.
+    source: str
+    recipe: Recipe
+    # The stored series of `recipe.sources()`.
+    rows: list[SeriesRow]
+    frequency: Frequency
+
+    def watch(self, name: str, settings: MonitorSettings) -> Watch:
+        """The settings of its detection."""
+        several = self.source and settings.series != (self.source,)
+        return Watch(
+            name=name,
+            frequency=self.frequency,
+            columns=self.recipe.series if settings.joint else (),
+            label=f"{settings.title} {self.source}"
+            if settings.title and several
+            else settings.title,
+            unit=settings.unit or (self.rows[0].unit if self.source else ""),
+            transform=settings.transform,
+            false_alarm_every=settings.false_alarm_every,
+            detectors=settings.detectors,
+            checks=settings.checks,
+            min_shift=settings.min_shift,
+            direction=settings.direction,
+            warmup=settings.warmup,
+            season=settings.season,
+            id_salt=self.monitor,
+        )
+
+
+class Planner:
+    """Plans monitors on the series that are stored when it first looks."""
+
+    def __init__(self, conn: sqlite3.Connection) -> None:
+        self._conn = conn
+        self._catalogues: dict[str, dict[str, SeriesRow]] = {}
+
+    def stored(self, feed: str) -> dict[str, SeriesRow]:
+        if feed not in self._catalogues:
+            rows = catalogue(self._conn, feed)
+            self._catalogues[feed] = {name: row for name, row in rows.items() if not row.retired}
+        return self._catalogues[feed]
+
+    def plans(self, monitor: str, settings: MonitorSettings) -> tuple[list[Plan], list[str]]:
+        """A monitor's watches, and why any that it asks for cannot be had."""
+        reference_feed = (settings.reference and settings.reference.feed) or settings.feed
+        own, others = self.stored(settings.feed), self.stored(reference_feed)
+        if not own or not others:
+            return [], []  # Nothing has been read yet; the feed reports why.
+        names, problems = matching(settings.series, own)
+        excluded = set(matching(settings.exclude, own)[0])
+        names = [name for name in names if name not in excluded]
+        neighbours: list[str] = []
+        if settings.reference:
+            neighbours, missing = matching(settings.reference.series, others)
+            problems += missing
+        groups = [[name] for name in names]
+        if settings.joint:
+            groups = [] if problems else [names]
+        plans = []
+        for group in groups:
+            rows = [own[name] for name in group]
+            ids = {row.id for row in rows}
+            references = [others[name] for name in neighbours if others[name].id not in ids]
+            try:
+                plans.append(_plan(monitor, settings, rows, references))
+            except InputError as error:
+                problems.append(str(error))
+        return plans, problems
+
+
+def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[str], list[str]]:
+    """The stored names that match names or globs, and a sentence on each that matches none."""
+    names: dict[str, None] = {}
+    problems = []
+    for pattern in patterns:
+        found = [pattern] if pattern in stored else sorted(filter(_glob(pattern).match, stored))
+        names.update(dict.fromkeys(found))
+        if not found:
+            problems.append(f"the feed has no series {pattern!r}; {suggestion(pattern, stored)}")
+    return list(names), problems
+
+
+@cache
+def _glob(pattern: str) -> re.Pattern[str]:
+    return re.compile(translate(pattern))
+
+
+def _plan(
+    monitor: str, settings: MonitorSettings, rows: list[SeriesRow], references: list[SeriesRow]
+) -> Plan:
+    if settings.joint and len(rows) < 2:
+        raise InputError("`joint` needs at least two series")
+    if settings.reference and not references:
+        raise InputError(f"{rows[0].name} has no reference other than itself")
+    frequency = _frequency([*rows, *references], settings)
+    try:
+        start = frequency.span(settings.start)[0] if settings.start else None
+    except ValueError:
+        raise InputError(
+            f"`from` is no period of {rows[0].name}, which is {frequency.name}"
+        ) from None
+    recipe = Recipe(
+        feed=settings.feed,
+        series=tuple(row.name for row in rows),
+        reference_feed=settings.reference and settings.reference.feed,
+        reference=tuple(row.name for row in references),
+        aggregate=settings.aggregate,
+        min_days=settings.min_days,
+        start=start,
+        transform=None if settings.transform == "auto" else settings.transform,
+        warmup=settings.warmup,
+        season=settings.season,
+    )
+    return Plan(
+        monitor, "" if settings.joint else rows[0].name, recipe, rows + references, frequency
+    )
+
+
+def _frequency(rows: list[SeriesRow], settings: MonitorSettings) -> Frequency:
+    examples = {}
+    for row in rows:
+        frequency = row.frequency
+        if settings.aggregate and frequency != MONTHLY:
+            if frequency.unit in ("month", "index") or (
+                frequency.unit == "day" and frequency.step > 1
+            ):
+                raise InputError(
+                    f"`aggregate` makes months of days; {row.name} is {frequency.name}"
+                )
+            frequency = MONTHLY
+        examples[frequency] = f"{row.name} is {frequency.name}"
+    if examples.keys() == {DAILY, BUSINESS_DAILY}:
+        return DAILY
+    if len(examples) > 1:
+        raise InputError(f"the series need one frequency, but {' and '.join(examples.values())}")
+    return frequency
+
+
+class Names:
+    """Each watch keeps one name, which no other has: the series' own, where that is free."""
+
+    def __init__(self, conn: sqlite3.Connection) -> None:
+        rows = conn.execute("SELECT monitor, source, name FROM watches")
+        self._given = {(monitor, source): name for monitor, source, name in rows}
+        self._taken = set(self._given.values())
+
+    def of(self, plan: Plan) -> str:
+        key = (plan.monitor, plan.source)
+        if key not in self._given:
+            name = plan.source or plan.monitor
+            while name in self._taken:
+                name = f"{plan.monitor}/{name}"
+            self._given[key] = name
+            self._taken.add(name)
+        return self._given[key]
+
+
+def monitor_inputs(
+    conn: sqlite3.Connection, config: Config, as_of: float | None = None
+) -> Iterator[tuple[str, Watch, "Observations"]]:
+    """Each watch's monitor, settings and whole input, as it stands or as it was known at a time."""
+    from monitor.step.advance import Observations
+
+    planner, names = Planner(conn), Names(conn)
+    for monitor, settings in config.monitors.items():
+        plans, problems = planner.plans(monitor, settings)
+        if problems:
+            raise InputError(f"monitor {monitor}: {problems[0]}")
+        for plan in plans:
+            columns = make_input(conn, plan.recipe, plan.rows, plan.frequency, as_of=as_of)
+            observations = Observations(*aligned(columns, settings.joint))
+            yield monitor, plan.watch(names.of(plan), settings), observations

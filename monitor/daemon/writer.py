@@ -1,0 +1,87 @@
+"""The one writer: a transaction holds observations, states, events and outbox rows together."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from monitor.config.settings import Config
+from monitor.daemon.ledger import Ledger
+from monitor.executor import Aborted
+from monitor.metrics.instruments import Instruments
+from monitor.notify.dispatcher import Dispatcher
+from monitor.store.database import create, transaction
+from monitor.store.events import StoredEvent
+
+log = logging.getLogger(__name__)
+
+_CLOSE_SECONDS = 5.0
+
+
+class Writer:
+    """Owns the writing connection, and the configuration that the database agrees with."""
+
+    def __init__(
+        self,
+        config: Config,
+        clock: Callable[[], float],
+        instruments: Instruments,
+        on_event: Callable[[StoredEvent], None] | None = None,
+    ) -> None:
+        self.config, self.clock, self.instruments = config, clock, instruments
+        self.dispatcher = Dispatcher(config.database, clock, instruments.storage_failed)
+        # On the monotonic clock, when the present transaction began.
+        self.busy_since: float | None = None
+        self._on_event = on_event
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def open(self) -> None:
+        """Make or migrate the database."""
+        self._conn = create(self.config.database)
+
+    @contextmanager
+    def writing(self, config: Config | None = None) -> Iterator[Ledger]:
+        """One transaction. A `config` that is given takes over if it is committed."""
+        with self._lock:
+            if self._closed:
+                raise Aborted
+            self.busy_since = time.monotonic()
+            try:
+                with transaction(self._conn):
+                    ledger = Ledger(self._conn, config or self.config, self.clock())
+                    yield ledger
+                    if ledger.news:
+                        self.dispatcher.enqueue(self._conn, ledger.notices())
+            except sqlite3.Error as error:
+                if self._closed:
+                    raise Aborted from error
+                raise
+            finally:
+                self.busy_since = None
+            self.config = ledger.config
+            self.instruments.storage_worked()
+            self._announce(ledger)
+
+    def close(self) -> None:
+        """Roll back a transaction in hand; its work is done again after the next start."""
+        self._closed = True
+        if self._lock.locked():
+            self._conn.interrupt()
+        if self._lock.acquire(timeout=_CLOSE_SECONDS):
+            self._conn.close()
+            self._lock.release()
+
+    def _announce(self, ledger: Ledger) -> None:
+        if ledger.unsent:
+            log.info("stored %d past events without sending them", ledger.unsent)
+        for stored in ledger.news:
+            event = stored.event
+            level = logging.WARNING if event.status in ("warning", "confirmed") else logging.INFO
+            log.log(level, "[%s] %s", event.status, event.message, extra={"event": stored.record()})
+            if self._on_event:
+                self._on_event(stored)
+        if ledger.news:
+            self.dispatcher.wake()
