@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.notify.notice import Notice
 from monitor.notify.receivers import Receiver
@@ -22,6 +22,8 @@ def enqueue(
 ) -> None:
     """Queue each new notice for the receivers that want it, in the caller's transaction."""
     for notice in notices:
+        if notice.is_closing:
+            notice = _labelled_as_before(connection, notice)
         record = {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in notice.record.items()
@@ -37,6 +39,13 @@ def enqueue(
                 "INSERT INTO outbox (receiver, notice) VALUES (?, ?)",
                 [(key, added.lastrowid) for key, r in receivers.items() if r.match.accepts(notice)],
             )
+
+
+def _labelled_as_before(connection: sqlite3.Connection, notice: Notice) -> Notice:
+    """So that an ending reaches those who heard the start, even if the monitor has changed."""
+    query = "SELECT labels FROM notices WHERE event_id = ? ORDER BY id DESC LIMIT 1"
+    earlier = connection.execute(query, (notice.event_id,)).fetchall()
+    return replace(notice, labels=json.loads(earlier[0][0])) if earlier else notice
 
 
 @dataclass(frozen=True)

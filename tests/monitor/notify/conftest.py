@@ -1,11 +1,12 @@
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
+from aiosmtpd.controller import Controller
 
 from monitor.notify import courier, dispatcher
 from monitor.notify.reports import receiver_health
 from monitor.store.database import create, transaction
-from tests.monitor.notify.parts import PUBLIC_URL, Clock, Hook
+from tests.monitor.notify.parts import PUBLIC_URL, Clock, Hook, Postbox
 
 
 class Office:
@@ -68,3 +69,22 @@ def hook():
 def other_hook():
     with Hook() as hook:
         yield hook
+
+
+@pytest.fixture
+def serve_mail():
+    with ExitStack() as servers:
+
+        def start(**options):
+            box = Postbox()
+            controller = Controller(box, "127.0.0.1", box.port, server_hostname="mail", **options)
+            controller.start()
+            servers.callback(controller.stop)
+            return box
+
+        yield start
+
+
+@pytest.fixture
+def box(serve_mail):
+    return serve_mail()

@@ -1,5 +1,7 @@
 """Servers on loopback, a clock that can be set, and notices to send."""
 
+import email
+import email.policy
 import json
 import subprocess
 import threading
@@ -15,7 +17,7 @@ import yaml
 from monitor.notify.notice import Notice
 from monitor.notify.receivers import receiver_class
 from tests.conftest import ROOT
-from tests.prometheus import installed, wait_for
+from tests.prometheus import free_port, installed, wait_for
 
 PUBLIC_URL = "http://127.0.0.1:9477"
 HOUR = 3600
@@ -120,6 +122,34 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *arguments):
         pass
+
+
+class Postbox:
+    """What an SMTP server keeps. `refusals` has replies by recipient, or for "data"."""
+
+    def __init__(self):
+        self.port = free_port()
+        self.envelopes = []
+        self.refusals = {}
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.refusals:
+            return self.refusals[address]
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.envelopes.append(envelope)
+        return self.refusals.get("data", "250 OK")
+
+    @property
+    def messages(self):
+        policy = email.policy.default
+        return [email.message_from_bytes(e.content, policy=policy) for e in self.envelopes]
+
+    def receiver(self, **settings):
+        usual = {"from": "Régime, watch <rw@example.org>", "to": "desk@example.org"}
+        return receiver("email", **{"host": "127.0.0.1", "port": self.port, **usual, **settings})
 
 
 @contextmanager

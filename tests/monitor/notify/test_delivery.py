@@ -220,3 +220,10 @@ def test_routing(office, hook, match, expected):
         notice("d", monitor="", kind="feed"),
     )
     assert "".join(request.json["id"] for request in hook.taken) == expected
+
+
+def test_an_ending_is_routed_like_its_start_after_the_monitor_is_gone(office, hook):
+    office.open(receiver("webhook", url=hook.url, match={"labels": {"team": "prices"}}))
+    office.deliver(notice("a", kind="stale", labels={"team": "prices"}))
+    office.deliver(notice("a", "resolved", kind="stale"))
+    assert hook.keys == ["a:warning", "a:resolved"]

@@ -1,65 +1,16 @@
-import email
-import email.policy
 import ssl
 import time
-from contextlib import ExitStack
 
 import pytest
 import trustme
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from monitor.notify import dispatcher
 from monitor.notify.receivers.sockets import tls_context
 from tests.monitor.notify.parts import PUBLIC_URL, notice, receiver
-from tests.prometheus import free_port, wait_for
+from tests.prometheus import wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
-
-
-class Postbox:
-    def __init__(self):
-        self.port = free_port()
-        self.envelopes = []
-        self.refusals = {}
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address in self.refusals:
-            return self.refusals[address]
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.envelopes.append(envelope)
-        return self.refusals.get("data", "250 OK")
-
-    @property
-    def messages(self):
-        policy = email.policy.default
-        return [email.message_from_bytes(e.content, policy=policy) for e in self.envelopes]
-
-    def receiver(self, **settings):
-        usual = {"from": "Régime, watch <rw@example.org>", "to": "desk@example.org"}
-        return receiver("email", **{"host": "127.0.0.1", "port": self.port, **usual, **settings})
-
-
-@pytest.fixture
-def serve():
-    with ExitStack() as servers:
-
-        def start(**options):
-            box = Postbox()
-            controller = Controller(box, "127.0.0.1", box.port, server_hostname="mail", **options)
-            controller.start()
-            servers.callback(controller.stop)
-            return box
-
-        yield start
-
-
-@pytest.fixture
-def box(serve):
-    return serve()
 
 
 @pytest.fixture
@@ -182,11 +133,11 @@ def test_refused_recipients(office, box, caplog, refusals, waiting, reached):
     ("security", "password"), [("starttls", "SECRET"), ("tls", "SECRET"), ("starttls", "SECRETé")]
 )
 @pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiring TLS")
-def test_signing_in_over_tls(office, serve, certified, security, password):
+def test_signing_in_over_tls(office, serve_mail, certified, security, password):
     def authenticator(server, session, envelope, mechanism, given):
         return AuthResult(success=given == (b"me", password.encode()), handled=False)
 
-    box = serve(
+    box = serve_mail(
         authenticator=authenticator,
         auth_required=True,
         auth_require_tls=security == "starttls",
@@ -202,8 +153,10 @@ def test_signing_in_over_tls(office, serve, certified, security, password):
 
 
 @pytest.mark.parametrize(("host", "cause"), [(None, "STARTTLS"), ("other.test", "certificate")])
-def test_nothing_is_sent_without_the_tls_that_was_asked_for(office, serve, certified, host, cause):
-    box = serve(tls_context=host and certified(host))
+def test_nothing_is_sent_without_the_tls_that_was_asked_for(
+    office, serve_mail, certified, host, cause
+):
+    box = serve_mail(tls_context=host and certified(host))
     office.open(box.receiver(security="starttls"))
     assert office.deliver(notice("a")) == 1
     assert cause in office.health().last_error
