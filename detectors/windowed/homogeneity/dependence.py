@@ -21,6 +21,7 @@ MAX_ORDER = 13
 MAX_STEPS = 20
 # The price of a step, in parameters: its size, and twice that for its searched position.
 STEP_PRICE = 3.0
+FADE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +37,37 @@ class Noise:
 
 
 def fit_noise(residuals: Floats) -> Noise:
-    """Least squares at the best order, corrected for its bias towards too little persistence."""
+    """The best autoregression, corrected for least squares' bias towards too little persistence."""
     longest = min(MAX_ORDER, max(1, len(residuals) // 10))
     # Columns: the lags in order, then the value itself.
     rows = np.roll(sliding_window_view(residuals, longest + 1)[:, ::-1], -1, axis=1)
     rows = rows - rows.mean(axis=0)
     size = len(rows)
-    # One Cholesky factor holds the fits of every order. The ridge keeps exact cycles solvable.
-    factor = np.linalg.cholesky(rows.T @ rows / size + 1e-9 * np.eye(longest + 1))
+    # The ridge keeps constants and exact cycles solvable.
+    moments = rows.T @ rows / size + 1e-9 * np.eye(longest + 1)
+    best = min(_free_lags(moments, size), _fading_lags(moments, size), key=lambda fit: fit.cost)
+    persistence = best.weights.sum()
+    best.weights[0] += min((1 + 3 * max(persistence, 0)) / size, 1 - persistence)
+    return best
+
+
+def _free_lags(moments: Floats, size: int) -> Noise:
+    # One Cholesky factor holds the fits of every order.
+    factor = np.linalg.cholesky(moments)
     variances = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]
-    costs = size * np.log(variances) + np.arange(1, longest + 1) * log(size)
+    costs = size * np.log(variances) + np.arange(1, len(moments)) * log(size)
     order = int(np.argmin(costs)) + 1
     weights = np.linalg.solve(factor[:order, :order].T, factor[-1, :order])
-    persistence = weights.sum()
-    weights[0] += min((1 + 3 * max(persistence, 0)) / size, 1 - persistence)
     return Noise(weights, float(variances[order - 1]), float(costs[order - 1]))
+
+
+def _fading_lags(moments: Floats, size: int) -> Noise:
+    """A slow drift under quick noise, as in monthly inflation: many lags, each too weak alone."""
+    fading = FADE ** np.arange(len(moments) - 1)
+    covariance = fading @ moments[:-1, -1]
+    slope = covariance / (fading @ moments[:-1, :-1] @ fading)
+    variance = float(moments[-1, -1] - slope * covariance)
+    return Noise(slope * fading, variance, size * log(variance) + 2 * log(size))
 
 
 def noise_of(scores: Floats, shape: Floats | None = None) -> Noise:
