@@ -45,6 +45,10 @@ class OpenMeteoFeed(Service):
     hourly: bool = Field(False, description="Whether the variables are hourly ones.")
     # The service's own default changes model in 2017, which looks like a shift.
     model: str = Field("era5", description="The reanalysis, such as `era5` or `era5_land`.")
+    # The service lays today's offset over all of history, so summer time would revise every day.
+    data_timezone: str = Field(
+        "GMT", description="The zone in which days start. Choose one without summer time."
+    )
     key: Key | None = Field(None, description="A key for commercial use.")
     base_url: BaseUrl | None = None
 
@@ -71,8 +75,7 @@ class OpenMeteoFeed(Service):
             "end_date": str(last),
             block: ",".join(self.variables),
             "models": self.model,
-            # Days run from local midnight; hours stay in UTC.
-            "timezone": "GMT" if self.hourly else "auto",
+            "timezone": self.data_timezone,
         }
         if self.key:
             query["apikey"] = self.key.get_secret_value()
