@@ -1,8 +1,12 @@
-"""Files as they are published, read into series."""
+"""Files as they are published, read into series.
+
+`formats` turns bytes into grids of cells, and `layouts` finds the series in a grid.
+"""
 
 from pathlib import Path
 
 from feeds.errors import InputError
+from feeds.files.limits import MAX_FILE_BYTES
 from feeds.files.options import ReadOptions
 from feeds.series import Reading
 
@@ -12,9 +16,10 @@ __all__ = ["ReadOptions", "read_bytes", "read_file"]
 def read_file(
     path: str | Path, options: ReadOptions | None = None, *, growing: bool = False
 ) -> Reading:
-    """Read every series of a file."""
+    """Read every series of a file. See `read_bytes`."""
     try:
-        data = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     return read_bytes(data, str(path), options, growing=growing)
@@ -23,31 +28,13 @@ def read_file(
 def read_bytes(
     data: bytes, name: str, options: ReadOptions | None = None, *, growing: bool = False
 ) -> Reading:
-    """Read long or wide CSV with ISO dates."""
-    import csv
+    """Read every series of a file's content, whose format and layout are inferred.
 
-    from feeds.files.build import build_series
+    With `growing`, the file may be half written, so a last line without a line end is left out.
+    Raises InputError, with `name` in its message, for what is malformed or ambiguous.
+    """
+    from feeds.files.reader import read
+    from feeds.files.source import Source
 
-    try:
-        header, *rows = filter(any, csv.reader(data.decode("utf-8-sig").splitlines()))
-        if len(header) == 1:
-            return Reading([build_series(header[0], range(len(rows)), [row[0] for row in rows])])
-        if header == ["series", "time", "value"]:
-            groups: dict[str, list[list[str]]] = {}
-            for row in rows:
-                groups.setdefault(row[0], []).append(row)
-            return Reading(
-                [
-                    build_series(key, [r[1] for r in part], [r[2] for r in part])
-                    for key, part in groups.items()
-                ]
-            )
-        times, *columns = zip(*rows, strict=True)
-        return Reading(
-            [
-                build_series(key, times, values)
-                for key, values in zip(header[1:], columns, strict=True)
-            ]
-        )
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{name}: {error}") from None
+    source = Source(name, options or ReadOptions(), growing=growing)
+    return Reading(read(data, source), source.notes)

@@ -1,20 +1,180 @@
-"""Times and values into a series."""
+"""Times and values into a series: one grain, one calendar, one value for each period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, QUARTERLY
+from feeds.files.cells import Floats, Ints
+from feeds.files.frequency import calendar_of, named_frequency
+from feeds.files.grid import typed_cells
+from feeds.files.limits import MAX_SPAN
+from feeds.files.numbers import missing_codes, parse_numbers
+from feeds.files.options import ReadOptions, hint
+from feeds.files.source import Source
+from feeds.files.spellings import MONTHS_IN, Grain
+from feeds.files.time_texts import parse_times
+from feeds.files.times import Times, weekdays
+from feeds.periods import BUSINESS_DAILY, DAILY, DAY_SECONDS, MONTHLY, Frequency
 from feeds.series import Series
 
+_GRAIN_NAMES = dict(
+    zip(
+        Grain,
+        ["annual", "half-yearly", "quarterly", "monthly", "weekly", "daily", "numbered"],
+        strict=True,
+    )
+)
+# Fewer values than this cannot show that a column has a slower calendar than its table.
+_ENOUGH_VALUES = 8
 
-def build_series(name, times, values, options=None, *, unit="", title="", notes=None):
-    """A series from ISO times and their values."""
-    numbers = np.array([np.nan if v in (None, "", ".", "-", "NA") else float(v) for v in values])
-    if str(times[0]) == "0":
-        return Series(name, NUMBERED, np.array(times).astype(np.int64), numbers, unit, title)
-    stamps = np.array([str(time).removesuffix("Z") for time in times], dtype="datetime64[s]")
-    order = np.argsort(stamps)
-    for frequency in (ANNUAL, QUARTERLY, MONTHLY, BUSINESS_DAILY, DAILY, HOURLY):
-        periods = frequency.periods_of(stamps[order])
-        if (frequency.starts(periods) == stamps[order]).all():
-            break
-    return Series(name, frequency, periods, numbers[order], unit, title)
+
+def build_series(
+    name: str,
+    times: Sequence[Any] | np.ndarray,
+    values: Sequence[Any] | np.ndarray,
+    options: ReadOptions | None = None,
+    *,
+    unit: str = "",
+    title: str = "",
+    notes: list[str] | None = None,
+) -> Series:
+    """A series from period texts or datetime64 values, and numbers or their texts.
+
+    What was inferred is appended to `notes`. Raises InputError for what cannot be read.
+    """
+    source = Source(name, options or ReadOptions(), "observation")
+    if len(times) != len(values):
+        raise source.error(f"there are {len(times)} times but {len(values)} values")
+    if not len(times):
+        frequency = named_frequency(source.options.frequency or MONTHLY.name)
+        return Series(name, frequency, np.empty(0, np.int64), np.empty(0), unit, title)
+    lines = np.arange(1, len(times) + 1)
+    if isinstance(times, np.ndarray) and times.dtype.kind == "M":
+        seconds = times.astype("datetime64[s]").astype(np.int64)
+        parsed = Times.of(seconds, Grain.DAY, lines, np.zeros(1, np.int32))
+    else:
+        parsed = parse_times(typed_cells(times), lines, source, "time")
+    numbers = parse_numbers(typed_cells(values)[:, None], lines, [name], source)[:, 0]
+    series = Builder(source, find_codes=False).series(name, parsed, numbers)
+    if notes is not None:
+        notes.extend(text for text in source.notes if text not in notes)
+    return replace(series, unit=unit, title=title)
+
+
+class _Plan(NamedTuple):
+    frequency: Frequency
+    # The order that sorts the rows, the distinct periods, and the first sorted row of each.
+    order: Ints
+    periods: Ints
+    firsts: Ints
+    note: str
+
+
+@dataclass
+class Builder:
+    """Builds the series of one table. Series that share their times share the work on them."""
+
+    source: Source
+    find_codes: bool = True
+    _plans: dict[bytes, _Plan] = field(default_factory=dict)
+
+    def series(self, name: str, times: Times, values: Floats) -> Series:
+        if self.find_codes and "none" not in self.source.options.missing:
+            for code in missing_codes(values):
+                values = np.where(values == code, np.nan, values)
+                self.source.note(f"{code:.10g} is read as a missing value.", name)
+        if times.grains.min() != times.grains.max():
+            times, values = self._one_grain(name, times, values)
+        plan = self._plan(times)
+        known = ~np.isnan(values)
+        if not known.all() and (slower := self._without_filler(plan, times, known)):
+            self.source.note(f"read as {slower.frequency.name}; the other rows are empty.", name)
+            plan, times, values = slower, times[known], values[known]
+        if plan.note:
+            self.source.note(plan.note[0].lower() + plan.note[1:], name)
+        if plan.periods[-1] - plan.periods[0] > MAX_SPAN:
+            advice = f"choose longer ones with {hint('frequency')}"
+            raise self.source.error(f"{name} spans more than {MAX_SPAN:,} periods; {advice}")
+        values = values[plan.order]
+        if len(plan.periods) < len(values):
+            values = self._settle_duplicates(name, plan, values, times.lines[plan.order])
+        return Series(name, plan.frequency, plan.periods.astype(np.int64), values)
+
+    def _plan(self, times: Times) -> _Plan:
+        key = times.local.tobytes() + times.offsets.tobytes() + times.grains[:1].tobytes()
+        if key not in self._plans:
+            frequency, periods, note = calendar_of(times, self.source)
+            order = np.argsort(periods, kind="stable")
+            firsts = np.flatnonzero(np.diff(periods[order], prepend=periods.min() - 1))
+            self._plans[key] = _Plan(frequency, order, periods[order[firsts]], firsts, note)
+        return self._plans[key]
+
+    def _one_grain(self, name: str, times: Times, values: Floats) -> tuple[Times, Floats]:
+        """The rows of the frequency asked for, or else of the finest that has values."""
+        dated = times.local[times.grains == Grain.DAY].astype("datetime64[s]")
+        if (dated.astype("datetime64[M]") == dated).all() and Grain.MONTH in times.grains:
+            # A spreadsheet turned some of the months into dates.
+            times = replace(
+                times, grains=np.where(times.grains == Grain.DAY, Grain.MONTH, times.grains)
+            )
+        present = [Grain(grain) for grain in np.unique(times.grains[~np.isnan(values)])]
+        chosen = max(present, default=Grain(times.grains.max()))
+        if self.source.options.frequency:
+            asked = named_frequency(self.source.options.frequency)
+            chosen = next(
+                (g for g in present if asked == Frequency("month", MONTHS_IN.get(g, 0))), chosen
+            )
+        if others := " and ".join(_GRAIN_NAMES[grain] for grain in present if grain != chosen):
+            text = f"the {_GRAIN_NAMES[chosen]} values are read and the {others} ones left out"
+            self.source.note(f"{text}; see {hint('frequency')}.", name)
+        keep = times.grains == chosen
+        return times[keep], values[keep]
+
+    def _without_filler(self, plan: _Plan, times: Times, known: np.ndarray) -> _Plan | None:
+        """The slower calendar of a column that is empty by design: at weekends, or between quarters."""
+        given = self.source.options.frequency
+        if given == BUSINESS_DAILY.name or (not given and plan.frequency == DAILY):
+            weekend = weekdays(times.local // DAY_SECONDS) >= 5
+            suspect = weekend.any() and not (weekend & known).any()
+        else:
+            suspect = False
+        in_order = known[plan.order]
+        suspect = suspect or not (given or (in_order[1:] & in_order[:-1]).any())
+        if not suspect or known.sum() < _ENOUGH_VALUES or plan.frequency.unit == "index":
+            return None
+        slower = self._plan(times[known])
+        dense = len(slower.periods) > 0.8 * (np.ptp(slower.periods) + 1)
+        return slower if dense and slower.frequency != plan.frequency and not slower.note else None
+
+    def _settle_duplicates(self, name: str, plan: _Plan, values: Floats, lines: Ints) -> Floats:
+        """One value for each period, from values that are sorted by period and then by line."""
+        rule, firsts, known = self.source.options.duplicates, plan.firsts, ~np.isnan(values)
+        low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+        conflicts = low < high
+        if rule == "refuse" and conflicts.any():
+            at = int(conflicts.argmax())
+            rows = slice(firsts[at], np.append(firsts, len(values))[at + 1])
+            where = lines[rows][[np.nanargmin(values[rows]), np.nanargmax(values[rows])]]
+            raise self.source.error(
+                f"{name} has both {low[at]:.15g} and {high[at]:.15g} for "
+                f"{plan.frequency.format(int(plan.periods[at]))} ({self.source.lines(where.tolist())}); "
+                f"choose with {hint('duplicates', 'first', 'last', 'mean', 'sum')}, "
+                f"or name what tells them apart with {hint('series_column', 'NAME')}"
+            )
+        if rule == "refuse" or (rule != "sum" and not conflicts.any()):
+            self.source.note("rows that repeat a period and its value count once.", name)
+            return low
+        self.source.note(f"of a period's several values, the {rule} is taken.", name)
+        if rule in ("mean", "sum"):
+            total, count = (
+                np.add.reduceat(np.where(known, values, 0), firsts),
+                np.add.reduceat(known, firsts, dtype=np.int64),
+            )
+            return np.where(
+                count, total / np.maximum(count, 1) if rule == "mean" else total, np.nan
+            )
+        positions = np.where(known, np.arange(len(values)), np.nan)
+        chosen = (np.fmin if rule == "first" else np.fmax).reduceat(positions, firsts)
+        return np.where(np.isnan(chosen), np.nan, values[np.nan_to_num(chosen).astype(np.int64)])

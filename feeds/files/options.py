@@ -78,7 +78,7 @@ class ReadOptions(BaseModel):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
-            return name and ("a".encode(name) and codecs.lookup(name).name or name)
+            return name and (("a".encode(name) and codecs.lookup(name).name) or name)
         except LookupError:
             raise ValueError(f"{name!r} is no text encoding; try utf-8 or cp1252") from None
 

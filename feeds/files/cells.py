@@ -1,0 +1,184 @@
+"""Many short texts as slices of one buffer, so that millions are handled without a Python loop.
+
+A cell's *shape* is its text with every digit turned into 9. A column has few shapes, so numbers
+and dates are recognised once for each shape, and their digits are then read by position.
+"""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+# No number or date is longer. A buffer ends in this many zeros, so that windows stay inside it.
+WIDEST = 64
+PADDING = bytes(WIDEST)
+_CHUNK = 1 << 16
+_TO_SHAPE = bytes.maketrans(b"012345678", b"9" * 9)
+IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n\0"))
+
+
+@dataclass(eq=False)
+class Cells:
+    """An array of texts, of any dimension. A quote within a text is doubled, as in CSV."""
+
+    data: bytes
+    starts: Ints
+    ends: Ints
+    _shapes: tuple[Ints, list[str]] | None = None
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> "Cells":
+        stream, chunks = iter(texts), []
+        while batch := [text.replace("\0", "") for text in islice(stream, _CHUNK)]:
+            chunks.append(("\0".join(batch) + "\0").replace('"', '""').encode(errors="replace"))
+        data = b"".join(chunks)
+        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0).astype(np.int32)
+        starts = np.concatenate([[0], ends + 1], dtype=np.int32)[:-1]
+        return cls(data + PADDING, starts, ends).stripped()
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, index: Any) -> "Cells":
+        shapes = self._shapes and (self._shapes[0][index], self._shapes[1])
+        return Cells(self.data, self.starts[index], self.ends[index], shapes)
+
+    @property
+    def buffer(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.data, np.uint8)
+
+    @property
+    def filled(self) -> Mask:
+        return self.ends > self.starts
+
+    def text(self, index: Any) -> str:
+        return _tidy(self.data[self.starts[index] : self.ends[index]])
+
+    def texts(self) -> list[str]:
+        return [_tidy(raw) for raw in self._slices()]
+
+    def stripped(self) -> "Cells":
+        """These cells, changed in place to leave out the white space around each text."""
+        buffer = self.buffer
+        for edge, inside, step in ((self.starts, 0, 1), (self.ends, 1, -1)):
+            active = np.flatnonzero(IS_SPACE[buffer[edge - inside]] & self.filled)
+            for _ in range(WIDEST):
+                if not len(active):
+                    break
+                edge[active] += step
+                remains = self.ends[active] > self.starts[active]
+                active = active[remains & IS_SPACE[buffer[edge[active] - inside]]]
+            for index in active.tolist():
+                raw = self.data[self.starts[index] : self.ends[index]]
+                edge[index] += step * (len(raw) - len(raw.rstrip() if inside else raw.lstrip()))
+        return self
+
+    def unquoted(self) -> "Cells":
+        """These cells, changed in place to leave out the quotes around each text."""
+        buffer, quote = self.buffer, ord('"')
+        quoted = (buffer[self.starts] == quote) & (buffer[self.ends - 1] == quote)
+        quoted &= self.ends - self.starts > 1
+        self.starts += quoted
+        self.ends -= quoted
+        return self.stripped()
+
+    def distinct(self) -> tuple[Ints, list[str]]:
+        """A code for each cell, and the text of each code, in order of first appearance."""
+        codes, raws = self._factorise(None)
+        merged: dict[str, int] = defaultdict(count().__next__)
+        renumbered = np.array([merged[_tidy(raw)] for raw in raws], dtype=np.int32)
+        return renumbered[codes], list(merged)
+
+    def shapes(self) -> tuple[Ints, list[str]]:
+        """A code for each cell, and the shape of each code."""
+        if self._shapes is None:
+            codes, raws = self._factorise(_TO_SHAPE)
+            self._shapes = codes, [raw.decode(errors="replace") for raw in raws]
+        return self._shapes
+
+    def map_shapes(self, classify: Callable[[str], int]) -> NDArray[np.int8]:
+        codes, shapes = self.shapes()
+        return np.array([classify(shape) for shape in shapes], dtype=np.int8)[codes]
+
+    def by_shape(self) -> Iterator[tuple[str, Ints]]:
+        """Each shape, with the flat indices of its cells."""
+        codes, shapes = self.shapes()
+        for shape, indices in zip(shapes, grouped(codes.ravel(), len(shapes)), strict=True):
+            if len(indices):
+                yield shape, indices
+
+    def digits(self, shape: str, indices: Ints) -> NDArray[np.uint8]:
+        """The digits of cells that have this shape, a row for each cell."""
+        pattern = np.frombuffer(shape.encode(), np.uint8)
+        windows = sliding_window_view(self.buffer, len(pattern))[self.starts.ravel()[indices]]
+        return windows[:, pattern == ord("9")] - ord("0")
+
+    def _slices(self) -> list[bytes]:
+        spans = zip(self.starts.ravel().tolist(), self.ends.ravel().tolist(), strict=True)
+        return [self.data[start:end] for start, end in spans]
+
+    def _factorise(self, table: bytes | None) -> tuple[Ints, list[bytes]]:
+        seen: dict[bytes, int] = defaultdict(count().__next__)
+        flat = Cells(self.data, self.starts.ravel(), self.ends.ravel())
+        codes = np.empty(len(flat), np.int32)
+        for at in range(0, len(flat), _CHUNK):
+            raws, repeats = flat[at : at + _CHUNK]._runs(table)
+            found = np.fromiter(map(seen.__getitem__, raws), np.int32, len(raws))
+            codes[at : at + _CHUNK] = np.repeat(found, repeats)
+        return codes.reshape(self.starts.shape), list(seen)
+
+    def _runs(self, table: bytes | None) -> tuple[list[bytes], Ints | int]:
+        """The translated text and the length of each run of equal cells."""
+        lengths = self.ends - self.starts
+        width = max(int(lengths.max()), 1)
+        if width > WIDEST:
+            return [raw.translate(table) for raw in self._slices()], 1
+        matrix = sliding_window_view(self.buffer, width)[self.starts]
+        if lengths.min() < width:
+            matrix *= np.tri(width + 1, width, -1, dtype=np.uint8).take(lengths, axis=0)
+        texts = np.frombuffer(matrix.tobytes().translate(table), f"S{width}")
+        firsts = np.flatnonzero(np.concatenate([[True], texts[1:] != texts[:-1]]))
+        return texts[firsts].tolist(), np.diff(firsts, append=len(texts))
+
+
+def shape_of(text: str) -> str:
+    return text.encode(errors="replace").translate(_TO_SHAPE).decode()
+
+
+def whole_number(digits: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """Each row of at most 18 digits as a number."""
+    total = np.zeros(len(digits), np.int64)
+    for column in digits.T:
+        total *= 10
+        total += column
+    return total
+
+
+def grouped(codes: Ints, groups: int) -> list[Ints]:
+    """The positions of each code, in order."""
+    # numpy sorts 16-bit integers in linear time.
+    order = np.argsort(codes.astype(np.uint16) if groups <= 2**16 else codes, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes, minlength=groups)))[:-1]
+
+
+def carried_down(present: Mask) -> Ints:
+    """For each position, the latest one at or before it that is present; 0 if there is none."""
+    return np.maximum.accumulate(np.where(present, np.arange(len(present)), 0))
+
+
+def _tidy(raw: bytes) -> str:
+    """One line of printable text, with accents composed, so that equal names compare equal."""
+    text = raw.decode(errors="replace").replace('""', '"')
+    if not text.isprintable():
+        text = "".join(c for c in text if c.isspace() or unicodedata.category(c) != "Cc")
+    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())

@@ -1,0 +1,1 @@
+"""Containers and formats: bytes into grids of cells."""

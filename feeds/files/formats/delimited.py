@@ -1,0 +1,108 @@
+"""CSV and its relatives: finding the delimiter, and cutting the text into cells."""
+
+import csv
+import re
+
+import numpy as np
+
+from feeds.files.cells import PADDING, Cells, Ints, shape_of
+from feeds.files.formats.last_line import without_cut_line
+from feeds.files.formats.spaced import spaced_grid
+from feeds.files.grid import Grid, spread
+from feeds.files.limits import MAX_CELLS
+from feeds.files.numbers import EMPTY, MISSING, NUMBER, kind_of
+from feeds.files.source import Source
+from feeds.files.spellings import spelling_of
+
+_DELIMITERS = "\t;|,"
+# One cell a line.
+_NONE = "\n"
+_QUOTE, _LINE_FEED = b'"\n'
+_CHUNK = 1 << 22
+
+
+def text_grid(text: bytes, source: Source) -> Grid:
+    declared = re.match(rb'"?sep=([!-~\t])"?\n', text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    delimiter = source.options.delimiter or (declared[1].decode() if declared else _sniff(text))
+    ended = text.endswith(b"\n")
+    data = text + (b"" if ended else b"\n") + PADDING
+    grid = spaced_grid(data, source) if delimiter == " " else _split(data, delimiter, source)
+    return grid if ended else without_cut_line(grid, text.count(b"\n") + 1)
+
+
+def _sniff(text: bytes) -> str:
+    """The delimiter that leaves the most cells that are numbers or times."""
+    lines = [shape_of(line) for line in _sample(text)]
+    scores = {mark: _score(lines, mark) for mark in (_NONE, *_DELIMITERS, " ")}
+    # Text has spaces of its own, so they must do much better than a true delimiter.
+    best = max((_NONE, *_DELIMITERS), key=lambda mark: scores[mark])
+    if scores[" "][0] > 2 * scores[best][0] or (scores[" "][1] and not scores[best][1]):
+        return " "
+    return best
+
+
+def _sample(text: bytes, most: int = 60, longest: int = 1500) -> list[str]:
+    """Whole lines, or the starts of long ones, from all over the text."""
+    starts = {text.rfind(b"\n", 0, at) + 1 for at in spread(len(text), most).tolist()}
+    lines = (text[start : start + longest].partition(b"\n")[0] for start in sorted(starts))
+    return [line.decode(errors="replace").replace("\0", "") for line in lines]
+
+
+def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """The count of lines that have two cells of data or more, and the count of such cells."""
+    rows = cells = 0
+    for line in lines:
+        if delimiter == _NONE:
+            row = [line.strip().strip('"')]
+        else:
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        kinds = [NUMBER if spelling_of(cell) else kind_of(cell) for cell in row]
+        numbers = kinds.count(NUMBER)
+        gaps = kinds.count(MISSING) + (delimiter != " " and EMPTY in kinds)
+        rows += numbers > 0 and numbers + gaps > 1
+        cells += numbers
+    return rows, cells
+
+
+def _split(data: bytes, delimiter: str, source: Source) -> Grid:
+    buffer, mark = np.frombuffer(data, np.uint8), ord(delimiter)
+    ends = _positions(buffer, mark, _LINE_FEED, source)
+    if b'"' in data:
+        line_feeds = ends[buffer[ends] == _LINE_FEED]
+        quotes = _paired_quotes(data, buffer, mark, source)
+        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+    starts = np.concatenate([[0], ends[:-1] + 1], dtype=np.int32)
+    stops = np.flatnonzero(buffer[ends] == _LINE_FEED).astype(np.int32) + 1
+    counts = np.diff(stops, prepend=np.int32(0))
+    firsts = stops - counts
+    lines = np.arange(1, len(stops) + 1, dtype=np.int32)
+    cells = Cells(data, starts, ends).stripped()
+    if b'"' in data:
+        lines = np.searchsorted(line_feeds, starts[firsts]).astype(np.int32) + 1
+        cells.unquoted()
+    return Grid.of(source, cells, firsts, counts, lines, delimiter)
+
+
+def _positions(buffer: np.ndarray, one: int, other: int, source: Source) -> Ints:
+    found: list[Ints] = []
+    for at in range(0, len(buffer), _CHUNK):
+        chunk = buffer[at : at + _CHUNK]
+        found.append(np.flatnonzero((chunk == one) | (chunk == other)).astype(np.int32) + at)
+        if sum(map(len, found)) > 2 * MAX_CELLS:
+            raise source.error(f"the table has more than {MAX_CELLS:,} cells")
+    return np.concatenate(found)
+
+
+def _paired_quotes(data: bytes, buffer: np.ndarray, mark: int, source: Source) -> Ints:
+    """Where quoted text opens and closes. A quote that does neither, as in 5" of rain, is text."""
+    quotes = _positions(buffer, _QUOTE, _QUOTE, source)
+    beside = [mark, _LINE_FEED, _QUOTE, 0]
+    opens, closes = buffer[quotes[::2] - 1], buffer[quotes[1::2] + 1]
+    if len(quotes) % 2 == 0 and np.isin(opens, beside).all() and np.isin(closes, beside).all():
+        return quotes
+    edge = re.escape(bytes([mark])) + b"\n"
+    cell = re.compile(b'(?<![^%s]) *+"(?:[^"]++|"")*+" *+(?=[%s])' % (edge, edge))
+    spans = (end for match in cell.finditer(data) for end in (match.start(), match.end() - 1))
+    return np.fromiter(spans, np.int32)

@@ -1,0 +1,104 @@
+"""Text in any encoding, with any line ends, as UTF-8 with line feeds."""
+
+import codecs
+import re
+
+from feeds.files.options import hint
+from feeds.files.source import NoTable, Source
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF",
+    b"PAR1": "Parquet",
+    b"CDF\1": "NetCDF",
+    b"CDF\2": "NetCDF",
+    b"\x89HDF": "NetCDF or HDF",
+    b"SQLite format": "an SQLite database (see the feed `sqlite`)",
+    b"version https://git-lfs": "a Git LFS pointer",
+}
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "gb18030",
+    "cp932",
+    "cp949",
+    "big5",
+]
+_SAMPLE = 1 << 16
+
+
+def as_utf8(data: bytes, source: Source) -> bytes:
+    for magic, name in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise NoTable(f"{source.name}: this is {name}, which cannot be read; save it as CSV")
+    text = _recoded(data, source).removeprefix(codecs.BOM_UTF8)
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    head = text[:_SAMPLE]
+    if len(re.findall(rb"[\0-\10\16-\31]", head)) > 2 + len(head) / 20:
+        raise NoTable(f"{source.name}: this is not text, a workbook or an archive")
+    if re.match(rb"\s*<(\?xml|!doctype|!--|html|head|body|table)", head, re.IGNORECASE):
+        raise NoTable(
+            f"{source.name}: this is a web page or XML, not a table; was it an error page?"
+        )
+    # The fence around a block that was copied from Markdown.
+    if fence := re.match(rb"\s*```\w*", head):
+        text = text[fence.end() :].rstrip().removesuffix(b"```")
+    return text
+
+
+def _recoded(data: bytes, source: Source) -> bytes:
+    if encoding := source.options.encoding or _wide_encoding(data):
+        try:
+            return data.decode(encoding).encode()
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise source.error(
+                f"the text is not {encoding}; see {hint('encoding')}", line
+            ) from None
+    if data.isascii():
+        return data
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return _from_code_page(data, source).encode()
+    return data
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:200:2], data[1:200:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) and not others.count(0):
+            return encoding
+    return None
+
+
+def _from_code_page(data: bytes, source: Source) -> str:
+    """Western text has its accents one or two at a time; other scripts are left to a detector."""
+    text = data.decode(errors="surrogateescape")
+    encoding = "cp1252"
+    if run := re.search(rb"[\x80-\xff]{4}", data) and re.search("[\udc80-\udcff]{2}", text):
+        from charset_normalizer import from_bytes
+
+        lines = text[max(run.start() - _SAMPLE, 0) : run.start() + _SAMPLE].split("\n")
+        sample = "\n".join(line for line in lines if not line.isascii())
+        best = from_bytes(sample.encode(errors="surrogateescape"), cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else encoding
+    source.note(f"The text is not UTF-8 and is read as {encoding}; see {hint('encoding')}.")
+    if encoding != "cp1252":
+        return data.decode(encoding, errors="replace")
+    # What is valid UTF-8 stays so, since files get edited on two systems.
+    return text.translate(
+        {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+    )

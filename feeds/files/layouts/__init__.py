@@ -1,0 +1,1 @@
+"""Layouts: a grid of cells into series."""

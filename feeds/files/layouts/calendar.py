@@ -1,0 +1,123 @@
+"""Tables in which a row gives one part of the time and a column the other: years by months."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from feeds.files import words
+from feeds.files.cells import Cells, Floats, Ints
+from feeds.files.layouts.tables import Table
+from feeds.files.layouts.time_parts import parts_of_year
+from feeds.files.source import listed
+from feeds.files.spellings import MONTHS_IN, Grain
+from feeds.files.time_numbers import plain_values
+from feeds.files.times import Times, dates, months_of
+from feeds.periods import DAY_SECONDS
+
+
+class Calendar(NamedTuple):
+    """The columns that are parts of a time, and the time of each of their cells."""
+
+    columns: list[int]
+    grain: Grain
+    local: Ints
+    exists: np.ndarray
+    # Columns that are neither values nor keys: annual and seasonal summaries, and the day.
+    others: list[int]
+
+    def melted(self, times: Times, rows: Ints, values: Floats) -> tuple[Times, Floats]:
+        """The rows' cells as one series, without the periods that are yet to come."""
+        local, exists, cells = self.local[rows], self.exists[rows], values[rows]
+        lines = np.broadcast_to(times.lines[rows, None], local.shape)
+        return Times.of(local[exists], self.grain, lines[exists]), cells[exists]
+
+
+def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | None:
+    if table.grid.source.options.value_column:
+        return None
+    names = table.header.names
+    free = [column for column in range(len(names)) if column not in taken]
+    if (times.grains == Grain.MONTH).all():
+        return _days_across(table, times, free)
+    if not (times.grains == Grain.YEAR).all() or len(free) > 60:
+        return None
+    day_column = next((column for column in free[:2] if _counts_days(table, column, times)), None)
+    free = [column for column in free if column != day_column]
+    found = _parts_across(table, free)
+    if found is None:
+        return None
+    columns, grain, months = found
+    year = times.years[:, None] + _years_later(table, months)
+    summaries = [column for column in free if column > columns[0] and column not in columns]
+    if labels := [names[column] or f"column {column + 1}" for column in summaries]:
+        table.grid.source.note(f"Not read as values: {listed(labels, 6)}.")
+    if day_column is None:
+        return Calendar(columns, grain, *dates(year, months), summaries)
+    day = plain_values(table.grid.column(day_column, table.rows)).astype(np.int64)
+    return Calendar(
+        columns, Grain.DAY, *dates(year, months, day[:, None]), [*summaries, day_column]
+    )
+
+
+def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints] | None:
+    """The columns that are a year's months or quarters, and the first month of each."""
+    names = [table.header.names[column] for column in free]
+    grains, months = parts_of_year(Cells.of(names))
+    numbers = [int(name) if name.isdecimal() and len(name) < 3 else 0 for name in names]
+    if set(range(1, 13)) == set(numbers) - {0, 13}:
+        months = np.array(numbers) % 13
+        grains = np.where(months, Grain.MONTH, 0)
+    elif not any(names) and len(free) in (12, 13):
+        table.grid.source.note(
+            "There is no header; the twelve columns after the year are read as months."
+        )
+        return free[:12], Grain.MONTH, np.arange(1, 13)
+    grain = Grain(max(grains.max(initial=0), Grain.YEAR))
+    at = np.flatnonzero(grains == grain)
+    steps = set((np.diff(months[at]) % 12).tolist())
+    in_turn = steps in ({MONTHS_IN[grain]}, {12 - MONTHS_IN[grain]})
+    if grain == Grain.YEAR or not in_turn or len(at) < min(3, 12 // MONTHS_IN[grain]):
+        return None
+    if len(at) > 12 // MONTHS_IN[grain]:
+        return None
+    return [free[i] for i in at], grain, months[at]
+
+
+def _years_later(table: Table, months: Ints) -> Ints:
+    """In a fiscal year such as 2023-24, the months after December belong to the second year."""
+    steps = np.diff(months)
+    if (steps > 0).all() or (steps < 0).all():
+        return np.zeros(len(months), np.int64)
+    assert table.anchor is not None
+    row = int(table.rows[0])
+    if not {"-", "/"} & set(table.grid.cell(row, table.anchor.column)) or (steps < 0).sum() > 1:
+        cause = "the months run over a new year, but which year is named is unclear; write it as 2023-24"
+        raise table.grid.error(cause, row)
+    return np.concatenate([[0], np.cumsum(steps < 0)])
+
+
+def _counts_days(table: Table, column: int, times: Times) -> bool:
+    name = table.header.names[column]
+    if name and name not in words.DAY:
+        return False
+    values = plain_values(table.grid.column(column, table.rows))
+    counts = len(values) > 27 and (np.diff(values) == 1).mean() > 0.9
+    return bool(np.isin(values, np.arange(1, 32)).all() and (name or counts))
+
+
+def _days_across(table: Table, times: Times, free: list[int]) -> Calendar | None:
+    labels = [
+        words.plain(table.header.names[column]).removeprefix("day").strip(" d") for column in free
+    ]
+    days = {
+        int(label): c
+        for label, c in zip(labels, free, strict=True)
+        if label.isdecimal() and len(label) < 3
+    }
+    if list(days) != list(range(1, 32)):
+        return None
+    month = months_of(times.local // DAY_SECONDS) % 12 + 1
+    local, exists = dates(times.years[:, None], month[:, None], np.arange(1, 32))
+    return Calendar(
+        list(days.values()), Grain.DAY, local, exists, [c for c in free if c > days[31]]
+    )

@@ -1,0 +1,27 @@
+"""Which layout a grid has."""
+
+from feeds.files.grid import Grid
+from feeds.files.layouts import across, down
+from feeds.files.layouts.anchor import find_anchor, side_by_side
+from feeds.files.layouts.tables import find_tables
+from feeds.files.merge import merged
+from feeds.files.source import NoTable
+from feeds.series import Series
+
+
+def read_grid(grid: Grid) -> list[Series]:
+    """Every series of every table in a grid."""
+    source = grid.source
+    if not len(grid):
+        raise NoTable(f"{source.name}: the file is empty")
+    anchor = find_anchor(grid)
+    headers = [] if source.options.time_column else across.period_rows(grid)
+    if headers and not (anchor and anchor.outranks(headers[0].row)):
+        return merged(across.read(grid, headers), source)
+    sides = side_by_side(grid, anchor) if anchor else []
+    tables = [
+        table
+        for side in sides or [grid]
+        for table in find_tables(side, find_anchor(side) if sides else anchor)
+    ]
+    return merged([(table.label, down.read(table)) for table in tables], source)

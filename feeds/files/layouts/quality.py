@@ -1,0 +1,66 @@
+"""What weather services say about their values: scales in a legend, and flags for bad readings."""
+
+import re
+
+import numpy as np
+
+from feeds.files.cells import Cells, Floats, Mask
+from feeds.files.ghcn import scale_of
+from feeds.files.layouts.tables import Table
+from feeds.files.source import counted
+
+# `TG = Daily mean temperature (in 0.1 degrees Celsius)`, as KNMI and ECA&D write.
+_LEGEND = re.compile(r"(\w+) ?[=:] .*?\bin \(?(0\.0?1) ?([^\s;,()]+(?: Celsius)?)(.*)")
+
+
+def apply_quality(table: Table, columns: list[int], cells: Cells, values: Floats) -> list[str]:
+    """Scale the values and blank the flagged ones, in place. Returns the units that result."""
+    source, names = table.grid.source, table.header.names
+    legend = {m[1]: m for line in table.header.preamble if (m := _LEGEND.search(line[:500]))}
+    flags = {
+        name: at
+        for at, name in enumerate(names)
+        if name.startswith("Q_") or name.endswith("_ATTRIBUTES")
+    }
+    in_tenths = "STATION" in names and _padded(cells)
+    units = [""] * len(columns)
+    for at, name in enumerate(names[column] for column in columns):
+        column = values[:, at]
+        scale = (1, "")
+        if entry := legend.get(name):
+            scale = round(1 / float(entry[2])), entry[3]
+            if re.search(r"-1 \w+ <", entry[4]):  # -1 stands for a trace
+                column[column == -1] = 0
+        elif in_tenths:
+            scale = scale_of(name)
+        if scale[0] > 1:
+            column[column == -9999] = np.nan
+            column /= scale[0]
+            source.note(f"divided by {scale[0]}, as the file holds fractions of a unit.", name)
+        units[at] = scale[1]
+        if flags and (failed := _flagged(table, name, flags) & ~np.isnan(column)).any():
+            column[failed] = np.nan
+            source.note(f"left out {counted(int(failed.sum()), 'value')} flagged as suspect.", name)
+    return units
+
+
+def _padded(cells: Cells) -> bool:
+    """NOAA's access service pads whole numbers with spaces when it gives them in tenths."""
+    numbers = cells[cells.filled]
+    whole = not any("." in shape for shape, _ in numbers.by_shape())
+    before = numbers.buffer[numbers.starts - 1], numbers.buffer[numbers.ends - 5]
+    return bool(
+        len(numbers)
+        and whole
+        and (before[0] == ord(" ")).mean() > 0.8
+        and (before[1] != ord(",")).all()
+    )
+
+
+def _flagged(table: Table, name: str, flags: dict[str, int]) -> Mask:
+    # GHCN: measurement, quality and source flags. ECA&D: 0 valid, 1 suspect, 9 missing.
+    for header, pattern in ((f"{name}_ATTRIBUTES", r"[^,]?,[A-Z],.*"), (f"Q_{name}", "[19]")):
+        if header in flags:
+            codes, texts = table.grid.column(flags[header], table.rows).distinct()
+            return np.array([bool(re.fullmatch(pattern, text)) for text in texts])[codes]
+    return np.zeros(len(table.rows), bool)

@@ -1,0 +1,185 @@
+"""A table's times, where year, month, day and hour may each have a column."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from feeds.files import words
+from feeds.files.cells import Cells, Ints, Mask
+from feeds.files.grid import spread
+from feeds.files.layouts.tables import Table
+from feeds.files.source import quoted
+from feeds.files.spellings import SEASONS, Grain, part_of_year
+from feeds.files.time_numbers import plain_values
+from feeds.files.time_texts import is_clock, parse_clock, parse_times
+from feeds.files.times import Times, dates, days_of_year, iso_weeks, months_of
+from feeds.periods import DAY_SECONDS
+
+# The parts of a time stand within this many columns of its year, or have a telling header.
+_MOST_COLUMNS = 60
+
+
+def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
+    """The time of each row, and the columns that it was read from."""
+    grid, rows, source = table.grid, table.rows, table.grid.source
+    lines = grid.lines[rows]
+    times = parse_times(
+        grid.column(column, table.dated_by), lines, source, table.header.names[column]
+    )
+    parts = _Parts(table, [column])
+    if (undated := table.dated_by != rows).any():
+        times = parts.with_carried_years(times, undated & grid.column(column, rows).filled)
+    if (times.grains == Grain.YEAR).all():
+        times = parts.with_part_of_year(times)
+    if (times.grains == Grain.MONTH).all():
+        times = parts.with_day(times)
+    if (times.grains == Grain.DAY).all() and not (times.local % DAY_SECONDS).any():
+        times = parts.with_clock(times)
+    return times, parts.used
+
+
+def parts_of_year(cells: Cells) -> tuple[Ints, Ints]:
+    """The grain and first month that each cell names; 0 for a cell that names none."""
+    codes, texts = cells.distinct()
+    found = [part_of_year(text) or (0, 0) for text in texts]
+    if len(SEASONS.keys() & map(str.casefold, texts)) >= min(len(texts), 10) > 2:
+        found = [
+            (Grain.MONTH, SEASONS[t.casefold()]) if t.casefold() in SEASONS else (0, 0)
+            for t in texts
+        ]
+    grains, months = np.array(found, np.int32).reshape(-1, 2).T
+    return grains[codes], months[codes]
+
+
+@dataclass
+class _Parts:
+    table: Table
+    used: list[int] = field(default_factory=list)
+
+    def with_carried_years(self, times: Times, bare: Mask) -> Times:
+        """`2023 Dec`, `2024 Jan`, `Feb`: a bare month has the year last written."""
+        grains, months = parts_of_year(self._cells(self.used[0]))
+        local = np.where(bare, dates(times.years, np.maximum(months, 1))[0], times.local)
+        return replace(times, local=local, grains=np.where(bare, grains, times.grains))
+
+    def with_part_of_year(self, times: Times) -> Times:
+        year = times.years
+        for column in self._free():
+            if self._names_parts(column):
+                cells = self._take(column)
+                grains, months = parts_of_year(cells)
+                self._check((grains > 0) | ~cells.filled, column, "month or quarter")
+                local = dates(year, np.maximum(months, 1))[0]
+                return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
+        if month := self._numbers(words.MONTH, 1, 13, by_content=True):
+            total = month[1] == 13
+            local = dates(year, np.where(total, 1, month[1]))[0]
+            return Times.of(local, np.where(total, Grain.YEAR, Grain.MONTH), times.lines)
+        if quarter := self._numbers(words.QUARTER, 1, 4):
+            return Times.of(dates(year, 3 * quarter[1] - 2)[0], Grain.QUARTER, times.lines)
+        if _repeats(times):
+            for names, most, convert, grain in (
+                (words.DAY_OF_YEAR, 366, days_of_year, Grain.DAY),
+                (words.WEEK, 53, iso_weeks, Grain.WEEK),
+            ):
+                if found := self._numbers(names, 1, most):
+                    local, valid = convert(year, found[1])
+                    self._check(valid, found[0], "part of its year")
+                    return Times.of(local, grain, times.lines)
+        return times
+
+    def with_day(self, times: Times) -> Times:
+        day = self._numbers(words.DAY, 1, 31, by_content=len(self.used) > 1 and _repeats(times))
+        if not day:
+            return times
+        local, valid = dates(times.years, months_of(times.local // DAY_SECONDS) % 12 + 1, day[1])
+        self._check(valid, day[0], "day of its month")
+        return Times.of(local, Grain.DAY, times.lines)
+
+    def with_clock(self, times: Times) -> Times:
+        for column in self._free():
+            sample = self._sample(column)
+            if sample.map_shapes(is_clock).mean() > 0.5 and (
+                self._name(column) in words.TIME or _repeats(times)
+            ):
+                seconds, offsets, valid = parse_clock(self._take(column))
+                self._check(valid, column, "time of day")
+                return Times.of(times.local + seconds, Grain.DAY, times.lines, offsets)
+        local = times.local
+        for names, most, seconds_each in (
+            (words.HOUR, 24, 3600),
+            (words.MINUTE, 59, 60),
+            (words.SECOND, 59, 1),
+        ):
+            found = self._numbers(names, 0, most)
+            if not found:
+                break
+            local = local + found[1] * seconds_each
+        return replace(times, local=local)
+
+    def _name(self, column: int) -> str:
+        return self.table.header.names[column]
+
+    def _cells(self, column: int) -> Cells:
+        return self.table.grid.column(column, self.table.rows)
+
+    def _sample(self, column: int) -> Cells:
+        rows = self.table.rows
+        return self.table.grid.column(column, np.union1d(rows[:40], rows[spread(len(rows), 40)]))
+
+    def _take(self, column: int) -> Cells:
+        self.used.append(column)
+        return self._cells(column)
+
+    def _free(self) -> list[int]:
+        """The columns that may hold the next part: the one that the options name, or any."""
+        source, header = self.table.grid.source, self.table.header
+        if len(wanted := source.options.time_column) > 1:
+            return header.columns_named(wanted, "time_column", source)[len(self.used) :][:1]
+        taken = header.columns_named(source.options.value_column, "value_column", source)
+        return [
+            c for c in range(min(len(header.names), _MOST_COLUMNS)) if c not in self.used + taken
+        ]
+
+    def _names_parts(self, column: int) -> bool:
+        sample = self._sample(column)
+        grains, months = parts_of_year(sample[sample.filled])
+        # One text alone could be anything: MAR is also Morocco.
+        telling = (
+            len(set(months.tolist())) > 1
+            or self._name(column) in words.MONTH
+            or self._name(column) in words.TIME
+        )
+        return bool(telling and (grains > Grain.YEAR).any() and (grains > 0).mean() >= 0.7)
+
+    def _numbers(
+        self, names: words.Words, low: int, high: int, by_content: bool = False
+    ) -> tuple[int, Ints] | None:
+        """The next column of whole numbers within a range, known by its header or its counting."""
+        given = len(self.table.grid.source.options.time_column) > 1
+        for column in self._free():
+            name = self._name(column)
+            beside = by_content and column == self.used[-1] + 1 and (not name or name in words.TIME)
+            if not (given or beside or name in names):
+                continue
+            values = plain_values(self._cells(column))
+            valid = (values >= low) & (values <= high) & (values % 1 == 0)
+            steps = np.diff(values)
+            counts = len(steps) and (np.abs(steps) <= 1).mean() > 0.7 and (steps != 0).any()
+            if valid.mean() >= 0.75 and (given or name in names or counts):
+                self._check(valid, column, f"number from {low} to {high}")
+                self.used.append(column)
+                return column, values.astype(np.int64)
+        return None
+
+    def _check(self, valid: Mask, column: int, what: str) -> None:
+        if not valid.all():
+            row = int(self.table.rows[valid.argmin()])
+            text = quoted(self.table.grid.cell(row, column))
+            raise self.table.grid.error(
+                f"{text} under {quoted(self._name(column))} is no {what}", row
+            )
+
+
+def _repeats(times: Times) -> bool:
+    return len(np.unique(times.local[:2000])) < min(len(times), 2000)

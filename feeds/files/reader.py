@@ -1,0 +1,86 @@
+"""Choose the format by the content, and bring a file's parts together."""
+
+from collections.abc import Callable
+from functools import partial
+
+from feeds.errors import InputError
+from feeds.files import ghcn
+from feeds.files.formats import archives, json_tables, workbook
+from feeds.files.formats.delimited import text_grid
+from feeds.files.formats.text import as_utf8
+from feeds.files.json_text import is_json
+from feeds.files.layouts.choose import read_grid
+from feeds.files.limits import MAX_ARCHIVE_DEPTH, MAX_FILE_BYTES, MAX_PARTS, mebibytes
+from feeds.files.merge import merged
+from feeds.files.options import hint
+from feeds.files.source import NoTable, Source, listed, quoted
+from feeds.series import Series
+
+Part = Callable[[Source], list[Series]]
+
+
+def read(data: bytes, source: Source) -> list[Series]:
+    if len(data) > MAX_FILE_BYTES:
+        raise source.error(f"larger than the limit of {mebibytes(MAX_FILE_BYTES)}")
+    found = _read(data, archives.Allowance(), 0, source)
+    empty = [series.name for series in found if not len(series.known())]
+    if len(empty) == len(found):
+        raise source.error("every value is missing")
+    if empty:
+        source.note(f"Left out, as they have no values: {listed(empty)}.")
+    left_out = set(empty)
+    return [series for series in found if series.name not in left_out]
+
+
+def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source) -> list[Series]:
+    if depth > MAX_ARCHIVE_DEPTH:
+        raise source.error(f"archives are nested more than {MAX_ARCHIVE_DEPTH} deep")
+    if archives.is_compressed(data):
+        return _read(archives.decompress(data, allowance, source), allowance, depth + 1, source)
+    if workbook.is_workbook(data, source):
+        sheets = workbook.sheets(data, allowance, source)
+        parts: dict[str, Part] = {name: partial(_read_sheet, grid) for name, grid in sheets.items()}
+        return _read_parts(parts, "sheet", source)
+    if archives.is_zip(data):
+        members = archives.members(data, allowance, source)
+        parts = {name: partial(_read, raw, allowance, depth + 1) for name, raw in members.items()}
+        return _read_parts(parts, "member", source)
+    text = as_utf8(data, source)
+    if is_json(text):
+        return read_grid(json_tables.json_grid(text, source))
+    if ghcn.is_daily(text):
+        return ghcn.daily_series(text, source)
+    return read_grid(text_grid(text, source))
+
+
+def _read_sheet(grid: workbook.Sheet, source: Source) -> list[Series]:
+    return read_grid(grid(source))
+
+
+def _read_parts(parts: dict[str, Part], word: str, source: Source) -> list[Series]:
+    """The series of all members or sheets, less those that only describe the others."""
+    if len(parts) > MAX_PARTS:
+        raise source.error(f"there are more than {MAX_PARTS:,} {word}s; choose with {hint(word)}")
+    found: dict[str, list[Series]] = {}
+    errors: dict[str, InputError] = {}
+    sources = {name: source.part(f"{word} {quoted(name)}") for name in parts}
+    for name, part in parts.items():
+        try:
+            found[name] = part(sources[name])
+        except InputError as error:
+            errors[name] = error
+    faults = [error for error in errors.values() if not isinstance(error, NoTable)]
+    if faults or not found:
+        raise (faults or list(errors.values()))[0]
+    if substantial := {name: series for name, series in found.items() if _has_history(series)}:
+        found = substantial
+    for name in found:
+        for text in sources[name].notes:
+            source.note(text if len(found) == 1 else f"{name}: {text}")
+    if skipped := [name for name in parts if name not in found]:
+        source.note(f"Skipped, as they hold no series: {word} {listed(skipped)}; see {hint(word)}.")
+    return merged([(name.rpartition("/")[2], series) for name, series in found.items()], source)
+
+
+def _has_history(found: list[Series]) -> bool:
+    return any(len(series) > 1 and series.frequency.unit != "index" for series in found)

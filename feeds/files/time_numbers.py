@@ -1,0 +1,123 @@
+"""Times that are written as bare numbers: 2024, 202401, 20240115, 2024.04, serials, Unix time."""
+
+import re
+
+import numpy as np
+
+from feeds.files import words
+from feeds.files.cells import Cells, Floats, Ints, Mask, whole_number
+from feeds.files.source import Source
+from feeds.files.spellings import Grain
+from feeds.files.times import Times, dates, days_of_year, first_days, iso_weeks, months_of, numbered
+from feeds.periods import DAY_SECONDS
+
+PLAIN = re.compile(r"-?9{1,19}(\.9{1,18})?")
+_SERIAL_OF_1970 = 25_569
+# The longest run of digits that is a date in packed form, YYYYMMDDhhmmss.
+_PACKED_DIGITS = 14
+
+
+def plain_values(cells: Cells) -> Floats:
+    """The number that each cell starts with, or NaN."""
+    values = np.full(len(cells), np.nan)
+    for shape, at in cells.by_shape():
+        if (match := PLAIN.match(shape)) and len(shape) < 40:
+            digits, decimals = cells.digits(shape, at), max(len(match[1] or "") - 1, 0)
+            length = match[0].count("9") - decimals
+            fraction = whole_number(digits[:, length : length + decimals]) / 10.0**decimals
+            values[at] = (whole_number(digits[:, :length]) + fraction) * (
+                -1 if shape[0] == "-" else 1
+            )
+    return values
+
+
+def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times, Mask]:
+    """The times that a column of numbers stands for, and whether each is valid."""
+    values = plain_values(cells)
+    whole, low, high = values.astype(np.int64), values.min(), values.max()
+    is_whole, everywhere = whole == values, np.ones(len(values), bool)
+    if source.options.frequency == "numbered" and is_whole.all():
+        return numbered(whole, lines), everywhere
+    padded = all(shape == "9999" for shape in cells.shapes()[1]) and high < 3000
+    if is_whole.all() and (padded or header in words.YEAR) and high < 10_000:
+        local, valid = dates(whole, 1)
+        return Times.of(local, Grain.YEAR, lines), valid
+    if low >= 1000 and high < 3000:
+        return _fractional_years(values, lines, source), everywhere
+    if is_whole.all() and (found := packed(whole, lines, header)) and found[1].mean() > 0.8:
+        return found
+    if max(-low, high) >= 1e8:
+        return _unix(values, lines, source)
+    if (
+        low >= 1000
+        and high < 80_000
+        and words.plain(header) != "time"
+        and header not in words.COUNTER
+    ):
+        source.note(
+            "Times are read as a spreadsheet's serial numbers, in which 45292 is 2024-01-01."
+        )
+        local = np.round((values - _SERIAL_OF_1970) * DAY_SECONDS).astype(np.int64)
+        return Times.of(local, Grain.DAY, lines), everywhere
+    if header in words.MONTH and low >= 1 and high < 13 and not is_whole.all():
+        local, valid = dates(np.round(values % 1 * 10_000).astype(np.int64), whole)
+        return Times.of(local, Grain.MONTH, lines), valid
+    if not is_whole.all():
+        source.note(f"The column {header!r} holds no dates, so its values are numbered from 0.")
+        whole = np.unique(values, return_inverse=True)[1]
+    return numbered(whole, lines), everywhere
+
+
+def packed(numbers: Ints, lines: Ints, header: str = "") -> tuple[Times, Mask] | None:
+    """YYYYQ, YYYYMM, YYYYDDD, YYYYMMDD and longer forms, if the numbers have such a length."""
+    length = len(str(np.sort(numbers[:99])[min(len(numbers), 99) // 2]))
+    if not 5 <= length <= _PACKED_DIGITS or length in (9, 11, 13):
+        return None
+    year, rest = np.divmod(numbers, 10 ** (length - 4))
+    grains: Ints | int = Grain.DAY
+    if length == 5:
+        (local, valid), grains = dates(year, 3 * rest - 2), Grain.QUARTER
+    elif length == 6 and header in words.WEEK:
+        (local, valid), grains = iso_weeks(year, rest), Grain.WEEK
+    elif length == 6:  # the 13th month is the year's total
+        local, valid = dates(year, np.where(rest == 13, 1, rest))
+        grains = np.where(rest == 13, Grain.YEAR, Grain.MONTH)
+    elif length == 7:
+        local, valid = days_of_year(year, rest)
+    else:
+        rest = rest * 10 ** (_PACKED_DIGITS - length)
+        month, day, hour, minute, second = (rest // 100**place % 100 for place in range(4, -1, -1))
+        local, valid = dates(year, month, day)
+        local += hour * 3600 + minute * 60 + second
+        valid &= (hour <= 24) & (minute < 60) & (second < 60)
+    earliest = 1750 if length >= 10 else 1600
+    return Times.of(local, grains, lines), valid & (year >= earliest) & (year <= 2200)
+
+
+def _fractional_years(values: Floats, lines: Ints, source: Source) -> Times:
+    year, fraction = values.astype(np.int64), values % 1
+    hundredths = np.round(fraction * 100).astype(np.int64)
+    if np.allclose(fraction * 100, hundredths) and hundredths.min() >= 1 and hundredths.max() <= 12:
+        source.note("A time such as 2024.01 is read as a year and a month.")
+        return Times.of(dates(year, hundredths)[0], Grain.MONTH, lines)
+    if set(hundredths.tolist()) == {10, 20, 30, 40}:
+        source.note("A time such as 2024.1 is read as a year and a quarter.")
+        return Times.of(dates(year, hundredths // 10 * 3 - 2)[0], Grain.QUARTER, lines)
+    source.note("Times are read as years with a fraction.")
+    if np.diff(np.unique(values)).min(initial=1) > 0.06:
+        # A month's start is often printed a little short: 1949.08 is February.
+        months = np.floor((values - 1970) * 12 + 0.1).astype(np.int64)
+        return Times.of(first_days(months) * DAY_SECONDS, Grain.MONTH, lines)
+    start, end = dates(year, 1)[0], dates(year + 1, 1)[0]
+    days = np.floor((start + fraction * (end - start)) / DAY_SECONDS + 0.05).astype(np.int64)
+    return Times.of(days * DAY_SECONDS, Grain.DAY, lines)
+
+
+def _unix(values: Floats, lines: Ints, source: Source) -> tuple[Times, Mask]:
+    size = np.abs(values).max()
+    thousands = sum(bool(size >= least) for least in (1e10, 2e13, 2e16))
+    unit = ("seconds", "milliseconds", "microseconds", "nanoseconds")[thousands]
+    source.note(f"Times are read as {unit} since 1970.")
+    local = np.floor(values / 1000.0**thousands + 1e-4).astype(np.int64)
+    valid = np.abs(months_of(local // DAY_SECONDS)) < 700 * 12
+    return Times.of(local, Grain.DAY, lines, np.zeros(1, np.int32)), valid
