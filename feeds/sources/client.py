@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from feeds.errors import FeedError, InputError
+from feeds.files.json_text import load_json
 from feeds.sources.base import ServerDownError, digest, shutdown
 from feeds.sources.pacing import Rate, pacer_for
 from feeds.sources.redact import address, redact
@@ -168,8 +169,6 @@ class Client:
             raise FeedError(f"{shown}: a web page came in place of data: {self.reason(body)}")
 
     def _document(self, reply: Reply) -> Any:
-        from feeds.files.json_text import load_json
-
         try:
             return load_json(reply.body, "the reply")
         except InputError:

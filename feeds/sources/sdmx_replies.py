@@ -115,7 +115,7 @@ def _key_order(dimensions: list[dict[str, Any]]) -> list[str]:
 
 def _codes(dimensions: list[dict[str, Any]], positions: str) -> dict[str, str]:
     """The code of each dimension, from positions such as `0:3:1`."""
-    if not dimensions:
+    if not positions:
         return {}
     chosen = {
         dimension["id"]: dimension["values"][int(position)]

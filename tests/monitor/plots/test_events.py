@@ -1,0 +1,54 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from feeds.errors import InputError
+from feeds.periods import BUSINESS_DAILY, HOURLY, MONTHLY, NUMBERED
+from feeds.series import Series
+from monitor.plots.canvas import canvas, draw_series
+from monitor.plots.events import events_png, plot_events
+from monitor.step.event import Event
+
+
+def series(frequency=MONTHLY, periods=range(40), name="cpi"):
+    return Series(name, frequency, np.array(periods, np.int64), np.sin(np.array(periods, float)))
+
+
+def event(frequency=MONTHLY, status="confirmed"):
+    return Event("1", "cpi", "level", "up", status, frequency, 20, 23, 26, 0, 1, (), "")
+
+
+def test_the_line_breaks_at_a_gap_and_a_lone_value_still_shows():
+    with canvas() as (_, (ax,)):
+        draw_series(ax, series(periods=[0, 1, 5, 8, 9]))
+    line, dots = ax.lines
+    assert np.isnan(line.get_ydata()).tolist() == [False, False, True, False, True, False, False]
+    assert dots.get_ydata().tolist() == [np.sin(5)]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_is_drawn_as_plain_text(tmp_path):
+    name = r"$\nosuch{ per $ 物価"
+    plot_events([(series(name=name + "\x1b"), [event()])], tmp_path / "a.svg")
+    assert name in (tmp_path / "a.svg").read_text()
+
+
+def test_each_status_has_its_mark_whatever_the_calendar(tmp_path):
+    statuses = {MONTHLY: "confirmed", NUMBERED: "warning", HOURLY: "retracted"}
+    panels = [(series(frequency), [event(frequency, s)]) for frequency, s in statuses.items()]
+    plot_events([*panels, (series(BUSINESS_DAILY, []), [])], tmp_path / "a.svg")
+    drawn = (tmp_path / "a.svg").read_text()
+    for words in ("onset (confirmed)", "detected (warning)", "retracted warning", "regime mean"):
+        assert words in drawn
+
+
+def test_a_health_alert_is_not_drawn_as_a_shift():
+    bare = events_png(series(), [])
+    assert events_png(series(), [replace(event(), kind="stale")]) == bare
+    assert events_png(series(), [event()]) != bare
+
+
+def test_a_missing_folder_is_one_message(tmp_path):
+    with pytest.raises(InputError, match="cannot write the plot"):
+        plot_events([(series(), [])], tmp_path / "no" / "a.png")
