@@ -28,6 +28,16 @@ def feed_families(conn: sqlite3.Connection) -> Iterator[str]:
     yield family(
         "feed_consecutive_failures", "Failed polls in a row.", keys, [f.failures for f in feeds]
     )
+    yield family("feed_polls_total", "Polls.", keys, [f.polls for f in feeds], "counter")
+    yield family(
+        "feed_poll_failures_total", "Failed polls.", keys, [f.errors for f in feeds], "counter"
+    )
+    yield family(
+        "feed_poll_duration_seconds",
+        "How long the last poll took.",
+        keys,
+        [f.seconds for f in feeds],
+    )
     yield family(
         "feed_last_poll_timestamp_seconds",
         "When the feed was last polled.",

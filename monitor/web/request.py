@@ -6,6 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from flask import abort, current_app, g, request
+from werkzeug.exceptions import BadRequest
 
 from feeds.periods import Frequency
 from monitor.store import queries
@@ -65,7 +66,7 @@ def flag(parameter: str) -> bool | None:
 def period_range(frequency: Frequency) -> tuple[int | None, int | None]:
     """The first and last period that `from` and `to` ask for."""
     first, last = _period("from", frequency, 0), _period("to", frequency, 1)
-    if first is not None and last is not None and first > last + 1:
+    if first is not None and last is not None and first > last:
         abort(400, "from is later than to.")
     return first, last
 
@@ -81,4 +82,4 @@ def _period(parameter: str, frequency: Frequency, end: int) -> int | None:
         if abs(period := frequency.span(text)[end]) < 2**62:
             return period
     expected = "a row number" if numbered else "a period such as 2024-01, or Unix milliseconds"
-    abort(400, f"{parameter} is “{text}”; give {expected}.")
+    raise BadRequest(f"{parameter} is “{text}”; give {expected}.")

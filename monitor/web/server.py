@@ -1,14 +1,14 @@
 """The HTTP server, as the daemon starts, reloads and stops it."""
 
-import ipaddress
 import logging
 import socket
 import threading
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
+from wsgiref.types import WSGIApplication
 
-from flask import Flask
 from waitress import create_server, wasyncore
 
 from monitor.metrics.instruments import Instruments
@@ -61,7 +61,7 @@ class Server:
             self._move(address, app)
             log.info("serving the page, the API and metrics at %s", self.url)
         self._settings = (listen, auth, public_url)
-        if auth is None and self._listener and not self._listener.is_loopback:
+        if auth is None and self._listener and not ip_address(self._listener.bound[0]).is_loopback:
             log.warning("%s is open to anyone on the network; set `auth` to protect it", self.url)
 
     def stop(self) -> None:
@@ -70,7 +70,7 @@ class Server:
             self._listener.close()
             self._listener = None
 
-    def _move(self, address: tuple[str, int], app: Flask) -> None:
+    def _move(self, address: tuple[str, int], app: WSGIApplication) -> None:
         old = self._listener
         if old is None or old.bound[1] != address[1]:
             new = _Listener(address, app)
@@ -89,11 +89,10 @@ class Server:
 class _Listener:
     """One socket and the threads that answer on it."""
 
-    def __init__(self, address: tuple[str, int], app: Flask) -> None:
+    def __init__(self, address: tuple[str, int], app: WSGIApplication) -> None:
         listening = _bind(*address)
         self.asked = address
         self.bound: tuple[str, int] = listening.getsockname()[:2]
-        self.is_loopback = ipaddress.ip_address(self.bound[0]).is_loopback
         self.app = app
         self._channels: dict[int, Any] = {}
         self._waitress: Any = create_server(

@@ -1,0 +1,174 @@
+"""The geometry of the page's charts, which the templates draw as SVG.
+
+Everything is placed in percentages, so a chart fits any width and its text keeps its size.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feeds.series import Series
+from monitor.forecasting.tables import Latest
+from monitor.step.event import REGIME_KINDS, Event
+from monitor.web import wording
+from monitor.web.axes import Scale, Tick, time_scale, time_ticks, value_scale, value_ticks
+from monitor.web.history import Regime
+from monitor.web.thinning import thinned
+
+_CHART_POINTS = 1500
+_DENSE_POINTS = 400
+_SPARKLINE_POINTS = 120
+_MOST_MARKS = 60
+
+
+class Mark(NamedTuple):
+    """Where an event began and where it was noticed; None if that is out of view."""
+
+    event: Event
+    onset: float | None
+    detected: float | None
+
+
+class Fan(NamedTuple):
+    start: float
+    line: str
+    inner: str
+    outer: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    summary: str
+    line: str
+    dense: bool
+    # The last value's place.
+    tip: tuple[float, float]
+    means: str
+    spreads: str
+    marks: list[Mark]
+    fan: Fan | None
+    time_ticks: list[Tick]
+    value_ticks: list[Tick]
+    # For the pointer: each point's place, time and words.
+    readings: list[tuple[float, float, str, str]]
+
+
+class Sparkline(NamedTuple):
+    before: str
+    # The part since the onset of the open event.
+    after: str
+    tip: tuple[float, float]
+
+
+def chart(
+    series: Series, regimes: Sequence[Regime], events: Sequence[Event], forecast: Latest | None
+) -> Chart:
+    """The chart of the values in view, of which there is at least one."""
+    first, last = int(series.periods[0]), int(series.periods[-1])
+    path = forecast.path if forecast else np.empty((0, 5))
+    ahead = np.arange(1, len(path) + 1) + (forecast.origin if forecast else last)
+    in_view = [r for r in regimes if r.last >= first and r.first <= last][-_CHART_POINTS:]
+    drawn = np.concatenate([series.values, path.ravel(), [regime.mean for regime in in_view]])
+    x = time_scale(first, int(ahead.max(initial=last)))
+    y = value_scale(drawn.min(), drawn.max())
+    shown = thinned(series, _CHART_POINTS)
+    means, spreads = _regimes(in_view, x, y)
+    return Chart(
+        name=series.name,
+        summary=_summary(series, len(in_view), len(path)),
+        line=_line(x(shown.periods), y(shown.values)),
+        dense=len(shown) > _DENSE_POINTS,
+        tip=(x(last), y(series.values[-1])),
+        means=means,
+        spreads=spreads,
+        marks=_marks(events, x),
+        fan=_fan(x(ahead), y(path), x(ahead[0] - 0.5)) if len(path) else None,
+        time_ticks=time_ticks(x, series.frequency),
+        value_ticks=value_ticks(y),
+        readings=_readings(shown.known(), ahead, path, x, y),
+    )
+
+
+def sparkline(series: Series, onset: int | None) -> Sparkline:
+    """A small line of the recent values, of which there is at least one."""
+    x = time_scale(series.periods[0], series.periods[-1])
+    y = value_scale(series.values.min(), series.values.max())
+    shown = thinned(series, _SPARKLINE_POINTS)
+    xs, ys = x(shown.periods), y(shown.values)
+    if onset is None:
+        return Sparkline(_line(xs, ys), "", (xs[-1], ys[-1]))
+    cut = int(np.searchsorted(shown.periods, onset))
+    joint = max(cut - 1, 0)
+    return Sparkline(_line(xs[:cut], ys[:cut]), _line(xs[joint:], ys[joint:]), (xs[-1], ys[-1]))
+
+
+def _line(xs: NDArray[np.float64], ys: NDArray[np.float64]) -> str:
+    """A path that breaks at each NaN. A point between two gaps shows as a dot."""
+    steps, drawing = [], False
+    for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
+        if present := y == y:
+            steps.append(f"L{x} {y}" if drawing else f"M{x} {y}h0")
+        drawing = present
+    return "".join(steps)
+
+
+def _regimes(regimes: Sequence[Regime], x: Scale, y: Scale) -> tuple[str, str]:
+    """The paths of the means, and of the bands one standard deviation around them."""
+    means, spreads = [], []
+    for regime in regimes:
+        left, right = max(x(regime.first - 0.5), 0), min(x(regime.last + 0.5), 100)
+        means.append(f"M{left} {y(regime.mean)}H{right}")
+        if regime.sd:
+            top, bottom = y(regime.mean + regime.sd), y(regime.mean - regime.sd)
+            spreads.append(f"M{left} {top}H{right}V{bottom}H{left}Z")
+    return "".join(means), "".join(spreads)
+
+
+def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:
+    """The marks of the first events that are in view."""
+    marks = []
+    for event in events:
+        onset, detected = (p if x.shows(p) else None for p in (event.onset - 0.5, event.detected))
+        if event.kind in REGIME_KINDS and (onset is not None or detected is not None):
+            marks.append(Mark(event, *(None if p is None else x(p) for p in (onset, detected))))
+    return marks[:_MOST_MARKS]
+
+
+def _fan(xs: NDArray[np.float64], path: NDArray[np.float64], start: float) -> Fan:
+    # The first and last step stretch to the edges of their periods, so even one step has width.
+    xs = np.concatenate([[start], xs, [100]])
+    value, lo80, hi80, lo95, hi95 = np.pad(path, ((1, 1), (0, 0)), mode="edge").T
+
+    def band(low: NDArray[np.float64], high: NDArray[np.float64]) -> str:
+        return _line(np.concatenate([xs, xs[::-1]]), np.concatenate([low, high[::-1]])) + "Z"
+
+    return Fan(start, _line(xs, value), band(lo80, hi80), band(lo95, hi95))
+
+
+def _readings(
+    series: Series, ahead: NDArray[np.int64], path: NDArray[np.float64], x: Scale, y: Scale
+) -> list[tuple[float, float, str, str]]:
+    periods = np.concatenate([series.periods, ahead])
+    values = np.concatenate([series.values, path[:, 0]])
+    number = wording.number
+    texts = [number(value) for value in series.values.tolist()] + [
+        f"forecast {number(value)} (95%: {number(low)} to {number(high)})"
+        for value, _, _, low, high in path.tolist()
+    ]
+    times = series.frequency.format_all(periods)
+    return sorted(zip(x(periods).tolist(), y(values).tolist(), times, texts, strict=True))
+
+
+def _summary(series: Series, regimes: int, steps: int) -> str:
+    """The chart in a sentence, for those who cannot see it."""
+    first, last = series.frequency.format_all(series.periods[[0, -1]])
+    low, high = wording.number(series.values.min()), wording.number(series.values.max())
+    forecast = f", and a forecast for {wording.periods(steps, series.frequency)}" if steps else ""
+    return (
+        f"{series.name} from {first} to {last}: values between {low} and {high} "
+        f"in {wording.count(regimes, 'regime')}{forecast}."
+    )

@@ -1,0 +1,125 @@
+"""The page of one series, which is where the link in an alert leads."""
+
+import math
+import time
+
+from flask import Blueprint, redirect, render_template, request
+from flask.typing import ResponseReturnValue
+
+from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
+from feeds.series import Series
+from monitor.forecasting import tables as forecast_tables
+from monitor.notify.reports import acknowledged, active_mutes
+from monitor.step.event import REGIME_KINDS, Event
+from monitor.store import events as event_table
+from monitor.store import queries
+from monitor.web import listing, wording
+from monitor.web.chart import Chart, chart
+from monitor.web.history import regimes, watched_columns
+from monitor.web.request import database, named_watch, whole_number
+
+detail = Blueprint("detail", __name__)
+
+EVENTS_A_PAGE = 20
+_MOST_CHARTS = 6
+_USUAL_PERIODS = 240
+_LEAST_PERIODS = 24
+# What is shown before an onset: this many periods, or several times what is shown after it.
+_PERIODS_BEFORE = 72
+_LENGTHS_BEFORE = 3
+_SPANS = {
+    "1 hour": 3600,
+    "1 day": DAY_SECONDS,
+    "1 week": 7 * DAY_SECONDS,
+    "90 days": 90 * DAY_SECONDS,
+    "1 year": YEAR_SECONDS,
+    "5 years": 5 * YEAR_SECONDS,
+    "20 years": 20 * YEAR_SECONDS,
+    "50 years": 50 * YEAR_SECONDS,
+}
+
+
+@detail.get("/series")
+def series() -> ResponseReturnValue:
+    """The series `name`, explained from its `event`, or else from the one that is open."""
+    conn, event_id = database(), request.args.get("event", "")
+    if any(stored.event.kind == "feed" for stored in event_table.events(conn, id=event_id)):
+        return redirect("./")
+    watch = named_watch("name")
+    stored = event_table.events(conn, series=watch.name)
+    events = [s.event for s in stored if s.event.kind != "feed"]
+    events.sort(key=lambda event: event.detected, reverse=True)
+    opened = listing.open_events(stored)
+    asked = next((event for event in events if event.id == event_id), None)
+    focus = asked or next(iter(opened), None)
+    columns = watched_columns(conn, watch, shift=focus)
+    forecast = forecast_tables.latest(conn, watch.name).get(watch.name)
+    page = whole_number("page", 1, 1, 10**6)
+
+    # The focus goes first, so that it is marked however many others there are.
+    marked = sorted(events, key=lambda event: event is not focus)
+    spans = _spans(watch.frequency, columns)
+    shift = focus if focus and focus.kind in REGIME_KINDS else None
+    last = _last(None if shift else _usual(watch.frequency, spans), spans["All"])
+    charts = [_chart(column, marked, forecast, shift, last) for column in columns[:_MOST_CHARTS]]
+    return render_template(
+        "series.html",
+        watch=watch,
+        feed=next((feed for feed in queries.feeds(conn) if feed.name == watch.feed), None),
+        focus=focus,
+        shift=shift,
+        lost=bool(event_id) and not asked,
+        opened=opened,
+        columns=columns,
+        charts=[drawn for drawn in charts if drawn],
+        spans=spans,
+        last=last,
+        events=events[(page - 1) * EVENTS_A_PAGE : page * EVENTS_A_PAGE],
+        page=page,
+        pages=math.ceil(len(events) / EVENTS_A_PAGE),
+        forecast=forecast,
+        acknowledged=acknowledged(conn),
+        mutes=active_mutes(conn, time.time()),
+    )
+
+
+def _last(usual: int | None, whole: int) -> int | None:
+    """How many periods the request asks to see."""
+    if request.args.get("last") == "all":
+        return whole
+    return whole_number("last", 0, 0, 10**12) or usual
+
+
+def _chart(
+    whole: Series,
+    events: list[Event],
+    forecast: forecast_tables.Latest | None,
+    shift: Event | None,
+    last: int | None,
+) -> Chart | None:
+    """The chart of the `last` periods, or else of those around the shift."""
+    newest = int(whole.periods[-1])
+    first, end = newest + 1 - (last or _USUAL_PERIODS), newest
+    if shift and not last:
+        end = min(max(shift.decided, shift.detected) + _PERIODS_BEFORE, newest)
+        first = shift.onset - max(_PERIODS_BEFORE, _LENGTHS_BEFORE * (shift.decided - shift.onset))
+    shown = whole.between(first, end)
+    if not len(shown):
+        return None
+    return chart(shown, regimes(whole, events), events, forecast if end == newest else None)
+
+
+def _spans(frequency: Frequency, columns: list[Series]) -> dict[str, int]:
+    """The lengths of view on offer, in periods. The last is the whole series."""
+    whole = max((int(c.periods[-1] - c.periods[0]) + 1 for c in columns), default=0)
+    spans = {wording.count(10**power, "row"): 10**power for power in range(2, 7)}
+    if per_year := frequency.per_year:
+        spans = {name: round(size / YEAR_SECONDS * per_year) for name, size in _SPANS.items()}
+    fitting = [(name, size) for name, size in spans.items() if _LEAST_PERIODS <= size < whole]
+    return dict([*fitting[:3], ("All", whole)])
+
+
+def _usual(frequency: Frequency, spans: dict[str, int]) -> int:
+    """The shortest view on offer that shows enough to judge by."""
+    enough = max(_USUAL_PERIODS, 2 * frequency.season)
+    return next((size for size in spans.values() if size >= enough), spans["All"])

@@ -1,0 +1,83 @@
+"""Searching and paging the watched series and the events."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from monitor.metrics.events import CURRENT
+from monitor.step.event import REGIME_KINDS, Event
+from monitor.store import events, queries
+from monitor.store.events import StoredEvent
+from monitor.store.queries import WatchRow
+
+_OPEN = "SELECT series FROM events WHERE open AND kind NOT IN ('feed', 'stale')"
+
+# The states by which series can be chosen, each with its SQL condition.
+STATES = {
+    "open": f"name IN ({_OPEN})",
+    "stale": "stale",
+    "failing": "error IS NOT NULL",
+    "warming_up": "warming_up",
+}
+# Confirmed shifts, then warnings, each with the latest first; then trouble; then the quiet.
+_ORDER = f"""(
+    SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM ({_OPEN.replace("series", "*")})
+    WHERE series = name) DESC, error IS NULL, stale DESC, name COLLATE NOCASE, name"""
+
+
+def count_states(conn: sqlite3.Connection) -> dict[str, int]:
+    """How many series there are in each state, and in `all`."""
+    sums = ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in STATES.values())
+    counts = conn.execute(f"SELECT count(*), {sums} FROM watches").fetchone()
+    return dict(zip(("all", *STATES), counts, strict=True))
+
+
+def find_series(
+    conn: sqlite3.Connection, search: str, states: list[str], limit: int, offset: int
+) -> tuple[int, list[WatchRow]]:
+    """How many series match, and one page of them with the open events first.
+
+    Each word of `search` must be in the name, title, monitor or feed.
+    """
+    where = " OR ".join(STATES[state] for state in set(states)) or "1"
+    query = f"""SELECT json_group_array(json_array(name, title, monitor, feed))
+        FROM (SELECT * FROM watches WHERE {where} ORDER BY {_ORDER})"""
+    # SQLite folds the case of ASCII letters only, so the search is done here.
+    words = search.casefold().split()
+    names = [
+        texts[0]
+        for texts in json.loads(conn.execute(query).fetchone()[0])
+        if all(word in " ".join(texts).casefold() for word in words)
+    ]
+    return len(names), [queries.watches(conn, name)[0] for name in names[offset : offset + limit]]
+
+
+def open_events(stored: Iterable[StoredEvent]) -> list[Event]:
+    """The open events among those of a series: the latest shift first, then the rest."""
+    opened = [s.event for s in stored if s.open and s.event.kind != "feed"]
+    return sorted(
+        opened, key=lambda e: (e.kind not in REGIME_KINDS, e.kind == "stale", -e.detected)
+    )
+
+
+def find_events(
+    conn: sqlite3.Connection,
+    among: Mapping[str, list[Any]],
+    onsets: tuple[int | None, int | None],
+    limit: int,
+    offset: int,
+) -> tuple[int, list[StoredEvent]]:
+    """How many events match, and one page of them with the latest news first.
+
+    `among` gives the values that a column may have; an empty list allows any.
+    """
+    wanted = {column: json.dumps(values) for column, values in among.items() if values}
+    conditions = [f"{column} IN (SELECT value FROM json_each(:{column}))" for column in wanted]
+    conditions.append("onset BETWEEN coalesce(:first, onset) AND coalesce(:last, onset)")
+    source = f"events e WHERE {CURRENT} AND {' AND '.join(conditions)}"
+    arguments = {**wanted, "first": onsets[0], "last": onsets[1], "limit": limit, "offset": offset}
+    (total,) = conn.execute(f"SELECT count(*) FROM {source}", arguments).fetchone()
+    order = "ORDER BY updated_at DESC, detected DESC, id LIMIT :limit OFFSET :offset"
+    page = events.select(conn, f"id IN (SELECT id FROM {source} {order})", arguments)
+    return total, sorted(page, key=lambda s: (-s.updated_at, -s.event.detected, s.event.id))

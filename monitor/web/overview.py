@@ -1,0 +1,89 @@
+"""The page at /: every series, those that need attention first."""
+
+import math
+import time
+from functools import lru_cache
+from typing import NamedTuple
+
+from flask import Blueprint, current_app, render_template, request
+
+from monitor.notify.reports import acknowledged, active_mutes, receiver_health
+from monitor.step.event import REGIME_KINDS, Event
+from monitor.store import events, queries
+from monitor.store.queries import WatchRow
+from monitor.web import listing, wording
+from monitor.web.chart import Sparkline, sparkline
+from monitor.web.history import watched_columns
+from monitor.web.request import choices, database, whole_number
+
+overview = Blueprint("overview", __name__)
+
+PAGE_SIZE = 50
+_SPARKLINE_PERIODS = 60
+
+
+class Entry(NamedTuple):
+    watch: WatchRow
+    # Its open events, the weightiest first.
+    events: list[Event]
+    sparkline: Sparkline | None
+
+
+@overview.get("/")
+def index() -> str:
+    """The series that match `q` and `state`, a `page` at a time."""
+    conn = database()
+    search, states = request.args.get("q", "").strip(), choices("state", listing.STATES)
+    page = whole_number("page", 1, 1, 10**6)
+    total, watches = listing.find_series(conn, search, states, PAGE_SIZE, (page - 1) * PAGE_SIZE)
+    return render_template(
+        "overview.html",
+        search=search,
+        state=",".join(states),
+        counts=listing.count_states(conn),
+        entries=[_entry(watch) for watch in watches],
+        total=total,
+        page=page,
+        pages=math.ceil(total / PAGE_SIZE),
+        problems=_problems(),
+        feeds=queries.feeds(conn),
+        acknowledged=acknowledged(conn),
+        mutes=active_mutes(conn, time.time()),
+    )
+
+
+def _entry(watch: WatchRow) -> Entry:
+    opened = listing.open_events(events.events(database(), series=watch.name, open=True))
+    shift = next((event for event in opened if event.kind in REGIME_KINDS), None)
+    shift_id = shift.id if shift else None
+    return Entry(watch, opened, _sparkline(watch.name, repr((watch, shift)), shift_id))
+
+
+@lru_cache(maxsize=20 * PAGE_SIZE)
+def _sparkline(name: str, _version: str, shift_id: str | None) -> Sparkline | None:
+    """Kept until the series changes, since an anomaly may take a century of days to work out."""
+    (watch,) = queries.watches(database(), name)
+    shift = events.events(database(), id=shift_id)[0].event if shift_id else None
+    columns = watched_columns(database(), watch, _SPARKLINE_PERIODS, shift)
+    return sparkline(columns[0], shift.onset if shift else None) if columns else None
+
+
+def _problems() -> list[tuple[str, str | None]]:
+    """What keeps the daemon from watching or telling, each with its cause."""
+    conn = database()
+    problems: list[tuple[str, str | None]] = []
+    if problem := current_app.config["INSTRUMENTS"].problem():
+        problems.append(("The daemon is not working", problem))
+    for feed in queries.feeds(conn):
+        if feed.up is False:
+            last = wording.ago(feed.succeeded_at) if feed.succeeded_at else "never"
+            problems.append((f"The feed {feed.name} is failing (last read: {last})", feed.error))
+    for monitor in queries.monitors(conn):
+        if monitor.error:
+            problems.append((f"The monitor {monitor.name} is incomplete", monitor.error))
+    for receiver in receiver_health(conn):
+        if receiver.failing_since is not None:
+            waiting = wording.count(receiver.pending, "message")
+            title = f"The receiver {receiver.name} is failing ({waiting} waiting)"
+            problems.append((title, receiver.last_error))
+    return problems
