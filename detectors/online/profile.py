@@ -18,6 +18,8 @@ class Profile:
     false_alarm_every: float
     # Each seasonal cycle's length in periods and number of harmonics, the main one first.
     cycles: tuple[tuple[float, int], ...] = ()
+    # Whether the warm-up goes on while the data may be part of a cycle that is still unseen.
+    awaits_cycle: bool = True
 
     def with_season(self, season: float) -> "Profile":
         """The profile with the user's cycle in place of the calendar's; 1 means none."""
@@ -30,14 +32,14 @@ class Profile:
 def profile_for(per_year: float | None) -> Profile:
     """The defaults for a calendar with this many periods a year; None for numbered rows."""
     if per_year is None:
-        return Profile("monthly", 60, 240, 12, (3, 24), 240)
+        return Profile("monthly", 60, 240, 12, (4, 24), 240)
     if per_year < 3:
         cycles = ((2.0, 1),) if per_year == 2 else ()
         return Profile("annual", 20, 120, 5, (3, 15), 100, cycles)
     if per_year < 9:
         return Profile("quarterly", 32, 160, 8, (3, 16), 40 * per_year, _cycle(per_year, 6))
     if per_year < 20:
-        return Profile("monthly", 60, 240, 12, (3, 24), 20 * per_year, _cycle(per_year, 6))
+        return Profile("monthly", 60, 240, 12, (4, 24), 20 * per_year, _cycle(per_year, 6))
     if per_year < 100:
         return Profile("weekly", 78, 416, 16, (4, 39), 10 * per_year, _cycle(per_year, 8))
     if per_year < 300:

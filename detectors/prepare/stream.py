@@ -37,6 +37,11 @@ class Transformer:
         """How many observations `decide` looks at."""
         return max(self.warmup, round(2 * self.season) if self.name == "anomaly" else 0)
 
+    @property
+    def offset(self) -> float:
+        """The base period's mean, which `anomaly` subtracts; 0 for the other transforms."""
+        return float(self.coefficients[0]) if len(self.coefficients) else 0.0
+
     def decide(self, periods: Periods, values: Array) -> None:
         """Settle what depends on the first observations. Raises ValueError if they do not suit."""
         periods, values = periods[: self.base_length], values[: self.base_length]
@@ -55,6 +60,8 @@ class Transformer:
         if self.name == "none" or not len(values):
             return values
         if self.name == "anomaly":
+            if not len(self.coefficients):
+                return values
             return values - normals(periods, self.coefficients, self.season)
         reach = history_needed(self.name, self.per_year)
         count = len(values)

@@ -88,7 +88,8 @@ class Watch:
         if self.warmup is not None:
             if self.warmup < LEAST_WARMUP:
                 raise InputError(f"{self.name}: warmup must be at least {LEAST_WARMUP}")
-            profile = replace(profile, warmup=self.warmup, memory=max(profile.memory, self.warmup))
+            memory = max(profile.memory, self.warmup)
+            profile = replace(profile, warmup=self.warmup, memory=memory, awaits_cycle=False)
         if self.false_alarm_every is not None:
             profile = replace(profile, false_alarm_every=self._budget(self.false_alarm_every))
         return profile

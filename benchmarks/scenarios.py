@@ -1,0 +1,124 @@
+"""Simulated series without a change, and with one, for calibrating and measuring alerts.
+
+Each takes a random generator, a length and the periods in a year. Noise has a standard deviation
+of one wherever it has one at all.
+"""
+
+import numpy as np
+from scipy.signal import lfilter
+
+BURN_IN = 200
+
+
+def gaussian(rng, length, season):
+    return rng.standard_normal(length)
+
+
+def arma(ar, ma=0.0):
+    def draw(rng, length, season):
+        values = lfilter([1, ma], [1, -ar], rng.standard_normal(length + BURN_IN))[BURN_IN:]
+        return values / np.sqrt((1 + 2 * ar * ma + ma**2) / (1 - ar**2))
+
+    return draw
+
+
+def student(rng, length, season):
+    return rng.standard_t(3, length) / np.sqrt(3)
+
+
+def skewed(rng, length, season):
+    return rng.gamma(2, 1, length) / np.sqrt(2)
+
+
+def rainfall(rng, length, season):
+    """Dry half the time, with a wet season."""
+    wet = rng.random(length) < 0.5 + 0.2 * _wave(rng, length, season)
+    return wet * rng.gamma(0.8, 1, length) * 1.33
+
+
+def seasonal_mean(rng, length, season):
+    return 5 * _wave(rng, length, season) + _wave(rng, length, season / 2) + gaussian(rng, length, 1)
+
+
+def seasonal_variance(rng, length, season):
+    size = (1 + 0.5 * _wave(rng, length, season)) / 1.06
+    return 3 * _wave(rng, length, season) + size * rng.standard_normal(length)
+
+
+def garch(rng, length, season, alpha=0.1, beta=0.85):
+    values, variance = rng.standard_normal(length + BURN_IN).tolist(), 1.0
+    for i, shock in enumerate(values):
+        values[i] = shock * variance**0.5
+        variance = 1 - alpha - beta + alpha * values[i] ** 2 + beta * variance
+    return np.array(values[BURN_IN:])
+
+
+def steady_trend(rng, length, season):
+    """From barely visible to steep."""
+    rise = np.exp(rng.uniform(np.log(1), np.log(30)))
+    return np.linspace(0, rise, length) + rng.standard_normal(length)
+
+
+def random_walk(rng, length, season):
+    return rng.standard_normal(length).cumsum()
+
+
+def _prices(rng, length, season):
+    inflation = 2.5 + 2 * arma(0.3)(rng, length, season)
+    return 50 * np.exp(np.cumsum(inflation / 100 / season))
+
+
+def rounded_index(rng, length, season):
+    return _prices(rng, length, season).round(1)
+
+
+def yearly_rate(rng, length, season):
+    lag = max(round(season), 1)
+    prices = _prices(rng, length + lag, season)
+    return 100 * (prices[lag:] / prices[:-lag] - 1)
+
+
+def _wave(rng, length, season):
+    return np.sin(2 * np.pi * (np.arange(length) / max(season, 1) + rng.random()))
+
+
+NO_CHANGE = {
+    "independent": gaussian,
+    "AR(1) -0.3": arma(-0.3),
+    "AR(1) 0.3": arma(0.3),
+    "AR(1) 0.5": arma(0.5),
+    "AR(1) 0.7": arma(0.7),
+    "AR(1) 0.9": arma(0.9),
+    "ARMA(0.5, 0.4)": arma(0.5, 0.4),
+    "ARMA(0.8, -0.4)": arma(0.8, -0.4),
+    "t(3) tails": student,
+    "skewed": skewed,
+    "zero-heavy rainfall": rainfall,
+    "seasonal mean": seasonal_mean,
+    "seasonal variance": seasonal_variance,
+    "GARCH(0.1, 0.85)": garch,
+    "steady trend": steady_trend,
+    "random walk": random_walk,
+    "rounded price index": rounded_index,
+    "year-on-year rate": yearly_rate,
+}
+
+
+def step(size):
+    return lambda values, onset: values + size * (np.arange(len(values)) >= onset)
+
+
+def ramp(size, length):
+    return lambda values, onset: (
+        values + size * np.clip((np.arange(len(values)) - onset + 1) / length, 0, 1)
+    )
+
+
+def slope(per_period):
+    return lambda values, onset: (
+        values + per_period * np.maximum(np.arange(len(values)) - onset + 1, 0)
+    )
+
+
+def rescale(factor):
+    return lambda values, onset: values * np.where(np.arange(len(values)) >= onset, factor, 1)

@@ -1,0 +1,125 @@
+"""Running a plan's detectors and checks over a window."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors import windowed
+from detectors.online import detector
+from detectors.online.plan import Plan
+from detectors.online.pooled import direction, pool, pooled
+from detectors.online.trace import LEAST_BASELINE
+from detectors.online.window import Window, one_column
+from detectors.prepare.whitening import Whitened
+
+_CHECK_LENGTHS = (24, 160)
+# The level at which a check is said to agree with a shift that has been found.
+_AGREEMENT = 0.01
+
+
+class Alarm(NamedTuple):
+    period: int
+    onset: int
+    # The blend of columns in which it was seen.
+    weights: tuple[float, ...]
+    # Each detector that fired, and its score over its threshold.
+    evidence: Mapping[str, float]
+
+
+def first_alarm(
+    plan: Plan, window: Window, since: int, floor: int
+) -> tuple[Alarm | None, dict[str, float]]:
+    """The first alarm from period `since` on, and each detector's last score over its threshold.
+
+    Onsets before period `floor` are not considered.
+    """
+    columns = window.values.shape[1]
+    stretches = whitened_columns(window)
+    latest = dict.fromkeys(plan.thresholds, 0.0)
+    alarms = []
+    for column, stretch in stretches.items():
+        first, lowest = stretch.periods.searchsorted((since, floor)).tolist()
+        if first == len(stretch.periods):
+            continue
+        for name, threshold in plan.thresholds.items():
+            scores, onsets = detector(name)(stretch, first, lowest)
+            latest[name] = max(latest[name], float(scores[-1]) / threshold)
+            at = int((scores >= threshold).argmax())
+            if scores[at] >= threshold:
+                period, onset = stretch.periods[[first + at, onsets[at]]].tolist()
+                evidence = {name: float(scores[at]) / threshold}
+                alarms.append(Alarm(period, onset, one_column(column, columns), evidence))
+    if len(stretches) > 1 and plan.pooled_threshold < np.inf:
+        alarm, latest["joint"] = _pooled_alarm(plan, window, stretches, since, floor)
+        alarms += [alarm] if alarm else []
+    return _merged(alarms), latest
+
+
+def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> Alarm | None:
+    """An alarm from the windowed checks, which spend the budget of this many observations."""
+    alarms = []
+    for column, stretch in whitened_columns(window).items() if plan.checks else ():
+        alpha = plan.check_rate * observations
+        for name, onset in _changes(plan, stretch, alpha).items():
+            if onset >= max(floor, stretch.periods[LEAST_BASELINE]):
+                weights = one_column(column, window.values.shape[1])
+                alarms.append(Alarm(int(window.periods[-1]), onset, weights, {name: 1.0}))
+    return _merged(alarms)
+
+
+def agreeing(plan: Plan, stretch: Whitened, onset: int, floor: int) -> dict[str, float]:
+    """The detectors that fire now, and the checks that find a change near position `onset`."""
+    last = len(stretch.periods) - 1
+    evidence = {
+        name: float(detector(name)(stretch, last, floor).scores[0]) / threshold
+        for name, threshold in plan.thresholds.items()
+    }
+    for name, found in _changes(plan, stretch, _AGREEMENT).items():
+        if abs(stretch.periods.searchsorted(found) - onset) <= max(3, (last - onset) // 2):
+            evidence[name] = 1.0
+    return {name: ratio for name, ratio in evidence.items() if ratio >= 1}
+
+
+def whitened_columns(window: Window) -> dict[int, Whitened]:
+    stretches = ((number, window.column(number)) for number in range(window.values.shape[1]))
+    return {number: stretch for number, stretch in stretches if stretch is not None}
+
+
+def _changes(plan: Plan, stretch: Whitened, alpha: float) -> dict[str, int]:
+    """The onset period of each check that finds a change."""
+    shortest, longest = _CHECK_LENGTHS
+    scores, periods = stretch.scores[1:][-longest:], stretch.periods[1:][-longest:]
+    if len(scores) < shortest:
+        return {}
+    changes = {name: windowed.check(name, scores, alpha) for name in plan.checks}
+    return {name: int(periods[change.onset]) for name, change in changes.items() if change}
+
+
+def _pooled_alarm(
+    plan: Plan, window: Window, stretches: Mapping[int, Whitened], since: int, floor: int
+) -> tuple[Alarm | None, float]:
+    periods = window.periods[window.regime_start :]
+    first, lowest = periods.searchsorted((since, floor)).tolist()
+    columns = pool(window, stretches)
+    scores, onsets = pooled(columns, first, lowest)
+    ratios = scores / plan.pooled_threshold
+    alarm = None
+    for at in np.flatnonzero(ratios >= 1).tolist():
+        weights = direction(columns, int(onsets[at]), first + at + 1)
+        if window.blend(weights) is not None and any(weights):
+            period, onset = periods[[first + at, onsets[at]]].tolist()
+            alarm = Alarm(period, onset, weights, {"joint": float(ratios[at])})
+            break
+    return alarm, float(ratios[-1])
+
+
+def _merged(alarms: list[Alarm]) -> Alarm | None:
+    """The strongest of the earliest alarms, with the evidence of all that came with it."""
+    if not alarms:
+        return None
+    earliest = min(alarm.period for alarm in alarms)
+    together = [alarm for alarm in alarms if alarm.period == earliest]
+    together.sort(key=lambda alarm: max(alarm.evidence.values()))
+    evidence = {name: ratio for alarm in together for name, ratio in alarm.evidence.items()}
+    return together[-1]._replace(evidence=evidence)

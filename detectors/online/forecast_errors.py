@@ -1,0 +1,22 @@
+"""A run of one-step forecast errors on the same side, by Page's (1954) cumulative sum."""
+
+import numpy as np
+
+from detectors.online.trace import LEAST_BASELINE, Trace
+from detectors.prepare.whitening import Whitened
+
+# The bias, in standard deviations of the error, that the sum is quickest to see.
+_BIAS = 1.0
+
+
+def forecast_errors(stretch: Whitened, first: int, floor: int) -> Trace:
+    """The log-likelihood ratio that the baseline's forecasts have become biased."""
+    floor = min(max(floor, LEAST_BASELINE), len(stretch.scores))
+    ratios, onsets = np.zeros(len(stretch.scores)), np.zeros(len(stretch.scores), np.int64)
+    for side in (1, -1):
+        sums = np.append(0, np.cumsum(_BIAS * (side * stretch.scores[floor:] - _BIAS / 2)))
+        run = sums - np.minimum.accumulate(sums)
+        starts = floor + np.maximum.accumulate(np.where(run == 0, np.arange(len(run)), 0))
+        onsets[floor:] = np.where(run[1:] > ratios[floor:], starts[1:], onsets[floor:])
+        ratios[floor:] = np.maximum(run[1:], ratios[floor:])
+    return Trace(ratios[first:], onsets[first:])

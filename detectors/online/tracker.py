@@ -1,0 +1,212 @@
+"""The life of a shift: quiet, a warning, its verdict, and a new baseline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from detectors.online.alarms import Alarm, agreeing, checked_alarm, first_alarm
+from detectors.online.plan import Plan
+from detectors.online.shift import Shift
+from detectors.online.verdict import Case, Outcome, hear, shifts_of
+from detectors.online.warmup import awaits_cycle, split_at_step
+from detectors.online.window import Window
+from detectors.prepare.baseline import NEW_LEVEL, NEW_SCALE, NEW_SLOPE
+from detectors.prepare.robust import Array, Indices
+
+_ORIGINS = {"level": NEW_LEVEL, "trend": NEW_SLOPE}
+
+
+class Finding(NamedTuple):
+    """A change of status. `detected` tells the findings of one shift from those of another."""
+
+    status: Literal["warning", "confirmed", "retracted"]
+    detected: int
+    decided: int
+    # One for each column that moved, the clearest first.
+    shifts: tuple[Shift, ...]
+    evidence: Mapping[str, float]
+    # Whether a retracted shift was real, but not of a size or direction that was asked for.
+    unwanted: bool = False
+
+
+@dataclass
+class Tracker:
+    """Takes observations in order. What it finds does not depend on how they are batched."""
+
+    plan: Plan
+    window: Window
+    # Observations until the baseline is next learned, and since the checks last ran.
+    due: int
+    unchecked: int = 0
+    ready: bool = False
+    # The earliest period that may be an onset.
+    floor: int = 0
+    case: Case | None = None
+    # The warning that was given for the open case, unless it is being kept quiet.
+    announced: Finding | None = None
+    last_confirmed: Shift | None = None
+    # Confirmed changes of level that were each under `min_shift`.
+    unreported: float = 0.0
+    scores: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def start(cls, plan: Plan, columns: int = 1) -> "Tracker":
+        cycles = np.array(plan.profile.cycles, dtype=np.float64).reshape(-1, 2)
+        window = Window(np.empty(0, np.int64), np.empty((0, columns)), cycles)
+        return cls(plan, window, plan.profile.warmup)
+
+    def observe(self, periods: Indices, values: Array) -> list[Finding]:
+        """Take later rows, each with a value in at least one column."""
+        findings: list[Finding] = []
+        done = 0
+        while done < len(periods):
+            rows, batch = len(self.window), slice(done, done + self.due)
+            self.window = self.window.extended(periods[batch], values[batch])
+            if self.ready and self.case is None:
+                findings += self._watch(int(periods[done]))
+            taken = len(self.window) - rows
+            done += taken
+            self.due -= taken
+            self.unchecked += taken
+            if self.due == 0:
+                findings += self._attend()
+        return findings
+
+    def _attend(self) -> list[Finding]:
+        """Do what has fallen due."""
+        if not self.ready:
+            self._finish_warmup()
+            return []
+        if self.case is not None:
+            return self._review(self.case)
+        alarm = checked_alarm(self.plan, self.window, self._floor(), self.unchecked)
+        self.unchecked = 0
+        if alarm is not None:
+            return self._open(alarm)
+        self._relearn(hold_back=True)
+        return []
+
+    def _finish_warmup(self) -> None:
+        profile = self.plan.profile
+        if profile.awaits_cycle and len(self.window) < profile.memory and awaits_cycle(self.window):
+            self.due = max(profile.warmup // 8, 1)
+            return
+        self.ready, self.unchecked = True, 0
+        self.floor = int(self.window.periods[-profile.holdback // 2])
+        self._relearn(hold_back=False)
+        self.window = split_at_step(self.window)
+
+    def _relearn(self, hold_back: bool) -> None:
+        """Learn often while a regime is young, and seldom once it is known."""
+        profile = self.plan.profile
+        age = min(len(self.window) - self.window.regime_start, profile.memory)
+        held_back = min(profile.holdback, age // 4) if hold_back else 0
+        self.window = self.window.relearned(profile.memory, held_back)
+        self.due = max(age // 8, 4)
+
+    def _floor(self) -> int:
+        """Onsets are sought in the newer half of the memory only."""
+        learned = int(self.window.periods.searchsorted(self.window.learned_until))
+        reach = max(learned - self.plan.profile.memory // 2, 0)
+        return max(self.floor, int(self.window.periods[reach]))
+
+    def _watch(self, since: int) -> list[Finding]:
+        alarm, self.scores = first_alarm(self.plan, self.window, since, self._floor())
+        if alarm is None:
+            return []
+        first, stop = self.window.periods.searchsorted((since, alarm.period + 1)).tolist()
+        self.window = self.window.head(stop)
+        findings = self._open(alarm)
+        self.due += stop - first
+        return findings
+
+    def _open(self, alarm: Alarm) -> list[Finding]:
+        self.case = Case(alarm.period, alarm.onset, self._floor(), alarm.weights, alarm.evidence)
+        self.due = 1
+        return self._announce(self.case, hear(self.plan, self.window, self.case))
+
+    def _announce(self, case: Case, outcome: Outcome) -> list[Finding]:
+        self.scores = dict.fromkeys(self.plan.thresholds, 0.0) | outcome.scores
+        if self.announced is not None or outcome.account is None:
+            return []
+        shifts = self._wanted(shifts_of(self.window, case, outcome.account))
+        if not shifts:
+            return []
+        now = int(self.window.periods[-1])
+        self.announced = Finding("warning", now, now, shifts, case.evidence)
+        return [self.announced]
+
+    def _review(self, case: Case) -> list[Finding]:
+        outcome = hear(self.plan, self.window, case)
+        self.due = 1
+        if outcome.verdict == "open":
+            return self._announce(case, outcome)
+        now = int(self.window.periods[-1])
+        if outcome.verdict == "confirmed":
+            findings = self._announce(case, outcome) + self._confirm(case, outcome)
+        else:
+            findings = self._retraction()
+            self.floor = now
+        self.case = self.announced = None
+        if outcome.successor is not None:
+            self.floor = case.detected + 1
+            return findings + self._open(outcome.successor)
+        self.unchecked = 0
+        self._relearn(hold_back=False)
+        return findings
+
+    def _confirm(self, case: Case, outcome: Outcome) -> list[Finding]:
+        account, stretch = outcome.account, self.window.blend(case.weights)
+        assert account is not None and stretch is not None
+        moved = shifts_of(self.window, case, account)
+        shifts, findings = self._wanted(moved), self._retraction(unwanted=True)
+        if shifts and self.announced is not None:
+            floor = int(stretch.periods.searchsorted(case.floor))
+            evidence = {**case.evidence, **agreeing(self.plan, stretch, account.onset, floor)}
+            now = int(self.window.periods[-1])
+            findings = [Finding("confirmed", self.announced.detected, now, shifts, evidence)]
+            self.last_confirmed, self.unreported = shifts[0], 0.0
+        elif moved[0].kind == "level" and len(case.weights) == 1:
+            size = moved[0].size + self.unreported
+            self.unreported = size if abs(size) < self.plan.min_shift else 0.0
+        self.window = self.window.with_break(moved[0].onset, _ORIGINS.get(account.kind, NEW_SCALE))
+        self.floor = moved[0].onset
+        return findings
+
+    def _retraction(self, unwanted: bool = False) -> list[Finding]:
+        if self.announced is None:
+            return []
+        now = int(self.window.periods[-1])
+        return [self.announced._replace(status="retracted", decided=now, unwanted=unwanted)]
+
+    def _wanted(self, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
+        """The shifts that the user asked to hear of."""
+        if self._settles(shifts[0]):
+            return ()
+        wanted = []
+        for shift in shifts:
+            if shift.kind == "level" and shift.size * self.unreported > 0:
+                shift = shift._replace(
+                    before=shift.before - self.unreported, size=shift.size + self.unreported
+                )
+            if abs(shift.size) >= self.plan.min_shift and shift.size * self.plan.direction >= 0:
+                wanted.append(shift)
+        return tuple(wanted)
+
+    def _settles(self, shift: Shift) -> bool:
+        """Whether this is only the last confirmed shift running its course."""
+        last = self.last_confirmed
+        if last is None or last.onset < self.window.periods[0]:
+            return False
+        start, stop = self.window.periods.searchsorted((last.onset, shift.onset))
+        if stop - start > self.plan.profile.holdback:
+            return False
+        if "volatility" in (shift.kind, last.kind):
+            return shift.kind == "volatility" and (
+                last.kind != shift.kind or shift.size * last.size > 0
+            )
+        if shift.column != last.column or last.size == 0:
+            return False
+        return -0.6 < shift.size / last.size < 1.5

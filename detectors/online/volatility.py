@@ -1,0 +1,43 @@
+"""A likelihood-ratio scan for a change in the size of the errors."""
+
+import numpy as np
+
+from detectors.compiled import kernel
+from detectors.online.focus import SQUARES, focus, variance_ratio
+from detectors.online.trace import Trace
+from detectors.prepare.robust import Array
+from detectors.prepare.whitening import Whitened
+
+# Variances wander by these factors without any change of regime.
+_RISE, _FALL = 1.35, 1.5
+
+
+def volatility(stretch: Whitened, first: int, floor: int) -> Trace:
+    """A lasting rise or fall in volatility."""
+    ratios, onsets = focus(stretch.wide_scores**2, SQUARES, _RISE, _FALL, first, floor)
+    return Trace(ratios / _discount(stretch), onsets)
+
+
+def volatility_by_onset(stretch: Whitened, floor: int) -> Array:
+    """For each onset from `floor`, the score on the whole stretch."""
+    return _ratios(stretch.wide_scores, floor) / _discount(stretch)
+
+
+def _discount(stretch: Whitened) -> float:
+    """Where volatility has always come in spells, one more spell says less."""
+    return 1 + 0.6 * stretch.model.noise.clustering
+
+
+@kernel
+def _ratios(scores: Array, floor: int) -> Array:
+    count = len(scores)
+    total = 0.0
+    for i in range(count):
+        total += scores[i] ** 2
+    ratios, later = np.zeros(count), 0.0
+    for onset in range(count - 1, floor - 1, -1):
+        later += scores[onset] ** 2
+        new = count - onset
+        before = max(total - later, 0.0) / onset
+        ratios[onset] = variance_ratio(before, onset, later / new, new, _RISE, _FALL)
+    return ratios

@@ -1,0 +1,1 @@
+"""The pure step from observations to events, with its settings and state."""

@@ -1,0 +1,135 @@
+"""A finding as an event, with the sentence that people read."""
+
+import calendar
+import hashlib
+import math
+from collections.abc import Sequence
+
+from detectors.online.shift import Shift
+from detectors.online.tracker import Finding
+from detectors.prepare.stream import Transformer
+from feeds.periods import MONTHLY, Frequency
+from monitor.derive import describe, unit_after
+from monitor.step.event import Event
+from monitor.step.watch import Watch
+
+_MOST_COLUMNS_TOLD = 4
+
+
+def event_for(watch: Watch, transformers: Sequence[Transformer], finding: Finding) -> Event:
+    shifts = [_offset(shift, transformers[shift.column].offset) for shift in finding.shifts]
+    lead = shifts[0]
+    identity = repr((watch.id_salt, watch.name, finding.detected)).encode()
+    return Event(
+        id=hashlib.sha256(identity).hexdigest()[:12],
+        series=watch.name,
+        kind="joint" if watch.columns else lead.kind,
+        direction="up" if lead.size >= 0 else "down",
+        status=finding.status,
+        frequency=watch.frequency,
+        onset=lead.onset,
+        detected=finding.detected,
+        decided=finding.decided,
+        before=_rounded(lead.before),
+        after=_rounded(lead.after),
+        detectors=tuple(finding.evidence),
+        message=_message(watch, transformers, finding, shifts),
+        columns=tuple(watch.columns[shift.column] for shift in shifts) if watch.columns else (),
+        evidence={name: round(ratio, 3) for name, ratio in finding.evidence.items()},
+    )
+
+
+def _offset(shift: Shift, base: float) -> Shift:
+    """The shift as anomalies from the base period's mean."""
+    levels = {"level_before": shift.level_before - base, "level_after": shift.level_after - base}
+    if shift.kind in ("level", "distribution"):
+        levels |= {"before": shift.before - base, "after": shift.after - base}
+    return shift._replace(**levels)  # type: ignore[arg-type]
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.10g}")
+
+
+def _message(
+    watch: Watch, transformers: Sequence[Transformer], finding: Finding, shifts: list[Shift]
+) -> str:
+    label, frequency = watch.label or watch.name, watch.frequency
+    since = _spoken(frequency, shifts[0].onset)
+    transforms = [transformers[shift.column].name for shift in shifts]
+    if len(set(transforms)) == 1 and transforms[0] != "none":
+        label += f" ({describe(transforms[0], frequency).removesuffix(' %').rstrip(',')})"
+    clauses = [
+        _clause(shift, unit_after(transform, watch.unit), frequency)
+        for shift, transform in zip(shifts, transforms, strict=True)
+    ]
+    change = clauses[0]
+    if watch.columns:
+        told = [f"{watch.columns[s.column]} {c}" for s, c in zip(shifts, clauses, strict=True)]
+        others = len(told) - _MOST_COLUMNS_TOLD
+        change = "; ".join(told[:_MOST_COLUMNS_TOLD] + [f"{others} more moved too"] * (others > 0))
+        label += ":"
+
+    sentence = f"{label} {change}{',' if watch.columns else ''} since {since}."
+    if finding.status == "warning":
+        return f"{sentence} This is an early warning, not yet confirmed."
+    if finding.status == "confirmed":
+        return f"{sentence} Confirmed by data to {_spoken(frequency, finding.decided)}."
+    reason = (
+        "the change is too small, or not of the kind asked for"
+        if finding.unwanted
+        else "no lasting shift"
+    )
+    shown = "show that" if finding.unwanted else "confirm"
+    return (
+        f"{label.rstrip(':')}: the warning of a change since {since} is withdrawn. "
+        f"Data to {_spoken(frequency, finding.decided)} {shown} {reason}."
+    )
+
+
+def _clause(shift: Shift, unit: str, frequency: Frequency) -> str:
+    rising = shift.size >= 0
+    if shift.kind == "trend":
+        span, periods = _slope_span(frequency)
+        before, after = _pair(shift.before * periods, shift.after * periods, unit, signed=True)
+        start, now = _pair(shift.level_before, shift.level_after, unit)
+        was = f"from {before}" if shift.before else "from flat"
+        return (
+            f"has turned {'upward' if rising else 'downward'}, its trend going {was} to "
+            f"{after} {span} and its level from {start} to {now}"
+        )
+    before, after = _pair(shift.before, shift.after, unit)
+    if shift.kind == "volatility":
+        return (
+            f"has become {'more' if rising else 'less'} volatile, its standard deviation going "
+            f"from {before} to {after}"
+        )
+    if shift.kind == "distribution":
+        return f"has changed in distribution, its median going from {before} to {after}"
+    return f"has {'risen' if rising else 'fallen'} from an average of {before} to {after}"
+
+
+def _slope_span(frequency: Frequency) -> tuple[str, float]:
+    if frequency.per_year is None:
+        return "a row", 1.0
+    return (
+        ("a day", frequency.season)
+        if frequency.unit == "second"
+        else ("a year", frequency.per_year)
+    )
+
+
+def _pair(first: float, second: float, unit: str, signed: bool = False) -> tuple[str, str]:
+    """Two numbers with just the digits that tell them apart."""
+    gap = abs(second - first) or abs(first) or 1.0
+    decimals = max(1 - math.floor(math.log10(gap) + 0.3), 0)
+    suffix = unit if unit in ("", "%") else f" {unit}"
+    style = f"{'+' if signed else ''}z,.{decimals}f" if decimals <= 8 and gap < 1e15 else ".3g"
+    return f"{first:{style}}{suffix}", f"{second:{style}}{suffix}"
+
+
+def _spoken(frequency: Frequency, period: int) -> str:
+    if frequency == MONTHLY:
+        years, month = divmod(period, 12)
+        return f"{calendar.month_name[month + 1]} {1970 + years}"
+    return f"{'row ' if frequency.per_year is None else ''}{frequency.format(period)}"

@@ -1,0 +1,151 @@
+"""All that is remembered about a watched series between observations, and its stored form."""
+
+import json
+import struct
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from detectors.online.plan import make_plan
+from detectors.online.shift import Shift
+from detectors.online.tracker import Finding, Tracker
+from detectors.online.verdict import Case
+from detectors.online.window import Window
+from detectors.prepare.robust import Array, Indices
+from detectors.prepare.stream import Transformer
+from monitor.derive import transformer_for
+from monitor.step.watch import STATE_FORMAT, Watch
+
+_HEADER = struct.Struct("<II")
+_DIRECTIONS = {"both": 0, "up": 1, "down": -1}
+
+
+@dataclass(frozen=True)
+class Summary:
+    transform: str | None
+    warming_up: bool
+    observations: int
+    gaps: int
+    # The latest transformed value, of the first column if there are several, and its period.
+    period: int | None
+    value: float | None
+    # The number of confirmed shifts, and the first period of the present regime.
+    regime: int
+    regime_since: int | None
+    mean: float | None
+    sd: float | None
+    # Each detector's score over its threshold.
+    scores: dict[str, float]
+
+
+@dataclass
+class State:
+    watch: Watch
+    transformers: list[Transformer]
+    tracker: Tracker
+    # The first observations wait here until the transform can be settled; then this is None.
+    waiting: tuple[Indices, Array] | None
+    first_period: int | None = None
+    last_period: int | None = None
+    observations: int = 0
+    regime: int = 0
+    latest: tuple[int, float] | None = None
+
+    @classmethod
+    def start(cls, watch: Watch) -> "State":
+        columns = max(len(watch.columns), 1)
+        transformers = [transformer_for(watch) for _ in range(columns)]
+        profile = watch.profile()
+        if transformers[0].base_length > profile.warmup:
+            profile = replace(profile, warmup=transformers[0].base_length)
+        direction = _DIRECTIONS[watch.direction]
+        plan = make_plan(
+            profile, watch.detectors, watch.checks, columns, watch.min_shift, direction
+        )
+        waiting = (np.empty(0, np.int64), np.empty((0, columns)))
+        return cls(watch, transformers, Tracker.start(plan, columns), waiting)
+
+    def summary(self) -> Summary:
+        window, confirmed = self.tracker.window, self.tracker.last_confirmed
+        since = confirmed.onset if confirmed else self.first_period
+        values = window.values[window.periods >= (since or 0), 0] - self.transformers[0].offset
+        values = values[~np.isnan(values)]
+        span = 0 if self.first_period is None else (self.last_period or 0) - self.first_period + 1
+        return Summary(
+            None if self.waiting else self.transformers[0].name,
+            not self.tracker.ready,
+            self.observations,
+            span - self.observations,
+            *(self.latest or (None, None)),
+            self.regime,
+            since,
+            float(values.mean()) if len(values) else None,
+            float(values.std(ddof=1)) if len(values) > 1 else None,
+            {name: round(score, 6) for name, score in self.tracker.scores.items()},
+        )
+
+    def to_bytes(self) -> bytes:
+        """The format number, a JSON document, and the arrays as little-endian doubles."""
+        tracker, window = self.tracker, self.tracker.window
+        arrays = [*(self.waiting or (window.periods, window.values))]
+        for transformer in self.transformers:
+            arrays += [
+                transformer.coefficients,
+                transformer.recent_periods,
+                transformer.recent_values,
+            ]
+        document = {
+            "state": {name: getattr(self, name) for name in _STATE_FIELDS},
+            "tracker": {name: getattr(tracker, name) for name in _TRACKER_FIELDS},
+            "records": [tracker.case, tracker.announced, tracker.last_confirmed],
+            "window": [window.breaks, window.learned_until],
+            "waiting": self.waiting is not None,
+            "transforms": [transformer.name for transformer in self.transformers],
+            "sizes": [array.size for array in arrays],
+        }
+        text = json.dumps(document, separators=(",", ":")).encode()
+        numbers = np.concatenate([array.ravel() for array in arrays], dtype="<f8")
+        return _HEADER.pack(STATE_FORMAT, len(text)) + text + numbers.tobytes()
+
+    @classmethod
+    def from_bytes(cls, watch: Watch, blob: bytes) -> "State":
+        """Raises ValueError if the state is of another format, or damaged."""
+        try:
+            version, length = _HEADER.unpack_from(blob)
+            if version != STATE_FORMAT:
+                raise ValueError(f"the state has format {version}, not {STATE_FORMAT}")
+            document = json.loads(blob[_HEADER.size : _HEADER.size + length])
+            numbers = np.frombuffer(blob, "<f8", offset=_HEADER.size + length).astype(np.float64)
+            return cls.start(watch)._restored(document, numbers)
+        except (struct.error, KeyError, TypeError) as error:
+            raise ValueError(f"the state is damaged: {error}") from None
+
+    def _restored(self, document: dict[str, Any], numbers: Array) -> "State":
+        if sum(document["sizes"]) != len(numbers):
+            raise ValueError("the state is cut short")
+        periods, values, *rest = np.split(numbers, np.cumsum(document["sizes"][:-1]))
+        rows = (periods.astype(np.int64), values.reshape(-1, len(self.transformers)))
+        for number, transformer in enumerate(self.transformers):
+            transformer.name = document["transforms"][number]
+            transformer.coefficients, recent, transformer.recent_values = rest[3 * number :][:3]
+            transformer.recent_periods = recent.astype(np.int64)
+        if document["waiting"]:
+            return replace(self, waiting=rows, **document["state"])
+
+        breaks, learned_until = document["window"]
+        window = Window(*rows, self.tracker.window.cycles, tuple(map(tuple, breaks)), learned_until)
+        tracker = replace(self.tracker, window=window, **document["tracker"])
+        case, announced, confirmed = document["records"]
+        if case:
+            tracker.case = Case(*case)._replace(weights=tuple(Case(*case).weights))
+        if announced:
+            shifts = tuple(Shift(*shift) for shift in Finding(*announced).shifts)
+            tracker.announced = Finding(*announced)._replace(shifts=shifts)
+        if confirmed:
+            tracker.last_confirmed = Shift(*confirmed)
+        return replace(self, tracker=tracker, waiting=None, **document["state"])
+
+
+_STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")
+_TRACKER_FIELDS = ("due", "unchecked", "ready", "floor", "unreported", "scores")
