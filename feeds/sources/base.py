@@ -64,7 +64,7 @@ class Feed(BaseModel):
     def fingerprint(self) -> str:
         """Changes with the settings that decide what is read. A cursor holds for one only."""
         settings = self.model_dump_json(
-            exclude_defaults=True, exclude={"key", "token", "headers", "timeout", "retries"}
+            exclude_defaults=True, exclude={"key", "headers", "timeout", "retries"}
         )
         return digest(f"{type(self).__name__}{settings}".encode())
 

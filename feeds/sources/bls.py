@@ -7,14 +7,13 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from feeds.errors import FeedError
-from feeds.files import ReadOptions
 from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
 from feeds.sources.base import ServerDownError
 from feeds.sources.pacing import Rate
-from feeds.sources.service import Ask, Service, matching
+from feeds.sources.service import Ask, Service, matching, stated
 from feeds.sources.web import BaseUrl, Key
 
 _FIRST_YEAR = 1900
@@ -93,4 +92,4 @@ def _series(name: str, rows: list[dict[str, Any]], title: str) -> Series:
     frequency, months = _PERIODS[finest]
     days = [f"{row['year']}-{(int(row['period'][1:]) - 1) * months + 1:02d}-01" for row in rows]
     values = [row["value"] for row in rows]
-    return build_series(name, days, values, ReadOptions(frequency=frequency), title=title)
+    return build_series(name, days, values, stated(frequency), title=title)

@@ -6,11 +6,10 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from feeds.errors import FeedError
-from feeds.files import ReadOptions
 from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading
-from feeds.sources.service import Ask, Service, matching
+from feeds.sources.service import Ask, Service, matching, stated
 from feeds.sources.web import BaseUrl
 
 _FREQUENCIES = {
@@ -48,7 +47,7 @@ class DbnomicsFeed(Service):
                 code,
                 document["period_start_day"],
                 document["value"],
-                ReadOptions(frequency=_FREQUENCIES.get(document.get("@frequency", ""))),
+                stated(_FREQUENCIES.get(document.get("@frequency", ""))),
                 title=str(document.get("series_name") or ""),
                 notes=notes,
             )

@@ -8,12 +8,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
-from feeds.files import ReadOptions
 from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading, Series, Vintages
 from feeds.sources.pacing import Rate
-from feeds.sources.service import Ask, Service, matching
+from feeds.sources.service import Ask, Service, matching, stated
 from feeds.sources.web import BaseUrl, Key
 
 _ALL_TIME = {"realtime_start": "1776-07-04", "realtime_end": "9999-12-31"}
@@ -61,7 +60,7 @@ class FredFeed(Service):
             ask.part,
             list(latest),
             list(latest.values()),
-            ReadOptions(frequency=_FREQUENCIES.get(about.get("frequency_short", ""))),
+            stated(_FREQUENCIES.get(about.get("frequency_short", ""))),
             unit=str(about.get("units", "")),
             title=str(about.get("title", "")),
         )

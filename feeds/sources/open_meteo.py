@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from feeds.errors import FeedError
-from feeds.files import ReadOptions
 from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
 from feeds.sources.pacing import Rate
-from feeds.sources.service import Ask, Service, matching
+from feeds.sources.service import Ask, Service, matching, stated
 from feeds.sources.web import BaseUrl, Key
 
 _FIRST_DAY = date(1940, 1, 1)
@@ -94,6 +93,6 @@ def _series(place: str, variable: str, block: str, reply: dict[str, Any]) -> Ser
         f"{place}.{variable}",
         times,
         reply[block][variable],
-        ReadOptions(frequency=block),
+        stated(block),
         unit=str(reply.get(f"{block}_units", {}).get(variable, "")),
     )

@@ -1,18 +1,18 @@
 """A PromQL query, evaluated at even steps."""
 
 import json
-import re
 from collections import defaultdict
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Reading, Series
 from feeds.sources.base import Poll
+from feeds.sources.durations import WholeSeconds
 from feeds.sources.web import BaseUrl, WebFeed, documented_form
 
 if TYPE_CHECKING:
@@ -23,23 +23,6 @@ _PAGE_STEPS = 10_000
 _MOST_STEPS = 2_000_000
 # Samples can reach the server late.
 _OVERLAP_STEPS = 10
-_UNITS = {
-    "s": 1,
-    "m": 60,
-    "h": 3600,
-    "d": DAY_SECONDS,
-    "w": 7 * DAY_SECONDS,
-    "y": 365 * DAY_SECONDS,
-}
-
-
-def _seconds(value: object) -> int:
-    if match := re.fullmatch(r"([1-9][0-9]{0,5}) ?([smhdwy])", str(value)):
-        return int(match[1]) * _UNITS[match[2]]
-    raise ValueError("write a whole number and a unit, such as 30s, 5m, 1h, 15d or 1y")
-
-
-Seconds = Annotated[int, BeforeValidator(_seconds)]
 
 
 class PrometheusFeed(WebFeed):
@@ -49,8 +32,10 @@ class PrometheusFeed(WebFeed):
 
     base_url: BaseUrl
     query: str = Field(min_length=1, description="The PromQL expression.")
-    step: Seconds = Field(300, description="The time between observations.")
-    history: Seconds = Field(15 * DAY_SECONDS, description="How far back the first poll reads.")
+    step: WholeSeconds = Field(300, description="The time between observations.")
+    history: WholeSeconds = Field(
+        15 * DAY_SECONDS, description="How far back the first poll reads."
+    )
     name_labels: Names = Field(
         (), description="The labels whose values name a series. Default: as Prometheus prints it."
     )

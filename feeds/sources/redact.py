@@ -7,23 +7,25 @@ from collections.abc import Iterable
 from urllib.parse import parse_qsl, quote, quote_plus, unquote, urlsplit
 
 HIDDEN = "***"
+# Hiding anything shorter would garble addresses and status codes.
+_SHORTEST_SECRET = 4
 _SECRET_NAME = re.compile(r"key|token|secret|pass|pwd|auth|sig|appid|credential", re.IGNORECASE)
 _TOKEN = re.compile(r"(?=.*\d)(?=.*[A-Za-z])(?=.*[A-Za-z0-9]{14})[\w=+/~-]{20,}")
 
 
 def url_secrets(url: str) -> list[str]:
-    """The credentials of an address, and the parts of its path and query that look like keys."""
+    """The credentials of an address, and the values that its query names as keys."""
     parts = urlsplit(url)
-    credential = parts.password or parts.username
-    return [
-        *([unquote(credential)] if credential else []),
-        *filter(_TOKEN.fullmatch, parts.path.split("/")),
-        *(
-            value
-            for name, value in parse_qsl(parts.query)
-            if _SECRET_NAME.search(name) or _TOKEN.fullmatch(value)
-        ),
-    ]
+    credential = unquote(parts.password or parts.username or "")
+    named = [value for name, value in parse_qsl(parts.query) if _SECRET_NAME.search(name)]
+    return [secret for secret in (credential, *named) if len(secret) >= _SHORTEST_SECRET]
+
+
+def url_tokens(url: str) -> list[str]:
+    """The other parts of an address that look like keys, but may be the ids of documents."""
+    parts = urlsplit(url)
+    values = [value for name, value in parse_qsl(parts.query) if not _SECRET_NAME.search(name)]
+    return list(filter(_TOKEN.fullmatch, [*parts.path.split("/"), *values]))
 
 
 def address(url: str) -> str:

@@ -56,12 +56,7 @@ def read_sdmx(body: bytes) -> Reading:
 def _csv_rows(text: str) -> Iterator[_Row]:
     first_line = text.partition("\n")[0]
     delimiter = ";" if first_line.count(";") > first_line.count(",") else ","
-    try:
-        header, *rows = filter(
-            None, csv.reader(io.StringIO(text), delimiter=delimiter, strict=True)
-        )
-    except csv.Error as error:
-        raise FeedError(f"the reply is not whole CSV: {error}") from None
+    header, *rows = filter(None, csv.reader(io.StringIO(text), delimiter=delimiter, strict=True))
     column = {_code(name).partition("[")[0]: at for at, name in reversed(list(enumerate(header)))}
     time, value = column["TIME_PERIOD"], column["OBS_VALUE"]
     dimensions = sorted(at for name, at in column.items() if name not in _NOT_DIMENSIONS)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from feeds.errors import FeedError, InputError
+from feeds.files import ReadOptions
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Reading, Series
 from feeds.sources.base import Poll, ServerDownError
@@ -39,6 +40,11 @@ def matching(pattern: str, example: str) -> AfterValidator:
         return tuple(dict.fromkeys(ids))
 
     return AfterValidator(check)
+
+
+def stated(frequency: str | None) -> ReadOptions:
+    """How to read a series whose frequency the service states; with None, it is inferred."""
+    return ReadOptions.model_validate({"frequency": frequency, "decimal": "point"})
 
 
 def _first_day(value: object) -> object:
@@ -162,7 +168,7 @@ class Service(WebFeed):
         kept = []
         for series in reading.series:
             known = series.known().periods
-            first = self.start and series.frequency.span(self.start.isoformat())[0]
+            first = series.frequency.span(str(self.start))[0] if self.start else None
             if len(known) and len(part := series.between(first, known[-1])):
                 kept.append(part)
         if not kept:

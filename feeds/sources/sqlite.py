@@ -16,6 +16,7 @@ from feeds.files import ReadOptions, read_bytes
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Reading
 from feeds.sources.base import Feed, Poll, digest, shutdown
+from feeds.sources.durations import Seconds
 
 # Opening read-only is not enough: ATTACH and VACUUM INTO would still create files.
 _READING = {
@@ -33,7 +34,7 @@ class SqliteFeed(Feed, ReadOptions):
 
     path: str = Field(min_length=1, description="The database file.")
     query: str = Field(min_length=1, description="One SELECT statement.")
-    timeout: float = Field(60, gt=0, le=3600, description="Seconds that the query may take.")
+    timeout: Seconds = Field(60, le=3600, description="How long the query may take.")
 
     def fetch(self, poll: Poll) -> Reading:
         path = poll.folder / Path(self.path).expanduser()

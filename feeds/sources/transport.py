@@ -15,7 +15,7 @@ import httpx
 from feeds.errors import FeedError
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.sources.base import shutdown
-from feeds.sources.redact import address, redact
+from feeds.sources.redact import address, redact, url_tokens
 
 MAX_REDIRECTS = 5
 
@@ -81,7 +81,7 @@ class Transport:
             outcome.set_exception(TransientError(self._too_slow()))
         except (httpx.TransportError, zlib.error) as error:
             outcome.set_exception(_explained(error))
-        except httpx.InvalidURL:
+        except (httpx.InvalidURL, UnicodeError):
             outcome.set_exception(FeedError("redirected to something that is no address"))
         except Exception as error:
             outcome.set_exception(error)
@@ -107,8 +107,8 @@ class Transport:
             raise FeedError(f"refused a redirect from {url.scheme} to {target.scheme}")
         if _same_server(first, target):
             return target.copy_with(userinfo=first.userinfo)
-        # A long name in the path is a document's id as often as a key, and file hosts pass it on.
-        keys = [secret for secret in self._secrets if secret not in first.path.split("/")]
+        # File hosts pass a document's id on to their download servers.
+        keys = set(self._secrets) - set(url_tokens(str(first)))
         outgoing = f"{target} {body.decode()}"
         if redact(outgoing, keys) != outgoing:
             raise FeedError(
@@ -153,7 +153,13 @@ def _explained(error: Exception) -> Exception:
 
 def _open(timeout: float) -> httpx.Client:
     headers = {"User-Agent": "regimewatch", "Accept-Encoding": "gzip"}
-    return httpx.Client(timeout=timeout, headers=headers, verify=_certificates())
+    try:
+        return httpx.Client(timeout=timeout, headers=headers, verify=_certificates())
+    except OSError as error:
+        raise FeedError(f"cannot load the certificates; check SSL_CERT_FILE: {error}") from None
+    except (ValueError, ImportError, httpx.InvalidURL):
+        # The library's own message would show the proxy's password.
+        raise FeedError("HTTPS_PROXY, HTTP_PROXY or ALL_PROXY is no http:// address") from None
 
 
 @cache

@@ -1,5 +1,7 @@
 """What all the feeds that speak HTTP have in common. Importing this does not load httpx."""
 
+import csv
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,12 +14,14 @@ from pydantic import AfterValidator, Field, SecretStr
 from feeds.errors import FeedError, InputError
 from feeds.series import Reading
 from feeds.sources.base import Feed, Poll
+from feeds.sources.durations import Seconds
 from feeds.sources.pacing import Rate
-from feeds.sources.redact import redact, url_secrets
+from feeds.sources.redact import redact, url_secrets, url_tokens
 
 if TYPE_CHECKING:
     from feeds.sources.client import Client
 
+_HOST = re.compile(rb"[\w.:-]+")
 # Headers that say nothing private, and whose values would turn up in innocent text.
 _PUBLIC_HEADERS = {"accept", "accept-language", "content-type", "user-agent"}
 
@@ -26,7 +30,8 @@ def check_url(url: str) -> str:
     """Raise ValueError, without repeating the address, unless it is a usable one."""
     try:
         parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        host = (parts.hostname or "").encode("idna")
+        usable = parts.scheme in ("http", "https") and _HOST.fullmatch(host) and parts.port != 0
     except ValueError:
         usable = False
     if not usable or not url.isprintable():
@@ -58,16 +63,14 @@ def documented_form() -> Iterator[None]:
         yield
     except KeyError as error:
         raise FeedError(f"the reply is not in the documented form: it lacks {error}") from None
-    except (IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (IndexError, TypeError, ValueError, AttributeError, OverflowError, csv.Error) as error:
         raise FeedError(f"the reply is not in the documented form: {error}") from None
 
 
 class WebFeed(Feed):
     """A feed that reads through the one HTTP client."""
 
-    timeout: float = Field(
-        60, gt=0, le=3600, description="Seconds that one request may take, start to end."
-    )
+    timeout: Seconds = Field(60, le=3600, description="How long one whole request may take.")
     retries: int = Field(3, ge=0, le=10, description="Further tries after a passing failure.")
     headers: dict[Annotated[str, AfterValidator(_check_header_name)], Key] = Field(
         default_factory=dict, description="Further request headers. Their values are secret."
@@ -86,7 +89,7 @@ class WebFeed(Feed):
         return ()
 
     def secrets(self) -> list[str]:
-        found = url_secrets(self.address())
+        found = url_secrets(self.address()) + url_tokens(self.address())
         if key := getattr(self, "key", None):
             found.append(key.get_secret_value())
         for name, value in self.headers.items():

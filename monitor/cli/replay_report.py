@@ -64,7 +64,7 @@ def summarise(results: Sequence[Result]) -> None:
     note_by_series(
         [(result.subject.watch.name, text) for result in results for text in _remarks(result)]
     )
-    statuses = Counter(event.status for result in results for event in result.events)
+    statuses = Counter[str](event.status for result in results for event in result.events)
     if statuses:
         words = {"confirmed": "confirmed", "retracted": "retracted", "warning": "still undecided"}
         counts = ", ".join(

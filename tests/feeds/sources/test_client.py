@@ -15,7 +15,7 @@ from feeds.sources import transport
 from feeds.sources.base import shutdown
 from feeds.sources.client import Client
 from feeds.sources.pacing import Pacer, Rate
-from feeds.sources.redact import redact, url_secrets
+from feeds.sources.redact import redact, url_secrets, url_tokens
 from tests.feeds.sources.conftest import KEY, Answer, Polled, Raw, table
 
 CSV = "date,cpi\n2024-01-01,1.5\n2024-02-01,2.5\n2024-03-01,315.6\n"
@@ -221,7 +221,25 @@ def test_a_redirect_that_would_carry_the_key_is_refused(server, other_server, se
     assert other_server.requests == []
 
 
+def test_a_documents_id_may_go_on_to_a_download_server(server, other_server):
+    document = "/1BxiMVs0XRA5nFMdKvBdBZjg?id=9ZjgmUUqptlbs74OgvE2upms"
+    server.serve(Answer(status=307, headers={"Location": other_server.url + document}))
+    other_server.serve(CSV)
+    assert Polled("http", url=server.url + document)()
+
+
+def test_a_proxy_from_the_environment_is_used(server, other_server, monkeypatch):
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv("http_proxy", other_server.url)
+    other_server.serve(CSV)
+    assert Polled("http", url=f"{server.url}/a.csv")()
+    assert (len(other_server.requests), server.requests) == (1, [])
+    monkeypatch.setenv("http_proxy", "ftp://me:hunter2@127.0.0.1")
+    with pytest.raises(FeedError, match=r"is no http:// address$"):
+        Polled("http", url=server.url)()
+
+
 def test_only_what_looks_secret_is_hidden():
-    url = "https://example.org/data/eurofxref-hist-2024-01.zip?format=csv&id=CPI&token=abc"
-    assert url_secrets(url) == ["abc"]
+    url = "https://example.org/data/eurofxref-hist-2024-01.zip?format=csv&id=CPI&token=abcd&auth=1"
+    assert url_secrets(url) + url_tokens(url) == ["abcd"]
     assert redact('a%2fb+c "a/b c"', ["a/b c", ""]) == '*** "***"'

@@ -88,8 +88,9 @@ def test_checking_settings_loads_no_http_library():
         ("ghcn", {"stations": "../../x"}, "does not look like USW00094728"),
         ("http", {"url": "example.org/a.csv"}, "starting with https://"),
         ("http", {"url": "file:///a.csv"}, "starting with https://"),
+        ("http", {"url": "http://a b/c"}, "starting with https://"),
         ("open_meteo", {"places": {"perth": [115.9, -31.9]}}, "latitude comes first"),
-        ("prometheus", {"base_url": "http://p", "query": "up", "step": "60"}, "such as 30s"),
+        ("prometheus", {"base_url": "http://p", "query": "up", "step": "soon"}, "such as 30s"),
         ("prometheus", {"base_url": "http://p", "query": "up", "history": "99y"}, "raise `step`"),
     ],
 )
