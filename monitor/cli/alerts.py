@@ -13,36 +13,35 @@ from pathlib import Path
 import click
 
 from feeds.errors import InputError
+from monitor.cli.configure import config_argument
 from monitor.cli.output import json_option, note, print_json, print_table
-from monitor.config.load import load_config
+from monitor.config.load import database_of, load_config
 from monitor.config.settings import Config
 from monitor.config.values import parse_duration, suggestion
 from monitor.notify import quiet
 from monitor.notify.notice import Notice
 from monitor.notify.receivers import Receiver, receiver_names
-from monitor.notify.receivers.base import Context, DeliveryError, explained
+from monitor.notify.receivers.base import Context, DeliveryError, sending
 from monitor.notify.reports import active_mutes, held_back
 from monitor.notify.text import rfc3339
 from monitor.step.event import Event
-from monitor.store import events
-from monitor.store.database import connect, explain
+from monitor.store import events, queries
+from monitor.store.database import connect, explained
 from monitor.web.settings import base_url
 
 _SHORTEST_PREFIX = 4
-
-config_argument = click.argument("path", metavar="CONFIG", type=click.Path(path_type=Path))
 
 
 @click.command()
 @config_argument
 @click.argument("event_ids", metavar="EVENT...", nargs=-1, required=True)
 @click.option("--note", "remark", default="", help="A remark to keep with it.")
-def ack(path: Path, event_ids: tuple[str, ...], remark: str) -> None:
+def ack(config: Path, event_ids: tuple[str, ...], remark: str) -> None:
     """Acknowledge events, by their ids or the start of them.
 
     The alert ends in Prometheus and Alertmanager. A later status of the event is still sent.
     """
-    with _database(load_config(path)) as connection:
+    with _database(config) as connection:
         found = [_event(connection, prefix) for prefix in event_ids]
         quiet.acknowledge(connection, [(e.id, e.status) for e in found], remark, time.time())
     for event in found:
@@ -57,7 +56,7 @@ def ack(path: Path, event_ids: tuple[str, ...], remark: str) -> None:
 @click.option("--off", is_flag=True, help="End the mute now.")
 @json_option
 def mute(
-    path: Path,
+    config: Path,
     patterns: tuple[str, ...],
     duration: str | None,
     reason: str,
@@ -72,14 +71,15 @@ def mute(
         raise click.UsageError("give either --for DURATION or --off")
     if not patterns and (off or duration):
         raise click.UsageError("name a monitor, or '*' for all of them")
-    config, now = load_config(path), time.time()
+    now = time.time()
     with _database(config) as connection:
+        known = [monitor.name for monitor in queries.monitors(connection)]
         if duration:
             until = now + _seconds(duration)
-            quiet.mute(connection, _monitors(patterns, list(config.monitors)), until, reason)
+            quiet.mute(connection, _monitors(patterns, known), until, reason)
         elif off:
-            known = {*config.monitors, *active_mutes(connection, now)}
-            quiet.unmute(connection, _monitors(patterns, sorted(known)))
+            known = sorted({*known, *active_mutes(connection, now)})
+            quiet.unmute(connection, _monitors(patterns, known))
         held = held_back(connection)
         rows = [
             {"monitor": name, "until": rfc3339(until), "held": held.get(name, 0), "reason": why}
@@ -97,18 +97,18 @@ def mute(
 @config_argument
 @click.option("--receiver", "wanted", metavar="NAME", multiple=True, help="Only this receiver.")
 @json_option
-def notify_test(path: Path, wanted: tuple[str, ...], as_json: bool) -> None:
+def notify_test(config: Path, wanted: tuple[str, ...], as_json: bool) -> None:
     """Send a test message to each receiver, whatever its `match`. Nothing is stored."""
-    config = load_config(path)
-    receivers = dict(zip(receiver_names(config.notify), config.notify, strict=True))
+    loaded = load_config(config)
+    receivers = dict(zip(receiver_names(loaded.notify), loaded.notify, strict=True))
     if not receivers:
-        raise InputError(f"{path} has no receivers; list them under `notify`")
+        raise InputError(f"{config} has no receivers; list them under `notify`")
     for name in wanted:
         if name not in receivers:
             raise InputError(f"no receiver {name!r}; {suggestion(name, receivers)}")
     names = list(dict.fromkeys(wanted or receivers))
     with ThreadPoolExecutor(len(names)) as threads:
-        errors = list(threads.map(lambda name: _try(receivers[name], config), names))
+        errors = list(threads.map(lambda name: _try(receivers[name], loaded), names))
     rows = [
         {"receiver": name, "type": receivers[name].type, "sent": error is None, "error": error}
         for name, error in zip(names, errors, strict=True)
@@ -122,12 +122,10 @@ def notify_test(path: Path, wanted: tuple[str, ...], as_json: bool) -> None:
 
 
 @contextmanager
-def _database(config: Config) -> Iterator[sqlite3.Connection]:
-    try:
-        with closing(connect(config.database)) as connection:
-            yield connection
-    except sqlite3.Error as error:
-        raise click.ClickException(explain(error, config.database)) from error
+def _database(config: Path) -> Iterator[sqlite3.Connection]:
+    path = database_of(config)
+    with explained(path), closing(connect(path)) as connection:
+        yield connection
 
 
 def _event(connection: sqlite3.Connection, prefix: str) -> Event:
@@ -179,7 +177,7 @@ def _try(receiver: Receiver, config: Config) -> str | None:
         base_url(settings.listen, settings.public_url) if settings.listen else settings.public_url
     )
     try:
-        with explained(receiver):
+        with sending(receiver):
             receiver.send([Notice(record)], Context(now, link))
     except DeliveryError as error:
         return config.redact(str(error))

@@ -1,10 +1,11 @@
 """The picture that goes with a message."""
 
-from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.notify.notice import Notice
-from monitor.store.database import connect, snapshot
+from monitor.store import events, queries
+from monitor.store.database import reading
 
 # How much is shown before the onset: this many periods, or several times the new regime's length.
 _PERIODS_BEFORE = 120
@@ -13,19 +14,23 @@ _LENGTHS_BEFORE = 3
 
 def event_chart(database: Path, notice: Notice) -> bytes | None:
     """A PNG of the event's series as it is now; None if that is no longer watched."""
-    from monitor.derive import transformed
+    from monitor.derive import describe
     from monitor.plots.events import events_png
-    from monitor.store import events, inputs, queries
+    from monitor.web.history import watched_columns
 
-    with closing(connect(database)) as connection, snapshot(connection):
-        watched = queries.watches(connection, notice.series)
-        columns = inputs.history(connection, notice.series)
+    with reading(database) as connection:
+        watches = queries.watches(connection, notice.series)
         known = {s.event.id: s.event for s in events.events(connection, series=notice.series)}
-    if not (watched and columns and (event := known.get(notice.event_id))):
+        if not (watches and (event := known.get(notice.event_id))):
+            return None
+        watch = watches[0]
+        length = max(watch.newest or event.detected, event.onset) - event.onset + 1
+        last = length + max(_PERIODS_BEFORE, _LENGTHS_BEFORE * length)
+        columns = watched_columns(connection, watch, last, event)
+    if not columns:
         return None
-    # A joint event is shown by the first of the columns that moved.
-    column = next((c for name in event.columns for c in columns if c.name == name), columns[0])
-    series, _ = transformed(column, "auto" if len(columns) > 1 else watched[0].transform or "auto")
-    length = int(series.periods[-1]) - event.onset
-    first = event.onset - max(_PERIODS_BEFORE, _LENGTHS_BEFORE * length)
-    return events_png(series.between(first), [e for e in known.values() if e.onset >= first])
+    series = columns[0]  # Of a joint event, a column that moved.
+    if watch.transform not in (None, "none") and len(columns) == 1:
+        words = describe(str(watch.transform), series.frequency)
+        series = replace(series, title=f"{series.title or series.name}, {words}")
+    return events_png(series, [e for e in known.values() if e.onset >= series.periods[0]])

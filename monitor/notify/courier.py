@@ -20,7 +20,7 @@ from monitor.notify.receivers.base import (
     Receiver,
     RejectedError,
     StandingReceiver,
-    explained,
+    sending,
 )
 from monitor.notify.standing import REPEAT_ENDING_SECONDS, standing_alerts
 from monitor.notify.text import rfc3339
@@ -153,7 +153,7 @@ class Courier:
         receiver = self.assignment.receiver
         context = Context(self._clock(), self.assignment.public_url, self.assignment.chart)
         ending: list[int] = []
-        with explained(receiver):
+        with sending(receiver):
             if isinstance(receiver, StandingReceiver):
                 alerts, ending = standing_alerts(entries, context.now, receiver.hold)
                 receiver.post(alerts, context)

@@ -117,7 +117,7 @@ class StandingReceiver(Receiver):
 
 
 @contextmanager
-def explained(receiver: Receiver) -> Iterator[None]:
+def sending(receiver: Receiver) -> Iterator[None]:
     """Turn whatever a sending raises into a DeliveryError of one line, free of secrets."""
     try:
         yield

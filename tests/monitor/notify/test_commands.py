@@ -6,6 +6,7 @@ import yaml
 
 from feeds.periods import MONTHLY
 from monitor.config.load import load_config
+from monitor.daemon.daemon import Daemon
 from monitor.notify.reports import acknowledged
 from monitor.step.event import Event
 from monitor.store import events
@@ -25,6 +26,8 @@ def config(office, hook, other_hook):
         ],
     }
     path.write_text(yaml.safe_dump(settings))
+    with Daemon(load_config(path)):
+        pass
     return path
 
 
@@ -83,6 +86,13 @@ def test_a_mistaken_mute_mutes_nothing(invoke, config, arguments, message):
     assert result.returncode == 2
     assert message in result.stderr
     assert invoke("mute", config).stdout == ""
+
+
+def test_ack_and_mute_need_none_of_the_secrets(invoke, config, stored):
+    config.write_text(config.read_text().replace("url: ", "url: ${NOT_SET_HERE}"))
+    assert invoke("check", config).returncode == 2
+    assert invoke("ack", config, "ffff").returncode == 0
+    assert invoke("mute", config, "us", "--for", "1h").returncode == 0
 
 
 def test_notify_test_tries_every_receiver_and_says_which_failed(invoke, config, hook, other_hook):
