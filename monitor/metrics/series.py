@@ -17,8 +17,8 @@ _STORED = {
     "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),
     "series_failing": ("error IS NOT NULL", "1 if the series cannot be evaluated."),
     "series_regime": ("regime", "The present regime's number: how many shifts were confirmed."),
-    "series_regime_mean": (number("mean"), "The mean of the present regime."),
-    "series_regime_stddev": (number("sd"), "The standard deviation of the present regime."),
+    "series_regime_mean": (number("mean"), "The mean of the present regime's recent values."),
+    "series_regime_stddev": (number("sd"), "The standard deviation of those values."),
 }
 
 

@@ -15,8 +15,10 @@ from monitor.forecasting.tables import Latest
 from monitor.step.event import REGIME_KINDS, Event
 from monitor.web import wording
 from monitor.web.axes import Scale, Tick, time_scale, time_ticks, value_scale, value_ticks
-from monitor.web.history import Regime
+from monitor.web.history import Regime, regimes
 from monitor.web.thinning import thinned
+
+Array = NDArray[np.float64]
 
 _CHART_POINTS = 1500
 _DENSE_POINTS = 400
@@ -32,8 +34,15 @@ class Mark(NamedTuple):
     detected: float | None
 
 
+class Level(NamedTuple):
+    """A regime's mean or trend, and the band one standard deviation around it."""
+
+    line: str
+    band: str
+    tentative: bool
+
+
 class Fan(NamedTuple):
-    start: float
     line: str
     inner: str
     outer: str
@@ -47,8 +56,7 @@ class Chart:
     dense: bool
     # The last value's place.
     tip: tuple[float, float]
-    means: str
-    spreads: str
+    levels: list[Level]
     marks: list[Mark]
     fan: Fan | None
     time_ticks: list[Tick]
@@ -64,27 +72,23 @@ class Sparkline(NamedTuple):
     tip: tuple[float, float]
 
 
-def chart(
-    series: Series, regimes: Sequence[Regime], events: Sequence[Event], forecast: Latest | None
-) -> Chart:
+def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> Chart:
     """The chart of the values in view, of which there is at least one."""
     first, last = int(series.periods[0]), int(series.periods[-1])
     path = forecast.path if forecast else np.empty((0, 5))
     ahead = np.arange(1, len(path) + 1) + (forecast.origin if forecast else last)
-    in_view = [r for r in regimes if r.last >= first and r.first <= last][-_CHART_POINTS:]
-    drawn = np.concatenate([series.values, path.ravel(), [regime.mean for regime in in_view]])
+    stretches = regimes(series, events, tentative=True)[-_CHART_POINTS:]
+    drawn = np.concatenate([series.values, path.ravel()])
     x = time_scale(first, int(ahead.max(initial=last)))
     y = value_scale(drawn.min(), drawn.max())
     shown = thinned(series, _CHART_POINTS)
-    means, spreads = _regimes(in_view, x, y)
     return Chart(
         name=series.name,
-        summary=_summary(series, len(in_view), len(path)),
+        summary=_summary(series, len(stretches), len(path)),
         line=_line(x(shown.periods), y(shown.values)),
         dense=len(shown) > _DENSE_POINTS,
         tip=(x(last), y(series.values[-1])),
-        means=means,
-        spreads=spreads,
+        levels=[_level(series, regime, x, y) for regime in stretches],
         marks=_marks(events, x),
         fan=_fan(x(ahead), y(path), x(ahead[0] - 0.5)) if len(path) else None,
         time_ticks=time_ticks(x, series.frequency),
@@ -106,7 +110,7 @@ def sparkline(series: Series, onset: int | None) -> Sparkline:
     return Sparkline(_line(xs[:cut], ys[:cut]), _line(xs[joint:], ys[joint:]), (xs[-1], ys[-1]))
 
 
-def _line(xs: NDArray[np.float64], ys: NDArray[np.float64]) -> str:
+def _line(xs: Array, ys: Array) -> str:
     """A path that breaks at each NaN. A point between two gaps shows as a dot."""
     steps, drawing = [], False
     for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
@@ -116,16 +120,21 @@ def _line(xs: NDArray[np.float64], ys: NDArray[np.float64]) -> str:
     return "".join(steps)
 
 
-def _regimes(regimes: Sequence[Regime], x: Scale, y: Scale) -> tuple[str, str]:
-    """The paths of the means, and of the bands one standard deviation around them."""
-    means, spreads = [], []
-    for regime in regimes:
-        left, right = max(x(regime.first - 0.5), 0), min(x(regime.last + 0.5), 100)
-        means.append(f"M{left} {y(regime.mean)}H{right}")
-        if regime.sd:
-            top, bottom = y(regime.mean + regime.sd), y(regime.mean - regime.sd)
-            spreads.append(f"M{left} {top}H{right}V{bottom}H{left}Z")
-    return "".join(means), "".join(spreads)
+def _level(series: Series, regime: Regime, x: Scale, y: Scale) -> Level:
+    ends = np.array([regime.first - 0.5, regime.last + 0.5])
+    middle, sd = np.full(2, regime.mean), regime.sd or 0.0
+    if regime.event and regime.event.kind == "trend" and regime.observations > 2:
+        part = series.between(regime.first, regime.last)
+        trend = np.polynomial.Polynomial.fit(part.periods, part.values, 1)
+        middle, sd = trend(ends), float(np.std(part.values - trend(part.periods), ddof=2))
+    tentative = regime.event is not None and regime.event.status == "warning"
+    return Level(
+        _line(x(ends), y(middle)), _band(x(ends), y(middle - sd), y(middle + sd)), tentative
+    )
+
+
+def _band(xs: Array, low: Array, high: Array) -> str:
+    return _line(np.concatenate([xs, xs[::-1]]), np.concatenate([low, high[::-1]])) + "Z"
 
 
 def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:
@@ -138,19 +147,15 @@ def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:
     return marks[:_MOST_MARKS]
 
 
-def _fan(xs: NDArray[np.float64], path: NDArray[np.float64], start: float) -> Fan:
+def _fan(xs: Array, path: Array, start: float) -> Fan:
     # The first and last step stretch to the edges of their periods, so even one step has width.
     xs = np.concatenate([[start], xs, [100]])
     value, lo80, hi80, lo95, hi95 = np.pad(path, ((1, 1), (0, 0)), mode="edge").T
-
-    def band(low: NDArray[np.float64], high: NDArray[np.float64]) -> str:
-        return _line(np.concatenate([xs, xs[::-1]]), np.concatenate([low, high[::-1]])) + "Z"
-
-    return Fan(start, _line(xs, value), band(lo80, hi80), band(lo95, hi95))
+    return Fan(_line(xs, value), _band(xs, lo80, hi80), _band(xs, lo95, hi95))
 
 
 def _readings(
-    series: Series, ahead: NDArray[np.int64], path: NDArray[np.float64], x: Scale, y: Scale
+    series: Series, ahead: NDArray[np.int64], path: Array, x: Scale, y: Scale
 ) -> list[tuple[float, float, str, str]]:
     periods = np.concatenate([series.periods, ahead])
     values = np.concatenate([series.values, path[:, 0]])
@@ -163,12 +168,12 @@ def _readings(
     return sorted(zip(x(periods).tolist(), y(values).tolist(), times, texts, strict=True))
 
 
-def _summary(series: Series, regimes: int, steps: int) -> str:
+def _summary(series: Series, stretches: int, steps: int) -> str:
     """The chart in a sentence, for those who cannot see it."""
     first, last = series.frequency.format_all(series.periods[[0, -1]])
     low, high = wording.number(series.values.min()), wording.number(series.values.max())
     forecast = f", and a forecast for {wording.periods(steps, series.frequency)}" if steps else ""
     return (
         f"{series.name} from {first} to {last}: values between {low} and {high} "
-        f"in {wording.count(regimes, 'regime')}{forecast}."
+        f"in {wording.count(stretches, 'regime')}{forecast}."
     )

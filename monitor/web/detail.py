@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import NamedTuple
 
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
@@ -9,13 +10,15 @@ from flask.typing import ResponseReturnValue
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from feeds.series import Series
 from monitor.forecasting import tables as forecast_tables
+from monitor.forecasting.tables import Latest
 from monitor.notify.reports import acknowledged, active_mutes
 from monitor.step.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store import queries
+from monitor.store.queries import WatchRow
 from monitor.web import listing, wording
 from monitor.web.chart import Chart, chart
-from monitor.web.history import regimes, watched_columns
+from monitor.web.history import recipe_of, watched_columns
 from monitor.web.request import database, named_watch, whole_number
 
 detail = Blueprint("detail", __name__)
@@ -39,6 +42,13 @@ _SPANS = {
 }
 
 
+class View(NamedTuple):
+    charts: list[Chart]
+    # The lengths on offer and the one shown, in periods; None for the stretch around an event.
+    spans: dict[str, int]
+    last: int | None
+
+
 @detail.get("/series")
 def series() -> ResponseReturnValue:
     """The series `name`, explained from its `event`, or else from the one that is open."""
@@ -52,28 +62,17 @@ def series() -> ResponseReturnValue:
     opened = listing.open_events(stored)
     asked = next((event for event in events if event.id == event_id), None)
     focus = asked or next(iter(opened), None)
-    columns = watched_columns(conn, watch, shift=focus)
     forecast = forecast_tables.latest(conn, watch.name).get(watch.name)
     page = whole_number("page", 1, 1, 10**6)
-
-    # The focus goes first, so that it is marked however many others there are.
-    marked = sorted(events, key=lambda event: event is not focus)
-    spans = _spans(watch.frequency, columns)
-    shift = focus if focus and focus.kind in REGIME_KINDS else None
-    last = _last(None if shift else _usual(watch.frequency, spans), spans["All"])
-    charts = [_chart(column, marked, forecast, shift, last) for column in columns[:_MOST_CHARTS]]
     return render_template(
         "series.html",
         watch=watch,
+        columns=recipe_of(conn, watch).series,
         feed=next((feed for feed in queries.feeds(conn) if feed.name == watch.feed), None),
         focus=focus,
-        shift=shift,
         lost=bool(event_id) and not asked,
         opened=opened,
-        columns=columns,
-        charts=[drawn for drawn in charts if drawn],
-        spans=spans,
-        last=last,
+        view=_view(watch, events, focus, forecast),
         events=events[(page - 1) * EVENTS_A_PAGE : page * EVENTS_A_PAGE],
         page=page,
         pages=math.ceil(len(events) / EVENTS_A_PAGE),
@@ -81,6 +80,20 @@ def series() -> ResponseReturnValue:
         acknowledged=acknowledged(conn),
         mutes=active_mutes(conn, time.time()),
     )
+
+
+def _view(
+    watch: WatchRow, events: list[Event], focus: Event | None, forecast: Latest | None
+) -> View:
+    shift = focus if focus and focus.kind in REGIME_KINDS else None
+    moved = shift.columns if shift else ()
+    columns = sorted(watched_columns(database(), watch), key=lambda c: c.name not in moved)
+    spans = _spans(watch.frequency, columns)
+    last = _last(None if shift else _usual(watch.frequency, spans), spans["All"])
+    # The shift goes first, so that it is marked however many others there are.
+    marked = sorted(events, key=lambda event: event is not shift)
+    charts = (_chart(column, marked, forecast, shift, last) for column in columns[:_MOST_CHARTS])
+    return View([drawn for drawn in charts if drawn], spans, last)
 
 
 def _last(usual: int | None, whole: int) -> int | None:
@@ -93,7 +106,7 @@ def _last(usual: int | None, whole: int) -> int | None:
 def _chart(
     whole: Series,
     events: list[Event],
-    forecast: forecast_tables.Latest | None,
+    forecast: Latest | None,
     shift: Event | None,
     last: int | None,
 ) -> Chart | None:
@@ -106,7 +119,7 @@ def _chart(
     shown = whole.between(first, end)
     if not len(shown):
         return None
-    return chart(shown, regimes(whole, events), events, forecast if end == newest else None)
+    return chart(shown, events, forecast if end == newest else None)
 
 
 def _spans(frequency: Frequency, columns: list[Series]) -> dict[str, int]:

@@ -33,15 +33,17 @@ class Regime:
     event: Event | None
 
 
-def watched_columns(
-    conn: sqlite3.Connection, watch: WatchRow, last: int | None = None, shift: Event | None = None
-) -> list[Series]:
-    """The transformed values, a series for each column: all of them, or the `last` periods.
-
-    The columns that moved in `shift` come first.
-    """
+def recipe_of(conn: sqlite3.Connection, watch: WatchRow) -> Recipe:
+    """How the input of a watched series is made."""
     (text,) = conn.execute("SELECT recipe FROM watches WHERE name = ?", (watch.name,)).fetchone()
-    recipe = Recipe.from_json(text)
+    return Recipe.from_json(text)
+
+
+def watched_columns(
+    conn: sqlite3.Connection, watch: WatchRow, last: int | None = None
+) -> list[Series]:
+    """The transformed values of each column that has any: all of them, or the `last` periods."""
+    recipe = recipe_of(conn, watch)
     # Each column of a joint series has a transform of its own.
     transform = (watch.transform if len(recipe.series) == 1 else None) or recipe.transform or "auto"
     settings = Watch(
@@ -58,13 +60,16 @@ def watched_columns(
     with suppress(InputError, ValueError):
         inputs = history(conn, watch.name, _periods_needed(settings, last))
         columns = [_transformed(column, settings).between(first) for column in inputs]
-    moved = shift.columns if shift else ()
-    return sorted(filter(len, columns), key=lambda column: column.name not in moved)
+    return [column for column in columns if len(column)]
 
 
-def regimes(series: Series, events: Iterable[Event]) -> list[Regime]:
-    """The stretches between confirmed shifts that hold values, described in hindsight."""
-    shifts = [e for e in events if e.kind in REGIME_KINDS and e.status == "confirmed"]
+def regimes(series: Series, events: Iterable[Event], tentative: bool = False) -> list[Regime]:
+    """The stretches between confirmed shifts that hold values, described in hindsight.
+
+    With `tentative`, an undecided warning begins a stretch too.
+    """
+    statuses = ("confirmed", "warning") if tentative else ("confirmed",)
+    shifts = [e for e in events if e.kind in REGIME_KINDS and e.status in statuses]
     shifts.sort(key=lambda event: event.onset)
     starts = np.searchsorted(series.periods, [event.onset for event in shifts])
     stretches = zip([None, *shifts], np.split(series.values, starts), strict=True)

@@ -13,7 +13,7 @@ from monitor.store import events, queries
 from monitor.store.queries import WatchRow
 from monitor.web import listing, wording
 from monitor.web.chart import Sparkline, sparkline
-from monitor.web.history import watched_columns
+from monitor.web.history import recipe_of, watched_columns
 from monitor.web.request import choices, database, whole_number
 
 overview = Blueprint("overview", __name__)
@@ -24,6 +24,7 @@ _SPARKLINE_PERIODS = 60
 
 class Entry(NamedTuple):
     watch: WatchRow
+    columns: tuple[str, ...]
     # Its open events, the weightiest first.
     events: list[Event]
     sparkline: Sparkline | None
@@ -54,18 +55,17 @@ def index() -> str:
 
 def _entry(watch: WatchRow) -> Entry:
     opened = listing.open_events(events.events(database(), series=watch.name, open=True))
-    shift = next((event for event in opened if event.kind in REGIME_KINDS), None)
-    shift_id = shift.id if shift else None
-    return Entry(watch, opened, _sparkline(watch.name, repr((watch, shift)), shift_id))
+    onset = next((event.onset for event in opened if event.kind in REGIME_KINDS), None)
+    columns = recipe_of(database(), watch).series
+    return Entry(watch, columns, opened, _sparkline(watch.name, onset, repr(watch)))
 
 
 @lru_cache(maxsize=20 * PAGE_SIZE)
-def _sparkline(name: str, _version: str, shift_id: str | None) -> Sparkline | None:
+def _sparkline(name: str, onset: int | None, _version: str) -> Sparkline | None:
     """Kept until the series changes, since an anomaly may take a century of days to work out."""
     (watch,) = queries.watches(database(), name)
-    shift = events.events(database(), id=shift_id)[0].event if shift_id else None
-    columns = watched_columns(database(), watch, _SPARKLINE_PERIODS, shift)
-    return sparkline(columns[0], shift.onset if shift else None) if columns else None
+    columns = watched_columns(database(), watch, _SPARKLINE_PERIODS)
+    return sparkline(columns[0], onset) if columns else None
 
 
 def _problems() -> list[tuple[str, str | None]]:

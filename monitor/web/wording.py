@@ -2,11 +2,12 @@
 
 import math
 import time
+from collections.abc import Sequence
 
-from detectors.online import DETECTORS
+from detectors.online import CHECKS
 from feeds.periods import Frequency
 from monitor.derive import describe, unit_after
-from monitor.step.event import Event
+from monitor.step.event import REGIME_KINDS, Event
 from monitor.store.queries import WatchRow
 
 _PERIOD_NOUNS = {
@@ -32,18 +33,26 @@ _HEADLINES = {
     ("band", "down"): "Forecast below its band",
 }
 # What `before` and `after` measure, for each kind of shift.
-MEASURES = {
-    "level": "Mean",
+_MEASURES = {
+    "level": "Average",
     "volatility": "Standard deviation",
-    "trend": "Slope",
-    "distribution": "Mean",
-    "joint": "Mean",
+    "trend": "Trend per {period}",
+    "distribution": "Median",
+}
+_CHECK_WORDS = {
+    "pelt": "Exact segmentation",
+    "ks": "Kolmogorov-Smirnov test",
+    "ks-volatility": "Kolmogorov-Smirnov test of volatility",
+    "pettitt": "Pettitt's rank test",
+    "lombard": "Lombard's rank test",
+    "snht": "Standard normal homogeneity test",
+    "three-step": "Forest classifier",
 }
 _KINDS = {"joint": "Series shifted together", "stale": "Data overdue", "feed": "Feed failing"}
 
 
 def number(value: float | None) -> str:
-    """Three significant digits or two decimals, whichever says more."""
+    """At least three significant digits, and decimals unless the number is large."""
     if value is None or not math.isfinite(value):
         return "\N{EN DASH}"
     size = abs(value)
@@ -51,6 +60,8 @@ def number(value: float | None) -> str:
         text = f"{value:.3g}"
     elif size >= 10_000:
         text = f"{value:,.0f}"
+    elif size >= 1000:
+        text = f"{value:,.1f}"
     else:
         text = f"{value:,.{max(2, 2 - math.floor(math.log10(size or 1)))}f}"
     return text.replace("-", "\N{MINUS SIGN}")
@@ -86,14 +97,39 @@ def headline(event: Event) -> str:
     return _HEADLINES.get((event.kind, event.direction or ""), general)
 
 
-def measure(watch: WatchRow) -> str:
-    """What the numbers of a series are."""
+def caption(watch: WatchRow, columns: Sequence[str]) -> str:
+    """What the numbers of a series are, to go under its title."""
     transform = watch.transform or "none"
+    parts = [] if watch.name in (watch.title or watch.name) else [watch.name]
+    if len(columns) > 1:
+        parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
     words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
-    return words if unit in ("", "%") and words.endswith(unit) else f"{words}, {unit}"
+    parts.append(words if words.endswith(unit) else f"{words}, {unit}")
+    return " · ".join(parts)
+
+
+def freshness(watch: WatchRow) -> str:
+    """Whether the data is on time. Nothing is claimed where no time is set."""
+    if watch.stale_at is None:
+        return "No due date"
+    return "Overdue" if watch.stale or watch.stale_at < time.time() else "Up to date"
+
+
+def is_shift(event: Event) -> bool:
+    """Whether the event is about the regime, and not the data's health or the forecast."""
+    return event.kind in REGIME_KINDS
+
+
+def change(event: Event) -> tuple[str, str, str] | None:
+    """What changed, from what, to what. A joint event's sentence says it for each column."""
+    if event.kind not in _MEASURES or event.before is None or event.after is None:
+        return None
+    what = _MEASURES[event.kind].format(period=_PERIOD_NOUNS.get(event.frequency.name, "period"))
+    return what, number(event.before), number(event.after)
 
 
 def evidence(event: Event) -> tuple[dict[str, float], dict[str, str]]:
-    """The detectors' scores, and the rest of the evidence in words."""
-    scores = {name: score for name, score in event.evidence.items() if name in DETECTORS}
-    return scores, {k: number(v) for k, v in event.evidence.items() if k not in scores}
+    """The scores of the detectors that fired, and a line on each check that agreed."""
+    scores = {name: score for name, score in event.evidence.items() if name not in CHECKS}
+    checks = [name for name in event.evidence if name in CHECKS]
+    return scores, {name: _CHECK_WORDS.get(name, "Segmentation") for name in checks}

@@ -10,7 +10,6 @@ from feeds.series import Series
 from monitor.web import wording
 from monitor.web.axes import time_scale, time_ticks, value_scale, value_ticks
 from monitor.web.chart import chart, sparkline
-from monitor.web.history import regimes
 from monitor.web.thinning import thinned
 
 FREQUENCIES = [ANNUAL, MONTHLY, DAILY, BUSINESS_DAILY, HOURLY, NUMBERED, Frequency("second")]
@@ -53,8 +52,8 @@ def test_a_million_points_keep_their_spike_and_their_outage():
 
 @given(any_series())
 def test_any_series_is_drawn_within_the_plot(series):
-    drawn = chart(series, regimes(series, []), [], None)
-    for path in (drawn.line, drawn.means, sparkline(series, None).before):
+    drawn = chart(series, [], None)
+    for path in (drawn.line, drawn.levels[0].line, sparkline(series, None).before):
         assert all(0 <= float(place) <= 100 for place in re.split("[MLHh ]", path)[1:])
     assert len({tick.label for tick in drawn.value_ticks}) == len(drawn.value_ticks) >= 2
     assert all(0 <= tick.position <= 100 for tick in drawn.time_ticks + drawn.value_ticks)
@@ -62,7 +61,7 @@ def test_any_series_is_drawn_within_the_plot(series):
 
 
 def test_a_line_breaks_at_a_gap():
-    assert chart(series_of([0, 1, 3], [1, 2, 3]), [], [], None).line.count("M") == 2
+    assert chart(series_of([0, 1, 3], [1, 2, 3]), [], None).line.count("M") == 2
 
 
 @pytest.mark.parametrize(
