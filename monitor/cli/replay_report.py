@@ -34,7 +34,9 @@ class Result:
     @cached_property
     def events(self) -> list[Event]:
         """Each event with its latest status."""
-        return list({event.id: event for event in self.steps}.values())
+        from monitor.step.advance import latest
+
+        return latest(self.steps)
 
 
 def print_events(results: Sequence[Result], as_json: bool, messages: bool) -> None:

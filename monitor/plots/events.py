@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,7 +23,12 @@ from monitor.plots.canvas import (
 )
 from monitor.step.event import REGIME_KINDS, Event
 
-_COLOURS = {"confirmed": ALERT, "warning": WARNING, "retracted": MUTED}
+# status: (colour, the legend for its onset, the legend for its detection)
+_MARKS = {
+    "confirmed": (ALERT, "onset", "detected"),
+    "warning": (WARNING, "undecided onset", "open warning"),
+    "retracted": (MUTED, "", "retracted"),
+}
 
 
 def plot_events(panels: Sequence[tuple[Series, Sequence[Event]]], path: Path | str) -> None:
@@ -62,21 +68,22 @@ def _draw_regimes(ax: Axes, series: Series, onsets: set[int]) -> None:
             continue
         span = times(series.frequency, [max(first, series.periods[0]), stop])
         mean, sd = values.mean(), values.std()
-        ax.plot(span, [mean, mean], color=ACCENT, linewidth=1.8, label="regime mean")
-        ax.fill_between(
-            span, mean - sd, mean + sd, color=ACCENT, alpha=0.13, linewidth=0, label="± 1 sd"
-        )
+        ax.plot(span, [mean, mean], color=ACCENT, linewidth=1.8, label="regime mean ± sd")
+        ax.fill_between(span, mean - sd, mean + sd, color=ACCENT, alpha=0.13, linewidth=0)
 
 
 def _mark(ax: Axes, event: Event) -> None:
-    colour = _COLOURS.get(event.status, MUTED)
+    colour, onset_label, label = _MARKS[event.status]
     onset, detected = times(event.frequency, [event.onset, event.detected])
-    along_top = {"transform": ax.get_xaxis_transform(), "color": colour, "clip_on": False}
-    if event.status != "retracted":
-        ax.axvline(onset, color=colour, linewidth=1, label=f"onset ({event.status})")
-        ax.plot([onset, detected], [0.98, 0.98], linewidth=1, **along_top)  # type: ignore[arg-type]
-    label = "retracted warning" if event.status == "retracted" else f"detected ({event.status})"
-    ax.plot([detected], [0.98], "v", markersize=5, label=label, **along_top)  # type: ignore[arg-type]
+    along_top: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "color": colour,
+        "clip_on": False,
+    }
+    if onset_label:
+        ax.axvline(onset, color=colour, linewidth=1, label=onset_label)
+        ax.plot([onset, detected], [0.98, 0.98], linewidth=1, **along_top)
+    ax.plot([detected], [0.98], "v", markersize=5, label=label, **along_top)
 
 
 def _legend(figure: Figure) -> None:

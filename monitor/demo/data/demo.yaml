@@ -11,5 +11,5 @@ feeds:
 monitors:
   headline: {feed: bls, series: headline, title: US headline CPI}
   core: {feed: bls, series: core, title: US core CPI}
-  el_nino: {feed: ocean, title: Niño 1+2 sea temperature, unit: °C, transform: anomaly}
-  seattle: {feed: station, title: Seattle's daily high, unit: °C}
+  el_nino: {feed: ocean, series: nino12, title: Niño 1+2 sea temperature, unit: °C, transform: anomaly}
+  seattle: {feed: station, series: temp_max, title: Seattle's daily high, unit: °C}

@@ -39,7 +39,7 @@ def test_each_status_has_its_mark_whatever_the_calendar(tmp_path):
     panels = [(series(frequency), [event(frequency, s)]) for frequency, s in statuses.items()]
     plot_events([*panels, (series(BUSINESS_DAILY, []), [])], tmp_path / "a.svg")
     drawn = (tmp_path / "a.svg").read_text()
-    for words in ("onset (confirmed)", "detected (warning)", "retracted warning", "regime mean"):
+    for words in ("detected", "undecided onset", "retracted", "regime mean"):
         assert words in drawn
 
 
