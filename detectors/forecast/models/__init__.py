@@ -21,8 +21,19 @@ class Model:
     module: str
     function: str
     predictors: Literal["never", "optional", "required"] = "never"
-    # The rough CPU seconds of one estimate; 0 if it is cheap to make one at every origin.
+    # The rough CPU seconds of one estimate; 0 for a model that learns row by row.
     seconds: float = 0.0
+    # It takes compounded percentage changes as logarithms.
+    in_logs: bool = False
+
+    @property
+    def slow(self) -> bool:
+        """Whether estimating it at every origin of a backtest would take too long."""
+        return self.seconds > 0.01
+
+    def forecast_seconds(self, with_predictors: bool) -> float:
+        """The rough CPU time of one forecast with intervals, for planning work."""
+        return (3 * self.seconds + 0.02) * (20 if with_predictors and not self.seconds else 1)
 
     def run(
         self, history: "History", origins: "Indices", horizons: "Indices", refit: int
@@ -40,11 +51,11 @@ class Model:
 
 
 MODELS = {
-    "auto": Model("auto", "auto", "optional"),
+    "auto": Model("auto", "auto", "optional", in_logs=True),
     "random-walk": Model("baselines", "random_walk"),
     "seasonal-naive": Model("baselines", "seasonal_naive"),
     "mean": Model("baselines", "recent_mean"),
-    "ar": Model("autoregression", "autoregression"),
+    "ar": Model("autoregression", "autoregression", seconds=0.002),
     "sarima": Model("sarima", "sarima", seconds=2.0),
     "ridge": Model("penalised", "ridge", "optional", 0.1),
     "lasso": Model("penalised", "lasso", "optional", 0.3),

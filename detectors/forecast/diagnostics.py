@@ -1,0 +1,82 @@
+"""Tests of a series for a unit root, and of one-step errors for what a model has missed."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.adfvalues import mackinnonp
+from statsmodels.tsa.stattools import adfuller, kpss
+
+from detectors.forecast.history import Array
+
+FEWEST_VALUES = 16
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    test: str
+    statistic: float
+    p_value: float
+    # What the test says at the 5% level.
+    verdict: str
+
+
+def unit_root_tests(values: Array) -> list[Diagnostic]:
+    """ADF, Phillips-Perron and KPSS, with a constant; none for a short or constant series.
+
+    KPSS's p-value comes from a table, and stops at 0.01 and 0.1.
+    """
+    values = values[~np.isnan(values)]
+    if len(values) < FEWEST_VALUES or not np.diff(values).std() > 0:
+        return []
+    values = (values - values.mean()) / values.std()
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        adf, stationarity = adfuller(values), kpss(values, nlags=_bandwidth(len(values)))
+        perron = phillips_perron(values)
+    root = ("stationary", "may have a unit root")
+    return [
+        _diagnostic("adf", adf[0], adf[1], *root),
+        _diagnostic("phillips-perron", *perron, *root),
+        _diagnostic("kpss", *stationarity[:2], "not stationary", "may be stationary"),
+    ]
+
+
+def phillips_perron(values: Array) -> tuple[float, float]:
+    """The Z-tau statistic of Phillips and Perron (1988) and its p-value, with a constant."""
+    before, after = values[:-1] - values[:-1].mean(), values[1:] - values[1:].mean()
+    count, slope = len(before), before @ after / (before @ before)
+    residuals = after - slope * before
+    lags = _bandwidth(len(values))
+    covariances = (
+        np.array([residuals[k:] @ residuals[: count - k] for k in range(lags + 1)]) / count
+    )
+    long_run = 2 * covariances @ (1 - np.arange(lags + 1) / (lags + 1)) - covariances[0]
+    spread = np.sqrt(before @ before)
+    t_ratio = (slope - 1) * spread / np.sqrt(residuals @ residuals / (count - 2))
+    bias = count * (long_run - covariances[0]) / (2 * np.sqrt(long_run) * spread)
+    statistic = float(np.sqrt(covariances[0] / long_run) * t_ratio - bias)
+    return statistic, float(mackinnonp(statistic))
+
+
+def ljung_box(errors: Array, season: int) -> list[Diagnostic]:
+    """The test for autocorrelation in out-of-sample one-step errors; none if they are too few."""
+    errors = errors[~np.isnan(errors)]
+    if len(errors) < FEWEST_VALUES or not errors.std() > 0:
+        return []
+    lags = min(max(2 * season, 10), len(errors) // 5)
+    statistic, p_value = acorr_ljungbox(errors, lags=[lags]).iloc[0]
+    return [_diagnostic("ljung-box", statistic, p_value, "errors correlated", "errors look random")]
+
+
+def _bandwidth(count: int) -> int:
+    return int(np.ceil(12 * (count / 100) ** 0.25))
+
+
+def _diagnostic(
+    test: str, statistic: float, p_value: float, rejected: str, accepted: str
+) -> Diagnostic:
+    verdict = rejected if p_value < _LEVEL else accepted
+    return Diagnostic(test, float(statistic), float(p_value), verdict)

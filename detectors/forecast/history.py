@@ -1,0 +1,101 @@
+"""What a forecast is made from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+# The longest cycle that lags can span at a bearable cost.
+_LONGEST_LAGGED_CYCLE = 24
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One row for each period, NaN in the gaps."""
+
+    values: Array
+    # The lengths in periods of the cycles that the series may have, the main one first.
+    cycles: tuple[float, ...]
+    # Row t holds what was known of each predictor when values[t] was published.
+    predictors: Array
+    # The values are percentage changes, which are better modelled as logarithms of ratios.
+    compounded: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        values: ArrayLike,
+        season: float | Sequence[float] | None = None,
+        predictors: ArrayLike | None = None,
+    ) -> "History":
+        """Check and convert the arguments. Raises ValueError if they do not fit."""
+        series = np.array(values, dtype=np.float64)
+        if series.ndim != 1 or not np.isfinite(series).any():
+            raise ValueError("values must be one-dimensional, with at least one finite number")
+        table = np.empty((len(series), 0))
+        if predictors is not None:
+            table = np.array(predictors, dtype=np.float64)
+            table = table[:, None] if table.ndim == 1 else table
+        if table.ndim != 2 or len(table) != len(series):
+            raise ValueError("predictors must have one row for each value")
+        series[np.isinf(series)] = table[np.isinf(table)] = np.nan
+        lengths = np.atleast_1d(1.0 if season is None else season)
+        return cls(series, tuple(float(length) for length in lengths if length >= 2), table)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def rows(self, start: int, stop: int) -> "History":
+        return replace(self, values=self.values[start:stop], predictors=self.predictors[start:stop])
+
+    @property
+    def observed(self) -> Indices:
+        """The rows that have a value."""
+        return np.flatnonzero(~np.isnan(self.values))
+
+    @property
+    def has_predictors(self) -> bool:
+        return self.predictors.shape[1] > 0
+
+    @property
+    def season(self) -> int:
+        """The main cycle in whole periods; 1 if there is none."""
+        return round(self.cycles[0]) if self.cycles else 1
+
+    @property
+    def short_season(self) -> int:
+        """The first cycle that is whole and short enough to model by lags; 1 if there is none."""
+        short = (c for c in self.cycles if c.is_integer() and c <= _LONGEST_LAGGED_CYCLE)
+        return int(next(short, 1))
+
+    @property
+    def long_cycles(self) -> tuple[float, ...]:
+        """The cycles other than `short_season`."""
+        return tuple(cycle for cycle in self.cycles if cycle != self.short_season)
+
+    def outcomes(self, origins: Indices, horizons: Indices) -> Array:
+        """The value that came each horizon after each origin; NaN beyond the end."""
+        return np.append(self.values, np.nan)[np.minimum(origins[:, None] + horizons, len(self))]
+
+
+def carried_forward(values: Array, limit: int | None = None) -> Array:
+    """Fill each gap with the last value before it, for at most `limit` rows."""
+    rows = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    source = np.maximum.accumulate(np.where(np.isnan(values), 0, rows), axis=0)
+    filled = np.take_along_axis(values, source, axis=0)
+    return filled if limit is None else np.where(rows - source > limit, np.nan, filled)
+
+
+def lagged(values: Array, lags: Sequence[int] | Indices) -> Array:
+    """Column j holds the values `lags[j]` rows earlier; NaN before the start."""
+    return np.append(values, np.nan)[np.maximum(np.arange(len(values))[:, None] - lags, -1)]
+
+
+def harmonics(rows: Indices, cycle: float, count: int) -> Array:
+    """Cosines and sines of the cycle's first `count` harmonics, one row for each of `rows`."""
+    angles = np.outer(rows, np.arange(1, count + 1)) * (2 * np.pi / cycle)
+    return np.column_stack([np.cos(angles), np.sin(angles[:, : int((cycle - 1) // 2)])])

@@ -1,0 +1,129 @@
+"""Intervals of 80% and 95% from a model's own past out-of-sample errors.
+
+Each error is divided by the size that one-step errors had when its forecast was made. The
+quantiles of these ratios, times the present size, give intervals that widen soon after a shift
+and narrow when calm returns.
+"""
+
+import numpy as np
+
+from detectors.forecast.filters import smoothed
+from detectors.forecast.history import Array, History, Indices
+
+# In the order lo80, hi80, lo95, hi95.
+_PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])
+# The same quantiles of Student's t with 3 degrees of freedom, scaled to a mean size of 1.
+_PRIOR = np.array([-1.485, 1.485, -2.886, 2.886])
+_QUICK_GAIN, _SLOW_GAIN = 0.25, 0.015
+_QUICK_SHARE = 0.5
+_WINDOW = 240
+_MEMORY = 0.98
+# How many errors the prior shape and symmetry are each worth.
+_SHAPE_ERRORS = 80.0
+_SYMMETRY_ERRORS = 150.0
+_FEWEST_CYCLES = 4
+# Until errors at a horizon are known, their size is taken to grow with this power of it.
+_GROWTH = 0.4
+_GROWTH_ERRORS = 2.0
+# With n independent errors, the intervals are wider by this over n.
+_MARGIN, _DOUBT = 1.03, 1.2
+_LARGEST_RATIO = 6.0
+
+
+def errors_needed(horizon: int) -> int:
+    """How many origins before a forecast its intervals can make use of."""
+    return max(_WINDOW, 4 * horizon) + horizon
+
+
+def bounds(
+    history: History, origins: Indices, horizons: Indices, forecasts: Array, wanted: Indices
+) -> Array:
+    """lo80, hi80, lo95 and hi95 at each horizon, for the forecasts made at `origins[wanted]`.
+
+    The first horizon must be 1. An origin's bounds use only the errors known by then.
+    """
+    errors = history.outcomes(origins, horizons) - forecasts
+    sizes = _sizes(len(history), origins, errors[:, 0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(sizes[:, None] > 0, errors / sizes[:, None], np.nan)
+    targets = origins[:, None] + horizons
+    reach = errors_needed(int(horizons[-1]))
+    result = np.empty((len(wanted), len(horizons), len(_PROBABILITIES)))
+    for row, at in zip(result, wanted, strict=True):
+        past = slice(max(at - reach, 0), at)
+        known = np.where(targets[past] <= origins[at], ratios[past], np.nan)
+        slots = targets[past.start : at + 1] % history.short_season
+        row[:] = forecasts[at, :, None] + sizes[at] * _offsets(known, slots, horizons)
+    return result
+
+
+def _sizes(length: int, origins: Indices, first_errors: Array) -> Array:
+    """The typical size of a one-step error, as known at each origin."""
+    arrived = np.full(length + 1, np.nan)
+    # Averaging square roots keeps one outlier, or a past hyperinflation, from dominating.
+    arrived[origins + 1] = np.sqrt(np.abs(first_errors))
+    quick, slow = (smoothed(arrived, gain)[origins] for gain in (_QUICK_GAIN, _SLOW_GAIN))
+    return (_QUICK_SHARE * quick + (1 - _QUICK_SHARE) * slow) ** 2
+
+
+def _offsets(ratios: Array, slots: Indices, horizons: Indices) -> Array:
+    """The bounds' distances from the forecast, in units of the present size.
+
+    `slots` has the place in the cycle of each ratio's target, then a row for the new forecasts.
+    """
+    known = ~np.isnan(ratios)
+    spreads, independent = _spreads(ratios, horizons)
+    shapes = (ratios / spreads)[known]
+    count = len(shapes) / len(horizons)
+    factors = _slot_factors(np.abs(shapes), slots[:-1][known], len(horizons), slots.max() + 1)
+    quantiles = _quantiles(shapes / factors[slots[:-1][known]], count)
+    widths = spreads * factors[slots[-1]] * (_MARGIN + _DOUBT / independent)
+    return widths[:, None] * quantiles
+
+
+def _spreads(ratios: Array, horizons: Indices) -> tuple[Array, Array]:
+    """For each horizon, the mean absolute ratio and the number of independent errors behind it."""
+    known = ~np.isnan(ratios)
+    sizes, counts = np.where(known, np.abs(ratios), 0.0), known.sum(axis=0)
+    weights = known * _MEMORY ** np.arange(len(ratios))[::-1, None]
+    weights /= np.maximum(weights.sum(axis=0), 1e-300)
+    typical = (weights * np.sqrt(sizes)).sum(axis=0) ** 2
+    means = (weights * np.minimum(sizes, _LARGEST_RATIO * typical)).sum(axis=0)
+    spreads, independent = np.empty((2, len(horizons)))
+    spread, previous = 1.3, 1
+    for column, horizon in enumerate(horizons.tolist()):
+        expected = spread * (horizon / previous) ** _GROWTH
+        # Errors overlap to the extent that they grow with the horizon.
+        overlap = min(max((spread / spreads[0]) ** 2, 1.0), horizon) if column else 1.0
+        errors = counts[column] / overlap
+        spread = (errors * means[column] + _GROWTH_ERRORS * expected) / (errors + _GROWTH_ERRORS)
+        spreads[column], independent[column], previous = spread, errors + 2, horizon
+    return spreads, independent
+
+
+def _slot_factors(sizes: Array, slots: Indices, horizons: int, cycle: int) -> Array:
+    """How much larger the errors are at each place in the cycle: in January, or at noon.
+
+    Differences that chance could explain are shrunk away.
+    """
+    if cycle == 1 or len(sizes) < _FEWEST_CYCLES * cycle * horizons or not sizes.any():
+        return np.ones(cycle)
+    sizes = np.minimum(sizes, _LARGEST_RATIO)
+    sizes /= sizes.mean()
+    counts = np.bincount(slots, minlength=cycle)
+    excess = np.bincount(slots, sizes - 1, cycle) / np.maximum(counts, 1)
+    # The errors of all horizons at one target count as one.
+    chance = sizes.var() * horizons / np.maximum(counts, 1)
+    real = max(np.mean(excess**2) - chance.mean(), 0.0)
+    return 1 + excess * real / (real + chance + 1e-12)
+
+
+def _quantiles(shapes: Array, count: float) -> Array:
+    if not len(shapes):
+        return _PRIOR
+    places = (np.arange(len(shapes)) + 0.5) / len(shapes)
+    signed = np.interp(_PROBABILITIES, places, np.sort(shapes))
+    mirrored = np.interp(np.abs(2 * _PROBABILITIES - 1), places, np.sort(np.abs(shapes)))
+    skew, trust = count / (count + _SYMMETRY_ERRORS), count / (count + _SHAPE_ERRORS)
+    observed = skew * np.maximum(signed * np.sign(_PRIOR), 0) + (1 - skew) * mirrored
+    return trust * observed * np.sign(_PRIOR) + (1 - trust) * _PRIOR

@@ -1,0 +1,42 @@
+"""`auto`: several robust models, combined by their past out-of-sample errors."""
+
+import numpy as np
+
+from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.models.auto import members
+from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
+from detectors.forecast.models.auto.seasonal import patterns
+from detectors.forecast.models.baselines import random_walk, seasonal_naive
+
+# Rates on a year before are published by the quarter and by the month.
+_YEARLY_SEASONS = (4, 12)
+
+
+def auto(history: History, origins: Indices, horizons: Indices, refit: int = 1) -> Array:
+    """The combination, with the predictors' corrections if there are any."""
+    with np.errstate(all="ignore"):
+        forecasts = own_past(history, int(horizons.max()))
+    return forecasts[origins][:, horizons - 1]
+
+
+def own_past(history: History, horizon: int) -> Array:
+    """Entry [t, h] forecasts row t + h + 1 from the values up to row t, in one pass."""
+    values = history.values
+    rows, steps = np.arange(len(values)), np.arange(1, horizon + 1)
+    seasons = patterns(values, history.cycles, horizon)
+    steady = members.steady_state(values, seasons)
+    # Each member with its weight before any error is known.
+    team = [
+        (members.local_level(values, seasons), 1.0),
+        (steady, 0.5),
+        (members.damped_trend(values, seasons), 0.9),
+        (random_walk(history, rows, steps), 0.1),
+    ]
+    if values[history.observed[0]] > 0:
+        team.append((members.damped_growth(values, history.cycles, horizon), 3.0))
+    if history.cycles:
+        team.append((seasonal_naive(history, rows, steps), 0.03))
+    if history.season in _YEARLY_SEASONS:
+        team.append((members.base_effects(values, history.season, horizon), 0.1))
+    # Following recent form pays on series that change, and only chases noise on those that do not.
+    return combined(values, [(combined(values, team, QUICK), 1.0), (steady, 0.01)], PATIENT)

@@ -1,0 +1,90 @@
+"""A weighted mean of forecasts, the weights following each one's past out-of-sample errors."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors.compiled import kernel
+from detectors.forecast.history import Array
+
+
+class Judge(NamedTuple):
+    """A member's weight is its prior times a negative power of each of two mean squared errors."""
+
+    # Of the lasting one: its discount a row, and its power's growth for each error, up to a limit.
+    memory: float
+    power_per_error: float
+    most_power: float
+    # The power of the one over the last few rows.
+    recent_power: float
+    # Errors at long horizons are few and overlap, so they amend the shorter horizons' verdict by
+    # this share at most.
+    own_horizon: float
+
+
+QUICK = Judge(0.985, 0.5, 25.0, 1.8, 0.15)
+PATIENT = Judge(0.997, 0.3, 100.0, 0.0, 1.0)
+
+_RECENT_GAIN = 0.35
+_UNIT_GAIN = 0.09
+_OVERLAP = 0.1
+# The prior counts half as much after this many errors.
+_PRIOR_ERRORS = 60.0
+
+
+def combined(values: Array, team: Sequence[tuple[Array, float]], judge: Judge) -> Array:
+    """Combine (forecasts, prior weight) pairs. Entry [t, h] forecasts row t + h + 1; NaN abstains.
+
+    Errors are measured in units of the combination's own recent error, so that one turbulent year
+    does not decide the weights for ever.
+    """
+    forecasts, priors = zip(*team, strict=True)
+    return _combined(values, np.stack(forecasts, axis=2), np.log(priors), judge)
+
+
+@kernel
+def _combined(values: Array, members: Array, log_priors: Array, judge: Judge) -> Array:
+    rows, horizon, size = members.shape
+    result = np.zeros((rows, horizon))
+    lasting, recent = np.zeros((horizon, size)), np.zeros((horizon, size))
+    units, counts, weights = np.zeros(horizon), np.zeros(horizon), np.zeros(horizon)
+    evidence = np.zeros(size)
+    for t in range(rows):
+        for h in range(horizon):
+            origin = t - h - 1
+            own = abs(values[t] - result[origin, h]) if origin >= 1 else np.nan
+            if np.isfinite(own):
+                counts[h] += 1
+                units[h] += max(_UNIT_GAIN, 1 / counts[h]) * (own - units[h])
+                unit = max(units[h], own / 2)
+                for m in range(size if unit > 0 else 0):
+                    error = abs(values[t] - members[origin, h, m])
+                    z = (own if np.isnan(error) else error) / unit
+                    loss = z * z if z < 4 else min(8 * z - 16, 100.0)
+                    lasting[h, m] = judge.memory * lasting[h, m] + loss
+                    before = recent[h, m] if weights[h] else 1.0
+                    recent[h, m] = before + _RECENT_GAIN * (min(z * z, 100.0) - before)
+                if unit > 0:
+                    weights[h] = judge.memory * weights[h] + 1
+            if weights[h] > 0:
+                power = judge.power_per_error * weights[h] / (1 + _OVERLAP * h)
+                power /= 1 + power / judge.most_power
+                share = judge.own_horizon * weights[h] / (weights[h] + h) if h else 1.0
+                for m in range(size):
+                    verdict = -power * np.log(lasting[h, m] / weights[h] + 1e-3)
+                    if judge.recent_power:
+                        verdict -= judge.recent_power * np.log(recent[h, m] + 1e-3)
+                    evidence[m] += share * (verdict - evidence[m])
+            best = -np.inf
+            for m in range(size):
+                if np.isfinite(members[t, h, m]):
+                    best = max(best, evidence[m])
+            fading, total, change = 1 / (1 + weights[0] / _PRIOR_ERRORS), 0.0, 0.0
+            for m in range(size):
+                if np.isfinite(members[t, h, m]):
+                    weight = np.exp(fading * log_priors[m] + evidence[m] - best)
+                    total += weight
+                    change += weight * (members[t, h, m] - values[t])
+            result[t, h] = values[t] + change / total
+    return result

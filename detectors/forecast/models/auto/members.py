@@ -1,0 +1,100 @@
+"""The forecasts that `auto` combines. Entry [t, h] forecasts row t + h + 1 from rows up to t.
+
+`seasons` is the result of `seasonal.patterns`. The gains and priors were chosen on the
+development data that docs/forecasts.md lists.
+"""
+
+import numpy as np
+
+from detectors.forecast.filters import clipped, smoothed
+from detectors.forecast.history import Array, carried_forward, lagged
+from detectors.forecast.models.auto.regression import Term, regression
+from detectors.forecast.models.auto.seasonal import patterns
+
+_LAGS = 12
+_DRIFT = 0.004
+# Growth is not extrapolated beyond a factor of e to this power.
+_MOST_LOG_GROWTH = 3.0
+
+
+def local_level(values: Array, seasons: Array) -> Array:
+    """A level that wanders, with bursts that fade and a variance that changes: inflation."""
+    lasting, recent = seasons
+    horizon = seasons.shape[2] - 1
+    steps = np.arange(horizon)
+    adjusted = values - 0.6 * lasting[:, 0] - 0.3 * recent[:, 0]
+    tamed, scale = clipped(adjusted, 0.37, 0.3, 3.0, 15.0)
+    level, noise, far = smoothed(tamed, 0.37), scale**1.5, 1 - 0.8**steps
+    terms = [
+        Term(tamed - level, 0.25 * 0.4**steps, 0.15 + 0.35 * 0.6**steps),
+        Term(adjusted - tamed, 0.1 * 0.4**steps, 0.1 * 0.6**steps),
+        Term(smoothed(tamed, 0.11, noise) - level, 0.2 + 0.3 * far, 0.15),
+        Term(smoothed(tamed, 0.005, noise) - level, 0.25 + 0.15 * far, 0.15),
+        Term(lasting[:, 1:], 0.4, 0.25),
+        Term(recent[:, 1:], 0.17, 0.25),
+    ]
+    return regression(values, level, terms, scale, horizon, _DRIFT)
+
+
+def steady_state(values: Array, seasons: Array) -> Array:
+    """An autoregression around a stable mean and a stable seasonal pattern: weather."""
+    lasting = seasons[0]
+    horizon = seasons.shape[2] - 1
+    tamed, scale = clipped(values - lasting[:, 0], 0.1, 0.03, 3.0, 6.0)
+    mean = smoothed(tamed, 0.002)
+    lags = np.nan_to_num(lagged(carried_forward(tamed), np.arange(_LAGS)) - mean[:, None])
+    terms = [
+        Term(tamed - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25),
+        *(Term(lags[:, lag], 0.0, 0.25 / (1 + lag) ** 0.7) for lag in range(1, _LAGS)),
+        Term(smoothed(tamed, 0.05) - mean, 0.1, 0.4),
+        Term(lasting[:, 1:], 0.95, 0.15),
+    ]
+    return regression(values, mean, terms, scale, horizon, 0.0003)
+
+
+def damped_trend(values: Array, seasons: Array) -> Array:
+    """The last value, moved on by slopes of three memories that fade ahead: a level or a rate."""
+    lasting, recent = seasons
+    horizon = seasons.shape[2] - 1
+    steps = np.arange(1.0, horizon + 1)
+    adjusted = values - (lasting[:, 0] + recent[:, 0]) / 2
+    changes = adjusted - lagged(carried_forward(adjusted), [1])[:, 0]
+    tamed, scale = clipped(changes, 0.05, 0.3, 4.0, 15.0)
+    quick, middle, slow = (np.nan_to_num(smoothed(changes, gain)) for gain in (0.75, 0.05, 0.0025))
+    terms = [
+        Term(np.nan_to_num(tamed - changes), 0.0, 0.1),
+        Term(lasting[:, 1:] - lasting[:, :1], 0.32, 0.25),
+        Term(recent[:, 1:] - recent[:, :1], 0.45, 0.25),
+    ]
+    for gain, share in ((0.5, 0.16), (0.15, 0.1)):
+        behind = (0.3 * middle + 0.7 * smoothed(slow, gain)) * (1 / gain - 1)
+        terms.append(Term(smoothed(adjusted, gain) + behind - adjusted, share, 0.4))
+    for slope, damping, share in ((quick, 0.8, 0.1), (middle, 0.95, 0.065), (slow, 1.0, 0.45)):
+        reach = np.cumsum(damping**steps)
+        terms.append(Term(slope, share * reach, 0.37 * reach))
+    return regression(values, values, terms, scale, horizon, _DRIFT)
+
+
+def damped_growth(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
+    """`damped_trend` on logarithms, for as long as the values are positive: a price index."""
+    logs = np.log(np.where(np.maximum.accumulate(values <= 0), np.nan, values))
+    ahead = damped_trend(logs, patterns(logs, cycles, horizon))
+    return np.exp(np.minimum(ahead, logs[:, None] + _MOST_LOG_GROWTH))
+
+
+def base_effects(values: Array, season: int, horizon: int) -> Array:
+    """For a change on a year before: the periods about to leave the comparison are known.
+
+    The single periods' changes are recovered, up to a fixed seasonal pattern, then forecast and
+    summed again.
+    """
+    count = len(values)
+    filled = carried_forward(values)
+    changes = np.nan_to_num(np.diff(filled, prepend=np.nan))
+    by_year = np.append(changes, np.zeros(-count % season)).reshape(-1, season)
+    singles = by_year.cumsum(axis=0).ravel()[:count]
+    entering = local_level(singles, patterns(singles, (float(season),), horizon))
+    leaving = np.column_stack([lagged(singles, np.arange(season)[::-1]), entering])[:, :horizon]
+    forecasts = values[:, None] + np.cumsum(entering - leaving, axis=1)
+    forecasts[: 2 * season] = np.nan
+    return forecasts

@@ -1,0 +1,127 @@
+"""From named series to the arrays that the models take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from detectors.forecast.history import Array, History
+from detectors.forecast.predict import FEWEST_VALUES
+from detectors.forecast.predictors import apply_code, as_published
+from feeds.errors import InputError
+from feeds.periods import DAY_SECONDS, Frequency
+from feeds.series import Series
+from monitor.derive import describe, transformed
+from monitor.forecasting.settings import Predictor
+
+# Older periods tell the models little, and would make the cost grow with the history.
+LONGEST_HISTORY = 12_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A transformed series and its predictors, on one calendar."""
+
+    series: Series
+    transform: str
+    # The period of the history's first row.
+    first: int
+    history: History
+    # The predictors' names, and the periods by which each is published later than the series.
+    names: list[str]
+    lags: list[int]
+    # Why each of the other predictors was left out.
+    notes: list[str]
+
+    @property
+    def origin(self) -> int:
+        return int(self.series.periods[-1])
+
+    def caption(self) -> str:
+        """A sentence that says what is being forecast."""
+        series, count = self.series, len(self.names)
+        words = describe(self.transform, series.frequency)
+        helped = f", with {count} predictor{'s' * (count > 1)}" if count else ""
+        last = series.frequency.format(self.origin)
+        return f"{series.name} ({words}): {len(series):,} values to {last}{helped}."
+
+
+def build_inputs(
+    raw: Series, transform: str, predictors: Sequence[tuple[Series, Predictor]] = ()
+) -> Inputs:
+    """Transform and align the series. Nothing dated after its last value is used."""
+    series, transform = transformed(raw, transform)
+    if len(series) < FEWEST_VALUES:
+        after = "" if transform == "none" else f" after the transform {transform}"
+        raise InputError(
+            f"{raw.name}: a forecast needs at least {FEWEST_VALUES} values, and there"
+            f" {'is' if len(series) == 1 else 'are'} {len(series)}{after}"
+        )
+    last = int(series.periods[-1])
+    series = series.between(last - LONGEST_HISTORY + 1)
+    first = int(series.periods[0])
+    columns, names, lags, notes = [], [], [], []
+    for predictor, settings in predictors:
+        if _repeats(predictor, raw):
+            continue
+        try:
+            aligned = _aligned(predictor, settings.transform, series.frequency, first, last)
+        except InputError as error:
+            notes.append(str(error))
+            continue
+        column, lag = as_published(aligned, settings.lag)
+        columns.append(column)
+        names.append(predictor.name)
+        lags.append(lag)
+    matrix = np.column_stack(columns) if columns else None
+    history = History.of(series.dense(first, last), cycles(series.frequency), matrix)
+    history = replace(history, compounded=transform in ("mom", "yoy"))
+    return Inputs(series, transform, first, history, names, lags, notes)
+
+
+def cycles(frequency: Frequency) -> tuple[float, ...]:
+    """The lengths in periods of the cycles that such data may have, the main one first."""
+    if frequency.unit == "second":
+        lengths = [DAY_SECONDS / frequency.step, 7 * DAY_SECONDS / frequency.step]
+    else:
+        week = {"day": 7, "business": 5}.get(frequency.unit, 0) if frequency.step == 1 else 0
+        lengths = [frequency.season, week]
+    return tuple(float(length) for length in lengths if length >= 2)
+
+
+def _repeats(predictor: Series, target: Series) -> bool:
+    """Whether the predictor is the target itself, as a glob such as `*` makes it."""
+    shared = predictor.between(int(target.periods[0]), int(target.periods[-1]))
+    return np.array_equal(shared.known().values, target.known().values)
+
+
+def _aligned(
+    predictor: Series, transform: str, frequency: Frequency, first: int, last: int
+) -> Array:
+    """The predictor's transformed value for each period from `first` to `last`."""
+    series = _averaged(predictor.known(), frequency).between(last=last)
+    if not len(series.between(first)):
+        raise InputError(f"{predictor.name} has no value within the dates of the series")
+    if transform == "auto" and series.transform_code:
+        return apply_code(series.dense(first - 2, last), series.transform_code)[2:]
+    return transformed(series, transform)[0].dense(first, last)
+
+
+def _averaged(series: Series, frequency: Frequency) -> Series:
+    """The mean of the values in each period of a frequency that is no finer than the series'."""
+    if series.frequency == frequency:
+        return series
+    own, wanted = series.frequency.per_year, frequency.per_year
+    # Business days may predict days, and the reverse.
+    if own is None or wanted is None or own < 0.7 * wanted:
+        raise InputError(
+            f"{series.name} is {series.frequency.name}; a predictor must be {frequency.name}"
+            + (" or finer" if wanted else "")
+        )
+    # A value belongs to the period in which it is complete: a week that ends in May, to May.
+    ends = series.frequency.starts(series.periods + 1) - np.timedelta64(1, "s")
+    if series.frequency.unit == "business":
+        ends = series.frequency.starts(series.periods) + np.timedelta64(DAY_SECONDS - 1, "s")
+    periods, index = np.unique(frequency.periods_of(ends), return_inverse=True)
+    means = (np.bincount(index, series.values) / np.bincount(index)).astype(np.float64)
+    return replace(series, frequency=frequency, periods=periods, values=means)

@@ -1,0 +1,110 @@
+"""A monitor's `forecast:` settings."""
+
+import hashlib
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    model_validator,
+)
+
+from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
+from monitor.config.values import Duration
+
+_STRICT = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+_AS_LIST = BeforeValidator(lambda given: [given] if isinstance(given, str | dict) else given)
+
+
+class Predictor(BaseModel):
+    """Series whose past may help to forecast another."""
+
+    model_config = _STRICT
+
+    series: Annotated[tuple[str, ...], _AS_LIST] = Field(
+        ("*",), min_length=1, description="Names or globs."
+    )
+    feed: str | None = Field(None, description="The feed that has them; by default the monitor's.")
+    transform: Literal["auto", "none", "diff", "log_return", "mom", "yoy", "anomaly"] = Field(
+        "auto", description="`auto` follows FRED-MD's transform row where there is one."
+    )
+    lag: int | None = Field(
+        None,
+        ge=0,
+        le=LONGEST_HORIZON,
+        description="Periods by which they are published later than the series being forecast.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"series": given} if isinstance(given, str) else given
+
+
+class Band(BaseModel):
+    """The range in which a forecast should stay, in the units of the transformed series."""
+
+    model_config = _STRICT
+
+    low: FiniteFloat | None = Field(None, description="The lower limit.")
+    high: FiniteFloat | None = Field(None, description="The upper limit.")
+    judge: Literal["mean", "any", "last"] = Field(
+        "mean", description="What must stay inside: the forecasts' mean, each one, or the last."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) and len(given) == 2:
+            return {"low": given[0], "high": given[1]}
+        if not isinstance(given, dict | Band):
+            raise ValueError("a band is two limits, such as [1, 3], or one, such as {high: 3}")
+        return given
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low is None and self.high is None:
+            raise ValueError("a band needs `low`, `high` or both")
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError(f"the lower limit, {self.low:g}, must be below the upper")
+        return self
+
+
+class ForecastSettings(BaseModel):
+    """What to forecast with, how far, how often to refit, and when to warn."""
+
+    model_config = _STRICT
+
+    enabled: bool = Field(True, description="`forecast: false` is short for turning this off.")
+    model: Annotated[str, AfterValidator(model_name)] = Field("auto", description="The model.")
+    horizon: int = Field(12, ge=1, le=LONGEST_HORIZON, description="Periods ahead.")
+    refit: Duration = Field(86_400.0, description="The usual least time between two refits.")
+    predictors: Annotated[tuple[Predictor, ...], _AS_LIST] = Field(
+        (), description="Other series to forecast from."
+    )
+    band: Band | None = Field(None, description="Alert when the forecast leaves this range.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_switch(cls, given: Any) -> Any:
+        if isinstance(given, str) and given in MODELS:
+            return {"model": given}
+        return {"enabled": given} if isinstance(given, str | bool) else given
+
+    @model_validator(mode="after")
+    def _predictors_fit_model(self) -> Self:
+        MODELS[self.model].check_predictors(self.model, bool(self.predictors))
+        return self
+
+    def feeds(self) -> set[str]:
+        """The feeds that the predictors name."""
+        return {predictor.feed for predictor in self.predictors if predictor.feed}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
