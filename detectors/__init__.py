@@ -18,6 +18,14 @@ _EXPORTS = {
     "lombard": "windowed.functions",
     "snht": "windowed.functions",
     "three_step": "windowed.functions",
+    "Verdict": "windowed.homogeneity.verdict",
+    "ks_test": "windowed.ks",
+    "ks_volatility_test": "windowed.ks_volatility",
+    "pettitt_test": "windowed.pettitt",
+    "lombard_test": "windowed.lombard",
+    "snht_test": "windowed.snht",
+    "three_step_test": "windowed.three_step",
+    "conditional_density": "windowed.classifiers.kcde",
 }
 
 __all__ = list(_EXPORTS)

@@ -83,5 +83,5 @@ def report(data: Path, quick: bool) -> None:
     )
     method = "--transform log_return --method ks-volatility"
     print_scan(data / "series/fx/DEXUSEU.csv", method)
-    print_scan(data / "series/fx/DEXUSEU.csv", f"{method} --standardise")
-    print_scan(data / "series/fx/eurofxref-hist.zip", f"{method} --series CHF --series GBP")
+    print_scan(data / "series/fx/DEXUSEU.csv", f"{method} --classical")
+    print_scan(data / "series/fx/eurofxref-hist.zip", f"{method} --series C[HZ]? --series ISK")

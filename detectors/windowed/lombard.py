@@ -36,9 +36,9 @@ def lombard_test(
     well); or the onset of a `trend` that runs to the last value. With `two` and `three`, `onset`
     is the strongest change and `others` holds the rest.
 
-    The statistic is Lombard's, scaled to compare with his tables. The p-value allows for ties and
-    small samples, and with `autocorrelation` for dependent values. No regime is shorter than
-    `min_size`.
+    The statistic is Lombard's, scaled to compare with the limit's tables. The p-value allows for
+    ties and small samples, and with `autocorrelation` for dependent values. No regime is shorter
+    than `min_size`.
 
     >>> lombard_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
     6
@@ -91,7 +91,8 @@ def weights(model: str, size: int) -> Floats:
 
 
 # Each statistic is a quadratic form S'AS in the n - 1 partial sums. These functions give AS, in
-# linear time, where the definitions sum over all pairs or triples of positions.
+# linear time, where the definitions sum over all pairs or triples of positions. Those for two and
+# three changes are written like their limits, whose tables then hold in short series too.
 
 
 def _one(sums: Floats, size: int) -> Floats:
@@ -99,13 +100,13 @@ def _one(sums: Floats, size: int) -> Floats:
 
 
 def _two(sums: Floats, size: int) -> Floats:
-    return ((2 * size - 3) * sums - sums.sum(axis=-1, keepdims=True)) / float(size) ** 3
+    return (2 * sums - sums.sum(axis=-1, keepdims=True) / size) / size**2
 
 
 def _three(sums: Floats, size: int) -> Floats:
     earlier = np.arange(size - 1)
     neighbours = earlier[::-1] * partial_sums(sums) + partial_sums(earlier * sums)
-    return ((size - 2) * (size - 3) * sums - 2 * neighbours) / float(size) ** 4
+    return (sums - 2 * neighbours / ((size - 2) * (size - 3))) / size**2
 
 
 def _smooth(sums: Floats, size: int) -> Floats:

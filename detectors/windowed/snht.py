@@ -23,7 +23,8 @@ def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int 
     The statistic is T0 = max k a² + (n - k) b², where a and b are the means of the standardised
     values before and from position k. It sees changes near the ends better than Pettitt's test
     does, but its p-value assumes normal noise. With `autocorrelation` the p-value allows for
-    dependent values. No regime is shorter than `min_size`.
+    dependent values. No regime is shorter than `min_size`, and extreme values too few to be the
+    greater part of one are pulled in for the p-value.
 
     >>> snht_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
     6
@@ -31,8 +32,10 @@ def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int 
     scores = standardised(column_of(values, min_size))
     curve = trimmed(step_gains(scores), min_size)
     onset = peak(curve)
-    tested = trimmed(step_gains(whitened(scores)), min_size) if autocorrelation else curve
-    p_value = likelihood_ratio_tail(float(np.nanmax(tested)), len(scores), min_size)
+    ordered, outliers = np.sort(scores), (min_size - 1) // 2
+    tested = standardised(np.clip(scores, ordered[outliers], ordered[-1 - outliers]))
+    gains = trimmed(step_gains(whitened(tested) if autocorrelation else tested), min_size)
+    p_value = likelihood_ratio_tail(float(np.nanmax(gains)), len(scores), min_size)
     interval = step_interval(scores, onset, min_size, autocorrelation)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 

@@ -13,13 +13,17 @@ FEATURES_PER_COLUMN = 48
 MAX_FEATURES = 384
 # Directions that the ridge shrinks below this share are dropped, which makes refits quick.
 NEGLIGIBLE = 0.01
+# The classifier's penalty, and its least probability, for a linear fit can leave 0 to 1.
+RIDGE = 2.0
+FLOOR = 0.01
 
 
 class FourierRidge:
     """Ridge regression in a Gaussian kernel's random features (Rahimi and Recht 2007)."""
 
-    def __init__(self, table: Floats, width: float, ridge: float, rng: np.random.Generator) -> None:
-        count = min(MAX_FEATURES, FEATURES_PER_COLUMN * table.shape[1])
+    def __init__(
+        self, table: Floats, width: float, ridge: float, count: int, rng: np.random.Generator
+    ) -> None:
         self.frequencies = rng.normal(size=(table.shape[1], count // 2)) / width
         features = self._features(table)
         self.centre = features.mean(axis=0)
@@ -50,14 +54,12 @@ class KernelClassifier:
 
     def __init__(self, table: Floats, rng: np.random.Generator) -> None:
         scores = np.column_stack([normal_scores(column) for column in table.T])
-        self.ridge = FourierRidge(scores, WIDTH * sqrt(table.shape[1]), RIDGE, rng)
+        count = min(MAX_FEATURES, FEATURES_PER_COLUMN * table.shape[1])
+        self.ridge = FourierRidge(scores, sqrt(table.shape[1]), RIDGE, count, rng)
 
     def probabilities(self, labels: Floats) -> Floats:
         """For each row of 0/1 labels, the leave-one-out probability that each label is 1."""
         return np.clip(self.ridge.leave_one_out(labels), FLOOR, 1 - FLOOR)
-
-
-WIDTH, RIDGE, FLOOR = 1.0, 2.0, 0.01
 
 
 def conditional_density(
@@ -95,7 +97,8 @@ def conditional_density(
         raise ValueError(f"x has {table.shape[1]} columns, and at_x has shape {queries.shape}")
     centre, scale = table.mean(axis=0), np.where(np.ptp(table, axis=0) > 0, table.std(axis=0), 1)
     rng = np.random.default_rng(seed)
-    model = FourierRidge((table - centre) / scale, width * sqrt(table.shape[1]), ridge, rng)
+    reach = width * sqrt(table.shape[1])
+    model = FourierRidge((table - centre) / scale, reach, ridge, MAX_FEATURES, rng)
     if bandwidth is None:
         if not np.ptp(targets):
             raise ValueError("y never changes, so it has no density; give a bandwidth")

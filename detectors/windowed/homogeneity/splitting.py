@@ -19,15 +19,22 @@ Test = Callable[..., Verdict]
 MIN_SIZE = 5
 # Neighbours can push each other to and fro, so the review stops after this many rounds.
 ROUNDS = 3
+# The share of alpha at which each half of a stretch is tested.
+HALF_SHARE = 0.02
 # A check must never overdraw its budget, and the p-values are right only to about a tenth.
 MARGIN = 0.8
 
 
 def scan_with(
-    test: Test, kind: Kind | None, curve_name: str, values: Floats, options: ScanOptions
+    test: Test,
+    kind: Kind | None,
+    curve_name: str,
+    values: Floats,
+    options: ScanOptions,
+    halves: bool = True,
 ) -> Scan:
     """Split wherever the test rejects, then test each change again between its neighbours."""
-    search = _Search(test, values, options)
+    search = _Search(test, values, options, halves)
     whole = search.verdict(0, len(values))
     if whole is None:
         note = f"Too short to scan: it takes {search.shortest} values, and has {len(values)}."
@@ -36,7 +43,7 @@ def scan_with(
     search.report(1.0)
     times = None if options.positions is None else options.positions.astype(np.float64)
     notes = []
-    if whole.p_value > options.alpha:
+    if not found and whole.p_value > options.alpha:
         notes.append(f"For the whole series, p = {whole.p_value:.2g}.")
         if options.autocorrelation and search.classical_rejects():
             notes.append(
@@ -79,8 +86,8 @@ def default_min_size(size: int) -> int:
 class _Search:
     """Binary segmentation. Every position is one of the whole series."""
 
-    def __init__(self, test: Test, values: Floats, options: ScanOptions) -> None:
-        self.test, self.values, self.options = test, values, options
+    def __init__(self, test: Test, values: Floats, options: ScanOptions, halves: bool) -> None:
+        self.test, self.values, self.options, self.halves = test, values, options, halves
         self.min_size = options.min_size or default_min_size(len(values))
         self.shortest = max(FEWEST_VALUES, 2 * self.min_size)
         self.known: dict[tuple[int, int], Verdict] = {}
@@ -102,14 +109,30 @@ class _Search:
             )
         return self.known[start, stop]
 
+    def significant(self, start: int, stop: int) -> Verdict | None:
+        """A change in the stretch, or failing that a very clear one in a half of it.
+
+        Changes that cancel, such as a burst, hide each other, and the more so when they can pass
+        for autocorrelation. The classical form is the papers' plain recursion.
+        """
+        whole = self.verdict(start, stop)
+        if whole is None or whole.p_value <= self.options.alpha:
+            return whole
+        if not (self.halves and self.options.autocorrelation):
+            return None
+        half = (stop - start) // 2
+        firsts = (start, start + half // 2, stop - half)
+        parts = filter(None, (self.verdict(first, first + half) for first in firsts))
+        best = min(parts, key=lambda verdict: verdict.p_value, default=None)
+        return best if best and best.p_value <= HALF_SHARE * self.options.alpha else None
+
     def split(self) -> list[Verdict]:
         found = []
         pending = [(0, len(self.values))]
         while pending:
             start, stop = pending.pop()
             self.report(0.7 * start / len(self.values))
-            verdict = self.verdict(start, stop)
-            if verdict and verdict.p_value <= self.options.alpha:
+            if verdict := self.significant(start, stop):
                 found.append(verdict)
                 pending += [(_settled(verdict), stop), (start, verdict.onset)]
         return sorted(found, key=lambda verdict: verdict.onset)
@@ -119,7 +142,7 @@ class _Search:
         rounds = 0
         while found and rounds < ROUNDS:
             for index, verdict in enumerate(found):
-                found[index] = self.verdict(*_between(found, index, len(self.values))) or verdict
+                found[index] = self.retested(verdict, *_between(found, index, len(self.values)))
             weakest = max(found, key=lambda verdict: verdict.p_value)
             if weakest.p_value > self.options.alpha:
                 found.remove(weakest)
@@ -127,6 +150,14 @@ class _Search:
                 rounds += 1
                 self.report(0.7 + 0.3 * rounds / (ROUNDS + 1))
         return found
+
+    def retested(self, first: Verdict, start: int, stop: int) -> Verdict:
+        """A step keeps the onset that plain recursion gave it, unless that is now ruled out."""
+        second = self.verdict(start, stop) or first
+        abrupt = first.end is None and second.end is None
+        if abrupt and second.interval[0] <= first.onset <= second.interval[1]:
+            return replace(second, onset=first.onset)
+        return second
 
     def classical_rejects(self) -> bool:
         verdict = self.test(self.values, autocorrelation=False, min_size=self.min_size)
