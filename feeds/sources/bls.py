@@ -14,7 +14,7 @@ from feeds.series import Reading, Series
 from feeds.sources.base import ServerDownError
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import BaseUrl, Key
+from feeds.sources.web import Key
 
 _FIRST_YEAR = 1900
 _ANNUAL_AVERAGES = {"M13", "Q05", "S03"}
@@ -30,16 +30,13 @@ _PERIODS = {
 class BlsFeed(Service):
     """Each series keeps its BLS id as its name."""
 
+    home: ClassVar[str] = "https://api.bls.gov"
     delay_days: ClassVar[dict[int, float]] = {1: 270, 2: 45, 12: 20}
 
     series: Annotated[Names, matching(r"[A-Z0-9_#-]+", "CUSR0000SA0")] = Field(
         description="The BLS's series ids."
     )
     key: Key | None = Field(None, description="A registration key, for the higher limits.")
-    base_url: BaseUrl = "https://api.bls.gov"
-
-    def address(self) -> str:
-        return self.base_url
 
     def rates(self) -> Sequence[Rate]:
         return [Rate(500 if self.key else 25, DAY_SECONDS), Rate(50, 10)]
@@ -72,7 +69,7 @@ class BlsFeed(Service):
         body: dict[str, object] = {"seriesid": ids, "startyear": str(first), "endyear": str(last)}
         if self.key:
             body |= {"registrationkey": self.key.get_secret_value(), "catalog": ask.whole}
-        url = f"{self.base_url}/publicAPI/v{2 if self.key else 1}/timeseries/data/"
+        url = f"{self.address()}/publicAPI/v{2 if self.key else 1}/timeseries/data/"
         reply = ask.client.json(url, post=body)
         said = " ".join(reply.get("message") or [])
         if reply["status"] == "REQUEST_NOT_PROCESSED":

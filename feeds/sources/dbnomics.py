@@ -10,7 +10,6 @@ from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import BaseUrl
 
 _FREQUENCIES = {
     "annual": "annual",
@@ -24,15 +23,12 @@ class DbnomicsFeed(Service):
     """Each series is named by its code, the last part of its id."""
 
     poll_every: ClassVar[str] = "12h"
+    home: ClassVar[str] = "https://api.db.nomics.world"
     delay_days: ClassVar[dict[int, float]] = {1: 365, 4: 100, 12: 50, 52: 10}
 
     series: Annotated[
         Names, matching(r"\w[\w.-]*/\w[\w.:@-]*/[\w.+@$-]*\w[\w.+@$-]*", "BLS/cu/CUSR0000SA0")
     ] = Field(description="Each as `PROVIDER/DATASET/CODE`. The code may be a mask.")
-    base_url: BaseUrl = "https://api.db.nomics.world"
-
-    def address(self) -> str:
-        return self.base_url
 
     def incremental(self) -> bool:
         return False
@@ -61,7 +57,7 @@ class DbnomicsFeed(Service):
         while True:
             offset = len(found)
             query = {"observations": 1, "metadata": 0, "offset": offset}
-            reply = ask.client.json(f"{self.base_url}/v22/series/{ask.part}", query)
+            reply = ask.client.json(f"{self.address()}/v22/series/{ask.part}", query)
             if reply.get("errors"):
                 raise FeedError("; ".join(str(error["message"]) for error in reply["errors"]))
             page = reply["series"]

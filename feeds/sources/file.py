@@ -4,7 +4,7 @@ import glob
 import os
 import time
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -72,7 +72,7 @@ class FileFeed(Feed, ReadOptions):
         if conflicts:
             # Read them again next time, so that the conflict is reported until it is settled.
             seen |= {name: replace(seen[name], stamp="") for name in changed}
-        cursor: dict[str, object] = {name: asdict(file) for name, file in seen.items()}
+        cursor: dict[str, object] = {name: vars(file) for name, file in seen.items()}
         return Reading(series, notes, failures=failures, cursor=cursor)
 
     def _find(self, folder: Path) -> dict[str, Path]:

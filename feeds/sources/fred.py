@@ -13,7 +13,7 @@ from feeds.files.options import Names
 from feeds.series import Reading, Series, Vintages
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import BaseUrl, Key
+from feeds.sources.web import Key
 
 _ALL_TIME = {"realtime_start": "1776-07-04", "realtime_end": "9999-12-31"}
 _FREQUENCIES = {"A": "annual", "SA": "half-yearly", "Q": "quarterly", "M": "monthly"}
@@ -29,7 +29,6 @@ class FredFeed(Service):
     vintages: bool = Field(
         False, description="Also store every earlier value with its date. Needs a key."
     )
-    base_url: BaseUrl | None = None
 
     @model_validator(mode="after")
     def _vintages_need_a_key(self) -> Self:

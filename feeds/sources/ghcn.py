@@ -11,13 +11,13 @@ from feeds.files.options import Names
 from feeds.series import Reading
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching
-from feeds.sources.web import BaseUrl
 
 
 class GhcnFeed(Service):
     """Each series is named by station and element, such as `USW00094728.TMAX`."""
 
     poll_every: ClassVar[str] = "1d"
+    home: ClassVar[str] = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
     delay_days: ClassVar[dict[int, float]] = {1: 7}
 
     stations: Annotated[Names, matching(r"[A-Z]{2}[A-Z0-9-]{9}", "USW00094728")] = Field(
@@ -26,10 +26,6 @@ class GhcnFeed(Service):
     elements: Annotated[Names, matching(r"[A-Z0-9]{4}", "TMAX")] = Field(
         ("TMAX", "TMIN", "PRCP"), description="What was measured."
     )
-    base_url: BaseUrl = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
-
-    def address(self) -> str:
-        return self.base_url
 
     def rates(self) -> Sequence[Rate]:
         # NOAA states no limit for its files; this is courtesy.
@@ -45,7 +41,7 @@ class GhcnFeed(Service):
         from feeds.files.ghcn import read_dly
 
         name = f"{ask.part}.dly"
-        reply = ask.client.download(f"{self.base_url}/all/{name}", validators=ask.validators)
+        reply = ask.client.download(f"{self.address()}/all/{name}", validators=ask.validators)
         if reply is None:
             return None
         if not reply.body.startswith(ask.part.encode()):

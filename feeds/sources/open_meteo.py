@@ -14,7 +14,7 @@ from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import BaseUrl, Key
+from feeds.sources.web import Key
 
 _FIRST_DAY = date(1940, 1, 1)
 
@@ -49,7 +49,6 @@ class OpenMeteoFeed(Service):
         "GMT", description="The zone in which days start. Choose one without summer time."
     )
     key: Key | None = Field(None, description="A key for commercial use.")
-    base_url: BaseUrl | None = None
 
     def address(self) -> str:
         return (

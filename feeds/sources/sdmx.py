@@ -12,7 +12,6 @@ from feeds.series import Reading
 from feeds.sources.pacing import Rate
 from feeds.sources.sdmx_replies import read_sdmx
 from feeds.sources.service import Ask, Service, matching
-from feeds.sources.web import BaseUrl
 
 _ACCEPT = {
     "2.1": "application/vnd.sdmx.data+csv;version=1.0.0, application/vnd.sdmx.data+json;q=0.9, "
@@ -66,7 +65,6 @@ class SdmxFeed(Service):
     api: Literal["2.1", "3.0"] | None = Field(
         None, description="The service's version of SDMX. Default: the provider's, or 2.1."
     )
-    base_url: BaseUrl | None = None
 
     @model_validator(mode="after")
     def _has_an_address(self) -> Self:

@@ -14,7 +14,8 @@ from feeds.files import ReadOptions
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Reading, Series
 from feeds.sources.base import Poll, ServerDownError
-from feeds.sources.web import WebFeed, documented_form
+from feeds.sources.redact import redact
+from feeds.sources.web import BaseUrl, WebFeed, documented_form
 
 if TYPE_CHECKING:
     from feeds.sources.client import Client
@@ -90,12 +91,15 @@ class Service(WebFeed):
     """A feed of series that are named by the service's own ids."""
 
     poll_every: ClassVar[str] = "6h"
+    # The service's own address.
+    home: ClassVar[str] = ""
     # Usual days from the end of a period to its publication, by periods in a year at the least.
     delay_days: ClassVar[dict[int, float]] = {}
 
     start: Annotated[date | None, BeforeValidator(_first_day)] = Field(
         None, description="The first year, month or day to read. Default: all that there is."
     )
+    base_url: BaseUrl | None = Field(None, description="A mirror or proxy to ask instead.")
 
     @abstractmethod
     def parts(self) -> Sequence[str]:
@@ -104,6 +108,9 @@ class Service(WebFeed):
     @abstractmethod
     def download(self, ask: Ask) -> Reading | None:
         """The series of one part, or None if the server says that they are unchanged."""
+
+    def address(self) -> str:
+        return self.base_url or self.home
 
     def incremental(self) -> bool:
         """Whether `download` heeds `Ask.since`."""
@@ -160,7 +167,8 @@ class Service(WebFeed):
                 return reading, _anchored(after, reading)
             validators.clear()
         reading = get(self.start, True) or Reading([], failures=before.failures)
-        after = replace(after, whole_at=now, failures=reading.failures)
+        failures = [redact(failure, self.secrets()) for failure in reading.failures]
+        after = replace(after, whole_at=now, failures=failures)
         return reading, _anchored(after, reading) if self.incremental() else after
 
     def _trimmed(self, reading: Reading) -> Reading:

@@ -11,7 +11,6 @@ from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading
 from feeds.sources.service import Ask, Service, matching
-from feeds.sources.web import BaseUrl
 
 _PAGE_SIZE = 10_000
 
@@ -20,6 +19,7 @@ class WorldBankFeed(Service):
     """Each series is named by country and indicator, such as `KEN.FP.CPI.TOTL.ZG`."""
 
     poll_every: ClassVar[str] = "1d"
+    home: ClassVar[str] = "https://api.worldbank.org"
     delay_days: ClassVar[dict[int, float]] = {1: 365, 4: 120}
 
     series: Annotated[Names, matching(r"\w[\w.-]*", "FP.CPI.TOTL.ZG")] = Field(
@@ -31,10 +31,6 @@ class WorldBankFeed(Service):
     source: int | None = Field(
         None, ge=1, description="The database's number, if not World Development Indicators."
     )
-    base_url: BaseUrl = "https://api.worldbank.org"
-
-    def address(self) -> str:
-        return self.base_url
 
     def incremental(self) -> bool:
         return False
@@ -61,7 +57,7 @@ class WorldBankFeed(Service):
         return Reading(series, notes)
 
     def _rows(self, ask: Ask) -> list[dict[str, Any]]:
-        url = f"{self.base_url}/v2/country/{';'.join(self.countries)}/indicator/{ask.part}"
+        url = f"{self.address()}/v2/country/{';'.join(self.countries)}/indicator/{ask.part}"
         query: dict[str, str | int] = {"format": "json", "per_page": _PAGE_SIZE}
         if self.source:
             query["source"] = self.source

@@ -15,6 +15,7 @@ from monitor.cli.remarks import note_by_series
 from monitor.derive import describe, transformed
 from monitor.replay.subjects import Subject
 from monitor.step.event import Event
+from monitor.step.watch import Watch
 
 if TYPE_CHECKING:
     from monitor.step.advance import Summary
@@ -86,9 +87,20 @@ def _remarks(result: Result) -> list[str]:
             f"still warming up, so nothing was judged: {summary.observations} observations of the "
             f"{watch.profile().warmup} needed; --warmup sets another number."
         )
-    elif not result.steps:
+        return remarks
+    if watch.false_alarm_every is None:
+        remarks.append(f"expect a false warning every {_budget(watch)}; see --false-alarm-every.")
+    if not result.steps:
         remarks.append("no shift; the daemon would have said nothing.")
     return remarks
+
+
+def _budget(watch: Watch) -> str:
+    periods, per_year = watch.profile().false_alarm_every, watch.frequency.per_year
+    if per_year is None:
+        return f"{periods:.0f} observations"
+    years = periods / per_year
+    return f"{years:.0f} years" if years >= 2 else f"{years * 365.2425:.0f} days"
 
 
 def plot(results: Sequence[Result], path: Path) -> None:

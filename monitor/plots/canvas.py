@@ -91,7 +91,7 @@ def draw_series(ax: Axes, series: Series) -> None:
     gaps = np.flatnonzero(np.diff(known.periods) > 1) + 1
     x = times(series.frequency, np.insert(known.periods, gaps, known.periods[gaps] - 1))
     y = np.insert(known.values, gaps, np.nan)
-    ax.plot(x, y, color=INK, linewidth=0.9 if len(y) < 2000 else 0.4)
+    ax.plot(x, y, color=INK, linewidth=0.9 if len(y) < 1200 else 0.45)
     absent = np.isnan(np.pad(y, 1, constant_values=np.nan))
     alone = absent[:-2] & absent[2:]
     ax.plot(x[alone], y[alone], ".", color=INK, markersize=2)

@@ -54,7 +54,7 @@ def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:
     draw_series(ax, series)
     ax.tick_params(labelbottom=True)
     shifts = [event for event in events if event.kind in REGIME_KINDS]
-    _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status == "confirmed"})
+    _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status != "retracted"})
     for event in shifts:
         _mark(ax, event)
 
