@@ -9,7 +9,8 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 from wsgiref.types import WSGIApplication
 
-from waitress import create_server, wasyncore
+from waitress import wasyncore
+from waitress.server import create_server
 
 from monitor.metrics.instruments import Instruments
 from monitor.web.app import create_app
