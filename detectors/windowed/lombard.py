@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
@@ -60,11 +60,12 @@ def lombard_test(
 
 
 def scan(values: Floats, options: ScanOptions) -> Scan:
-    """Every change of the form `options.model`, by splitting again and again."""
+    """Every change of the form `options.model`. A trend runs to the end, so it has one onset."""
     _check_model(options.model)
     test = partial(lombard_test, model=options.model)
-    kind: Kind = "trend" if options.model == "trend" else "level"
-    return scan_with(test, kind, "squared rank z-score", values, options)
+    if options.model == "trend":
+        return scan_with(test, "trend", "squared rank z-score", values, options, "one change")
+    return scan_with(test, "level", "squared rank z-score", values, options)
 
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:

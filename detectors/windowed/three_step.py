@@ -99,7 +99,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     least_size = max(default_min_size(len(values)), ceil(LEAST_SHARE * len(values)))
     options = replace(options, alpha=level, min_size=options.min_size or least_size)
     # The three first guesses already see changes that cancel.
-    return scan_with(test, None, "classifier's gain", values, options, halves=False)
+    return scan_with(test, None, "classifier's gain", values, options, "pieces")
 
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:

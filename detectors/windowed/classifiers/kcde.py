@@ -68,7 +68,7 @@ def conditional_density(
     at_x: ArrayLike,
     at_y: ArrayLike,
     *,
-    width: float = 0.5,
+    width: float | None = None,
     bandwidth: float | None = None,
     ridge: float = 1.0,
     seed: int = 0,
@@ -77,8 +77,9 @@ def conditional_density(
 
     The density is a sum of normal kernels at the observed `y`, weighted by a ridge regression on
     random Fourier features of `x`, which may have several columns. `width` is the kernel's in `x`,
-    in standard deviations a column; `bandwidth` is that in `y`, by default Silverman's for the
-    regression's residuals. Negative parts are cut off and the rest scaled to integrate to 1.
+    in standard deviations a column, by default Scott's; `bandwidth` is that in `y`, by default
+    Silverman's for the regression's residuals. Negative parts are cut off, and the rest is scaled
+    to integrate to 1.
 
     >>> x = np.linspace(-2, 2, 200)
     >>> y = 3 * x + np.random.default_rng(0).normal(size=200)
@@ -88,6 +89,8 @@ def conditional_density(
     table, targets = table_of(x, 1), column_of(y, 1)
     if len(table) != len(targets):
         raise ValueError(f"x has {len(table)} rows, and y has {len(targets)}")
+    if width is None:
+        width = len(table) ** (-1 / (table.shape[1] + 4))
     if min(width, ridge, 1.0 if bandwidth is None else bandwidth) <= 0:
         raise ValueError("width, bandwidth and ridge must be positive")
     queries = np.atleast_1d(np.asarray(at_x, dtype=np.float64))

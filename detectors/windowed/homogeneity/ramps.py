@@ -13,6 +13,8 @@ from detectors.windowed.homogeneity.verdict import peak, trimmed
 GRADUAL = 4.0
 # Ramps of up to about 50 values are all tried; longer ones in steps of 2%.
 WIDTH_RATIO = 1.02
+# Onsets that are tried at once.
+BATCH = 128
 
 
 class Ramp(NamedTuple):
@@ -29,16 +31,7 @@ def fit_ramp(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
     """A straight passage between two levels, each held for at least `min_size` values."""
     size = len(scores)
     areas = _areas(scores)
-    longest = size - 2 * min_size + 1
-    count = int(np.log(longest) / np.log(WIDTH_RATIO)) + 2
-    curve = np.full(size, -np.inf)
-    widths = np.ones(size, dtype=int)
-    for width in np.unique(np.geomspace(1, longest, count).round().astype(int)):
-        onsets = np.arange(min_size, size - min_size - width + 2)
-        gains = _gains(areas, onsets, width)
-        better = gains > curve[onsets] + 1e-9
-        curve[onsets[better]], widths[onsets[better]] = gains[better], width
-    curve = trimmed(curve, min_size)
+    curve, widths = _best_widths(areas, min_size)
     onset = peak(curve)
     fitted = _fitted(scores, onset, widths[onset])
     variance = noise_level(scores - fitted, autocorrelation)
@@ -58,6 +51,22 @@ def fit_trend(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
     fitted = _fitted(scores, onset, size - onset)
     variance = noise_level(scores - fitted, autocorrelation)
     return Ramp(onset, None, onset_interval(curve, variance, onset), curve, fitted)
+
+
+def _best_widths(areas: Floats, min_size: int) -> tuple[Floats, np.ndarray]:
+    """For each onset, the gain and the width of the best ramp that starts there."""
+    size = len(areas) - 1
+    longest = size - 2 * min_size + 1
+    count = int(np.log(longest) / np.log(WIDTH_RATIO)) + 2
+    tried = np.unique(np.geomspace(1, longest, count).round().astype(int))
+    curve, best = np.full(size, np.nan), np.ones(size, dtype=int)
+    allowed = np.arange(min_size, size - min_size + 1)
+    for onsets in np.array_split(allowed, 1 + len(allowed) // BATCH):
+        widths = np.minimum(tried, size - min_size + 1 - onsets[:, None])
+        gains = _gains(areas, onsets[:, None], widths)
+        chosen = np.arange(len(onsets)), gains.argmax(axis=1)
+        curve[onsets], best[onsets] = gains[chosen], widths[chosen]
+    return curve, best
 
 
 def _areas(scores: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, colum
 
 # Called with the values and the keywords `autocorrelation` and `min_size`.
 Test = Callable[..., Verdict]
+# How far a scan looks: at the whole series, at each piece that a change leaves, or at halves too.
+Reach = Literal["one change", "pieces", "halves"]
 
 # Fewer values than this are an outlier, not a regime.
 MIN_SIZE = 5
@@ -31,10 +34,10 @@ def scan_with(
     curve_name: str,
     values: Floats,
     options: ScanOptions,
-    halves: bool = True,
+    reach: Reach = "halves",
 ) -> Scan:
     """Split wherever the test rejects, then test each change again between its neighbours."""
-    search = _Search(test, values, options, halves)
+    search = _Search(test, values, options, reach)
     whole = search.verdict(0, len(values))
     if whole is None:
         note = f"Too short to scan: it takes {search.shortest} values, and has {len(values)}."
@@ -86,8 +89,8 @@ def default_min_size(size: int) -> int:
 class _Search:
     """Binary segmentation. Every position is one of the whole series."""
 
-    def __init__(self, test: Test, values: Floats, options: ScanOptions, halves: bool) -> None:
-        self.test, self.values, self.options, self.halves = test, values, options, halves
+    def __init__(self, test: Test, values: Floats, options: ScanOptions, reach: Reach) -> None:
+        self.test, self.values, self.options, self.reach = test, values, options, reach
         self.min_size = options.min_size or default_min_size(len(values))
         self.shortest = max(FEWEST_VALUES, 2 * self.min_size)
         self.known: dict[tuple[int, int], Verdict] = {}
@@ -118,7 +121,7 @@ class _Search:
         whole = self.verdict(start, stop)
         if whole is None or whole.p_value <= self.options.alpha:
             return whole
-        if not (self.halves and self.options.autocorrelation):
+        if self.reach != "halves" or not self.options.autocorrelation:
             return None
         half = (stop - start) // 2
         firsts = (start, start + half // 2, stop - half)
@@ -134,6 +137,8 @@ class _Search:
             self.report(0.7 * start / len(self.values))
             if verdict := self.significant(start, stop):
                 found.append(verdict)
+                if self.reach == "one change":
+                    break
                 pending += [(_settled(verdict), stop), (start, verdict.onset)]
         return sorted(found, key=lambda verdict: verdict.onset)
 

@@ -107,7 +107,7 @@ def test_the_conditional_density_is_near_the_true_one():
     x = rng.uniform(-2, 2, 2000)
     y = x**2 + 0.5 * rng.normal(size=2000)
     at_x, at_y = np.array([-1.5, 0, 1]), np.linspace(-3, 7, 201)
-    density = detectors.conditional_density(x, y, at_x, at_y, width=0.25)
+    density = detectors.conditional_density(x, y, at_x, at_y)
     true = stats.norm.pdf(at_y, at_x[:, None] ** 2, 0.5)
     assert density.min() >= 0
     assert np.trapezoid(density, at_y) == pytest.approx(1, abs=0.01)
