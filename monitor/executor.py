@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 # Less work than this is done before workers could start, or be told of it.
 WORTH_STARTING_SECONDS = 4.0
 WORTH_SENDING_SECONDS = 0.3
+CONNECT_SECONDS = 10.0
 _CHUNKS_PER_WORKER = 8
 _POOL_ATTEMPTS = 3
 _CLUSTER_WAIT_SECONDS = 30.0
@@ -173,7 +174,7 @@ class Executor:
         with self._lock:
             try:
                 self._client = self._client or Client(
-                    self.cluster, timeout=10, set_as_default=False
+                    self.cluster, timeout=CONNECT_SECONDS, set_as_default=False
                 )
             except (OSError, ValueError) as error:
                 raise InputError(f"no Dask scheduler answers at {self.cluster}") from error

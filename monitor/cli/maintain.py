@@ -7,13 +7,14 @@ from pathlib import Path
 import click
 
 from feeds.errors import InputError
+from feeds.spreadsheet import escaped
 from monitor.cli.configure import config_argument
 from monitor.cli.output import note
 from monitor.cli.report import is_chosen, series_option
 from monitor.config.load import database_of
 from monitor.store.backup import back_up
 from monitor.store.database import reading
-from monitor.store.export import TABLES, as_text
+from monitor.store.export import TABLES
 
 
 @click.command()
@@ -51,7 +52,9 @@ def export(config: Path, table: str, series: tuple[str, ...], output: Path) -> N
     _refuse_own_files(output, config, database)
     with reading(database) as conn, click.open_file(output, "w", encoding="utf-8") as file:
         rows = TABLES[table](conn, partial(is_chosen, patterns=series))
-        csv.writer(file, lineterminator="\n").writerows(map(as_text, row) for row in rows)
+        csv.writer(file, lineterminator="\n").writerows(
+            [escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+        )
 
 
 def _refuse_own_files(target: Path, config: Path, database: Path) -> None:

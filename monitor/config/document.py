@@ -24,6 +24,7 @@ Place = tuple[str | int, ...]
 _VARIABLE = re.compile(r"\$\$\{|\$\{(?P<name>[A-Za-z_]\w*)(?::-(?P<default>[^}]*))?\}|\$\{")
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_HINT_LENGTH = 500
 _HINTS = (
     (r"^\s*\t", "indent with spaces, not tabs"),
     (r"[{\[].*[^\"']\$\{", 'inside { } or [ ], put "${NAME}" in quotes'),
@@ -107,7 +108,7 @@ def _syntax_error(document: Document, text: str, error: yaml.MarkedYAMLError) ->
     marks = [line for line in marks if line < len(lines)] or [len(lines) - 1]
     for line in marks:
         for pattern, hint in _HINTS:
-            if re.search(pattern, lines[line]):
+            if re.search(pattern, lines[line][:_HINT_LENGTH]):
                 return document.error(line + 1, f"this is not valid YAML; {hint}")
     return document.error(
         marks[0] + 1, "this is not valid YAML; check the indentation, colons, quotes and brackets"

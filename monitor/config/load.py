@@ -147,7 +147,8 @@ class _Loader:
 
     def _hide(self, secret: str, stand_in: str = "***") -> None:
         if len(secret) >= _SHORTEST_SECRET:
-            self._secrets.setdefault(secret, stand_in)
+            for spelling in (secret, repr(secret)[1:-1]):
+                self._secrets.setdefault(spelling, stand_in)
 
     def _error(self, place: Place, problem: str) -> InputError:
         line = self._document.line(place)

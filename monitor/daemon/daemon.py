@@ -83,7 +83,7 @@ class Daemon:
 
     def run_once(self) -> bool:
         """Poll every feed, detect, forecast and deliver. Says whether nothing failed."""
-        worked = [self.poll(feed) for feed in self.config.feeds] + [self.refit()]
+        worked = [self._catch_up(), *map(self.poll, self.config.feeds), self.refit()]
         with explained(self.config.database), closing(connect(self.config.database)) as conn:
             undelivered = self._writer.dispatcher.drain()
             faults = [row.error for row in queries.monitors(conn)]
@@ -116,7 +116,6 @@ class Daemon:
             executor.move(config.daemon.workers, config.daemon.cluster)
         if self.instruments.ready:
             self._plan(old.feeds)
-            self.schedule.once(partial(self._guarded, "poll", self._poller.catch_up))
 
     def problem(self) -> str | None:
         """Why the daemon is unhealthy, if it is."""
@@ -152,11 +151,16 @@ class Daemon:
 
     def _plan(self, old: dict[str, FeedSettings]) -> None:
         """Schedule the feeds that are new or changed."""
+        self.schedule.once(self._catch_up)
         for name in old.keys() - self.config.feeds.keys():
             self.schedule.remove(f"poll {name}")
         for name, feed in self.config.feeds.items():
             if feed != old.get(name):
                 self.schedule.put(f"poll {name}", partial(self.poll, name), timing_of(feed))
+
+    def _catch_up(self) -> bool:
+        """Finish the detection that new settings call for, or that a stop cut short."""
+        return self._guarded("maintain", self._poller.catch_up)
 
     def _refit_if_wanted(self) -> None:
         if self._poller.stepped.is_set() or time.monotonic() > self._next_refit_look:
@@ -176,9 +180,9 @@ class Daemon:
             cause = (
                 explain(error, self.config.database) if isinstance(error, sqlite3.Error) else error
             )
-            log.error("a %s could not be stored and will be tried again: %s", job, cause)
+            log.error("%s: nothing was stored, and it will be tried again: %s", job, cause)
         except Exception:
-            log.exception("a %s failed and will be tried again", job)
+            log.exception("%s: it failed, and will be tried again", job)
         return False
 
     def _stop(self) -> None:

@@ -71,14 +71,17 @@ def detect_batch(ledger: Ledger, executor: Executor) -> bool:
     outcomes = executor.map(run_job, [task.job for task in tasks], work * _SECONDS_PER_WORK)
     arrivals = []
     for task, outcome in zip(tasks, outcomes, strict=True):
-        if isinstance(outcome, str):
+        if outcome is None:
+            log.warning("series %s: its stored state is damaged, and is rebuilt", task.due.name)
+            ledger.conn.execute("DELETE FROM states WHERE name = ?", (task.due.name,))
+        elif isinstance(outcome, str):
             _fail(ledger.conn, task.due.name, outcome)
         else:
             _save(ledger, task, outcome)
             record_findings(ledger, task.run, outcome.events)
             arrivals += _arrivals(ledger, task, outcome)
     hooks.refresh(ledger.conn, arrivals, ledger.now)
-    return work >= BATCH_WORK
+    return work >= BATCH_WORK or None in outcomes
 
 
 def _task(ledger: Ledger, planner: Planner, due: _Due) -> _Task:
@@ -87,7 +90,7 @@ def _task(ledger: Ledger, planner: Planner, due: _Due) -> _Task:
     rows = [planner.stored(feed)[name] for feed, name in recipe.sources()]
     plan = Plan(due.monitor, due.source, recipe, rows, frequency)
     kept_from = max(
-        (converted(row.first, row.frequency, frequency) for row in rows if row.pruned),
+        (converted(row.first - 1, row.frequency, frequency) + 1 for row in rows if row.pruned),
         default=BEGINNING,
     )
     column, after = _starting_point(due, kept_from)
@@ -122,9 +125,9 @@ def _starting_point(due: _Due, kept_from: int) -> tuple[str | None, int]:
     if due.due > due.state_period and (due.behind or 0) < 2 * CHECKPOINT_LAG:
         return "state", due.state_period
     is_whole = kept_from == BEGINNING
-    if (period := due.checkpoint_period) is not None and period + 1 >= kept_from:
-        if due.due > period or not is_whole:
-            return "checkpoint", period
+    period = due.checkpoint_period
+    if period is not None and period + 1 >= kept_from and (due.due > period or not is_whole):
+        return "checkpoint", period
     return (None, BEGINNING) if is_whole else ("state", due.state_period)
 
 

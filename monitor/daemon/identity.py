@@ -45,9 +45,9 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
         return None
     # A shift that returns after people heard of its retraction is news under a new id.
     withdrawn = old.status == "retracted" and "retracted" in stored.sent
-    if withdrawn and new.status != "retracted":
-        if "confirmed" in stored.sent or detected != new.detected:
-            return None
+    is_spent = "confirmed" in stored.sent or detected != new.detected
+    if withdrawn and is_spent and new.status != "retracted":
+        return None
     fate_differs = (old.status == "retracted") != (new.status == "retracted")
     return fate_differs, abs(onset - new.onset) + abs(detected - new.detected)
 
@@ -75,5 +75,5 @@ def judge(steps: list[Event], stored: StoredEvent | None, horizon: int) -> Verdi
 def retracted(event: Event, reason: str) -> Event:
     """The event, withdrawn because a re-run no longer finds it."""
     since = event.frequency.format(event.onset)
-    message = f"{event.series}: the {event.kind} shift from {since} is retracted; {reason}."
+    message = f"{event.series}: the report of a change since {since} is withdrawn: {reason}."
     return replace(event, status="retracted", message=message)

@@ -35,8 +35,9 @@ class Ledger:
         if previous:
             stored = replace(previous, event=event)
         if not previous or previous.event.status != event.status:
-            is_open = event.status == "warning" or (event.status == "confirmed" and bool(news))
+            is_open = event.status == "confirmed" and bool(news)
             stored = replace(stored, open=is_open, updated_at=self.now)
+        stored = replace(stored, open=stored.open or event.status == "warning")
         stored = replace(stored, step_id=step_id, sent=(*stored.sent, *(n.status for n in news)))
         if stored != previous:
             event_table.save(self.conn, [stored])
@@ -61,10 +62,10 @@ class Ledger:
     def _unused(self, id: str) -> str:
         """The id, or one derived from it if an event that has since moved still holds it."""
         while event_table.exists(self.conn, id):
-            id = short_hash(id)[: len(id)]
+            id = short_hash(id)
         return id
 
 
 def short_hash(*parts: object) -> str:
-    """Sixteen hex digits that stand for the parts."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    """Twelve hex digits that stand for the parts."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

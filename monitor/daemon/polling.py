@@ -64,6 +64,7 @@ class Poller:
                 more = self._detect(ledger, feed, changed)
             del fetch  # The reading may be large.
             if more:
+                time.sleep(_PAUSE_SECONDS)
                 self.catch_up(feed)
             elif changed:
                 self.stepped.set()
@@ -72,11 +73,11 @@ class Poller:
 
     def catch_up(self, feed: str | None = None) -> None:
         """Run detection until no watch is due, a transaction for each batch."""
-        more = True
-        while more:
-            time.sleep(_PAUSE_SECONDS)
+        while True:
             with self._writer.writing() as ledger:
-                more = self._detect(ledger, feed, changed=True)
+                if not self._detect(ledger, feed, changed=True):
+                    break
+            time.sleep(_PAUSE_SECONDS)
         self.stepped.set()
 
     def _fetch(self, feed: str, settings: FeedSettings) -> _Fetch:

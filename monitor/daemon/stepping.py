@@ -1,7 +1,7 @@
 """The pure job that an executor gets: stored state and observations in, the same and events out."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.step.event import Event
 from monitor.step.watch import Watch
+
+if TYPE_CHECKING:
+    from monitor.step.state import Summary
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Job:
 class Outcome:
     state: bytes
     checkpoint: bytes | None
-    summary: Any
+    summary: "Summary"
     events: list[Event]
 
 
@@ -42,12 +45,19 @@ def aligned(columns: list[Series], joint: bool) -> tuple[NDArray[np.int64], NDAr
     return periods, values
 
 
-def run_job(job: Job) -> Outcome | str:
-    """The outcome, or why there is none: one series must not stop the others."""
+def run_job(job: Job) -> Outcome | str | None:
+    """The outcome, or why there is none, or None if the stored state cannot be read.
+
+    Nothing is raised, since one series must not stop the others.
+    """
     from monitor.step.advance import Observations, State, start, step
 
     try:
-        state = start(job.watch) if job.state is None else State.from_bytes(job.watch, job.state)
+        resumed = job.state and State.from_bytes(job.watch, job.state)
+    except Exception:
+        return None
+    try:
+        state = resumed or start(job.watch)
         checkpoint, early, cut = None, [], job.checkpoint_after
         if cut:
             state, early = step(state, Observations(job.periods[:cut], job.values[:cut]))

@@ -2,23 +2,18 @@
 
 import re
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
 from fnmatch import translate
 from functools import cache
-from typing import TYPE_CHECKING
 
 from feeds.errors import InputError
 from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
-from monitor.config.settings import Config, MonitorSettings
+from monitor.config.settings import MonitorSettings
 from monitor.config.values import suggestion
-from monitor.daemon.stepping import aligned
 from monitor.step.watch import Watch
-from monitor.store.inputs import Recipe, make_input
+from monitor.store.inputs import Recipe
 from monitor.store.observations import SeriesRow, catalogue
-
-if TYPE_CHECKING:
-    from monitor.step.advance import Observations
 
 
 @dataclass(frozen=True)
@@ -182,20 +177,3 @@ class Names:
             self._given[key] = name
             self._taken.add(name)
         return self._given[key]
-
-
-def monitor_inputs(
-    conn: sqlite3.Connection, config: Config, as_of: float | None = None
-) -> Iterator[tuple[str, Watch, "Observations"]]:
-    """Each watch's monitor, settings and whole input, as it stands or as it was known at a time."""
-    from monitor.step.advance import Observations
-
-    planner, names = Planner(conn), Names(conn)
-    for monitor, settings in config.monitors.items():
-        plans, problems = planner.plans(monitor, settings)
-        if problems:
-            raise InputError(f"monitor {monitor}: {problems[0]}")
-        for plan in plans:
-            columns = make_input(conn, plan.recipe, plan.rows, plan.frequency, as_of=as_of)
-            observations = Observations(*aligned(columns, settings.joint))
-            yield monitor, plan.watch(names.of(plan), settings), observations

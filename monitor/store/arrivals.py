@@ -89,12 +89,12 @@ class _Writer:
                 )
                 return
         if row is None and len(known):
-            self._first_load(known, vintages)
+            self._first_load(series.between(last=known.periods[-1]), vintages)
         elif row and len(series):
             self._update(row, series.between(row.first) if row.pruned else series, vintages)
 
     def _first_load(self, series: Series, vintages: Vintages | None) -> None:
-        first, last = int(series.periods[0]), int(series.periods[-1])
+        first, last = int(series.known().periods[0]), int(series.periods[-1])
         self._conn.execute(
             "INSERT INTO series (feed, name, frequency, unit, title, transform_code, first, last, "
             "digest) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -108,7 +108,7 @@ class _Writer:
             self._add_vintages(row, vintages)
             self._revise(row, _differences(load(self._conn, row), series))
         else:
-            self._append(row, series)
+            self._append(row, series.known())
         self.changes.since[series.name] = BEGINNING
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
@@ -130,7 +130,13 @@ class _Writer:
             self._conn.execute(
                 "UPDATE series SET unit = ?, title = ?, transform_code = coalesce(?, "
                 "transform_code), first = min(first, ?), digest = ?, retired = 0 WHERE id = ?",
-                (*described, series.transform_code, _first(series, row), _digest(whole), row.id),
+                (
+                    *described,
+                    series.transform_code,
+                    _first(series.known(), row),
+                    _digest(whole),
+                    row.id,
+                ),
             )
             self.changes.since.setdefault(series.name, row.last + 1)
 

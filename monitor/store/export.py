@@ -24,19 +24,11 @@ _FORECAST_COLUMNS = (
     *("series", "origin", "time", "horizon", "model"),
     *(*forecast_tables.PATH_COLUMNS, "outcome"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def moment(timestamp: float | None) -> str | None:
     """Unix seconds as RFC 3339, in UTC."""
     return None if timestamp is None else f"{np.datetime64(int(timestamp), 's')}Z"
-
-
-def as_text(cell: object) -> object:
-    """The cell, with an apostrophe before text that a spreadsheet would run as a formula."""
-    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
-        return f"'{cell}"
-    return cell
 
 
 def _observations(conn: sqlite3.Connection, wanted: Choice) -> Rows:
