@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from feeds.files.cells import Floats, Ints
+from feeds.files.cells import Floats, Ints, Mask
 from feeds.files.frequency import calendar_of, named_frequency
 from feeds.files.grid import typed_cells
 from feeds.files.limits import MAX_SPAN
@@ -16,6 +16,7 @@ from feeds.files.source import Source
 from feeds.files.spellings import MONTHS_IN, Grain
 from feeds.files.time_texts import parse_times
 from feeds.files.times import Times, weekdays
+from feeds.files.zones import on_the_wall
 from feeds.periods import BUSINESS_DAILY, DAILY, DAY_SECONDS, MONTHLY, Frequency
 from feeds.series import Series
 
@@ -87,13 +88,15 @@ class Builder:
                 self.source.note(f"{code:.10g} is read as a missing value.", name)
         if times.grains.min() != times.grains.max():
             times, values = self._one_grain(name, times, values)
+        if self.source.options.frequency in (BUSINESS_DAILY.name, BUSINESS_DAILY.code):
+            times, values = self._on_weekdays(name, times, values)
         plan = self._plan(times)
         known = ~np.isnan(values)
         if not known.all() and (slower := self._without_filler(plan, times, known)):
             self.source.note(f"read as {slower.frequency.name}; the other rows are empty.", name)
             plan, times, values = slower, times[known], values[known]
         if plan.note:
-            self.source.note(plan.note[0].lower() + plan.note[1:], name)
+            self.source.note(plan.note, name)
         if plan.periods[-1] - plan.periods[0] > MAX_SPAN:
             advice = f"choose longer ones with {hint('frequency')}"
             raise self.source.error(f"{name} spans more than {MAX_SPAN:,} periods; {advice}")
@@ -128,21 +131,27 @@ class Builder:
             )
         if others := " and ".join(_GRAIN_NAMES[grain] for grain in present if grain != chosen):
             text = f"the {_GRAIN_NAMES[chosen]} values are read and the {others} ones left out"
-            self.source.note(f"{text}; see {hint('frequency')}.", name)
+            self.source.note(f"{text}; see --frequency.", name)
         keep = times.grains == chosen
         return times[keep], values[keep]
 
-    def _without_filler(self, plan: _Plan, times: Times, known: np.ndarray) -> _Plan | None:
-        """The slower calendar of a column that is empty by design: at weekends, or between quarters."""
-        given = self.source.options.frequency
-        if given == BUSINESS_DAILY.name or (not given and plan.frequency == DAILY):
-            weekend = weekdays(times.local // DAY_SECONDS) >= 5
-            suspect = weekend.any() and not (weekend & known).any()
-        else:
-            suspect = False
+    def _on_weekdays(self, name: str, times: Times, values: Floats) -> tuple[Times, Floats]:
+        """For business days: without the empty rows of weekends. A value there is refused."""
+        weekend = weekdays(on_the_wall(times, self.source) // DAY_SECONDS) >= 5
+        if (refused := weekend & ~np.isnan(values)).any() or weekend.all():
+            cause = f"{name} is to be business-daily but this is a Saturday or Sunday"
+            raise self.source.error(cause, int(times.lines[refused.argmax()]))
+        return times[~weekend], values[~weekend]
+
+    def _without_filler(self, plan: _Plan, times: Times, known: Mask) -> _Plan | None:
+        """The slower calendar of a column that is empty at weekends, or between quarters."""
+        if self.source.options.frequency or plan.frequency.unit == "index":
+            return None
         in_order = known[plan.order]
-        suspect = suspect or not (given or (in_order[1:] & in_order[:-1]).any())
-        if not suspect or known.sum() < _ENOUGH_VALUES or plan.frequency.unit == "index":
+        sparse = not (in_order[1:] & in_order[:-1]).any()
+        if plan.frequency == DAILY:
+            sparse |= bool((weekdays(times.local[known] // DAY_SECONDS) < 5).all())
+        if not sparse or known.sum() < _ENOUGH_VALUES:
             return None
         slower = self._plan(times[known])
         dense = len(slower.periods) > 0.8 * (np.ptp(slower.periods) + 1)
@@ -157,9 +166,10 @@ class Builder:
             at = int(conflicts.argmax())
             rows = slice(firsts[at], np.append(firsts, len(values))[at + 1])
             where = lines[rows][[np.nanargmin(values[rows]), np.nanargmax(values[rows])]]
+            period = plan.frequency.format(int(plan.periods[at]))
             raise self.source.error(
                 f"{name} has both {low[at]:.15g} and {high[at]:.15g} for "
-                f"{plan.frequency.format(int(plan.periods[at]))} ({self.source.lines(where.tolist())}); "
+                f"{period} ({self.source.lines(where.tolist())}); "
                 f"choose with {hint('duplicates', 'first', 'last', 'mean', 'sum')}, "
                 f"or name what tells them apart with {hint('series_column', 'NAME')}"
             )

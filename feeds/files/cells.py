@@ -110,6 +110,10 @@ class Cells:
         codes, shapes = self.shapes()
         return np.array([classify(shape) for shape in shapes], dtype=np.int8)[codes]
 
+    def map_texts(self, test: Callable[[str], object]) -> Mask:
+        codes, texts = self.distinct()
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
     def by_shape(self) -> Iterator[tuple[str, Ints]]:
         """Each shape, with the flat indices of its cells."""
         codes, shapes = self.shapes()
@@ -169,6 +173,11 @@ def grouped(codes: Ints, groups: int) -> list[Ints]:
     # numpy sorts 16-bit integers in linear time.
     order = np.argsort(codes.astype(np.uint16) if groups <= 2**16 else codes, kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes, minlength=groups)))[:-1]
+
+
+def runs_of(mask: Mask) -> list[list[int]]:
+    """The start and stop of each run of true values."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def carried_down(present: Mask) -> Ints:

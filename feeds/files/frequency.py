@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.files.cells import Ints
-from feeds.files.options import hint
 from feeds.files.source import Source
 from feeds.files.spellings import MONTHS_IN, Grain
 from feeds.files.times import NO_ZONE, Times, first_days, months_of, weekdays
@@ -45,7 +44,6 @@ _CLOCK_STEPS = np.array(
         43_200,
     ]
 )
-_SETTLE = hint("frequency")
 
 
 class Calendar(NamedTuple):
@@ -84,9 +82,10 @@ def calendar_of(times: Times, source: Source) -> Calendar:
     if _within_days(np.unique(wall)):
         found = _of_seconds(in_utc(times, source))
         if not source.options.data_timezone and (times.offsets == NO_ZONE).any():
-            source.note(f"Times name no zone and are read as UTC; see {hint('data_timezone')}.")
+            source.note("Times name no zone and are read as UTC; see --data-timezone.")
         return found
-    source.note("There is at most one value a day, so the time of day is left out.")
+    advice = "; for local dates see --data-timezone" * (not source.options.data_timezone)
+    source.note(f"There is at most one value a day, so the time of day is left out{advice}.")
     return _of_days(days)
 
 
@@ -118,7 +117,7 @@ def _of_days(days: Ints) -> Calendar:
     if len(distinct) == 1:
         months = months_of(days)
         found = _on_months(months, 1) if first_days(months)[0] == days[0] else Calendar(DAILY, days)
-        return found._replace(note=f"One date is taken as {found.frequency.name}; see {_SETTLE}.")
+        return found._replace(note=f"one date is taken as {found.frequency.name}; see --frequency.")
     usual = _commonest(gaps)
     if np.median(gaps) >= 26 and _keeps_to_months(distinct):
         months = months_of(days)
@@ -127,10 +126,10 @@ def _of_days(days: Ints) -> Calendar:
     if step > 1 and (step % 7 == 0 or len(gaps) > 3):
         return _on_grid("day", days, step)
     if usual in (7, 14) and (found := _nearly("day", days, usual, 0.7)):
-        return found._replace(note="Dates off the usual weekday are moved to it.")
+        return found._replace(note="dates off the usual weekday are moved to it.")
     note = ""
     if np.median(gaps) > 3:
-        note = f"The dates are irregular, so they are read as days with gaps; see {_SETTLE}."
+        note = "the dates are irregular, so they are read as days with gaps; see --frequency."
     spans_weekend = (distinct[-1] + 3) // 7 > (distinct[0] + 3) // 7
     if spans_weekend and (weekdays(distinct) < 5).all():
         return Calendar(
@@ -182,8 +181,8 @@ def _of_seconds(seconds: Ints) -> Calendar:
         return _on_grid("second", seconds, exact)
     step = int(_CLOCK_STEPS[np.abs(np.log(_CLOCK_STEPS / usual)).argmin()])
     if abs(usual / step - 1) < 0.1 and (found := _nearly("second", seconds, step, 0)):
-        return found._replace(note=f"Times are rounded to steps of {step} seconds.")
-    note = f"The times are irregular, so they are read as steps with gaps; see {_SETTLE}."
+        return found._replace(note=f"times are rounded to steps of {step} seconds.")
+    note = "the times are irregular, so they are read as steps with gaps; see --frequency."
     return _on_grid("second", seconds, exact)._replace(note=note)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from feeds.files.cells import Cells, Ints
 from feeds.files.limits import MAX_CELLS, MAX_COLUMNS
 from feeds.files.source import Source
+from feeds.files.words import uncommented
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,11 @@ class Grid:
     def row(self, row: int, most: int = MAX_COLUMNS) -> list[str]:
         first = self.firsts[row]
         return self.cells[first : first + min(self.widths[row], most)].texts()
+
+    def labels(self, row: int, most: int = MAX_COLUMNS) -> list[str]:
+        """A row as a header: without the mark of a comment, or the commas of a spaced list."""
+        texts = [text.removesuffix(",") for text in self.row(row, most)]
+        return [uncommented(texts[0]), *texts[1:]]
 
     def cell(self, row: int, column: int) -> str:
         return self.cells.text(self.firsts[row] + column) if column < self.widths[row] else ""

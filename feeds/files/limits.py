@@ -10,6 +10,8 @@ MAX_COLUMNS = 50_000
 MAX_SERIES = 200_000
 # Members of a zip, sheets of a workbook, or tables stacked in one file.
 MAX_PARTS = 1_000
+# Titles, notes and other rows that are no part of a table.
+MAX_SKIPPED_ROWS = 100_000
 MAX_ARCHIVE_DEPTH = 3
 MAX_NESTING = 64
 # Periods from a series' first observation to its last.

@@ -15,7 +15,7 @@ from feeds.files.source import Source, quoted
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 
 _MISSING = re.compile(
-    r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|[xm]|[\[(](x|z|c|w|u|d|na)[\])]"
+    r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|x|mm?|[\[(](x|z|c|w|u|d|na)[\])]"
     r"|n[./]? ?[ad]\.?|n\.?[cs]\.?|-?nan|<na>|nat|null|none|missing|\\n|not available|no data"
     r"|#(n/a( n/a)?|na|nv|value!|div/9!|ref!|num!|name\?|null!)|#{3,}",
     re.IGNORECASE,

@@ -29,43 +29,50 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="The order of day, month and year in a date such as 01/02/03."
+        default=None, description="The order of day, month and year in a date such as 01/02/03."
     )
     date_format: str | None = Field(
-        None, description="A strptime format for unusual dates, such as %Y%j."
+        default=None, description="A strptime format for unusual dates, such as %Y%j."
     )
     data_timezone: str | None = Field(
-        None, description="The zone of times that name none, such as Europe/Paris. Default: UTC."
+        default=None,
+        description="The zone of times that name none, such as Europe/Paris. Default: UTC.",
     )
     frequency: str | None = Field(
-        None,
+        default=None,
         description="annual, half-yearly, quarterly, monthly, weekly, daily, business-daily, "
         "hourly, numbered, or a step such as 10d, 6h, 15min, 30s.",
     )
-    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
-    missing: Names = Field((), description="A further mark or number that means no value.")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
+    missing: Names = Field(default=(), description="A further mark or number that means no value.")
     duplicates: Literal["refuse", "first", "last", "mean", "sum"] = Field(
-        "refuse", description="What to do when a period has different values."
+        default="refuse", description="What to do when a period has different values."
     )
-    encoding: str | None = Field(None, description="The text encoding, such as cp1252.")
+    encoding: str | None = Field(default=None, description="The text encoding, such as cp1252.")
     delimiter: str | None = Field(
-        None, description="The character between cells, or tab, or space."
+        default=None, description="The character between cells, or tab, or space."
     )
     header_row: int | None = Field(
-        None, ge=0, description="The line that names the columns; 0 if none does."
+        default=None, ge=0, description="The line that names the columns; 0 if none does."
     )
     sheet: str | None = Field(
-        None, coerce_numbers_to_str=True, description="A workbook's sheet, by name or from 1."
+        default=None,
+        coerce_numbers_to_str=True,
+        description="A workbook's sheet, by name or from 1.",
     )
-    member: str | None = Field(None, description="The file within a zip, by name or glob.")
-    time_column: Names = Field((), description="A column that holds the time, or a part of it.")
-    value_column: Names = Field((), description="A column that holds values.")
-    series_column: Names = Field((), description="A column that names each row's series.")
+    member: str | None = Field(default=None, description="The file within a zip, by name or glob.")
+    time_column: Names = Field(
+        default=(), description="A column that holds the time, or a part of it."
+    )
+    value_column: Names = Field(default=(), description="A column that holds values.")
+    series_column: Names = Field(default=(), description="A column that names each row's series.")
     time_path: str | None = Field(
-        None, description="The path to the times in JSON, such as data[*].date."
+        default=None, description="The path to the times in JSON, such as data[*].date."
     )
-    value_path: str | None = Field(None, description="The path to the values in JSON.")
-    series_path: str | None = Field(None, description="The path to the series' names in JSON.")
+    value_path: str | None = Field(default=None, description="The path to the values in JSON.")
+    series_path: str | None = Field(
+        default=None, description="The path to the series' names in JSON."
+    )
 
     @field_validator("frequency")
     @classmethod
@@ -94,8 +101,8 @@ class ReadOptions(BaseModel):
     @classmethod
     def _one_character(cls, text: str | None) -> str | None:
         mark = text and _DELIMITER_NAMES.get(text, text)
-        if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
-            raise ValueError("use one character, or tab, or space")
+        if mark is not None and (len(mark.encode()) != 1 or mark in '"\r\n'):
+            raise ValueError("use one ASCII character, or tab, or space")
         return mark
 
 

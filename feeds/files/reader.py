@@ -1,10 +1,12 @@
 """Choose the format by the content, and bring a file's parts together."""
 
+import re
 from collections.abc import Callable
 from functools import partial
+from pathlib import PurePosixPath
 
-from feeds.errors import InputError
-from feeds.files import ghcn
+from feeds.errors import FeedError, InputError
+from feeds.files import ghcn, words
 from feeds.files.formats import archives, json_tables, workbook
 from feeds.files.formats.delimited import text_grid
 from feeds.files.formats.text import as_utf8
@@ -46,11 +48,27 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
         parts = {name: partial(_read, raw, allowance, depth + 1) for name, raw in members.items()}
         return _read_parts(parts, "member", source)
     text = as_utf8(data, source)
+    if is_json(text) and re.search(rb'"dataSets"\s*:', text):
+        return _read_sdmx_json(text, source)
     if is_json(text):
         return read_grid(json_tables.json_grid(text, source))
     if ghcn.is_daily(text):
         return ghcn.daily_series(text, source)
     return read_grid(text_grid(text, source))
+
+
+def _read_sdmx_json(text: bytes, source: Source) -> list[Series]:
+    from feeds.sources.sdmx_replies import read_sdmx
+
+    try:
+        reading = read_sdmx(text)
+    except (FeedError, InputError) as error:
+        raise source.error(str(error)) from None
+    if reading.failures or not reading.series:
+        raise source.error(next(iter(reading.failures), "the SDMX-JSON holds no observations"))
+    for note in reading.notes:
+        source.note(note)
+    return reading.series
 
 
 def _read_sheet(grid: workbook.Sheet, source: Source) -> list[Series]:
@@ -69,18 +87,24 @@ def _read_parts(parts: dict[str, Part], word: str, source: Source) -> list[Serie
             found[name] = part(sources[name])
         except InputError as error:
             errors[name] = error
-    faults = [error for error in errors.values() if not isinstance(error, NoTable)]
-    if faults or not found:
-        raise (faults or list(errors.values()))[0]
-    if substantial := {name: series for name, series in found.items() if _has_history(series)}:
-        found = substantial
+    for name, fault in errors.items():
+        if not isinstance(fault, NoTable) and (not found or name not in words.ABOUT_DATA):
+            advice = f" (to read another {word}, use {hint(word)})" * (len(parts) > 1)
+            raise InputError(f"{fault}{advice}")
+    if not found:
+        raise next(iter(errors.values()))
+    # A part with no history only describes the others, unless it goes on with their series.
+    names = {series.name for part in found.values() for series in part if _has_history(series)}
+    if names:
+        found = {key: part for key, part in found.items() if any(s.name in names for s in part)}
     for name in found:
         for text in sources[name].notes:
             source.note(text if len(found) == 1 else f"{name}: {text}")
     if skipped := [name for name in parts if name not in found]:
-        source.note(f"Skipped, as they hold no series: {word} {listed(skipped)}; see {hint(word)}.")
-    return merged([(name.rpartition("/")[2], series) for name, series in found.items()], source)
+        source.note(f"Skipped, as they hold no series: {word} {listed(skipped)}; see --{word}.")
+    labels = found if word == "sheet" else [PurePosixPath(name).stem for name in found]
+    return merged(list(zip(labels, found.values(), strict=True)), source)
 
 
-def _has_history(found: list[Series]) -> bool:
-    return any(len(series) > 1 and series.frequency.unit != "index" for series in found)
+def _has_history(series: Series) -> bool:
+    return len(series) > 1 and series.frequency.unit != "index"

@@ -85,6 +85,11 @@ _PATTERNS = [
     (Grain.YEAR, rf"(?:fy|cy|yr|[xy]) ?{_YEAR}"),
     (Grain.MONTH, rf"{_NAME}{_GAP}{_ANY_YEAR}"),
     (Grain.MONTH, rf"{_YEAR}{_GAP}{_NAME}"),
+    # A span of months is named after its last.
+    (
+        Grain.MONTH,
+        rf"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* ?- ?{_NAME} {_YEAR}",
+    ),
 ]
 _MARK = re.compile(r"(?: ?\*+| ?[(\[][a-z9][)\]]| [per]|(?<=9999)[per])$")
 _PARTS = [

@@ -6,12 +6,12 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask, whole_number
-from feeds.files.source import Source
+from feeds.files.source import Source, quoted
 from feeds.files.spellings import Grain
 from feeds.files.times import Times, dates, days_of_year, first_days, iso_weeks, months_of, numbered
 from feeds.periods import DAY_SECONDS
 
-PLAIN = re.compile(r"-?9{1,19}(\.9{1,18})?")
+PLAIN = re.compile(r"(?:9999(?=,)|-?9{1,19}(?!,))([.,]9{1,18})?")
 _SERIAL_OF_1970 = 25_569
 # The longest run of digits that is a date in packed form, YYYYMMDDhhmmss.
 _PACKED_DIGITS = 14
@@ -31,41 +31,57 @@ def plain_values(cells: Cells) -> Floats:
     return values
 
 
+def usual_years(values: Floats) -> bool:
+    """Whether numbers lie where years of observation do."""
+    return bool(((values >= 1600) & (values <= 2200)).all())
+
+
 def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times, Mask]:
     """The times that a column of numbers stands for, and whether each is valid."""
     values = plain_values(cells)
-    whole, low, high = values.astype(np.int64), values.min(), values.max()
-    is_whole, everywhere = whole == values, np.ones(len(values), bool)
-    if source.options.frequency == "numbered" and is_whole.all():
-        return numbered(whole, lines), everywhere
-    padded = all(shape == "9999" for shape in cells.shapes()[1]) and high < 3000
-    if is_whole.all() and (padded or header in words.YEAR) and high < 10_000:
-        local, valid = dates(whole, 1)
-        return Times.of(local, Grain.YEAR, lines), valid
-    if low >= 1000 and high < 3000:
-        return _fractional_years(values, lines, source), everywhere
-    if is_whole.all() and (found := packed(whole, lines, header)) and found[1].mean() > 0.8:
+    if (values % 1 == 0).all():
+        padded = all(shape.startswith("9999") for shape, _ in cells.by_shape())
+        found = _of_whole_numbers(values.astype(np.int64), lines, source, header, padded)
+    else:
+        found = _of_fractions(values, lines, source)
+    if found:
         return found
-    if max(-low, high) >= 1e8:
+    if np.abs(values).max() >= 1e8:
         return _unix(values, lines, source)
-    if (
-        low >= 1000
-        and high < 80_000
-        and words.plain(header) != "time"
-        and header not in words.COUNTER
-    ):
-        source.note(
-            "Times are read as a spreadsheet's serial numbers, in which 45292 is 2024-01-01."
-        )
+    everywhere = np.ones(len(values), bool)
+    counts = words.plain(header) == "time" or header in words.COUNTER
+    if values.min() >= 2500 and values.max() < 80_000 and not counts:
+        source.note("Times are read as a spreadsheet's serial numbers: 45292 is 2024-01-01.")
         local = np.round((values - _SERIAL_OF_1970) * DAY_SECONDS).astype(np.int64)
         return Times.of(local, Grain.DAY, lines), everywhere
-    if header in words.MONTH and low >= 1 and high < 13 and not is_whole.all():
-        local, valid = dates(np.round(values % 1 * 10_000).astype(np.int64), whole)
+    if (values % 1 != 0).any():
+        source.note(f"The column {quoted(header)} holds no dates, so it is numbered from 0.")
+        return numbered(np.unique(values, return_inverse=True)[1], lines), everywhere
+    if not counts:
+        source.note(f"The column {quoted(header)} holds no dates, so it only numbers the rows.")
+    return numbered(values.astype(np.int64), lines), everywhere
+
+
+def _of_whole_numbers(
+    numbers: Ints, lines: Ints, source: Source, header: str, padded: bool
+) -> tuple[Times, Mask] | None:
+    if source.options.frequency == "numbered" and numbers.max() < 1e5:
+        return numbered(numbers, lines), np.ones(len(numbers), bool)
+    if numbers.max() < (10_000 if header in words.YEAR else 2500 * padded):
+        local, valid = dates(numbers, 1)
+        return Times.of(local, Grain.YEAR, lines), valid
+    found = packed(numbers, lines, header)
+    return found if found and found[1].mean() > 0.6 else None
+
+
+def _of_fractions(values: Floats, lines: Ints, source: Source) -> tuple[Times, Mask] | None:
+    if values.min() >= 1000 and values.max() < 2500:
+        return _fractional_years(values, lines, source), np.ones(len(values), bool)
+    years = np.round(values % 1 * 10_000)
+    if values.min() >= 1 and values.max() < 13 and usual_years(years):  # 03.2024
+        local, valid = dates(years.astype(np.int64), values.astype(np.int64))
         return Times.of(local, Grain.MONTH, lines), valid
-    if not is_whole.all():
-        source.note(f"The column {header!r} holds no dates, so its values are numbered from 0.")
-        whole = np.unique(values, return_inverse=True)[1]
-    return numbered(whole, lines), everywhere
+    return None
 
 
 def packed(numbers: Ints, lines: Ints, header: str = "") -> tuple[Times, Mask] | None:

@@ -34,11 +34,16 @@ def time_kind(shape: str) -> int:
     return NUMERIC if time_numbers.PLAIN.fullmatch(shape) else OTHER
 
 
+def of_kind(found: Ints, kind: int) -> Mask:
+    """Which cells belong in a time column of this kind: bare numbers only among their like."""
+    return (found != OTHER) & ((found != NUMERIC) | (kind == NUMERIC))
+
+
 def parse_times(cells: Cells, lines: Ints, source: Source, header: str = "") -> Times:
     """The time in each cell. The header helps to tell what bare numbers stand for."""
     kinds = time_kinds(cells, source)
     spelt = bool((kinds == SPELT).any())
-    valid = (kinds == SPELT) | (kinds == YEAR) if spelt else kinds != OTHER
+    valid = of_kind(kinds, SPELT if spelt else NUMERIC)
     if valid.all():
         if source.options.date_format:
             return _formatted(cells, lines, source.options.date_format)

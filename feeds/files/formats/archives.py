@@ -41,13 +41,13 @@ _DESCRIPTION = re.compile(
 
 @dataclass
 class Allowance:
-    """How much more may be unpacked from one file, over all its archives."""
+    """What has been unpacked from one file, over all its archives."""
 
-    left: int = MAX_UNPACKED_BYTES
+    spent: int = 0
 
     def spend(self, size: int, source: Source) -> None:
-        self.left -= size
-        if self.left < 0:
+        self.spent += size
+        if self.spent > MAX_UNPACKED_BYTES:
             raise source.error(f"unpacks to more than the limit of {mebibytes(MAX_UNPACKED_BYTES)}")
 
 
@@ -105,7 +105,7 @@ def _chosen(names: list[str], source: Source) -> list[str]:
     found = [name for name in names if not _DESCRIPTION.search(name)] or names
     if len(found) < len(names):
         skipped = listed([name for name in names if _DESCRIPTION.search(name)])
-        source.note(f"Skipped {skipped} as description; see {hint('member')}.")
+        source.note(f"Skipped {skipped} as description; see --member.")
     return found
 
 

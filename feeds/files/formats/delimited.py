@@ -10,8 +10,9 @@ from feeds.files.formats.last_line import without_cut_line
 from feeds.files.formats.spaced import spaced_grid
 from feeds.files.grid import Grid, spread
 from feeds.files.limits import MAX_CELLS
-from feeds.files.numbers import EMPTY, MISSING, NUMBER, kind_of
-from feeds.files.source import Source
+from feeds.files.numbers import EMPTY, MISSING, NUMBER, is_number, kind_of
+from feeds.files.options import hint
+from feeds.files.source import Source, quoted
 from feeds.files.spellings import spelling_of
 
 _DELIMITERS = "\t;|,"
@@ -22,25 +23,52 @@ _CHUNK = 1 << 22
 
 
 def text_grid(text: bytes, source: Source) -> Grid:
-    declared = re.match(rb'"?sep=([!-~\t])"?\n', text)
+    declared = re.match(rb'"?sep=([!#-~\t])"?\n', text)
     if declared:
         text = text[declared.end() - 1 :]
-    delimiter = source.options.delimiter or (declared[1].decode() if declared else _sniff(text))
+    delimiter = source.options.delimiter or (
+        declared[1].decode() if declared else _sniff(text, source)
+    )
+    if delimiter == _NONE:  # how pandas writes a missing value in a lone column
+        text = re.sub(rb'(?m)^""$', b"NA", text)
     ended = text.endswith(b"\n")
-    data = text + (b"" if ended else b"\n") + PADDING
+    data = b"".join([text, b"" if ended else b"\n", PADDING])
     grid = spaced_grid(data, source) if delimiter == " " else _split(data, delimiter, source)
     return grid if ended else without_cut_line(grid, text.count(b"\n") + 1)
 
 
-def _sniff(text: bytes) -> str:
-    """The delimiter that leaves the most cells that are numbers or times."""
-    lines = [shape_of(line) for line in _sample(text)]
-    scores = {mark: _score(lines, mark) for mark in (_NONE, *_DELIMITERS, " ")}
+def _sniff(text: bytes, source: Source) -> str:
+    """The delimiter that cuts the most lines into numbers and times."""
+    sample = _sample(text)
+    lines = [shape_of(line) for line in sample]
+    rows, cells = {}, {}
+    for mark in (_NONE, *_DELIMITERS, " "):
+        rows[mark], cells[mark] = _score(lines, mark)
+    if most := max(rows[mark] for mark in _DELIMITERS):
+        # A comma comes last, as numbers hold commas too.
+        best = next(mark for mark in _DELIMITERS if rows[mark] >= 0.7 * most)
+    else:
+        best = max((_NONE, *_DELIMITERS), key=cells.__getitem__)
     # Text has spaces of its own, so they must do much better than a true delimiter.
-    best = max((_NONE, *_DELIMITERS), key=lambda mark: scores[mark])
-    if scores[" "][0] > 2 * scores[best][0] or (scores[" "][1] and not scores[best][1]):
+    if rows[" "] > 2 * rows[best] or (cells[" "] and not cells[best]):
         return " "
-    return best
+    return _NONE if best == "," and _is_one_column(text, sample, source) else best
+
+
+def _is_one_column(text: bytes, sample: list[str], source: Source) -> bool:
+    """Whether lines such as `12,5` are each one number."""
+    first, *lines = [line.strip() for line in sample if line.strip()]
+    if "," not in first and not all("," in line for line in lines):
+        return all(map(is_number, lines))
+    if not all(map(is_number, lines)) or ("," in first and not is_number(first)):
+        return False
+    starts = [int(number) for number in re.findall(rb"(?m)^(\d{1,18}),", text[:400])]
+    if len(starts) > 1 and len(set(np.diff(starts))) == 1 and starts[1] != starts[0]:  # a time
+        return False
+    if is_number(first) and not source.options.decimal:
+        advice = f"{hint('decimal', 'comma')} for one, or {hint('delimiter', 'comma')} for two"
+        raise source.error(f"{quoted(first)} may be one number or two; use {advice}")
+    return True
 
 
 def _sample(text: bytes, most: int = 60, longest: int = 1500) -> list[str]:

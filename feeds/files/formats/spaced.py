@@ -1,46 +1,159 @@
-"""Text whose columns are set apart by spaces. Where a row has a blank, position shows its column."""
+"""Text whose columns are set apart by spaces. Where a row has a blank, position shows which."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
-from feeds.files.cells import IS_SPACE, Cells, Ints, Mask
+from feeds.files.cells import IS_SPACE, Cells, Ints, Mask, carried_down
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_CELLS
 from feeds.files.numbers import TEXT, kind_of
 from feeds.files.source import Source
-from feeds.files.spellings import part_of_year, spelling_of
+from feeds.files.spellings import Grain, part_of_year, spelling_of
 
 # In a full column a minus sign takes the place of the space: 23.4-0.4.
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
 _QUOTED = re.compile(rb'"(?<![^ \n\t]")[^"\n]{1,200}"')
-_LONGEST_ALIGNED = 2000
-_LINE_FEED = ord("\n")
+# Only the text this close above a row of data can be its header.
+_HEADER_LINES = 40
 
 
 def spaced_grid(data: bytes, source: Source) -> Grid:
-    words = _words(data)
-    line_starts = np.concatenate([[0], np.flatnonzero(words.buffer == _LINE_FEED) + 1])
-    lines = np.searchsorted(line_starts, words.starts, side="right") - 1
-    counts = np.bincount(lines, minlength=len(line_starts))
-    firsts = np.cumsum(counts) - counts
-    places = np.arange(len(words)) - firsts[lines]
-    is_data = _data_lines(words, lines, counts, firsts)
-    lefts, rights = words.starts - line_starts[lines], words.ends - line_starts[lines]
-    in_data = is_data[lines]
-    spans = _column_spans(lefts[in_data], rights[in_data], lines[in_data])
-    if spans is not None:
-        places[in_data] = np.searchsorted(spans[0], lefts[in_data], side="right") - 1
-    else:
-        _refuse_short_rows(counts, is_data, source)
-    width = int(np.bincount(counts[is_data]).argmax()) if is_data.any() else 1
-    data_lines = np.flatnonzero(is_data)
-    for line in np.flatnonzero(~is_data & (counts > 0)).tolist():
-        at = slice(firsts[line], firsts[line] + counts[line])
-        below = data_lines[np.searchsorted(data_lines, line) :][:1]
-        fits = {width, *counts[below].tolist()}
-        places[at] = _label_places(words[at], lefts[at], rights[at], fits, spans)
-    return _laid_out(words, lines, places, source)
+    page = _Page(data, source)
+    page.place_data()
+    page.place_headers()
+    return page.grid()
+
+
+class _Page:
+    """The words of a text. Arrays run over words or over lines, as their names say."""
+
+    def __init__(self, data: bytes, source: Source) -> None:
+        self.source, self.words = source, _words(data)
+        self.line_start = np.append(0, np.flatnonzero(self.words.buffer == ord("\n")) + 1)
+        self.line_first = np.searchsorted(self.words.starts, self.line_start)
+        self.line_count = np.diff(self.line_first, append=len(self.words))
+        self.word_line = np.repeat(np.arange(len(self.line_start), dtype=np.int32), self.line_count)
+        self.word_order = np.arange(len(self.words)) - self.line_first[self.word_line]
+        # Until it is known to be more, a line is prose, which is one cell.
+        self.word_column = np.zeros(len(self.words), np.int32)
+        self.line_width = self._widths()
+        self.line_model = self._models()
+
+    def _widths(self) -> Ints:
+        """The count of words up to a line's last datum; 0 for a line that is not data."""
+        is_datum = self.words.map_shapes(_is_datum).astype(bool)
+        lines, size = self.word_line[is_datum], len(self.line_start)
+        widths = np.zeros(size, np.int64)
+        widths[lines] = self.word_order[is_datum] + 1
+        data = np.bincount(lines, minlength=size)
+        digits = np.bincount(self.word_line, self.words.map_shapes(lambda s: "9" in s), size)
+        openings = self.words.buffer[np.append(self.words.starts, 0)[self.line_first]]
+        possible = (digits > 0) & ~np.isin(openings, list(b"#%"))
+        usual = np.bincount(self.line_count[possible & (data > 1)], minlength=1).argmax()
+        mostly_data = (2 * data >= self.line_count) | ((self.line_count == usual) & (data > 1))
+        return widths * (possible & mostly_data)
+
+    def _models(self) -> Ints:
+        """For each line of data, the nearest full line of its block."""
+        is_data = self.line_width > 0
+        lines = np.flatnonzero(is_data)
+        blocks = np.cumsum(~is_data & (self.line_count > 0))[lines]
+        longest = np.zeros(len(is_data) + 1, np.int64)
+        np.maximum.at(longest, blocks, self.line_width[lines])
+        full = self.line_width[lines] == longest[blocks]
+        before, after = carried_down(full), len(full) - 1 - carried_down(full[::-1])[::-1]
+        models = np.arange(len(is_data))
+        models[lines] = lines[np.where(full[before] & (blocks[before] == blocks), before, after)]
+        return models
+
+    def place_data(self) -> None:
+        line, width = self.word_line, self.line_width
+        in_data, full = width[line] > 0, width[self.line_model]
+        self.word_column[in_data] = self.word_order[in_data]
+        # Remarks after a row's last datum go beyond the last column.
+        remarks = in_data & (self.word_order >= width[line])
+        self.word_column[remarks] += (full - width)[line[remarks]]
+        short = np.flatnonzero(in_data & ~remarks & (width < full)[line])
+        columns, fits = self._columns_below_model(short)
+        unplaced = np.isin(line[short], line[short[~fits]])
+        self.word_column[short[~unplaced]] = columns[~unplaced]
+        self._refuse_within_block(np.unique(line[short[unplaced]]))
+
+    def _columns_below_model(self, words: Ints) -> tuple[Ints, Mask]:
+        """The column of the model line that each word lines up with, and whether there is one."""
+        lines = self.word_line[words]
+        models = self.line_model[lines]
+        shift = self.line_start[models] - self.line_start[lines]
+        starts, ends = self.words.starts[words] + shift, self.words.ends[words] + shift
+        above = np.searchsorted(self.words.starts, ends) - 1
+        fits = (self.word_line[above] == models) & (self.words.ends[above] > starts)
+        edges = self.words.starts[above] - starts, self.words.ends[above] - ends
+        fits &= (edges[0] == 0) | (np.abs(edges[1]) <= 1)
+        fits[1:] &= (np.diff(above) > 0) | (np.diff(lines) > 0)
+        # Words that are one space apart line up only by chance.
+        padded = np.diff(self.line_start, append=len(self.words.data)) - self.line_count
+        letters = np.bincount(self.word_line, self.words.ends - self.words.starts, len(padded))
+        return self.word_order[above], fits & (padded > letters)[models]
+
+    def _refuse_within_block(self, short_lines: Ints) -> None:
+        """A block's last line may be unfinished, and its first a title; others are ambiguous."""
+        written = np.flatnonzero(self.line_count > 0)
+        widths = np.pad(self.line_width[written], (1, 2))
+        at = np.searchsorted(written, short_lines) + 1
+        is_title = (widths[at - 1] == 0) & (widths[at] <= 2)
+        doubtful = (widths[at] > 1) & (widths[at + 1] > 1) & ~is_title
+        if doubtful.any():
+            cause = "a value is absent, and the columns do not line up to show which; write NA"
+            raise self.source.error(cause, int(short_lines[doubtful.argmax()]) + 1)
+
+    def place_headers(self) -> None:
+        data_lines = np.flatnonzero(self.line_width > 0)
+        others = np.flatnonzero((self.line_width == 0) & (self.line_count > 0))
+        for line, below in zip(others, np.searchsorted(data_lines, others), strict=True):
+            if below < len(data_lines) and data_lines[below] - line <= _HEADER_LINES:
+                self._place_header(line, self.line_model[data_lines[below]])
+
+    def _place_header(self, line: int, model: int) -> None:
+        at = self._words_of(line)
+        texts = self.words[at].texts()
+        if texts[0] in ("#", "%") and len(texts) > 1:
+            at, texts = slice(at.start + 1, at.stop), texts[1:]
+        widths = {self.line_count[model], self.line_width[model]}
+        parts = [(part := part_of_year(text)) and part[0] > Grain.YEAR for text in texts[:14]]
+        if sum(map(bool, parts)) >= 3:  # the year's column may have no header
+            self.word_column[at] = np.arange(len(texts)) + bool(parts[0])
+        elif len(texts) in widths:
+            self.word_column[at] = np.arange(len(texts))
+        elif len(texts) + 1 in widths and texts[0].startswith('"'):  # R's row names have none
+            self.word_column[at] = np.arange(len(texts)) + 1
+        elif len(texts) <= min(4 * max(widths), 500):
+            self.word_column[at] = _nearest_columns(
+                self._spans(at), self._spans(self._words_of(model))
+            )
+
+    def _words_of(self, line: int) -> slice:
+        return slice(self.line_first[line], self.line_first[line] + self.line_count[line])
+
+    def _spans(self, at: slice) -> tuple[Ints, Ints]:
+        start = self.line_start[self.word_line[at.start]]
+        return self.words.starts[at] - start, self.words.ends[at] - start
+
+    def grid(self) -> Grid:
+        """Each word in its column. Words that share a column become one cell."""
+        counts = np.zeros(len(self.line_start), np.int64)
+        counts[self.word_line] = self.word_column + 1
+        if counts.sum() > MAX_CELLS:
+            raise self.source.error(f"the table has more than {MAX_CELLS:,} cells")
+        firsts = np.cumsum(counts) - counts
+        starts, ends = np.zeros((2, counts.sum()), np.int32)
+        cell = firsts[self.word_line] + self.word_column
+        opening, closing = np.diff(cell, prepend=-1) > 0, np.diff(cell, append=len(starts)) > 0
+        starts[cell[opening]] = self.words.starts[opening]
+        ends[cell[closing]] = self.words.ends[closing]
+        cells = Cells(self.words.data, starts, ends).unquoted()
+        return Grid.of(self.source, cells, firsts, counts, np.arange(len(counts)) + 1, " ")
 
 
 def _words(data: bytes) -> Cells:
@@ -53,103 +166,21 @@ def _words(data: bytes) -> Cells:
     return Cells(data, edges[::2].copy(), edges[1::2].copy())
 
 
-def _data_lines(words: Cells, lines: Ints, counts: Ints, firsts: Ints) -> Mask:
-    """Lines that are mostly numbers, times and missing marks, and are no comment."""
-
-    def is_datum(shape: str) -> bool:
-        bare = shape.strip('"')
-        return kind_of(bare) != TEXT or bool(spelling_of(bare)) or bare.startswith("99:99")
-
-    data = np.bincount(lines, words.map_shapes(is_datum), len(counts))
-    digits = np.bincount(lines, words.map_shapes(lambda shape: "9" in shape), len(counts))
-    comments = np.isin(words.buffer[np.append(words.starts, 0)[firsts]], list(b"#%"))
-    usual = np.bincount(counts[(data > 1) & ~comments], minlength=1).argmax()
-    return (digits > 0) & ~comments & ((2 * data >= counts) | ((counts == usual) & (data > 1)))
+def _is_datum(shape: str) -> bool:
+    bare = shape.strip('"')
+    return kind_of(bare) != TEXT or bool(spelling_of(bare)) or bare.startswith("99:99")
 
 
-def _column_spans(lefts: Ints, rights: Ints, lines: Ints) -> tuple[Ints, Ints] | None:
-    """Where each column starts and ends, if the rows line up. A few odd lines may not."""
-    if not len(lefts) or rights.max() > _LONGEST_ALIGNED:
-        return None
-    counts = np.bincount(lines)
-    size = int(rights.max()) + 2
-    depth = np.cumsum(np.bincount(lefts, minlength=size) - np.bincount(rights - 1, minlength=size))
-    # A column's last character counts only by itself, so that columns that touch stay apart.
-    covered = np.repeat(depth > 0, 2)
-    covered[2 * (rights - 1)] = True
-    edges = np.flatnonzero(np.diff(covered, prepend=False))
-    starts, ends = edges[::2] // 2, (edges[1::2] + 1) // 2
-    columns = np.searchsorted(starts, lefts, side="right")
-    shared = (np.diff(columns) == 0) & (np.diff(lines) == 0)
-    return (
-        None
-        if shared.any() or len(starts) > counts.max() + 1 or not _same_edge(columns, lefts, rights)
-        else (starts, ends)
-    )
-
-
-def _same_edge(columns: Ints, lefts: Ints, rights: Ints) -> bool:
-    """Whether the cells of each column share a character position, as aligned ones do."""
-    latest_start = np.zeros(columns.max() + 1, np.int64)
-    np.maximum.at(latest_start, columns, lefts)
-    return bool((rights + 2 > latest_start[columns]).all())
-
-
-def _refuse_short_rows(counts: Ints, is_data: Mask, source: Source) -> None:
-    inner = is_data[:-2] & is_data[1:-1] & is_data[2:]
-    usual = np.bincount(counts[is_data], minlength=1).argmax()
-    short = inner & (counts[1:-1] < np.minimum(np.minimum(counts[:-2], counts[2:]), usual))
-    if short.any():
-        cause = "a value is absent, and the columns do not line up to show which; write NA for it"
-        raise source.error(cause, int(short.argmax()) + 2)
-
-
-def _label_places(
-    words: Cells, lefts: Ints, rights: Ints, widths: set[int], spans: tuple[Ints, Ints] | None
-) -> Ints:
-    """The column of each word of a header. Prose goes into the first column as a whole."""
-    texts = words.texts()
-    comment = int(texts[0] in ("#", "%"))
-    count = len(texts) - comment
-    places = np.maximum(np.arange(len(texts)) - comment, 0)
-    if (
-        count in widths
-        or sum(part_of_year(text) is not None for text in texts[:99]) > count / 2 > 2
-    ):
-        return places + (
-            part_of_year(texts[comment]) is not None and texts[comment].lower() != "year"
-        )
-    if count + 1 in widths and texts[0].startswith('"'):  # R writes no header over its row names
-        return places + 1
-    gaps = lefts[1 + comment :] - rights[comment:-1]
-    if (
-        spans is None
-        or count > 4 * len(spans[0])
-        or not ((count > 1 and (gaps > 1).mean() >= 0.4) or (count == 1 and lefts[-1] > spans[1][0]))
-    ):
-        return np.zeros(len(texts), np.int64)
-    # Words one space apart make one label, unless each lies over a column of its own.
-    distance = np.maximum(spans[0] - rights[:, None], lefts[:, None] - spans[1])
-    nearest = distance.argmin(axis=1)
-    for at in np.flatnonzero(gaps == 1) + comment:
-        if distance[at].min() >= 0:
-            nearest[at] = nearest[at + 1]
-        elif distance[at + 1].min() >= 0:
-            nearest[at + 1] = nearest[at]
+def _nearest_columns(labels: tuple[Ints, Ints], columns: tuple[Ints, Ints]) -> Ints | int:
+    """The column that each word of a header stands over; 0 for all if the line is prose."""
+    lefts, rights = labels
+    gaps = lefts[1:] - rights[:-1]
+    if not ((gaps > 1).mean() >= 0.4 if len(gaps) else lefts[0] > columns[1][0]):
+        return 0
+    distance = np.maximum(columns[0] - rights[:, None], lefts[:, None] - columns[1])
+    nearest, over_none = distance.argmin(axis=1), distance.min(axis=1) >= 0
+    # Words one space apart make one label, unless each stands over a column of its own.
+    for left, right in pairwise(range(len(lefts))):
+        if gaps[left] == 1 and (over_none[left] or over_none[right]):
+            nearest[[left, right]] = nearest[right if over_none[left] else left]
     return np.maximum.accumulate(nearest)
-
-
-def _laid_out(words: Cells, lines: Ints, places: Ints, source: Source) -> Grid:
-    """A grid with each word at its place. Words that share a place become one cell."""
-    counts = np.zeros(lines.max(initial=0) + 1, np.int64)
-    counts[lines] = places + 1
-    if counts.sum() > MAX_CELLS:
-        raise source.error(f"the table has more than {MAX_CELLS:,} cells")
-    firsts = np.cumsum(counts) - counts
-    starts, ends = np.zeros((2, counts.sum()), np.int32)
-    index = firsts[lines] + places
-    opening = np.diff(index, prepend=-1) > 0
-    closing = np.diff(index, append=len(starts)) > 0
-    starts[index[opening]], ends[index[closing]] = words.starts[opening], words.ends[closing]
-    cells = Cells(words.data, starts, ends).unquoted()
-    return Grid.of(source, cells, firsts, counts, np.arange(len(counts)) + 1, " ")

@@ -95,7 +95,7 @@ def _from_code_page(data: bytes, source: Source) -> str:
         sample = "\n".join(line for line in lines if not line.isascii())
         best = from_bytes(sample.encode(errors="surrogateescape"), cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
-    source.note(f"The text is not UTF-8 and is read as {encoding}; see {hint('encoding')}.")
+    source.note(f"The text is not UTF-8 and is read as {encoding}; see --encoding.")
     if encoding != "cp1252":
         return data.decode(encoding, errors="replace")
     # What is valid UTF-8 stays so, since files get edited on two systems.

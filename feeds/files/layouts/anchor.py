@@ -7,20 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Cells, Ints, Mask, shape_of
+from feeds.files.cells import Cells, Floats, Mask, runs_of
 from feeds.files.grid import Grid, spread
 from feeds.files.numbers import NUMBER, kinds
 from feeds.files.options import hint
 from feeds.files.source import quoted
 from feeds.files.spellings import part_of_year
-from feeds.files.time_numbers import packed, plain_values
-from feeds.files.time_texts import NUMERIC, OTHER, SPELT, YEAR, no_time, time_kinds
+from feeds.files.time_numbers import packed, plain_values, usual_years
+from feeds.files.time_texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
 
-# A header lies within this many rows of the top.
+# A header lies within this many rows of its data.
 HEAD_ROWS = 1000
 _SAMPLE_ROWS = 200
-_EDGE_COLUMNS = 50
-_DATE_LIKE = re.compile(r"9+([-/.:]9+){2}.*|9+[-/]\w+|\w+[-/]9+")
+# In a wide table the time is looked for only near the edges.
+_LEFT_COLUMNS, _RIGHT_COLUMNS = 50, 5
 
 
 class Anchor(NamedTuple):
@@ -29,250 +29,186 @@ class Anchor(NamedTuple):
     kind: int
     header: str
     first_row: int
-    distinct: int
+    # How many different times a sample holds.
+    variety: int
+    fractional: bool = False
 
     @property
     def named(self) -> bool:
-        return self.header in words.TIME
+        return self.header in words.TIME or self.header in words.YEAR
+
+    @property
+    def rank(self) -> tuple[bool, bool, bool, int]:
+        """Of several time columns: the observation's own, exact, plainly called so, the finest."""
+        exact = self.kind != NUMERIC or (self.named and not self.fractional)
+        return self.header not in words.OTHER_TIME, exact, self.header in words.TIME, self.variety
 
     def outranks(self, period_row: int) -> bool:
         """Whether time runs down this column although a row looks like a header of periods."""
-        leads = self.column == 0 or self.named or self.header in words.YEAR
-        return leads and self.first_row != period_row and self.distinct > 1
+        return (
+            (self.column == 0 or self.named) and self.first_row != period_row and self.variety > 1
+        )
 
     def timed_rows(self, grid: Grid) -> Mask:
-        found = time_kinds(grid.column(self.column), grid.source)
-        timed = (found == self.kind) | (found == YEAR)
-        return timed | (found == SPELT) if self.kind == YEAR else timed
+        return of_kind(time_kinds(grid.column(self.column), grid.source), self.kind)
 
 
 def find_anchor(grid: Grid) -> Anchor | None:
     """The time column, or the year's if the time is in parts. None if rows are only numbered."""
     if wanted := grid.source.options.time_column:
         return _given(grid, wanted[0])
-    found = _candidates(grid)
-    if not found:
-        return None
-    return max(
-        found,
-        key=lambda a: (
-            a.header not in words.OTHER_TIME,
-            a.named,
-            a.kind != NUMERIC or a.header not in words.ABOUT_TIME,
-            a.distinct,
-        ),
-    )
+    return max(_candidates(grid), key=lambda anchor: anchor.rank, default=None)
 
 
 def side_by_side(grid: Grid, anchor: Anchor) -> list[Grid]:
-    """The tables that stand next to each other, each with a time column of its own."""
+    """The tables that stand next to each other, each led by a time column of its own."""
     if grid.source.options.time_column or grid.widths.max() < 4:
         return []
 
-    def stem(header: str) -> str:
-        return re.sub(r"[\d ]", "", words.plain(header))
+    def leads_a_table(other: Anchor) -> bool:
+        same = words.stem(other.header) == words.stem(anchor.header)
+        alike = anchor.header in words.ABOUT_TIME and other.header in words.ABOUT_TIME
+        own = other.header not in words.OTHER_TIME and other.header not in words.END_OR_EXTREME
+        return other.kind == anchor.kind and (same or (alike and own and other.kind == SPELT))
 
-    columns = [
-        other.column
-        for other in _candidates(grid)
-        if other.kind == anchor.kind
-        and (
-            stem(other.header) == stem(anchor.header)
-            or (
-                other.kind == SPELT
-                and other.header in words.ABOUT_TIME
-                and other.header not in words.OTHER_TIME
-                and _differs(grid, anchor, other)
-            )
-        )
-    ]
-    edges = [0, *columns[1:], int(grid.widths.max())]
-    if len(columns) < 2 or columns[0] > 0 or min(np.diff(edges)) < 2:
+    edges = [other.column for other in _candidates(grid) if leads_a_table(other)]
+    edges.append(int(grid.widths.max()))
+    if len(edges) < 3 or edges[0] > 0 or min(np.diff(edges)) < 2:
         return []
     return [grid.between_columns(start, stop) for start, stop in pairwise(edges)]
 
 
-def _differs(grid: Grid, anchor: Anchor, other: Anchor) -> bool:
-    """Whether two time columns are written alike, as `date_a` and `date_b` would be."""
-    first, second = (shape_of(grid.cell(a.first_row, a.column)) for a in (anchor, other))
-    return (
-        first == second
-        and anchor.header in words.ABOUT_TIME
-        and not re.search("end|to|bis|max|min", words.plain(other.header))
-    )
-
-
 def _given(grid: Grid, name: str) -> Anchor:
     for row in range(min(len(grid), HEAD_ROWS)):
-        names = [clean_label(text).casefold() for text in grid.row(row)]
-        if name.casefold() in names:
-            column = names.index(name.casefold())
+        labels = [label.casefold() for label in grid.labels(row)]
+        if name.casefold() in labels:
+            column = labels.index(name.casefold())
+            break
+        if name.isdecimal() and len(name) < 4 and 1 <= int(name) <= grid.widths.max():
+            row, column = -1, int(name) - 1
             break
     else:
-        if not name.isdecimal() or not 1 <= int(name[:9]) <= grid.widths.max():
-            raise grid.source.error(
-                f"no column is called {quoted(name)}; see {hint('time_column')}"
-            )
-        row, column = -1, int(name) - 1
-    found = time_kinds(grid.column(column, slice(row + 1, None)), grid.source)
-    if not found.any():
-        last = len(grid) - 1
-        raise no_time(grid.cell(last, column), int(grid.lines[last]), grid.source)
-    return Anchor(column, _kind(found), name, row + 1 + int(found.astype(bool).argmax()), 2)
-
-
-def _kind(found: Ints) -> int:
-    counts = np.bincount(found, minlength=4)
-    if counts[SPELT] and counts[SPELT] >= counts[NUMERIC] and counts[SPELT] * 8 >= counts[YEAR]:
-        return SPELT
-    return YEAR if counts[YEAR] > 4 * counts[NUMERIC] else NUMERIC
+        raise grid.source.error(f"no column is called {quoted(name)}; see {hint('time_column')}")
+    cells = grid.column(column, slice(row + 1, None))
+    timed = time_kinds(cells, grid.source) != OTHER
+    if not timed.any():
+        raise no_time(grid.cell(len(grid) - 1, column), int(grid.lines[-1]), grid.source)
+    return Anchor(column, _kind(cells[timed], grid), name, row + 1 + int(timed.argmax()), 2)
 
 
 def _candidates(grid: Grid) -> list[Anchor]:
-    skipped = np.searchsorted(grid.lines, grid.source.options.header_row or 0, side="right")
-    top = np.arange(min(len(grid), _SAMPLE_ROWS))
-    rows = np.union1d(top, spread(len(grid), _SAMPLE_ROWS))
-    rows = rows[rows >= skipped * bool(grid.source.options.header_row)]
+    rows = np.union1d(np.arange(min(len(grid), _SAMPLE_ROWS)), spread(len(grid), _SAMPLE_ROWS))
+    rows = rows[grid.lines[rows] > (grid.source.options.header_row or -1)]
     width = int(grid.widths.max())
-    columns = [c for c in range(width) if c < _EDGE_COLUMNS or c >= width - 5]
+    columns = [c for c in range(width) if c < _LEFT_COLUMNS or c >= width - _RIGHT_COLUMNS]
     block = grid.block(rows, columns)
     found = time_kinds(block, grid.source)
-    data_rows = ((kinds(block, grid.source) == NUMBER) | (found == SPELT)).any(axis=1)
-    anchors = [
-        _candidate(grid, column, rows, block[:, at], found[:, at], data_rows)
-        for at, column in enumerate(columns)
-        if found[:, at].any()
-    ]
-    return [anchor for anchor in anchors if anchor]
+    data_rows = ((kinds(block, grid.source) == NUMBER) | (found == SPELT)).any(axis=1).sum()
+    anchors = []
+    for at in np.flatnonzero(found.any(axis=0)).tolist():
+        column = columns[at]
+        # The longest run is the table, wherever a title happens to hold a time.
+        start, stop = max(runs_of(found[:, at] != OTHER), key=lambda run: run[1] - run[0])
+        kind = _kind(block[start:stop, at], grid)
+        timed = of_kind(found[:, at], kind)
+        samples = block[timed, at].distinct()[1]
+        anchor = Anchor(
+            column,
+            kind,
+            _header_above(grid, column, int(rows[start])),
+            int(rows[timed.argmax()]),
+            len(samples),
+            any("." in text for text in samples),
+        )
+        if _holds_times(grid, anchor, int(rows[start]), timed.sum() >= 0.3 * data_rows):
+            anchors.append(anchor)
+    return anchors
 
 
-def _candidate(
-    grid: Grid, column: int, rows: Ints, cells: Cells, found: Ints, data_rows: Mask
-) -> Anchor | None:
-    kind = _kind(found)
-    timed = (found == kind) | (found == YEAR)
-    # The longest run is the table, wherever a title happens to hold a time.
-    runs = np.flatnonzero(np.diff(timed, prepend=False, append=False)).reshape(-1, 2)
-    start, stop = runs[np.diff(runs).argmax()]
-    header = _header_above(grid, column, int(rows[start]))
-    anchor = Anchor(
-        column, kind, header, int(rows[timed.argmax()]), len(cells[timed].distinct()[1])
-    )
-    if kind == SPELT or anchor.named or header in words.YEAR:
-        enough = timed.sum() >= 0.3 * data_rows.sum() or anchor.named or header in words.YEAR
-        if kind == NUMERIC and not _could_be_times(plain_values(cells[start:stop]), header):
-            return None
-        return anchor if enough or _has_parts(grid, column, rows[start]) else None
-    if grid.widths[rows[start:stop]].max() < 2 or header in words.VALUE or header in words.KEY:
-        return None
-    if kind == YEAR and _has_parts(grid, column, rows[start]):
-        values = plain_values(cells[timed])
-        return anchor if ((values >= 1600) & (values <= 2200)).all() else None
-    if timed.sum() < 0.3 * data_rows.sum():
-        return None
-    adjacent = rows[start:stop] - np.arange(stop - start)
-    run = np.flatnonzero(adjacent == adjacent[0]) + start
-    values = plain_values(cells[run if len(run) > 9 else slice(start, stop)])
-    about_time = (
-        header in words.ABOUT_TIME
-        or header in words.MONTH
-        or header in words.DAY
-        or header in words.QUARTER
-        or header in words.WEEK
-    )
-    return (
-        anchor if _runs_like_times(values, header, about_time, column, grid, rows[start]) else None
-    )
+def _kind(cells: Cells, grid: Grid) -> int:
+    found = time_kinds(cells, grid.source)
+    counts = np.bincount(found, minlength=4)
+    if counts[SPELT] > counts[NUMERIC]:
+        return SPELT
+    if counts[NUMERIC] == 0:
+        return YEAR
+    mostly_years = counts[YEAR] >= 2 * counts[NUMERIC]
+    return YEAR if mostly_years and usual_years(plain_values(cells[found == YEAR])) else NUMERIC
 
 
 def _header_above(grid: Grid, column: int, row: int) -> str:
-    """The nearest text above a cell that could name a time column; else simply the nearest."""
+    """Of the last few texts above a cell, one that names a time; else the nearest."""
     above = grid.column(column, slice(max(row - HEAD_ROWS, 0), row))
-    texts = [
-        clean_label(text)
-        for text in above[(time_kinds(above, grid.source) == OTHER) & above.filled][::-1][
-            :30
-        ].texts()
-    ]
+    above = above[above.filled & (time_kinds(above, grid.source) == OTHER)]
+    texts = [words.uncommented(text) for text in above[::-1][:30].texts()]
     texts = [text for text in texts if text in words.YEAR or not part_of_year(text)][:3]
-    return next((t for t in texts if t in words.TIME or t in words.YEAR), texts[0] if texts else "")
+    named = [text for text in texts if text in words.TIME or text in words.YEAR]
+    return next(iter(named + texts), "")
 
 
-def clean_label(text: str) -> str:
-    """A header's cell without the mark of a comment, or the comma of a spaced list."""
-    return re.sub(r"^(#+|%(?= ?[^\W\d]{2}))\s*(?=\S)", "", text).removesuffix(",")
-
-
-def _has_parts(grid: Grid, column: int, row: int) -> bool:
-    """Whether months or quarters are named beside or below a cell."""
+def _holds_times(grid: Grid, anchor: Anchor, row: int, on_most_rows: bool) -> bool:
+    column, header = anchor.column, anchor.header
     beside = [(row, column + 1), (row, column - 1), (min(row + 1, len(grid) - 1), column)]
-    return any(part_of_year(grid.cell(r, c)) for r, c in beside if c >= 0)
+    has_parts = any(part_of_year(grid.cell(r, c)) for r, c in beside if c >= 0)
+    if anchor.kind == SPELT:
+        return on_most_rows or anchor.named or has_parts
+    cells = grid.column(column, slice(row, row + _SAMPLE_ROWS))
+    found = time_kinds(cells, grid.source)
+    values = plain_values(cells[of_kind(found, anchor.kind) & (found != SPELT)])
+    if not len(values) or grid.widths[row : row + _SAMPLE_ROWS].max() < 2:
+        return False
+    if header in words.STEP and column == 0 and _counts(values, header):
+        return True
+    if anchor.named and header not in words.TIME_OR_NOT:
+        return _in_order(values) or bool((values % 1 == 0).all())
+    if header in words.VALUE or header in words.KEY or not (on_most_rows or has_parts):
+        return False
+    suggestive = header in words.TIME_OR_PART
+    if usual_years(values):
+        month_follows = re.fullmatch(r"0?[1-9]|1[012]", grid.cell(row, column + 1))
+        in_parts = has_parts or (column < 4 and bool(month_follows)) or grid.widths[row] in (13, 14)
+        return _runs_like_years(values, suggestive, in_parts, column)
+    return _runs_like_dates(values, header, suggestive, column)
 
 
-def _could_be_times(values: np.ndarray, header: str) -> bool:
-    """Tell times from a measurement that is called `time`, or `data` as Italian dates are."""
+def _counts(values: Floats, header: str) -> bool:
+    """Whether the values are steps. One called `index` could also be a price index."""
+    rising = len(values) > 1 and (values % 1 == 0).all() and (np.diff(values) > 0).all()
+    return bool(rising and (values[0] in (0, 1) or words.plain(header) == "t"))
+
+
+def _in_order(values: Floats) -> bool:
     steps = np.diff(values)
-    ordered = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.8 if len(steps) else True
-    if words.plain(header) in ("data", "dt", "ds", "ts"):
-        return bool(ordered and values.min() > 10_000 and (values % 1 == 0).all())
-    return bool(ordered or (values % 1 == 0).all())
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= 0.2 * len(steps))
 
 
-def _runs_like_times(
-    values: np.ndarray, header: str, about_time: bool, column: int, grid: Grid, row: int
-) -> bool:
-    """Whether bare numbers under an unknown header are times: valid, in order and evenly spaced."""
-    steps = np.diff(values)
-    moves = steps[steps != 0]
-    years = (values >= 1600) & (values <= 2200)
-    if not len(moves):
-        months = re.fullmatch(r"0?[1-9]|1[012]", grid.cell(row, column + 1))
-        return bool(
-            years.all()
-            and (about_time or months or grid.widths[row] in (13, 14))
-            and values[0] % 1 == 0
-        )
-    ordered = max((moves > 0).mean(), (moves < 0).mean()) >= 0.8
-    usual = np.median(moves)
-    even = np.isclose(moves, usual, rtol=0.15).mean() >= 0.7
-    if years.mean() > 0.9:
-        spacing = abs(usual) in (1, 2, 5, 10) or (
-            abs(usual) < 0.6 and (len(moves) > 5 or about_time)
-        )
-        return bool(ordered and (about_time or (even and spacing and column < 4)))
+def _usual_move(values: Floats) -> float:
+    """The size of the step that most changes take; 0 if they differ."""
+    moves = np.diff(values)
+    moves = moves[moves != 0]
+    usual = float(np.median(moves)) if len(moves) else 0.0
+    return abs(usual) if usual and np.isclose(moves, usual, rtol=0.15).mean() >= 0.7 else 0.0
+
+
+def _runs_like_years(values: Floats, suggestive: bool, in_parts: bool, column: int) -> bool:
+    if not _in_order(values):
+        return False
+    whole, move = (values % 1 == 0).all(), _usual_move(values)
+    if suggestive or (whole and in_parts and (move == 1 or np.ptp(values) == 0)):
+        return True
+    return column < 4 and (move in (1, 2, 5, 10) if whole else 0 < move <= 1 and len(values) > 5)
+
+
+def _runs_like_dates(values: Floats, header: str, suggestive: bool, column: int) -> bool:
+    """Whether the numbers are packed dates or Unix times, rather than large measurements."""
     if (values % 1 != 0).any():
-        return about_time and header in words.MONTH and values.max() < 13
-    dated = packed(values.astype(np.int64), values.astype(np.int64), header)
+        return header in words.MONTH and values.max() < 13
+    whole, move = values.astype(np.int64), _usual_move(values)
+    dated = packed(whole, whole, header)
     if dated and dated[1].mean() > 0.9:
-        return bool(
-            about_time
-            or (ordered and even and column < 4)
-            or (len(moves) > 5 and values.min() > 1e7)
-        )
-    unix = (values.min() > 1e8) and ordered
-    return bool(
-        unix
-        and (
-            about_time
-            or (
-                column == 0
-                and (moves % 60 == 0).all()
-                and (moves == usual).all()
-                and len(moves) > 2
-            )
-        )
-    )
-
-
-def refuse_unread_times(grid: Grid) -> None:
-    """Without this, dates in an unknown spelling would be ignored and the rows numbered."""
-    row = len(grid) // 2 + (len(grid) > 2)
-    for column, text in enumerate(grid.row(min(row, len(grid) - 1), _EDGE_COLUMNS)):
-        shape = shape_of(text)
-        if text and kinds(Cells.of([text]), grid.source)[0] != NUMBER:
-            header = clean_label(grid.cell(0, column))
-            named = header in words.TIME or header in words.MONTH or header in words.YEAR
-            if row < len(grid) and (
-                (_DATE_LIKE.fullmatch(shape) and header not in words.KEY) or named
-            ):
-                raise no_time(text, int(grid.lines[row]), grid.source)
+        # Many numbers of eight digits are all valid dates by no chance.
+        many = len(set(whole.tolist())) > 5 and whole.min() > 1e7
+        return suggestive or many or (column < 4 and move > 0 and _in_order(values))
+    if values.min() < 1e8 or not _in_order(values):
+        return False
+    return suggestive or (column == 0 and len(values) > 2 and move > 0 and move % 60 == 0)

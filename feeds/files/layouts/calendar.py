@@ -6,13 +6,14 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints
+from feeds.files.layouts.header import note_not_read
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import parts_of_year
-from feeds.files.source import listed
 from feeds.files.spellings import MONTHS_IN, Grain
 from feeds.files.time_numbers import plain_values
 from feeds.files.times import Times, dates, months_of
 from feeds.periods import DAY_SECONDS
+from feeds.series import Series
 
 
 class Calendar(NamedTuple):
@@ -26,10 +27,15 @@ class Calendar(NamedTuple):
     others: list[int]
 
     def melted(self, times: Times, rows: Ints, values: Floats) -> tuple[Times, Floats]:
-        """The rows' cells as one series, without the periods that are yet to come."""
+        """The rows' cells as one series."""
         local, exists, cells = self.local[rows], self.exists[rows], values[rows]
         lines = np.broadcast_to(times.lines[rows, None], local.shape)
         return Times.of(local[exists], self.grain, lines[exists]), cells[exists]
+
+
+def without_future(series: Series) -> Series:
+    """A calendar's last year is filled out with periods that are yet to come."""
+    return series.between(None, *series.known().periods[-1:])
 
 
 def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | None:
@@ -49,8 +55,7 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     columns, grain, months = found
     year = times.years[:, None] + _years_later(table, months)
     summaries = [column for column in free if column > columns[0] and column not in columns]
-    if labels := [names[column] or f"column {column + 1}" for column in summaries]:
-        table.grid.source.note(f"Not read as values: {listed(labels, 6)}.")
+    note_not_read(names, summaries, table.grid.source)
     if day_column is None:
         return Calendar(columns, grain, *dates(year, months), summaries)
     day = plain_values(table.grid.column(day_column, table.rows)).astype(np.int64)
@@ -68,9 +73,7 @@ def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints
         months = np.array(numbers) % 13
         grains = np.where(months, Grain.MONTH, 0)
     elif not any(names) and len(free) in (12, 13):
-        table.grid.source.note(
-            "There is no header; the twelve columns after the year are read as months."
-        )
+        table.grid.source.note("The twelve columns after the year are read as its months.")
         return free[:12], Grain.MONTH, np.arange(1, 13)
     grain = Grain(max(grains.max(initial=0), Grain.YEAR))
     at = np.flatnonzero(grains == grain)
@@ -79,7 +82,9 @@ def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints
     if grain == Grain.YEAR or not in_turn or len(at) < min(3, 12 // MONTHS_IN[grain]):
         return None
     if len(at) > 12 // MONTHS_IN[grain]:
-        return None
+        raise table.grid.error(
+            "the months come more than once in a row; keep one set", table.header.rows[0]
+        )
     return [free[i] for i in at], grain, months[at]
 
 
@@ -91,7 +96,7 @@ def _years_later(table: Table, months: Ints) -> Ints:
     assert table.anchor is not None
     row = int(table.rows[0])
     if not {"-", "/"} & set(table.grid.cell(row, table.anchor.column)) or (steps < 0).sum() > 1:
-        cause = "the months run over a new year, but which year is named is unclear; write it as 2023-24"
+        cause = "the months span two years and it is unclear which year is named; write 2023-24"
         raise table.grid.error(cause, row)
     return np.concatenate([[0], np.cumsum(steps < 0)])
 

@@ -7,8 +7,8 @@ import numpy as np
 from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Floats, Ints
-from feeds.files.layouts.calendar import Calendar, find_calendar
-from feeds.files.layouts.columns import Columns, Roles
+from feeds.files.layouts.calendar import Calendar, find_calendar, without_future
+from feeds.files.layouts.columns import OWN_HEADER, Roles, find_roles
 from feeds.files.layouts.quality import apply_quality
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import table_times
@@ -19,41 +19,50 @@ from feeds.files.times import Times, numbered
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 
+_TRANSFORM_CODES = {text: code for code in range(1, 8) for text in (f"{code}", f"{code}.0")}
+
 
 def read(table: Table) -> list[Series]:
-    grid, header, source = table.grid, table.header, table.grid.source
+    grid, source = table.grid, table.grid.source
     times, taken = table_times(table, table.anchor.column) if table.anchor else (None, [])
     calendar = find_calendar(table, times, taken) if times else None
     if calendar:
-        roles = Columns(table, times, taken + calendar.others).roles(calendar.columns)
+        roles = find_roles(table, times, taken + calendar.others, calendar.columns)
     else:
-        roles = Columns(table, times, taken).roles()
-    names = header.names_of(roles.values)
+        roles = find_roles(table, times, taken, [])
+    _check_cell_counts(table, roles.values[-1])
+    names = table.header.names_of(roles.values)
     labels = [name or UNNAMED for name in names]
     values = parse_numbers(roles.cells, grid.lines[table.rows], labels, source, grid.delimiter)
-    _note_doubts(table, roles, times)
     if calendar and times:
         return _read_calendar(table, roles, calendar, times, values)
-    scaled = apply_quality(table, roles.values, roles.cells, values)
-    percent = in_percent(roles.cells)
-    by_column, builder, found = np.ascontiguousarray(values.T), Builder(source), []
+    if times is None:
+        source.note("No column holds times, so rows are numbered from 0; see --time-column.")
+    return _read_columns(table, roles, names, times, values)
+
+
+def _read_columns(
+    table: Table, roles: Roles, names: list[str], times: Times | None, values: Floats
+) -> list[Series]:
+    header, builder = table.header, Builder(table.grid.source)
+    converted = apply_quality(table, roles.values, roles.cells, values)
+    percent = np.where(in_percent(roles.cells), "%", "").tolist()
+    by_column, found = np.ascontiguousarray(values.T), []
     for rows in roles.groups.rows():
         part: Ints | slice = rows if roles.groups.count > 1 else slice(None)
         own_times = times[part] if times else _positions(table, rows)
+        key, unit, title = _labels(table, roles, int(rows[0]))
         for at, column in enumerate(roles.values):
-            name = _name(table, roles, int(rows[0]), names[at], len(names) == 1)
-            code = header.transforms[column].removesuffix(".0")
-            found.append(
-                replace(
-                    builder.series(name, own_times, by_column[at, part]),
-                    unit=scaled[at]
-                    or header.units[column]
-                    or roles.unit(rows[0])
-                    or "%" * int(percent[at]),
-                    title=header.titles[column] or roles.title(rows[0]),
-                    transform_code=int(code) if code in list("1234567") else None,
-                )
+            name = f"{key}.{names[at]}" if key else names[at]
+            if len(names) == 1:
+                name = key or _sole_name(table, roles, name)
+            series = replace(
+                builder.series(name, own_times, by_column[at, part]),
+                unit=converted[at] or header.units[column] or unit or percent[at],
+                title=header.titles[column] or title,
+                transform_code=_TRANSFORM_CODES.get(header.transforms[column]),
             )
+            found.append(series)
     return found
 
 
@@ -62,47 +71,52 @@ def _read_calendar(
 ) -> list[Series]:
     builder, found = Builder(table.grid.source), []
     for rows in roles.groups.rows():
-        name = _name(table, roles, int(rows[0]), "", alone=True)
+        key, unit, title = _labels(table, roles, int(rows[0]))
+        name = key or _sole_name(table, roles, "")
         series = builder.series(name, *calendar.melted(times, rows, values))
-        # The last year is filled out with periods that are yet to come.
-        last = series.known().periods[-1:]
-        title = roles.title(rows[0]) or table.label
-        found.append(replace(series.between(None, *last), title=title, unit=roles.unit(rows[0])))
+        found.append(replace(without_future(series), title=title or table.label, unit=unit))
     return found
 
 
-def _name(table: Table, roles: Roles, row: int, column_name: str, alone: bool) -> str:
+def _labels(table: Table, roles: Roles, row: int) -> tuple[str, str, str]:
+    """The key, unit and title that a row's own cells give."""
     key = roles.groups.name(row)
-    if table.header.names == ["series", "time", "value"]:
-        key = unescaped(key)
-    if not alone:
-        return f"{key}.{column_name}" if key else column_name
-    generic = not column_name or column_name in words.VALUE
-    return key or (generic and (roles.sole_name or table.header.series)) or column_name or UNNAMED
+    unit, title = (labels.text(row) if labels else "" for labels in (roles.units, roles.titles))
+    return unescaped(key) if table.header.names == OWN_HEADER else key, unit, title
+
+
+def _sole_name(table: Table, roles: Roles, column_name: str) -> str:
+    """A table's only series has its column's name, unless that says nothing."""
+    if column_name in ("", "0"):
+        column_name = UNNAMED
+    better = roles.sole_name or table.header.series
+    return better if better and column_name in words.VALUE else column_name
 
 
 def _positions(table: Table, rows: Ints) -> Times:
     """Rows are numbered from 0. In a bare column a blank line is a missing value."""
-    lines = table.grid.lines[table.rows[rows]]
-    positions = np.arange(len(rows))
+    lines, positions = table.grid.lines[table.rows[rows]], np.arange(len(rows))
     if len(table.header.names) == 1:
         blanks = lines - table.rows
-        if np.ptp(blanks) and (np.diff(blanks) == 0).any():
+        if np.ptp(blanks) and (np.diff(blanks) == 0).any():  # unless all are double-spaced
             table.grid.source.note("A blank line is read as a missing value.")
             positions = positions + blanks - blanks[0]
     return numbered(positions, lines)
 
 
-def _note_doubts(table: Table, roles: Roles, times: Times | None) -> None:
-    grid, source = table.grid, table.grid.source
-    if times is None:
-        source.note(
-            f"No column holds times, so rows are numbered from 0; see {hint('time_column')}."
-        )
-    if grid.delimiter.strip(" \n"):
-        short = table.rows[grid.counts[table.rows] <= max(roles.values)]
-        if len(short):
-            where = source.lines(grid.lines[short].tolist())
-            source.note(
-                f"There are too few cells on {where}; the last values are taken as missing."
-            )
+def _check_cell_counts(table: Table, last_value: int) -> None:
+    """Too many cells mean that one was split, as by a bare decimal comma, and the rest shifted."""
+    grid, expected = table.grid, table.header.count
+    if not grid.delimiter.strip(" "):
+        return
+    counts, widths = grid.counts[table.rows], grid.widths[table.rows]
+    too_many = widths > expected if last_value >= expected else np.zeros(len(counts), bool)
+    if (counts == expected).mean() > 0.5 and (widths < expected).any():
+        too_many |= (counts > expected) & (widths >= expected)
+    if expected and too_many.any():
+        cause = f"there are {counts[too_many.argmax()]} cells but the header has {expected}"
+        advice = f"if numbers hold a comma, quote them or use another {hint('delimiter')}"
+        raise grid.error(f"{cause}; {advice}", int(table.rows[too_many.argmax()]))
+    if len(short := table.rows[counts <= last_value]):
+        where = grid.source.lines(grid.lines[short].tolist())
+        grid.source.note(f"There are too few cells on {where}; the last values count as missing.")

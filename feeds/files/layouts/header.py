@@ -8,13 +8,14 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Ints
 from feeds.files.grid import Grid
-from feeds.files.layouts.anchor import clean_label
 from feeds.files.numbers import is_number
 from feeds.files.options import hint
 from feeds.files.source import Source, listed, quoted
 
-# Publishers put at most a dozen rows of metadata over each column.
+# Publishers put a dozen rows of metadata at most over each column.
 _MOST_ROWS = 30
+_PREAMBLE_ROWS = 200
+_CELLS_SEEN = 50
 
 
 @dataclass
@@ -28,24 +29,12 @@ class Header:
     rows: list[int] = field(default_factory=list)
     # How many cells the row of names has; 0 if there is no such row.
     count: int = 0
-    # The other rows that have a text for each column, nearest to the names first.
+    # The other rows that have texts over the columns, nearest to the names first.
     groups: list[list[str]] = field(default_factory=list)
     # The lines above the table, the one that titles it, and the series that they name.
     preamble: list[str] = field(default_factory=list)
     title: str = ""
     series: str = ""
-
-    def columns_named(self, wanted: tuple[str, ...], option: str, source: Source) -> list[int]:
-        """The columns that an option names, by header or by number from 1."""
-        known = {str(at + 1): at for at in range(len(self.names))}
-        known |= {name.casefold(): at for at, name in reversed(list(enumerate(self.names)))}
-        for name in wanted:
-            if name.casefold() not in known:
-                names = listed([name for name in self.names if name], 12) or "unnamed"
-                raise source.error(
-                    f"no column is called {quoted(name)}; they are {names}; see {hint(option)}"
-                )
-        return [known[name.casefold()] for name in wanted]
 
     def names_of(self, columns: list[int]) -> list[str]:
         """The columns' names, with those of their groups where that tells them apart."""
@@ -54,114 +43,140 @@ class Header:
             return names
         for group in self.groups:
             spanned = list(accumulate(group, lambda left, text: text or left))
-            joined = [" ".join(filter(None, (spanned[c], self.names[c]))) for c in columns]
+            joined = [f"{spanned[column]} {self.names[column]}".strip() for column in columns]
             if all(joined) and len(set(joined)) == len(joined):
                 return joined
-        if len(columns) == 1:
-            return [""]
-        return [name or f"column {column + 1}" for name, column in zip(names, columns, strict=True)]
+        return [""] if len(columns) == 1 else [column_label(self.names, c) for c in columns]
+
+
+def column_label(names: list[str], column: int) -> str:
+    return names[column] or f"column {column + 1}"
+
+
+def columns_given(option: str, names: list[str], source: Source) -> list[int]:
+    """The columns that an option names, by header or by number from 1."""
+    wanted = getattr(source.options, option)
+    if not wanted:
+        return []
+    known = {str(at + 1): at for at in range(len(names))}
+    known |= {name.casefold(): at for at, name in reversed(list(enumerate(names)))}
+    for name in wanted:
+        if name.casefold() not in known:
+            there = listed([name for name in names if name], 12) or "unnamed"
+            raise source.error(
+                f"no column is called {quoted(name)}; they are {there}; see {hint(option)}"
+            )
+    return [known[name.casefold()] for name in wanted]
+
+
+def note_not_read(names: list[str], columns: list[int], source: Source) -> None:
+    if columns:
+        labels = listed([column_label(names, column) for column in columns], 6)
+        source.note(f"Not read as values: {labels}.")
 
 
 def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None) -> Header:
-    near = head[-_MOST_ROWS:]
-    usual = int(np.median(grid.widths[body[:: len(body) // 999 + 1]]))
-    cells = {row: [clean_label(text) for text in grid.row(row)] for row in near}
-    name_row = _name_row(grid, cells, usual, time_column)
-    if name_row is not None and name_row not in cells:
-        cells[name_row] = [clean_label(text) for text in grid.row(name_row)]
-    width = max(int(grid.widths[body].max()), 0 if name_row is None else len(cells[name_row]))
-    cells = {row: (texts + [""] * width)[:width] for row, texts in cells.items()}
-    header = Header(*([""] * width for _ in range(4)))
+    """What the rows `head` say about the columns of the rows `body`."""
+    usual_width = int(np.median(grid.widths[body]))
+    rows = {row: grid.labels(row) for row in head[-_MOST_ROWS:]}
+    name_row = _name_row(grid, rows, usual_width, time_column)
+    names = [] if name_row is None else grid.labels(name_row)
+    width = max(int(grid.widths[body].max()), len(names))
+    header = Header((names + [""] * width)[:width], *([""] * width for _ in range(3)))
     if name_row is not None:
-        header.names, header.count = cells[name_row], int(grid.counts[name_row])
-        header.rows.append(name_row)
-        _read_other_rows(header, cells, name_row, time_column)
-    lines = [grid.row(row, 20) for row in head[-200:] if row not in header.rows]
-    header.preamble = [", ".join(filter(None, texts)) for texts in lines]
-    titles = [
-        clean_label(line)
-        for line, texts in zip(header.preamble, lines, strict=True)
-        if sum(map(bool, texts)) == 1
+        header.rows, header.count = [name_row], int(grid.counts[name_row])
+        for row in sorted(rows.keys() - {name_row}, key=lambda row: abs(row - name_row)):
+            texts = (rows[row] + [""] * width)[:width]
+            if _take_row(header, texts, row - name_row, time_column == 0, grid.delimiter == " "):
+                header.rows.append(row)
+    lines = [
+        list(filter(None, grid.labels(row, 20)))
+        for row in head[-_PREAMBLE_ROWS:]
+        if row not in header.rows
     ]
-    header.title = next((title for title in titles if any(map(str.isalpha, title))), "")
+    header.preamble = [", ".join(texts) for texts in lines]
+    header.title = next((t[0] for t in lines if len(t) == 1 and any(map(str.isalpha, t[0]))), "")
     header.series = next((t[1] for t in lines if len(t) == 2 and t[0] in words.ID_ROW), "")
     return header
 
 
 def _name_row(
-    grid: Grid, cells: dict[int, list[str]], usual: int, time_column: int | None
+    grid: Grid, rows: dict[int, list[str]], width: int, time_column: int | None
 ) -> int | None:
     if (line := grid.source.options.header_row) is not None:
         if line and line not in grid.lines:
             raise grid.source.error(f"it is blank or absent; see {hint('header_row')}", line)
         return int(np.searchsorted(grid.lines, line)) if line else None
-    if usual == 1 and time_column is None:
-        return next(
-            (
-                row
-                for row in reversed(cells)
-                if (not grid.cell(row, 0).startswith("# ")
-                and not words.UNIT_TEXT.fullmatch(cells[row][0]))
-                or row == min(cells)
-            ),
-            None,
-        )
-    column, ranks = time_column or 0, {}
-    for row, texts in cells.items():
-        label = texts[column] if column < len(texts) else ""
-        others = [text for at, text in enumerate(texts) if text and at != column]
-        is_comment = grid.cell(row, 0).startswith(("#", "%"))
-        if not others or len(texts) < (usual if is_comment else usual / 2):
-            continue
-        sample = others[:50]
-        if label in words.TIME or label in words.YEAR:
-            ranks[row] = (3, 0, row)
-        elif time_column == 0 and label in words.ID_ROW:
-            ranks[row] = (2, 0, row)
-        elif any(map(str.isdigit, label)) and any(map(is_number, sample)):
-            continue
-        elif not (
-            label.endswith(":") or (label in words.METADATA_ROW and column == 0 and len(cells) > 1)
-        ):
-            numeric = all(map(is_number, sample)) and row != min(cells)
-            rank = 0 if numeric or _are_units(sample) else 1
-            ranks[row] = (rank, len(set(others)), row if label else -row)
-    return max(ranks, key=lambda row: ranks[row], default=None)
+    comments = {row for row in rows if grid.cell(row, 0).startswith(("#", "%"))}
+    if width == 1 and time_column is None:
+        plain = [row for row in rows if row not in comments or " " not in rows[row][0]]
+        return max(plain, key=lambda row: (not _are_units(rows[row]), row), default=None)
+    ranks = {
+        row: rank
+        for row, texts in rows.items()
+        if len(texts) >= (0.8 if row in comments else 0.5) * width
+        and (rank := _rank(texts, row, time_column, alone=len(rows) == 1))
+    }
+    best = max(ranks, key=lambda row: ranks[row], default=None)
+    # Of two rows that both name the time, the lower has its units: `#YY MM` over `#yr mo`.
+    if (
+        best is not None
+        and ranks[best][0] == 3 == ranks.get(best - 1, (0,))[0]
+        and len(rows[best]) == len(rows[best - 1])
+    ):
+        return best - 1
+    return best
+
+
+def _rank(
+    texts: list[str], row: int, time_column: int | None, alone: bool
+) -> tuple[int, int, int] | None:
+    """How much a row looks like the columns' names; None if it cannot be."""
+    column = time_column or 0
+    label = texts[column] if column < len(texts) else ""
+    others = [text for at, text in enumerate(texts) if text and at != column]
+    numbers = [is_number(text) for text in others[:_CELLS_SEEN]]
+    if not others:
+        return None
+    if label in words.TIME or label in words.YEAR:
+        return 3, 0, row
+    if time_column == 0 and label in words.ID_ROW:
+        return 2, 0, row
+    botched_data = time_column is not None and any(numbers) and any(map(str.isdigit, label))
+    if botched_data or (column == 0 and not alone and words.labels_metadata(label)):
+        return None
+    # Under an empty label the names come first and descriptions follow.
+    return (
+        int(not all(numbers) and not _are_units(others)),
+        len(set(others)),
+        row if label else -row,
+    )
 
 
 def _are_units(texts: list[str]) -> bool:
-    return 2 * sum(bool(words.UNIT_TEXT.fullmatch(text)) for text in texts) > len(texts)
+    sample = texts[:_CELLS_SEEN]
+    return 2 * sum(bool(words.UNIT_TEXT.fullmatch(text)) for text in sample) > len(sample)
 
 
-def _read_other_rows(
-    header: Header, cells: dict[int, list[str]], name_row: int, time_column: int | None
-) -> None:
-    for row in sorted(cells, key=lambda row: abs(row - name_row))[1:]:
-        texts = cells[row]
-        label, others = texts[0], [text for text in texts[1:51] if text]
-        labelled = (
-            time_column == 0
-            and label
-            and len(others) >= min(sum(map(bool, header.names[1:51])) / 2, 25)
-        )
-        if not others:
-            continue
-        if labelled and label in words.TRANSFORM_ROW:
-            header.transforms = texts
-        elif labelled and label in words.TITLE_ROW:
+def _take_row(header: Header, texts: list[str], below: int, has_labels: bool, spaced: bool) -> bool:
+    """Use a row that lies `below` rows under the names. Returns whether it was understood."""
+    label, others = texts[0], [text for text in texts[1:_CELLS_SEEN] if text]
+    if not others:
+        return False
+    labelled = has_labels and 2 * len(others) >= sum(map(bool, header.names[1:_CELLS_SEEN]))
+    if labelled and label in words.TRANSFORM_ROW:
+        header.transforms = texts
+    elif labelled and label in words.TITLE_ROW:
+        header.titles = texts
+    elif (labelled and label in words.UNIT) or (below == 1 and _are_units(others)):
+        header.units = [t[1:-1] if t[:1] + t[-1:] in ("()", "[]") else t for t in texts]
+    elif any(map(is_number, others)):
+        return False
+    elif below == 1 and spaced and not label:  # the names go on over two lines
+        header.names = [" ".join(pair).strip() for pair in zip(header.names, texts, strict=True)]
+    else:
+        header.groups.append(texts)
+        if labelled and not label and not any(header.titles) and " " in others[0]:
             header.titles = texts
-        elif (labelled and label in words.UNIT) or (row == name_row + 1 and _are_units(others)):
-            header.units = [
-                text[1:-1] if text[:1] + text[-1:] in ("()", "[]") else text for text in texts
-            ]
-        else:
-            if not any(map(is_number, others)):
-                header.groups.append(texts)
-                if (
-                    not label
-                    and not any(header.titles)
-                    and len(others) == sum(map(bool, header.names[1:51]))
-                ):
-                    header.titles = texts
-            continue
-        header.rows.append(row)
+        return False
+    return True

@@ -1,22 +1,37 @@
-"""Which columns of a long table name its series."""
+"""Rows grouped into series by the columns that name them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from feeds.files.cells import Ints, carried_down, grouped
+from feeds.files.cells import Cells, Ints, carried_down, grouped
+from feeds.files.layouts.header import column_label
 from feeds.files.limits import MAX_SERIES
-from feeds.files.source import Source
+from feeds.files.source import Source, listed
 
-# A code for each row, and the text of each code.
-Labels = tuple[Ints, list[str]]
+
+class Labels(NamedTuple):
+    """A code for each row, and the text of each code."""
+
+    codes: Ints
+    texts: list[str]
+
+    def text(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+
+def labels_of(cells: Cells, column: int) -> Labels:
+    """A first column may have each label only where it starts, as merged cells are exported."""
+    filled = cells.filled
+    if column == 0 and filled[0] and filled.mean() < 0.7:
+        cells = cells[carried_down(filled)]
+    return Labels(*cells.distinct())
 
 
 @dataclass
 class Groups:
-    """Rows grouped by the keys so far. A key is added only if it splits some group."""
-
     source: Source
     codes: Ints
     count: int = 1
@@ -27,15 +42,21 @@ class Groups:
         return cls(source, np.zeros(rows, np.int32))
 
     def split_by(self, column: int, labels: Labels, always: bool = False) -> "Groups":
-        codes, texts = labels
-        count = len(texts)
+        """The groups with one more key. Unless `always`, a key that splits no group is ignored."""
+        if not always and self.describes(labels):
+            return self
+        codes, count = labels.codes, len(labels.texts)
         if self.count > 1:
             pairs = self.codes.astype(np.int64) * count + codes
             _, firsts, codes = np.unique(pairs, return_index=True, return_inverse=True)
             codes, count = np.argsort(np.argsort(firsts))[codes], len(firsts)
-        if count == self.count and not always:
-            return self
         return Groups(self.source, codes, count, self.keys | {column: labels})
+
+    def describes(self, labels: Labels) -> bool:
+        """Whether a column has one text for each group."""
+        per_group = np.zeros(self.count, np.int32)
+        per_group[self.codes] = labels.codes
+        return bool((per_group[self.codes] == labels.codes).all())
 
     def repeats(self, moments: Ints) -> int:
         """How many rows have the group and the time of another. Times are codes from 0."""
@@ -48,39 +69,38 @@ class Groups:
         return grouped(self.codes, self.count)
 
     def name(self, row: int) -> str:
-        labels = (self.keys[column] for column in sorted(self.keys))
-        return ".".join(filter(None, (texts[codes[row]] for codes, texts in labels)))
+        return ".".join(filter(None, (self.keys[column].text(row) for column in sorted(self.keys))))
 
-    def describes(self, labels: Labels) -> bool:
-        """Whether a column has one text for each group."""
-        per_group = np.zeros(self.count, np.int64)
-        per_group[self.codes] = labels[0]
-        return bool((per_group[self.codes] == labels[0]).all())
-
-
-def filled_down(labels: Labels) -> Labels:
-    """Labels that are written only on the first row of their block, as merged cells export."""
-    codes, texts = labels
-    if "" not in texts or texts[codes[0]] == "":
-        return labels
-    blank = texts.index("")
-    codes = codes[carried_down(codes != blank)]
-    return codes - (codes > blank), texts[:blank] + texts[blank + 1 :]
+    def titles(self, columns: Iterable[Labels]) -> Labels | None:
+        """The first of the columns that gives each group another name, in words."""
+        fitting = (
+            c for c in columns if len(c.texts) == self.count > 1 and not c.texts[0].isdigit()
+        )
+        return next(fitting, None)
 
 
 def split_until_unique(
-    groups: Groups, moments: Ints, columns: Iterable[int], labels_of: Callable[[int], Labels]
+    groups: Groups, moments: Ints, columns: Iterable[int], labels: Callable[[int], Labels]
 ) -> Groups:
     """Add the keys that tell apart the many rows that share a time, and no column of remarks."""
     repeats = groups.repeats(moments)
     for column in columns:
         if not repeats:
             break
-        split = groups.split_by(column, labels_of(column))
-        left = split.repeats(moments)
-        sizes = np.bincount(split.codes)
-        moved = len(moments) - np.sort(sizes)[-groups.count :].sum()
-        lasting = sizes.mean() >= 2 or moments.max() == 0
-        if left < repeats and lasting and repeats - left >= 0.3 * moved:
-            groups, repeats = split, left
+        split = groups.split_by(column, labels(column))
+        settled = repeats - split.repeats(moments)
+        sizes = np.sort(np.bincount(split.codes))
+        moved = sizes[: -groups.count].sum()
+        # A remark sets a lone row apart, and a text that never repeats sets every row apart.
+        lasting = (
+            np.median(sizes) >= 2 and (sizes[-groups.count - 1 :].min() > 1)
+        ) or moments.max() == 0
+        if settled > 0 and settled >= 0.3 * moved and lasting:
+            groups, repeats = split, repeats - settled
     return groups
+
+
+def note_keys(names: list[str], groups: Groups) -> None:
+    if groups.keys:
+        keys = listed([column_label(names, column) for column in sorted(groups.keys)])
+        groups.source.note(f"Series are named by {keys}; see --series-column.")

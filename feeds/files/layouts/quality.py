@@ -1,5 +1,6 @@
 """What weather services say about their values: scales in a legend, and flags for bad readings."""
 
+import html
 import re
 
 import numpy as np
@@ -16,7 +17,11 @@ _LEGEND = re.compile(r"(\w+) ?[=:] .*?\bin \(?(0\.0?1) ?([^\s;,()]+(?: Celsius)?
 def apply_quality(table: Table, columns: list[int], cells: Cells, values: Floats) -> list[str]:
     """Scale the values and blank the flagged ones, in place. Returns the units that result."""
     source, names = table.grid.source, table.header.names
-    legend = {m[1]: m for line in table.header.preamble if (m := _LEGEND.search(line[:500]))}
+    legend = {
+        m[1]: m
+        for line in table.header.preamble
+        if (m := _LEGEND.search(html.unescape(line[:500])))
+    }
     flags = {
         name: at
         for at, name in enumerate(names)
@@ -45,22 +50,18 @@ def apply_quality(table: Table, columns: list[int], cells: Cells, values: Floats
 
 
 def _padded(cells: Cells) -> bool:
-    """NOAA's access service pads whole numbers with spaces when it gives them in tenths."""
+    """NOAA's access service gives tenths as whole numbers, padded to five characters."""
     numbers = cells[cells.filled]
+    short = numbers[numbers.ends - numbers.starts < 4]
+    before = short.buffer[short.starts[:, None] - np.array([1, 2])]
     whole = not any("." in shape for shape, _ in numbers.by_shape())
-    before = numbers.buffer[numbers.starts - 1], numbers.buffer[numbers.ends - 5]
-    return bool(
-        len(numbers)
-        and whole
-        and (before[0] == ord(" ")).mean() > 0.8
-        and (before[1] != ord(",")).all()
-    )
+    return bool(len(short) and whole and (before == ord(" ")).all())
 
 
 def _flagged(table: Table, name: str, flags: dict[str, int]) -> Mask:
     # GHCN: measurement, quality and source flags. ECA&D: 0 valid, 1 suspect, 9 missing.
     for header, pattern in ((f"{name}_ATTRIBUTES", r"[^,]?,[A-Z],.*"), (f"Q_{name}", "[19]")):
         if header in flags:
-            codes, texts = table.grid.column(flags[header], table.rows).distinct()
-            return np.array([bool(re.fullmatch(pattern, text)) for text in texts])[codes]
+            is_bad = re.compile(pattern).fullmatch
+            return table.grid.column(flags[header], table.rows).map_texts(is_bad)
     return np.zeros(len(table.rows), bool)

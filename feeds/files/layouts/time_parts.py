@@ -7,6 +7,7 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Ints, Mask
 from feeds.files.grid import spread
+from feeds.files.layouts.header import columns_given
 from feeds.files.layouts.tables import Table
 from feeds.files.source import quoted
 from feeds.files.spellings import SEASONS, Grain, part_of_year
@@ -42,7 +43,7 @@ def parts_of_year(cells: Cells) -> tuple[Ints, Ints]:
     """The grain and first month that each cell names; 0 for a cell that names none."""
     codes, texts = cells.distinct()
     found = [part_of_year(text) or (0, 0) for text in texts]
-    if len(SEASONS.keys() & map(str.casefold, texts)) >= min(len(texts), 10) > 2:
+    if len(SEASONS.keys() & map(str.casefold, texts)) >= min(len(texts), 10) > 1:
         found = [
             (Grain.MONTH, SEASONS[t.casefold()]) if t.casefold() in SEASONS else (0, 0)
             for t in texts
@@ -71,7 +72,7 @@ class _Parts:
                 self._check((grains > 0) | ~cells.filled, column, "month or quarter")
                 local = dates(year, np.maximum(months, 1))[0]
                 return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
-        if month := self._numbers(words.MONTH, 1, 13, by_content=True):
+        if month := self._numbers(words.MONTH, 1, 13, by_content=_repeats(times)):
             total = month[1] == 13
             local = dates(year, np.where(total, 1, month[1]))[0]
             return Times.of(local, np.where(total, Grain.YEAR, Grain.MONTH), times.lines)
@@ -133,13 +134,11 @@ class _Parts:
 
     def _free(self) -> list[int]:
         """The columns that may hold the next part: the one that the options name, or any."""
-        source, header = self.table.grid.source, self.table.header
-        if len(wanted := source.options.time_column) > 1:
-            return header.columns_named(wanted, "time_column", source)[len(self.used) :][:1]
-        taken = header.columns_named(source.options.value_column, "value_column", source)
-        return [
-            c for c in range(min(len(header.names), _MOST_COLUMNS)) if c not in self.used + taken
-        ]
+        source, names = self.table.grid.source, self.table.header.names
+        if len(given := columns_given("time_column", names, source)) > 1:
+            return given[len(self.used) :][:1]
+        taken = self.used + columns_given("value_column", names, source)
+        return [c for c in range(min(len(names), _MOST_COLUMNS)) if c not in taken]
 
     def _names_parts(self, column: int) -> bool:
         sample = self._sample(column)

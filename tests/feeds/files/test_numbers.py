@@ -1,0 +1,79 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.feeds.files.reading import notes, read, refusal
+
+
+def table(texts, delimiter="\t"):
+    rows = (f"{1000 + at}{delimiter}{text}\n" for at, text in enumerate(texts))
+    return f"year{delimiter}x\n{''.join(rows)}"
+
+
+def values(texts, **options):
+    (series,) = read(table(texts), **options).series
+    return [None if value != value else value for value in series.values.tolist()]
+
+
+@pytest.mark.parametrize(
+    ("value", "texts"),
+    {
+        1234.5: ["1234.5", "1,234.5", "1 234.5", "1'234.5", "1234,5", "1.234,5", "1\u00a0234,5",
+                 "1.2345e3", "12345E-1", "+1234.5", "$1,234.50", "1.234,50 €", "1234.5%",
+                 "1234.5*", "1234.5#", "1234.5 p", "1234.5(r)", "1234.5E"],
+        -0.18: ["-.18", "\u22120.18", "(0.18)", "0.18-", "-0,180", "-0.18 %"],
+        1234567: ["1,234,567", "1.234.567", "12,34,567", "1234567."],
+    }.items(),
+)  # fmt: skip
+def test_spellings(value, texts):
+    assert {text: values([text])[0] for text in texts} == dict.fromkeys(texts, value)
+
+
+@pytest.mark.parametrize(
+    "mark", ["", ".", "..", "-", "---", "***", ":", "N/A", "n.a.", "NaN", "null", "#N/A", "#DIV/0!"]
+)
+def test_missing_marks(mark):
+    assert values(["1", mark, "3"]) == [1, None, 3]
+
+
+@pytest.mark.parametrize("text", ["5k", "5 M", "5bn", "<0.1", "1.2.3", "1,23,4", "inf", "1e999"])
+def test_what_is_not_a_number_is_refused(text):
+    assert f"line 3: '{text}' under 'x'" in refusal(table(["1", text, "3"]))
+
+
+def test_a_comma_before_three_digits_needs_evidence_or_the_option():
+    assert "--decimal point|comma" in refusal(table(["1,234", "987"]))
+    assert values(["1,234", "987"], decimal="point") == [1234, 987]
+    assert values(["1,234", "987"], decimal="comma") == [1.234, 987]
+    assert values(["1,234", "987.5"]) == [1234, 987.5]
+    assert values(["1,234", "0,987"]) == [1.234, 0.987]
+    assert values(["1.234", "987,5"]) == [1234, 987.5]
+    assert "with a decimal comma" in refusal(table(["1.5"]), decimal="comma")
+
+
+def test_a_point_before_three_digits_is_doubted_between_semicolons():
+    assert values(["1.234", "987"]) == [1.234, 987]
+    assert "--decimal" in refusal(table(["1.234", "987"], ";"))
+    assert "--decimal" in notes(table(["1.234", "1.235"], ";"))
+
+
+def test_a_code_is_missing_only_if_no_real_value_is_near_it():
+    assert values(["12", "-9999", "-99.9", "9999.9"]) == [12, None, None, None]
+    assert values(["-1500", "-999", "-700"]) == [-1500, -999, -700]
+    assert values(["99.5", "99.99", "-9.99"]) == [99.5, 99.99, -9.99]
+    assert values(["12", "-9999"], missing="none") == [12, -9999]
+
+
+def test_further_marks_may_be_given():
+    assert values(["1", "Trace", "-1.0"], missing=["trace", -1]) == [1, None, None]
+
+
+@given(
+    st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=20),
+    st.sampled_from(["{!r}", "{:.2f}", "{:,.4f}", "{:.12e}", "{:.17g}"]),
+)
+def test_every_number_is_read_exactly_as_python_reads_it(numbers, style):
+    texts = [text for number in numbers if len(text := style.format(number)) < 60] or ["1"]
+    expected = [float(text.replace(",", "")) for text in texts]
+    if max(map(abs, expected)) < float("inf"):
+        assert values(texts, missing="none") == expected
