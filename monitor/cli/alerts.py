@@ -171,7 +171,7 @@ def _try(receiver: Receiver, config: Config) -> str | None:
         "before": None,
         "after": None,
         "detectors": [],
-        "message": "This is a test from regimewatch. Nothing has changed.",
+        "message": "Alerts from regimewatch will arrive like this test. Nothing has changed.",
     }
     link = (
         base_url(settings.listen, settings.public_url) if settings.listen else settings.public_url

@@ -26,10 +26,10 @@ def event_chart(database: Path, notice: Notice) -> bytes | None:
         watch = watches[0]
         length = max(watch.newest or event.detected, event.onset) - event.onset + 1
         last = length + max(_PERIODS_BEFORE, _LENGTHS_BEFORE * length)
-        columns = watched_columns(connection, watch, last, event)
+        columns = watched_columns(connection, watch, last)
     if not columns:
         return None
-    series = columns[0]  # Of a joint event, a column that moved.
+    series = next((column for column in columns if column.name in event.columns), columns[0])
     if watch.transform not in (None, "none") and len(columns) == 1:
         words = describe(str(watch.transform), series.frequency)
         series = replace(series, title=f"{series.title or series.name}, {words}")

@@ -10,6 +10,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from monitor.notify.outbox import Entry, Queue
 from monitor.notify.receivers.base import (
@@ -105,7 +106,10 @@ class Courier:
     def _send_due(self, queue: Queue, stopping: Callable[[], bool]) -> None:
         self._only_rejected = False
         passed_over: dict[str, RejectedError] = {}
-        for batch in self._batches(queue, queue.due(self._clock()), stopping):
+        due = queue.due(self._clock())
+        stuck = [key for key in due if self._rejections[key] >= REJECTIONS_TO_PASS]
+        others = [key for key in due if self._rejections[key] < REJECTIONS_TO_PASS]
+        for batch in chain(*(self._batches(queue, ids, stopping) for ids in (stuck, others))):
             entries = [entry for entry in batch if entry.notice.event_id not in passed_over]
             # A mute may have begun while a long backlog was being sent.
             entries = queue.unmuted(entries, self._clock())
@@ -114,12 +118,13 @@ class Courier:
             try:
                 self._send(queue, entries)
             except RejectedError as error:
-                self._rejections[entries[0].id] += 1
+                self._rejections.update(entry.id for entry in entries)
                 if self._rejections[entries[0].id] < REJECTIONS_TO_PASS:
                     raise
                 passed_over |= {entry.notice.event_id: error for entry in entries}
             else:
-                self._rejections.pop(entries[0].id, None)
+                for entry in entries:
+                    del self._rejections[entry.id]
                 what = entries[0].notice.key if len(entries) == 1 else f"{len(entries)} events"
                 log.info("sent %s to %s", what, self.assignment.name)
         if passed_over:

@@ -17,6 +17,8 @@ def latest_news(notices: Sequence[Notice]) -> list[Notice]:
 
 
 def title(news: Sequence[Notice]) -> str:
+    if news[0].kind == "test":
+        return tally(news)
     if len(news) == 1:
         return f"{tag(news[0])}: {one_line(news[0].series, 80)}, {_gist(news[0])}"
     names = list(dict.fromkeys(one_line(notice.series, 30) for notice in news))

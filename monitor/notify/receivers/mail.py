@@ -4,7 +4,9 @@ import hashlib
 import ipaddress
 import logging
 import re
+import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from email.header import Header
 from email.headerregistry import Address
 from email.message import EmailMessage
@@ -17,7 +19,7 @@ from pydantic import AfterValidator, Field, model_validator
 from monitor.config.values import Duration
 from monitor.notify import digest
 from monitor.notify.notice import Notice
-from monitor.notify.receivers.base import Context, DigestReceiver
+from monitor.notify.receivers.base import Context, DigestReceiver, RejectedError
 from monitor.notify.settings import OneOrMore, Secret
 from monitor.notify.text import one_line
 
@@ -85,12 +87,15 @@ class Email(DigestReceiver):
         security = self.security or self._usual_security()
         login = (self.username, *self.secrets()) if self.username and self.password else None
         server = Server(self.host, self.port or _PORTS[security], security, login, self.timeout)
-        recipients = [_address(text).addr_spec for text in self.to]
-        server.send(
-            _address(self.sender).addr_spec,
-            recipients,
-            lambda: self._message(notices, context).as_bytes(),
-        )
+        envelope = _address(self.sender).addr_spec, [_address(to).addr_spec for to in self.to]
+        try:
+            server.send(*envelope, lambda: self._message(notices, context).as_bytes())
+        except RejectedError:
+            if not (self.charts and context.chart):
+                raise
+            # It may be their size, or a rule against attachments.
+            plain = replace(context, chart=None)
+            server.send(*envelope, lambda: self._message(notices, plain).as_bytes())
 
     def _usual_security(self) -> Security:
         if self.port == _PORTS["tls"]:
@@ -110,7 +115,7 @@ class Email(DigestReceiver):
             message["References"] = self._message_id(f"{news[0].event_id}:warning")
         message["Auto-Submitted"] = "auto-generated"
         message.set_content("\n\n".join(_paragraph(notice, context) for notice in news))
-        for name, png in _charts(news, context, self.charts):
+        for name, png in _charts(news, context, self.charts, self.timeout / 3):
             message.add_attachment(png, maintype="image", subtype="png", filename=name)
         return message
 
@@ -135,10 +140,15 @@ def _paragraph(notice: Notice, context: Context) -> str:
     return "\n".join(one_line(line, 5000) for line in lines if line)
 
 
-def _charts(news: Sequence[Notice], context: Context, most: int) -> Iterator[tuple[str, bytes]]:
+def _charts(
+    news: Sequence[Notice], context: Context, most: int, seconds: float
+) -> Iterator[tuple[str, bytes]]:
     """A chart for each of the first series. The alert matters more than its picture."""
     by_series = {(n.monitor, n.series): n for n in news if not n.is_outage}
+    enough = time.monotonic() + seconds
     for notice in list(by_series.values())[:most]:
+        if time.monotonic() > enough:
+            return
         try:
             png = context.chart(notice) if context.chart else None
         except Exception as error:

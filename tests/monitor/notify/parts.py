@@ -131,6 +131,7 @@ class Postbox:
         self.port = free_port()
         self.envelopes = []
         self.refusals = {}
+        self.unwanted = None
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address in self.refusals:
@@ -139,6 +140,8 @@ class Postbox:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if self.unwanted and self.unwanted in envelope.content:
+            return "554 Not wanted here"
         self.envelopes.append(envelope)
         return self.refusals.get("data", "250 OK")
 

@@ -103,6 +103,26 @@ def test_charts_are_limited_and_one_that_fails_is_left_out(office, box, monkeypa
     assert "goes without its chart" in caplog.text
 
 
+def test_a_mail_that_is_refused_for_its_chart_goes_without(office, box, monkeypatch):
+    monkeypatch.setattr(dispatcher, "event_chart", lambda database, notice: b"png")
+    box.unwanted = b"image/png"
+    office.open(box.receiver())
+    assert office.deliver(notice("a")) == 0
+    assert not box.messages[0].is_multipart()
+
+
+def test_later_news_is_not_merged_into_a_digest_that_is_refused(office, box):
+    box.unwanted = b"lottery"
+    office.open(box.receiver(digest_wait="0")).start()
+    office.post(notice("a"), notice("b", series="lottery"))
+    wait_for(lambda: office.health().failures >= 3)
+    office.post(notice("c", series="wages"))
+    wait_for(lambda: office.health().sent == 1)
+    box.unwanted = None
+    wait_for(lambda: office.health().sent == 3)
+    assert "wages" in box.messages[0]["Subject"]
+
+
 def test_a_retry_has_the_same_message_id(office, box):
     box.refusals["data"] = "451 Try later"
     office.open(box.receiver())
