@@ -14,12 +14,6 @@ route:
       matchers: ['alertname =~ "Regimewatch.*|FeedFailing|SeriesStale"']
       repeat_interval: 1d
 
-inhibit_rules:
-  # Through the rules, a warning lingers for some minutes after its confirmation.
-  - source_matchers: ['alertname = "RegimeShift"']
-    target_matchers: ['alertname = "RegimeWarning"']
-    equal: [series, kind, direction]
-
 # As shipped, alerts only show on Alertmanager's page. Say here how each group is reached.
 receivers:
   - name: analysts

@@ -3,8 +3,8 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from monitor.notify.notice import Notice
 from monitor.notify.receivers import Receiver
@@ -22,8 +22,6 @@ def enqueue(
 ) -> None:
     """Queue each new notice for the receivers that want it, in the caller's transaction."""
     for notice in notices:
-        if notice.is_closing:
-            notice = _labelled_as_before(connection, notice)
         record = {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in notice.record.items()
@@ -37,15 +35,19 @@ def enqueue(
         if added.rowcount:
             connection.executemany(
                 "INSERT INTO outbox (receiver, notice) VALUES (?, ?)",
-                [(key, added.lastrowid) for key, r in receivers.items() if r.match.accepts(notice)],
+                [(key, added.lastrowid) for key in _audience(connection, notice, receivers)],
             )
 
 
-def _labelled_as_before(connection: sqlite3.Connection, notice: Notice) -> Notice:
-    """So that an ending reaches those who heard the start, even if the monitor has changed."""
-    query = "SELECT labels FROM notices WHERE event_id = ? ORDER BY id DESC LIMIT 1"
-    earlier = connection.execute(query, (notice.event_id,)).fetchall()
-    return replace(notice, labels=json.loads(earlier[0][0])) if earlier else notice
+def _audience(
+    connection: sqlite3.Connection, notice: Notice, receivers: Mapping[int, Receiver]
+) -> Iterator[int]:
+    query = """SELECT 1 FROM notices n JOIN outbox o ON o.notice = n.id
+               WHERE event_id = ? AND receiver = ?"""
+    for key, receiver in receivers.items():
+        heard = bool(connection.execute(query, (notice.event_id, key)).fetchall())
+        if receiver.match.accepts(notice, heard):
+            yield key
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,14 @@ class Match(Settings):
     kind: Annotated[tuple[Kind, ...], OneOrMore] = ()
     status: Annotated[tuple[Status, ...], OneOrMore] = ()
 
-    def accepts(self, notice: Notice) -> bool:
+    def accepts(self, notice: Notice, heard: bool) -> bool:
+        """Whoever has `heard` of an event hears its sequel, even if its kind or labels change."""
+        return _fits(notice.status, self.status) and (heard or self._concerns(notice))
+
+    def _concerns(self, notice: Notice) -> bool:
         return (
             _fits(notice.monitor or None, self.monitor)
             and _fits(notice.kind, self.kind)
-            and _fits(notice.status, self.status)
             and all(_fits(notice.labels.get(key), wanted) for key, wanted in self.labels.items())
         )
 

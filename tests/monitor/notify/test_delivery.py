@@ -222,8 +222,9 @@ def test_routing(office, hook, match, expected):
     assert "".join(request.json["id"] for request in hook.taken) == expected
 
 
-def test_an_ending_is_routed_like_its_start_after_the_monitor_is_gone(office, hook):
-    office.open(receiver("webhook", url=hook.url, match={"labels": {"team": "prices"}}))
-    office.deliver(notice("a", kind="stale", labels={"team": "prices"}))
-    office.deliver(notice("a", "resolved", kind="stale"))
-    assert hook.keys == ["a:warning", "a:resolved"]
+def test_whoever_heard_a_warning_hears_its_sequel(office, hook):
+    match = {"labels": {"team": "prices"}, "kind": "trend", "status": ["warning", "confirmed"]}
+    office.open(receiver("webhook", url=hook.url, match=match))
+    office.deliver(notice("a", kind="trend", labels={"team": "prices"}))
+    office.deliver(notice("b", "confirmed"), notice("a", "confirmed"), notice("a", "retracted"))
+    assert hook.keys == ["a:warning", "a:confirmed"]
