@@ -13,15 +13,16 @@ def read_columns(conn: sqlite3.Connection, source: str, /, **columns: str) -> di
     """The values of each named SQL expression over the rows of `source`.
 
     Python gives up its interpreter lock for every cell that it fetches, and waits up to 5 ms to
-    get it back from a busy thread. So SQLite packs the whole result into one cell.
+    get it back from a busy thread. So SQLite packs the whole result into one cell. Real
+    numbers stay text, since they are only to be printed.
     """
     arrays = ", ".join(f"'{name}', json_group_array({sql})" for name, sql in columns.items())
     (packed,) = conn.execute(f"SELECT json_object({arrays}) FROM {source}").fetchone()
-    return json.loads(packed)
+    return json.loads(packed, parse_float=str)
 
 
 def number(column: str) -> str:
-    """SQL for a real number as text, which is ready to print and survives JSON if infinite."""
+    """SQL for a real number as text, since JSON has no spelling for an infinite one."""
     return f"CAST({column} AS TEXT)"
 
 

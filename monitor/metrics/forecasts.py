@@ -3,67 +3,66 @@
 import sqlite3
 from collections.abc import Iterator
 
-from monitor.forecasting import tables
+import numpy as np
+
+from monitor.forecasting.tables import PATH_COLUMNS
+from monitor.metrics.columns import number, read_columns
 from monitor.metrics.exposition import family, label
 
-# Name: the column of a forecast's path that gives it, and its meaning.
+_STEP_BYTES = 8 * len(PATH_COLUMNS)
+# Name: the SQL that gives it, and its meaning.
+_STORED = {
+    "forecast_outcomes": ("scored", "How many forecasts the error and the coverage rest on."),
+    "forecast_fallback": ("fallback IS NOT NULL", "1 if a simpler model stands in."),
+    "forecast_outside_band": ("outside_band", "1 if the forecast leaves the monitor's band."),
+    "forecast_refit_timestamp_seconds": ("CAST(fitted AS INT)", "When the model was last fitted."),
+}
 _PATH = {
-    "forecast_value": (0, "The forecast, `horizon` periods after the latest value."),
-    "forecast_lo95": (3, "The lower end of the forecast's 95% interval."),
-    "forecast_hi95": (4, "The upper end of the forecast's 95% interval."),
+    "value": "The forecast, `horizon` periods after the latest value.",
+    "lo95": "The lower end of the forecast's 95% interval.",
+    "hi95": "The upper end of the forecast's 95% interval.",
 }
 
 
 def forecast_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The current forecasts and their scores."""
-    by_name = tables.latest(conn)
-    forecasts = by_name.values()
-    keys = [label("series", name) for name in by_name]
-    yield from _ends(keys, list(forecasts))
+    table = read_columns(
+        conn,
+        "forecast_state WHERE length(path)",
+        **{name: sql for name, (sql, _) in _STORED.items()},
+        series="series",
+        steps=f"length(path) / {_STEP_BYTES}",
+        first=f"hex(substr(path, 1, {_STEP_BYTES}))",
+        last=f"hex(substr(path, -{_STEP_BYTES}))",
+        mean_square=number("squared_error / scored"),
+        coverage80="round(1.0 * covered80 / scored, 6)",
+        coverage95="round(1.0 * covered95 / scored, 6)",
+    )
+    keys = [label("series", name) for name in table["series"]]
+    yield from _ends(keys, table)
+    for name, (_, meaning) in _STORED.items():
+        yield family(name, meaning, keys, table[name])
     yield family(
         "forecast_rmse",
         "The root mean square error of past one-step forecasts.",
         keys,
-        [forecast.rmse for forecast in forecasts],
+        [square and f"{float(square) ** 0.5:.9g}" for square in table["mean_square"]],
     )
     yield family(
         "forecast_coverage_ratio",
         "The share of outcomes that fell within the one-step interval of this `level`.",
-        [f'{key},level="{level}"' for key in keys for level in (80, 95)],
-        [share for f in forecasts for share in (f.coverage80, f.coverage95)],
-    )
-    yield family(
-        "forecast_outcomes",
-        "How many one-step forecasts the error and the coverage rest on.",
-        keys,
-        [forecast.scored for forecast in forecasts],
-    )
-    yield family(
-        "forecast_fallback",
-        "1 if a simpler model stands in for the chosen one.",
-        keys,
-        [int(forecast.fallback is not None) for forecast in forecasts],
-    )
-    yield family(
-        "forecast_outside_band",
-        "1 if the forecast leaves the monitor's band. Absent without a band.",
-        keys,
-        [None if f.outside_band is None else int(f.outside_band) for f in forecasts],
-    )
-    yield family(
-        "forecast_refit_timestamp_seconds",
-        "When the model was last fitted.",
-        keys,
-        [int(forecast.fitted) for forecast in forecasts],
+        [f'{key},level="{level}"' for level in (80, 95) for key in keys],
+        table["coverage80"] + table["coverage95"],
     )
 
 
-def _ends(keys: list[str], forecasts: list[tables.Latest]) -> Iterator[str]:
-    steps = {
-        f'{key},horizon="{horizon}"': forecast.path[horizon - 1].tolist()
-        for key, forecast in zip(keys, forecasts, strict=True)
-        if len(forecast.path)
-        for horizon in (1, len(forecast.path))
-    }
-    for name, (column, meaning) in _PATH.items():
-        yield family(name, meaning, steps, [f"{step[column]:.9g}" for step in steps.values()])
+def _ends(keys: list[str], table: dict[str, list]) -> Iterator[str]:
+    ends = {f'{key},horizon="1"': step for key, step in zip(keys, table["first"], strict=True)}
+    for key, horizon, step in zip(keys, table["steps"], table["last"], strict=True):
+        ends[f'{key},horizon="{horizon}"'] = step
+    path = np.frombuffer(bytes.fromhex("".join(ends.values())), "<f8").reshape(
+        -1, len(PATH_COLUMNS)
+    )
+    for name, meaning in _PATH.items():
+        values = path[:, PATH_COLUMNS.index(name)].tolist()
+        yield family(f"forecast_{name}", meaning, ends, [f"{value:.9g}" for value in values])

@@ -12,7 +12,7 @@ from monitor.metrics.exposition import family, label, labels
 # Name: the SQL that gives it, and its meaning.
 _STORED = {
     "series_value": (number("value"), "The latest value, after the transform."),
-    "series_updated_timestamp_seconds": (number("updated_at"), "When its data last changed."),
+    "series_updated_timestamp_seconds": ("CAST(updated_at AS INT)", "When its data last changed."),
     "series_stale": ("stale", "1 if new data is overdue."),
     "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),
     "series_failing": ("error IS NOT NULL", "1 if the series cannot be evaluated."),
@@ -71,11 +71,11 @@ def _info(keys: list[str], table: dict[str, list]) -> str:
     )
 
 
-def _scores(keys: list[str], scores: list[dict[str, float]]) -> str:
+def _scores(keys: list[str], scores: list[dict[str, str]]) -> str:
     detectors = {name: label("detector", name) for name in set(chain.from_iterable(scores))}
     return family(
         "detector_score_ratio",
         "A detector's score over its threshold. It fires at 1.",
         (f"{key},{detectors[name]}" for key, own in zip(keys, scores, strict=True) for name in own),
-        (f"{score:.6g}" for own in scores for score in own.values()),
+        chain.from_iterable(map(dict.values, scores)),
     )

@@ -25,7 +25,7 @@ detail = Blueprint("detail", __name__)
 
 EVENTS_A_PAGE = 20
 _MOST_CHARTS = 6
-_USUAL_PERIODS = 240
+_USUAL_PERIODS = 150
 _LEAST_PERIODS = 24
 # What is shown before an onset: this many periods, or several times what is shown after it.
 _PERIODS_BEFORE = 72
@@ -89,7 +89,7 @@ def _view(
     moved = shift.columns if shift else ()
     columns = sorted(watched_columns(database(), watch), key=lambda c: c.name not in moved)
     spans = _spans(watch.frequency, columns)
-    last = _last(None if shift else _usual(watch.frequency, spans), spans["All"])
+    last = _last(None if shift else _usual(spans), spans["All"])
     # The shift goes first, so that it is marked however many others there are.
     marked = sorted(events, key=lambda event: event is not shift)
     charts = (_chart(column, marked, forecast, shift, last) for column in columns[:_MOST_CHARTS])
@@ -132,7 +132,6 @@ def _spans(frequency: Frequency, columns: list[Series]) -> dict[str, int]:
     return dict([*fitting[:3], ("All", whole)])
 
 
-def _usual(frequency: Frequency, spans: dict[str, int]) -> int:
+def _usual(spans: dict[str, int]) -> int:
     """The shortest view on offer that shows enough to judge by."""
-    enough = max(_USUAL_PERIODS, 2 * frequency.season)
-    return next((size for size in spans.values() if size >= enough), spans["All"])
+    return next((size for size in spans.values() if size >= _USUAL_PERIODS), spans["All"])

@@ -95,7 +95,9 @@ def test_the_first_and_last_step_of_a_forecast(scene):
     assert len(found.values("forecast_value", horizon="12")) == 1
     assert found.values("forecast_outside_band") == [1]
     assert found.values("forecast_rmse") == [pytest.approx(forecast.rmse)]
-    assert found.values("forecast_coverage_ratio", level="95") == [forecast.coverage95]
+    assert found.values("forecast_coverage_ratio", level="95") == [
+        pytest.approx(forecast.coverage95)
+    ]
 
 
 def test_acknowledgements_and_mutes_show(own_scene, invoke):
