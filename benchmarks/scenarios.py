@@ -1,13 +1,25 @@
 """Simulated series without a change, and with one, for calibrating and measuring alerts.
 
-Each takes a random generator, a length and the periods in a year. Noise has a standard deviation
+Each takes a random generator, a length and the length of the seasonal cycle. Noise has a standard deviation
 of one wherever it has one at all.
 """
 
 import numpy as np
 from scipy.signal import lfilter
 
+from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, QUARTERLY, Frequency
+
 BURN_IN = 200
+# Each threshold table's calendar, and the length of the cycle that its series are given.
+CALENDARS = {
+    "monthly": (MONTHLY, 12),
+    "annual": (ANNUAL, 1),
+    "quarterly": (QUARTERLY, 4),
+    "weekly": (Frequency("day", 7), 365.2425 / 7),
+    "business": (BUSINESS_DAILY, 5),
+    "daily": (DAILY, 365.2425),
+    "hourly": (HOURLY, 24),
+}
 
 
 def gaussian(rng, length, season):
@@ -37,7 +49,9 @@ def rainfall(rng, length, season):
 
 
 def seasonal_mean(rng, length, season):
-    return 5 * _wave(rng, length, season) + _wave(rng, length, season / 2) + gaussian(rng, length, 1)
+    return (
+        5 * _wave(rng, length, season) + _wave(rng, length, season / 2) + gaussian(rng, length, 1)
+    )
 
 
 def seasonal_variance(rng, length, season):
@@ -102,6 +116,12 @@ NO_CHANGE = {
     "rounded price index": rounded_index,
     "year-on-year rate": yearly_rate,
 }
+
+
+def no_change(frequency):
+    """The kinds of change-free series that occur on this calendar."""
+    prices = () if frequency.unit == "month" else (rounded_index, yearly_rate)
+    return {name: draw for name, draw in NO_CHANGE.items() if draw not in prices}
 
 
 def step(size):

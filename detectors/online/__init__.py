@@ -7,8 +7,8 @@ from functools import cache
 # name: (module of this package, function, weight in the false-alarm budget)
 DETECTORS: dict[str, tuple[str, str, float]] = {
     "level": ("mean_shift", "level", 6.0),
-    "trend": ("mean_shift", "trend", 2.0),
-    "volatility": ("volatility", "volatility", 3.0),
+    "trend": ("mean_shift", "trend", 3.0),
+    "volatility": ("volatility", "volatility", 2.5),
     "nonparametric": ("nonparametric", "nonparametric", 2.0),
     "forecast_errors": ("forecast_errors", "forecast_errors", 2.0),
     "adwin": ("river_drift", "adwin", 2.0),
@@ -30,6 +30,10 @@ CHECKS = (
     "auto",
 )
 DEFAULT_CHECKS = ("pelt", "ks")
+
+# These can see a change of shape that moves neither the mean nor the variance.
+OF_ANY_KIND = frozenset({"nonparametric", "kswin", "ks", "three-step", "pelt-rf", "pelt-iforest"})
+OF_VOLATILITY = frozenset({"volatility", "ks-volatility"})
 
 
 @cache

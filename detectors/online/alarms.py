@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors import windowed
-from detectors.online import detector
+from detectors.online import DEFAULT_CHECKS, detector
 from detectors.online.plan import Plan
 from detectors.online.pooled import direction, pool, pooled
+from detectors.online.screen import stirs
 from detectors.online.trace import LEAST_BASELINE
 from detectors.online.window import Window, one_column
 from detectors.prepare.whitening import Whitened
 
-_CHECK_LENGTHS = (24, 160)
+_SHORTEST_CHECK, _LONGEST_CHECK = 24, 160
 # The level at which a check is said to agree with a shift that has been found.
 _AGREEMENT = 0.01
 
@@ -60,8 +61,10 @@ def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> 
     """An alarm from the windowed checks, which spend the budget of this many observations."""
     alarms = []
     for column, stretch in whitened_columns(window).items() if plan.checks else ():
+        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.scores[1:][-_LONGEST_CHECK:]):
+            continue
         alpha = plan.check_rate * observations
-        for name, onset in _changes(plan, stretch, alpha).items():
+        for name, onset in _changes(plan, stretch, alpha, _LONGEST_CHECK).items():
             if onset >= max(floor, stretch.periods[LEAST_BASELINE]):
                 weights = one_column(column, window.values.shape[1])
                 alarms.append(Alarm(int(window.periods[-1]), onset, weights, {name: 1.0}))
@@ -75,7 +78,7 @@ def agreeing(plan: Plan, stretch: Whitened, onset: int, floor: int) -> dict[str,
         name: float(detector(name)(stretch, last, floor).scores[0]) / threshold
         for name, threshold in plan.thresholds.items()
     }
-    for name, found in _changes(plan, stretch, _AGREEMENT).items():
+    for name, found in _changes(plan, stretch, _AGREEMENT, last - onset + 60).items():
         if abs(stretch.periods.searchsorted(found) - onset) <= max(3, (last - onset) // 2):
             evidence[name] = 1.0
     return {name: ratio for name, ratio in evidence.items() if ratio >= 1}
@@ -86,11 +89,10 @@ def whitened_columns(window: Window) -> dict[int, Whitened]:
     return {number: stretch for number, stretch in stretches if stretch is not None}
 
 
-def _changes(plan: Plan, stretch: Whitened, alpha: float) -> dict[str, int]:
+def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[str, int]:
     """The onset period of each check that finds a change."""
-    shortest, longest = _CHECK_LENGTHS
     scores, periods = stretch.scores[1:][-longest:], stretch.periods[1:][-longest:]
-    if len(scores) < shortest:
+    if len(scores) < _SHORTEST_CHECK:
         return {}
     changes = {name: windowed.check(name, scores, alpha) for name in plan.checks}
     return {name: int(periods[change.onset]) for name, change in changes.items() if change}

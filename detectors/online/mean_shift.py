@@ -26,25 +26,23 @@ def trend(stretch: Whitened, first: int, floor: int) -> Trace:
 
 
 def _trace(stretch: Whitened, shape: Array, first: int, floor: int, shortest: int) -> Trace:
-    model = stretch.model
-    sloped, support = model.slope != 0, model.noise.support
-    ratios, onsets = _scan(
-        stretch.scores, stretch.excess, shape, sloped, support, first, floor, shortest
-    )
-    return Trace(ratios / (1 + 0.06 * model.noise.clustering), onsets)
+    noise = stretch.model.noise
+    evidence = (stretch.scores, stretch.excess, stretch.leverage)
+    baseline = (stretch.model.slope != 0, noise.support, noise.doubt)
+    return Trace(*_scan(evidence, baseline, shape, first, floor, shortest))
 
 
 @kernel
 def _scan(
-    scores: Array,
-    excess: Array,
+    evidence: tuple[Array, Array, Array],
+    baseline: tuple[bool, float, float],
     shape: Array,
-    sloped: bool,
-    support: float,
     first: int,
     floor: int,
     shortest: int,
 ) -> tuple[Array, Indices]:
+    scores, excess, leverage = evidence
+    sloped, support, doubt = baseline
     count = len(scores)
     floor = max(floor, LEAST_BASELINE)
     moments = _moments(shape)
@@ -53,15 +51,17 @@ def _scan(
     recent = 1.0
     for i in range(1, count):
         recent = 0.9 * recent + 0.1 * scores[i - 1] ** 2
-        turbulence[i] = max(1.0, 0.2 + 0.8 * recent)
+        turbulence[i] = max(1.0, 1 + 0.6 * (recent - 1.2))
 
     ratios, onsets = np.zeros(count - first), np.zeros(count - first, np.int64)
-    matches = np.zeros(count)
-    total = tilt = 0.0
+    matches, pulls = np.zeros(count), np.zeros(count)
+    total = tilt = pull = 0.0
     for now in range(count):
         total += scores[now]
         tilt += now * scores[now]
+        pull += leverage[now]
         _match(matches[count - 1 - now : count - floor], shape, scores[now])
+        _match(pulls[count - 1 - now : count - floor], shape, leverage[now])
         if now < first:
             continue
         best, length = 0.0, shortest
@@ -69,7 +69,11 @@ def _scan(
             onset = now + 1 - length
             match = matches[count - 1 - onset] + excess[onset]
             match, information = _projected(match, moments, length, now + 1, total, tilt, sloped)
-            square = match * match / (information * turbulence[onset])
+            # What an error in the estimate of persistence would add to the product.
+            slip = pulls[count - 1 - onset] - moments[length, 0] * pull / (now + 1)
+            square = match * match / (information * turbulence[onset] + doubt * slip * slip)
+            # Whatever the whitening missed adds up over long stretches, so they need more.
+            square -= 0.7 * math.log(length / 4)
             if square > best:
                 best, onsets[now - first] = square, onset
             # Far back, neighbouring onsets score almost alike.

@@ -9,22 +9,20 @@ from importlib.resources import files
 
 import numpy as np
 
-from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS, DETECTORS
+from detectors.online import (
+    DEFAULT_CHECKS,
+    DEFAULT_DETECTORS,
+    DETECTORS,
+    OF_ANY_KIND,
+    OF_VOLATILITY,
+)
 from detectors.online.profile import Profile
 
 _CHECK_WEIGHT = 0.25
 # A check's level holds for independent noise; whitened noise is only nearly that.
 _CHECK_CAUTION = 0.5
-_KINDS = {
-    "level": {"level"},
-    "trend": {"level"},
-    "forecast_errors": {"level"},
-    "adwin": {"level"},
-    "page_hinkley": {"level"},
-    "volatility": {"volatility"},
-}
 # Minus the logarithm of the p-value at which later data confirm a change of distribution.
-_DISTRIBUTION_BAR = 5.0
+_DISTRIBUTION_BAR = 6.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,8 @@ def make_plan(
     # Detectors often raise the same false alarm. That is measured for the default set.
     if set(DEFAULT_DETECTORS) <= set(detectors):
         rate *= _interpolate(table, "overlap", rate, extrapolate=False)
-    pools = columns > 1 and any("level" in _KINDS.get(name, {"level"}) for name in detectors)
+    kinds = frozenset().union(*map(_kinds_seen_by, (*detectors, *checks)))
+    pools = columns > 1 and bool(detectors) and "level" in kinds
     pooled_rate = rate / 6 if pools else 0.0
     if columns > 1:
         rate = (rate - 3 * pooled_rate) / columns
@@ -77,8 +76,6 @@ def make_plan(
         name: thresholds.get(name) or _interpolate(table, name, rate * DETECTORS[name][2] / total)
         for name in DEFAULT_DETECTORS
     }
-    every_kind = {"level", "volatility", "distribution"}
-    kinds = set().union(*(_KINDS.get(name, every_kind) for name in (*detectors, *checks)))
     return Plan(
         profile,
         thresholds,
@@ -86,10 +83,16 @@ def make_plan(
         checks,
         share * _CHECK_WEIGHT * _CHECK_CAUTION,
         {**bars, "distribution": _DISTRIBUTION_BAR},
-        frozenset(kinds),
+        kinds,
         min_shift,
         direction,
     )
+
+
+def _kinds_seen_by(name: str) -> set[str]:
+    if name in OF_ANY_KIND or name == "auto":
+        return {"level", "volatility", "distribution"}
+    return {"volatility" if name in OF_VOLATILITY else "level"}
 
 
 def _interpolate(table: dict, name: str, rate: float, extrapolate: bool = True) -> float:

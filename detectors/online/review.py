@@ -10,15 +10,15 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from detectors.online.mean_shift import contrasts
-from detectors.online.shift import Account
+from detectors.online.shift import WANDERS, Account, Kind
 from detectors.online.trace import LEAST_BASELINE
 from detectors.online.volatility import volatility_by_onset
 from detectors.prepare.persistence import departures
-from detectors.prepare.robust import median
+from detectors.prepare.robust import Array, median
 from detectors.prepare.whitening import Whitened
 
 # What a confirmation needs beyond a warning, as a log-likelihood ratio.
-MARGIN = {"level": 3.0, "trend": 3.0, "volatility": 1.5}
+_MARGINS = {"level": 3.0, "trend": 3.0, "volatility": 1.0, "distribution": 0.0}
 # A step is the simpler account, so a slope must fit better by this much.
 _STEP_PREFERENCE = 2.0
 
@@ -26,36 +26,53 @@ _STEP_PREFERENCE = 2.0
 def mean_account(stretch: Whitened, floor: int, latest: int) -> Account:
     """The step or change of slope that fits best, with an onset from `floor` to `latest`."""
     floor, sloped = _floor(floor, latest), stretch.model.slope != 0
-    shapes = {"level": stretch.response, "trend": stretch.response.cumsum()}
     # The uncapped errors place and size a shift; the scores say how sure it is.
-    fits = {}
-    for kind, shape in shapes.items():
-        statistics, sizes = contrasts(stretch.errors, shape, sloped, floor)
-        onset = floor + int(np.abs(statistics[floor : latest + 1]).argmax())
-        fits[kind] = (statistics[onset] ** 2 / 2, onset, sizes[onset])
-    explained = 2 * max(fits["level"][0], fits["trend"][0])
-    later = stretch.errors[min(fits["level"][1], fits["trend"][1]) :]
-    misfit = max((later @ later - explained) / len(later), 1.0)
-    sloping = fits["trend"][0] - fits["level"][0] > _STEP_PREFERENCE * misfit
-    account = Account("trend" if sloping else "level", 0, 0.0, 0.0)
-    _, onset, size = fits[account.kind]
-    account = account._replace(onset=onset, size=size)
-    return account._replace(ratio=_mean_ratio(stretch, account, sloped))
+    step, bend = (_best_fit(stretch, kind, floor, latest) for kind in ("level", "trend"))
+    later = stretch.errors[min(step.onset, bend.onset) :]
+    misfit = max((later @ later - 2 * max(step.ratio, bend.ratio)) / len(later), 1.0)
+    lead = (bend.ratio - step.ratio) / misfit
+    account = bend if lead > _STEP_PREFERENCE else step
+    return account._replace(
+        ratio=_mean_ratio(stretch, account, sloped), may_slope=bool(lead > -_STEP_PREFERENCE)
+    )
+
+
+def _best_fit(stretch: Whitened, kind: Kind, floor: int, latest: int) -> Account:
+    sloped = stretch.model.slope != 0
+    statistics, sizes = contrasts(stretch.errors, _shape(stretch, kind), sloped, floor)
+    onset = floor + int(np.abs(statistics[floor : latest + 1]).argmax())
+    return Account(kind, onset, float(statistics[onset]) ** 2 / 2, float(sizes[onset]))
+
+
+def _shape(stretch: Whitened, kind: Kind) -> Array:
+    return stretch.response if kind == "level" else stretch.response.cumsum()
 
 
 def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
-    """The evidence, discounted if the observations scatter widely about the shift."""
-    shape = stretch.response if account.kind == "level" else stretch.response.cumsum()
-    scores = stretch.scores + stretch.excess
-    statistics, sizes = contrasts(scores, shape, sloped, account.onset)
+    """The evidence, discounted if the observations scatter widely on both sides of the old path."""
+    shape = _shape(stretch, account.kind)
+    statistics, sizes = contrasts(stretch.scores + stretch.excess, shape, sloped, account.onset)
     later = stretch.wide_scores[account.onset :]
-    rest = (
-        later - later.mean()
-        if account.kind == "trend"
-        else later - sizes[account.onset] * shape[: len(later)]
+    count = len(later)
+    rest = later - (
+        later.sum() / count if account.kind == "trend" else sizes[account.onset] * shape[:count]
     )
-    scatter = max((rest @ rest + 4) / (len(later) + 3), 1.0)
-    return float(statistics[account.onset] ** 2 / 2 / scatter)
+    scatter = max((rest @ rest + 4) / (count + 3), 1.0)
+    if scatter > 1.5 and count >= 8 and (_path(stretch, account) > 0).sum() >= 0.85 * count:
+        scatter = 1.5
+    statistic, size = statistics[account.onset], sizes[account.onset]
+    # What an error in the estimate of persistence would add, as in the scan but counted in part.
+    slip = shape[:count] @ (stretch.leverage[account.onset :] - stretch.leverage.sum() / len(shape))
+    doubt = 0.3 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
+    return float(statistic**2 / 2 / (scatter + doubt))
+
+
+def _path(stretch: Whitened, account: Account) -> Array:
+    """How far the series has gone since the onset, in the shift's direction, from its forecast."""
+    noise = stretch.model.noise
+    usual = stretch.errors[: account.onset].sum() / account.onset
+    errors = (stretch.errors[account.onset :] - usual) * math.copysign(1, account.size)
+    return departures(errors, noise.last, noise.older, noise.fade)
 
 
 def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
@@ -63,7 +80,9 @@ def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
     floor = _floor(floor, latest)
     ratios = volatility_by_onset(stretch, floor)
     onset = floor + int(ratios[floor : latest + 1].argmax())
-    size = math.log(_variance_factor(stretch, onset, onset))
+    size = float(
+        np.mean(stretch.wide_scores[onset:] ** 2) - np.mean(stretch.wide_scores[:onset] ** 2)
+    )
     return Account("volatility", onset, float(ratios[onset]), size)
 
 
@@ -100,31 +119,37 @@ def holds(stretch: Whitened, account: Account, detected: int) -> bool:
     """Whether the data since the warning, and the newest of them, look like the new regime."""
     fresh = len(stretch.scores) - 1 - detected
     newest = len(stretch.scores) - max(fresh // 2, min(fresh, 3))
-    if account.kind == "distribution":
-        return True
+    if fresh == 0 or account.kind == "distribution":
+        return fresh > 0
     if account.kind == "volatility":
-        factor = _variance_factor(stretch, account.onset, newest)
-        return factor > 2 if account.size > 0 else factor < 0.5
-    noise = stretch.model.noise
-    errors = stretch.errors[account.onset :] - stretch.errors[1 : account.onset].mean()
-    path = departures(errors, noise.last, noise.older, noise.fade) * np.sign(account.size)
+        old, new = stretch.wide_scores[1 : account.onset], stretch.wide_scores[newest:]
+        if account.size < 0:
+            return bool(np.mean(new**2) < 0.5 * np.mean(old**2))
+        # Medians, so that neither a step nor a few outliers pass for it.
+        return _median_deviation(new) > 1.1 * _median_deviation(old)
+    path = _path(stretch, account)
     since = (median(path[start - account.onset :]) for start in (detected + 1, newest))
-    return bool(min(since) > max(path.mean() / 2, 0))
+    return bool(min(since) > max(path.sum() / len(path) / 2, 0))
 
 
-def confirms(stretch: Whitened, account: Account, thresholds: Mapping[str, float]) -> bool:
-    """Whether the evidence is enough to call the shift real."""
-    if account.ratio < thresholds[account.kind] + MARGIN.get(account.kind, 0.0):
+def _median_deviation(scores: Array) -> float:
+    return median(np.abs(scores - median(scores)))
+
+
+def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], waited: float) -> bool:
+    """Whether the evidence is enough, when this share of the longest wait has passed."""
+    bar, margin = bars[account.kind], _MARGINS[account.kind]
+    if account.kind == "trend" and stretch.response[-1] < WANDERS:
+        # A drift that has been seen stays in the series whether it was real or not.
+        margin = 2 * margin
+    # Chance evidence fades with time, so what has lasted needs less.
+    if account.ratio < bar + margin * min(1.3 - waited, 1.0):
         return False
-    if account.kind in ("level", "trend") and stretch.model.slope == 0:
+    first_regime = 2 * account.onset > stretch.model.learned
+    if account.kind in ("level", "trend") and stretch.model.slope == 0 and first_regime:
         # A trend too faint to have been learned also ends in an alarm.
-        return _mean_ratio(stretch, account, sloped=True) >= 0.8 * thresholds[account.kind]
+        return _mean_ratio(stretch, account, sloped=True) >= 0.6 * bar
     return True
-
-
-def _variance_factor(stretch: Whitened, onset: int, since: int) -> float:
-    old, new = stretch.wide_scores[1:onset], stretch.wide_scores[since:]
-    return float((new @ new / len(new) + 0.01) / (old @ old / len(old) + 0.01))
 
 
 def _floor(floor: int, latest: int) -> int:

@@ -10,7 +10,7 @@ from detectors.prepare.whitening import Whitened
 Kind = Literal["level", "trend", "volatility", "distribution"]
 
 # A series that keeps less than this share of a step in its errors has no lasting mean to quote.
-_WANDERS = 0.3
+WANDERS = 0.3
 _RECENT = 12
 
 
@@ -23,6 +23,8 @@ class Account(NamedTuple):
     ratio: float
     # The shift in units of the errors' scale; for volatility, only its sign counts.
     size: float
+    # Whether a change of slope fits about as well, or better.
+    may_slope: bool = False
 
 
 class Shift(NamedTuple):
@@ -38,21 +40,24 @@ class Shift(NamedTuple):
     level_after: float
     # The signed change that `min_shift` is held against; for a trend, the distance it has covered.
     size: float
+    # Whether the old regime had a trend that matters beside the shift.
+    on_trend: bool
 
 
 def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     """Put numbers to an account."""
     onset, model = account.onset, stretch.model
     times = stretch.periods - stretch.periods[onset]
-    wanders = stretch.response[-1] < _WANDERS
+    wanders = stretch.response[-1] < WANDERS
     detrended = stretch.adjusted - model.slope * times
     old, new = detrended[:onset], detrended[onset:]
     level_before, level_after = _mean(old[-_RECENT:] if wanders else old), _mean(new)
     if wanders and (level_after - level_before) * account.size <= 0:
         level_before = float(old[-1])
 
-    # On a steady trend, both levels are quoted as they stand now.
-    before, after = (level + model.slope * times[-1] for level in (level_before, level_after))
+    # On a trend, `before` is what the trend pointed to for the periods since the onset.
+    drift = model.slope * times[onset:].mean()
+    before, after = level_before + drift, level_after + drift
     if account.kind == "volatility":
         moves = np.diff(detrended, prepend=detrended[0]) if wanders else detrended
         before, after = _deviation(moves[int(wanders) : onset]), _deviation(moves[onset:])
@@ -64,9 +69,22 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
         after = before + account.size * model.noise.scale / model.noise.spacing
         size = (after - before) * (times[-1] + 1)
         level_before = float(old[-1]) if wanders else level_before
-        level_after = float(stretch.adjusted[-1])
-    numbers = (before, after, level_before, level_after, size)
-    return Shift(account.kind, column, int(stretch.periods[onset]), *map(float, numbers))
+    level_after = (
+        float(stretch.adjusted[-1])
+        if account.kind == "trend"
+        else _mean(stretch.adjusted[onset:][-6:])
+    )
+    return Shift(
+        kind=account.kind,
+        column=column,
+        onset=int(stretch.periods[onset]),
+        before=float(before),
+        after=float(after),
+        level_before=level_before,
+        level_after=level_after,
+        size=float(size),
+        on_trend=bool(abs(drift) + abs(model.slope * times[0]) > abs(size) / 2),
+    )
 
 
 def _mean(values: Array) -> float:

@@ -15,8 +15,6 @@ from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_LEVEL, NEW_SCALE, NEW_SLOPE
 from detectors.prepare.robust import Array, Indices
 
-_ORIGINS = {"level": NEW_LEVEL, "trend": NEW_SLOPE}
-
 
 class Finding(NamedTuple):
     """A change of status. `detected` tells the findings of one shift from those of another."""
@@ -64,13 +62,16 @@ class Tracker:
         while done < len(periods):
             rows, batch = len(self.window), slice(done, done + self.due)
             self.window = self.window.extended(periods[batch], values[batch])
-            if self.ready and self.case is None:
-                findings += self._watch(int(periods[done]))
+            alarm = self._watch(int(periods[done])) if self.ready else None
             taken = len(self.window) - rows
             done += taken
             self.due -= taken
             self.unchecked += taken
-            if self.due == 0:
+            if self.case is not None and (alarm is not None or self.due == 0):
+                findings += self._review(self.case, alarm)
+            elif alarm is not None:
+                findings += self._open(alarm)
+            elif self.due == 0:
                 findings += self._attend()
         return findings
 
@@ -79,8 +80,6 @@ class Tracker:
         if not self.ready:
             self._finish_warmup()
             return []
-        if self.case is not None:
-            return self._review(self.case)
         alarm = checked_alarm(self.plan, self.window, self._floor(), self.unchecked)
         self.unchecked = 0
         if alarm is not None:
@@ -112,35 +111,33 @@ class Tracker:
         reach = max(learned - self.plan.profile.memory // 2, 0)
         return max(self.floor, int(self.window.periods[reach]))
 
-    def _watch(self, since: int) -> list[Finding]:
-        alarm, self.scores = first_alarm(self.plan, self.window, since, self._floor())
-        if alarm is None:
-            return []
-        first, stop = self.window.periods.searchsorted((since, alarm.period + 1)).tolist()
-        self.window = self.window.head(stop)
-        findings = self._open(alarm)
-        self.due += stop - first
-        return findings
+    def _watch(self, since: int) -> Alarm | None:
+        """The first alarm from period `since` on. The window is cut back to it."""
+        floor = self._floor() if self.case is None else self.case.detected + 1
+        alarm, self.scores = first_alarm(self.plan, self.window, since, floor)
+        if alarm is not None:
+            self.window = self.window.until(alarm.period)
+        return alarm
 
     def _open(self, alarm: Alarm) -> list[Finding]:
         self.case = Case(alarm.period, alarm.onset, self._floor(), alarm.weights, alarm.evidence)
-        self.due = 1
         return self._announce(self.case, hear(self.plan, self.window, self.case))
 
     def _announce(self, case: Case, outcome: Outcome) -> list[Finding]:
-        self.scores = dict.fromkeys(self.plan.thresholds, 0.0) | outcome.scores
-        if self.announced is not None or outcome.account is None:
+        """Give the warning, as soon as the shift is one that the user asked to hear of."""
+        self.due = outcome.wait if self.announced is not None else 1
+        if self.announced is not None:
             return []
         shifts = self._wanted(shifts_of(self.window, case, outcome.account))
         if not shifts:
             return []
         now = int(self.window.periods[-1])
         self.announced = Finding("warning", now, now, shifts, case.evidence)
+        self.due = outcome.wait
         return [self.announced]
 
-    def _review(self, case: Case) -> list[Finding]:
-        outcome = hear(self.plan, self.window, case)
-        self.due = 1
+    def _review(self, case: Case, alarm: Alarm | None) -> list[Finding]:
+        outcome = hear(self.plan, self.window, case, alarm)
         if outcome.verdict == "open":
             return self._announce(case, outcome)
         now = int(self.window.periods[-1])
@@ -150,17 +147,17 @@ class Tracker:
             findings = self._retraction()
             self.floor = now
         self.case = self.announced = None
-        if outcome.successor is not None:
-            self.floor = case.detected + 1
-            return findings + self._open(outcome.successor)
+        if outcome.verdict == "superseded" and alarm is not None:
+            self.floor = (case.detected + 1 + 3 * alarm.onset) // 4
+            return findings + self._open(alarm)
         self.unchecked = 0
         self._relearn(hold_back=False)
         return findings
 
     def _confirm(self, case: Case, outcome: Outcome) -> list[Finding]:
         account, stretch = outcome.account, self.window.blend(case.weights)
-        assert account is not None and stretch is not None
-        moved = shifts_of(self.window, case, account)
+        assert stretch is not None
+        moved, last = shifts_of(self.window, case, account), self.last_confirmed
         shifts, findings = self._wanted(moved), self._retraction(unwanted=True)
         if shifts and self.announced is not None:
             floor = int(stretch.periods.searchsorted(case.floor))
@@ -171,7 +168,10 @@ class Tracker:
         elif moved[0].kind == "level" and len(case.weights) == 1:
             size = moved[0].size + self.unreported
             self.unreported = size if abs(size) < self.plan.min_shift else 0.0
-        self.window = self.window.with_break(moved[0].onset, _ORIGINS.get(account.kind, NEW_SCALE))
+        origin = NEW_SLOPE if account.may_slope or self._settles(moved[0], last) else NEW_LEVEL
+        if account.kind not in ("level", "trend"):
+            origin = NEW_SCALE
+        self.window = self.window.with_break(moved[0].onset, origin)
         self.floor = moved[0].onset
         return findings
 
@@ -183,7 +183,7 @@ class Tracker:
 
     def _wanted(self, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
         """The shifts that the user asked to hear of."""
-        if self._settles(shifts[0]):
+        if self._settles(shifts[0], self.last_confirmed):
             return ()
         wanted = []
         for shift in shifts:
@@ -195,9 +195,8 @@ class Tracker:
                 wanted.append(shift)
         return tuple(wanted)
 
-    def _settles(self, shift: Shift) -> bool:
+    def _settles(self, shift: Shift, last: Shift | None) -> bool:
         """Whether this is only the last confirmed shift running its course."""
-        last = self.last_confirmed
         if last is None or last.onset < self.window.periods[0]:
             return False
         start, stop = self.window.periods.searchsorted((last.onset, shift.onset))
@@ -207,6 +206,7 @@ class Tracker:
             return shift.kind == "volatility" and (
                 last.kind != shift.kind or shift.size * last.size > 0
             )
-        if shift.column != last.column or last.size == 0:
+        covered = last.level_after - last.level_before
+        if shift.column != last.column or covered == 0:
             return False
-        return -0.6 < shift.size / last.size < 1.5
+        return 0.5 < (shift.level_after - last.level_before) / covered < 2.5

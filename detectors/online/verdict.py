@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from detectors.online import review
-from detectors.online.alarms import Alarm, first_alarm, whitened_columns
+from detectors.online import OF_ANY_KIND, review
+from detectors.online.alarms import Alarm, whitened_columns
 from detectors.online.plan import Plan
 from detectors.online.shift import Account, Shift, measure
 from detectors.online.window import Window
@@ -24,51 +24,50 @@ class Case(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    verdict: Literal["open", "confirmed", "retracted"]
+    # A case is superseded by a different shift that began after its warning.
+    verdict: Literal["open", "confirmed", "retracted", "superseded"]
     # The best account so far, by position in the case's own stretch.
-    account: Account | None
-    # The evidence for each kind of shift, over what a warning needs.
-    scores: dict[str, float]
-    # A different shift that began after the warning and takes its place.
-    successor: Alarm | None = None
+    account: Account
+    # Observations until an open case is heard again.
+    wait: int = 1
 
 
-def hear(plan: Plan, window: Window, case: Case) -> Outcome:
-    """Weigh the case on everything up to the end of the window."""
+def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> Outcome:
+    """Weigh the case on all of the window. `later` is an alarm with an onset after the warning."""
     stretch = window.blend(case.weights)
     assert stretch is not None
     floor, onset = stretch.periods.searchsorted((case.floor, case.onset)).tolist()
     detected = int(stretch.periods.searchsorted(case.detected, "right")) - 1
-    # Only a detector that looks for any change can have seen one that is none of the others.
-    general = not case.evidence.keys() <= {"level", "trend", "volatility", "joint"}
-    kinds = plan.kinds if general else plan.kinds - {"distribution"}
+    of_any_kind = bool(case.evidence.keys() & OF_ANY_KIND)
+    kinds = plan.kinds if of_any_kind else plan.kinds - {"distribution"}
     accounts = review.accounts(stretch, kinds, floor, detected, onset)
     scores = {account.kind: account.ratio / plan.bars[account.kind] for account in accounts}
     best = _best(accounts, scores)
-    shown = {kind: score for kind, score in scores.items() if kind in plan.thresholds}
 
     least, most = plan.profile.patience
-    fresh = len(stretch.periods) - 1 - detected
     # Telling which of several columns moved takes longer than seeing that one did.
-    if fresh >= least * (1 if len(case.weights) == 1 else 2):
-        for account in accounts:
-            if (
-                (account.kind in ("level", "trend") or fresh >= most // 2)
-                and review.confirms(stretch, account, plan.bars)
-                and review.holds(stretch, account, detected)
-                and not _overtaken(stretch, account, floor, detected)
-            ):
-                return Outcome("confirmed", account, shown)
-    if fresh > least and (alarm := _successor(plan, window, case, stretch, best, detected)):
-        return Outcome("retracted", best, shown, alarm)
-
-    faded = fresh >= 2 * least and not general and max(scores.values()) < 0.4
-    over = fresh >= most // 2 and not any(
-        review.holds(stretch, account, detected) and scores[account.kind] > 0.5
+    soonest = least * (1 if len(case.weights) == 1 else 2)
+    fresh = len(stretch.periods) - 1 - detected
+    waited = len(window) - int(window.periods.searchsorted(case.detected, "right"))
+    if waited == 0:
+        return Outcome("open", best, soonest)
+    if fresh > least and later is not None and _supersedes(later, stretch, best, detected):
+        return Outcome("superseded", best)
+    standing = [
+        account
         for account in accounts
-    )
-    waited = len(window) - window.periods.searchsorted(case.detected, "right")
-    return Outcome("retracted" if faded or over or waited >= most else "open", best, shown)
+        if scores[account.kind] > 0.5 and review.holds(stretch, account, detected)
+    ]
+    for account in standing:
+        ripe = fresh >= (soonest if account.kind in ("level", "trend") else most // 2)
+        if ripe and review.confirms(stretch, account, plan.bars, fresh / most):
+            # A moved mean or variance also changes the distribution, and says more.
+            return Outcome("confirmed", standing[0] if account.kind == "distribution" else account)
+
+    faded = fresh >= 2 * least and not of_any_kind and max(scores.values()) < 0.4
+    if faded or (fresh >= most // 2 and not standing) or waited >= most:
+        return Outcome("retracted", best)
+    return Outcome("open", best, min(max(soonest - fresh, 1 + fresh // 4), most - waited))
 
 
 def _best(accounts: list[Account], scores: Mapping[str, float]) -> Account:
@@ -79,30 +78,17 @@ def _best(accounts: list[Account], scores: Mapping[str, float]) -> Account:
     return next(a for a in accounts if scores[a.kind] >= min(0.8 * strongest, 1.5))
 
 
-def _overtaken(stretch: Whitened, account: Account, floor: int, detected: int) -> bool:
-    """Whether the evidence really comes from a step well after the warning."""
-    last = len(stretch.periods) - 1
-    if last - 1 < detected + 4:
-        return False
-    later = review.mean_account(stretch, detected + 1, last - 1)
-    return later.onset > detected + 3 and later.ratio > account.ratio + 2
-
-
-def _successor(
-    plan: Plan, window: Window, case: Case, stretch: Whitened, best: Account, detected: int
-) -> Alarm | None:
-    """An alarm for a step that began after the data had gone back to normal."""
-    now = int(window.periods[-1])
-    alarm, _ = first_alarm(plan, window, now, case.detected + 1)
-    if alarm is None or not alarm.evidence.keys() & {"level", "joint"}:
-        return None
+def _supersedes(alarm: Alarm, stretch: Whitened, best: Account, detected: int) -> bool:
+    """Whether the alarm is for a step that began after the data had gone back to normal."""
+    strength = max(alarm.evidence.get(name, 0.0) for name in ("level", "trend", "joint"))
     between = stretch.wide_scores[detected + 1 : stretch.periods.searchsorted(alarm.onset)]
     if len(between) < (6 if best.kind == "volatility" else 3):
-        return None
+        return False
     if best.kind != "volatility" and between.mean() * math.copysign(1, best.size) > 0.4:
-        return None
-    unrest = max(between @ between / len(between), 1.0)
-    return alarm if max(alarm.evidence.values()) >= unrest else None
+        return False
+    # The newer half, since a spell of turbulence may have died down.
+    newer = between[-max(len(between) // 2, 6) :]
+    return bool(strength >= max(newer @ newer / len(newer) / 1.5, 1.0))
 
 
 def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]:

@@ -41,7 +41,8 @@ class Window:
         values = np.concatenate([self.values, values])
         return Window(periods, values, self.cycles, self.breaks, self.learned_until, self._models)
 
-    def head(self, rows: int) -> "Window":
+    def until(self, period: int) -> "Window":
+        rows = self.periods.searchsorted(period, "right")
         return replace(self, periods=self.periods[:rows], values=self.values[:rows])
 
     def relearned(self, memory: int, held_back: int) -> "Window":

@@ -12,30 +12,38 @@ from detectors.compiled import kernel
 from detectors.prepare.robust import Array, Indices
 
 _FADES = (0.0, 0.5, 0.8)
+_EXCURSION = 0.7
 # The squared t statistic that admits the second coefficient. Missing some persistence raises false
 # alarms and missing some reversal does not, so persistence is admitted sooner.
 _MORE_PERSISTENT, _LESS_PERSISTENT = 4.0, 8.0
+# Noise that is plainly persistent seldom has just one lag of it.
+_STILL_MORE_PERSISTENT = 1.0
 
 
 @kernel
 def fit_persistence(
     deviations: Array, weights: Array, edges: Indices, means_fitted: int
-) -> tuple[float, float, float]:
-    """The coefficients of the last deviation and of the fading mean, and that mean's fade.
+) -> tuple[float, float, float, float]:
+    """The coefficients of the last deviation and of the fading mean, that mean's fade, and the
+    variance of the coefficients' sum. Deviations are in units of their spread.
 
     Least squares understates persistence, the more so the more means were fitted. The bias is
-    added back, with half a standard error on top.
+    added back.
     """
     fades = len(_FADES)
     mm, mx, my = np.zeros(fades), np.zeros(fades), np.zeros(fades)
     memories = np.zeros(fades)
-    xx = xy = yy = rows = 0.0
+    xx = xy = yy = rows = squared = 0.0
     for regime in range(len(edges) - 1):
         for k in range(fades):
             memories[k] = deviations[edges[regime]]
         for i in range(edges[regime] + 1, edges[regime + 1]):
             x, y, weight = deviations[i - 1], deviations[i], weights[i]
-            rows += weight > 0
+            # A shift that went unnoticed must not pass for persistence, so long excursions count
+            # for less. The weight depends on the past only, which leaves a true AR fit unbiased.
+            weight /= max(1.0, (memories[-1] / _EXCURSION) ** 2) if i > edges[regime] + 6 else 1.0
+            rows += weight
+            squared += weight * weight
             xx += weight * x * x
             xy += weight * x * y
             yy += weight * y * y
@@ -46,13 +54,16 @@ def fit_persistence(
                 my[k] += weight * memory * y
                 memories[k] = _FADES[k] * memory + (1 - _FADES[k]) * x
     if rows < 8 or xx < 1e-9 * rows:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0.0, 0.0, 0.0
+    # Unequal weights carry more information than their sum.
+    rows *= rows / squared
 
     last, older, fade = xy / xx, 0.0, 0.0
     unexplained = max(yy - xy * xy / xx, 1e-12 * yy)
     # The covariance of each coefficient with their sum.
     last_share, older_share = unexplained / rows / xx, 0.0
     best = 0.0
+    more = _STILL_MORE_PERSISTENT if last > 2.5 * math.sqrt(last_share) else _MORE_PERSISTENT
     for k in range(fades):
         determinant = xx * mm[k] - mx[k] ** 2
         if rows < 24 or determinant < 1e-9 * xx * xx:
@@ -60,7 +71,7 @@ def fit_persistence(
         second = (xx * my[k] - mx[k] * xy) / determinant
         gain = second * second * determinant / xx
         noise = max(unexplained - gain, 1e-12 * yy) / rows
-        margin = gain / noise - (_MORE_PERSISTENT if second > 0 else _LESS_PERSISTENT)
+        margin = gain / noise - (more if second > 0 else _LESS_PERSISTENT)
         if margin > best and (second > 0 or k < 2):
             best, older, fade = margin, second, _FADES[k]
             last = (xy - second * mx[k]) / xx
@@ -69,12 +80,13 @@ def fit_persistence(
 
     variance, room = last_share + older_share, 1 - last - older
     if variance <= 0:
-        return last, older, fade
+        return last, older, fade, 0.0
     raised = room
     if room > 0:
         bias = (means_fitted + max(last + older, 0.0)) * variance / room
-        raised = min(bias + math.sqrt(variance) / 2, room)
-    return last + raised * last_share / variance, older + raised * older_share / variance, fade
+        raised = min(bias, room)
+    last, older = last + raised * last_share / variance, older + raised * older_share / variance
+    return last, older, fade, variance
 
 
 @kernel

@@ -24,6 +24,8 @@ class Noise(NamedTuple):
     last: float
     older: float
     fade: float
+    # The variance of the estimate of `last + older`.
+    doubt: float
     # The usual number of periods from one observation to the next.
     spacing: int
     scale: float
@@ -66,6 +68,8 @@ class Whitened(NamedTuple):
     excess: Array
     # Prediction errors over their scale, with lone outliers pulled in.
     errors: Array
+    # The deviation from the baseline that each prediction started from, over the scale.
+    leverage: Array
     # The scores that a lasting step of one scale would add.
     response: Array
     model: Model
@@ -106,6 +110,8 @@ def _learn(
         least_scale = max(least_scale, 1e-10 * abs(line[i]))
     deviations, tamed, weights = np.empty(count), np.empty(count), np.empty(count)
     size = 0.0
+    # Noise drifts by less than any alarm would show, so the newer rows count for more.
+    newer = count - max(96, count // 2)
     for regime in range(len(origins)):
         start, stop = edges[regime], edges[regime + 1]
         for i in range(start, stop):
@@ -115,9 +121,9 @@ def _learn(
         for i in range(start, stop):
             deviations[i] = clip(deviations[i], 12 * size)
             tamed[i] = clip(deviations[i] / size, 4.0)
-            weights[i] = gaps[i] < 1.5 * spacing
+            weights[i] = (gaps[i] < 1.5 * spacing) * (1.0 if i >= newer else 0.35)
     means_fitted = len(origins) + (slope != 0)
-    last, older, fade = fit_persistence(tamed, weights, edges, means_fitted)
+    last, older, fade, doubt = fit_persistence(tamed, weights, edges, means_fitted)
 
     errors = np.zeros(count)
     for regime in range(len(origins)):
@@ -131,7 +137,7 @@ def _learn(
     law, stretch = _error_law(errors, weights)
     optimism = math.sqrt((count + freedom + 1) / (count - freedom - 1))
     scale = max(scale * stretch, least_scale)
-    noise = (last, older, fade, spacing, scale, support, _clustering(errors, stretch))
+    noise = (last, older, fade, doubt, spacing, scale, support, _clustering(errors, stretch))
     return line[-1], slope, shapes, sizes, optimism, noise + law
 
 
@@ -169,7 +175,7 @@ def _seasonal_sizes(errors: Array, weights: Array, periods: Indices, cycles: Arr
     surplus = np.empty(count)
     variance = 0.0
     for i in range(count):
-        surplus[i] = weights[i] * (min(abs(errors[i]), 6.0) - 1)
+        surplus[i] = (weights[i] > 0) * (min(abs(errors[i]), 6.0) - 1)
         variance += surplus[i] ** 2 / count
     places = phases(periods, cycles[0, 0])
     # A higher bar than for the mean's cycle: a wrong size costs more than a missing one.
@@ -248,9 +254,9 @@ def _whiten(
     shapes: Array,
     sizes: Array,
     noise: tuple,
-) -> tuple[Array, Array, Array, Array, Array, Array]:
+) -> tuple[Array, ...]:
     learned_until, level, slope, optimism = baseline
-    last, older, fade, spacing, scale, _, _, tail, below, above = noise
+    last, older, fade, _, spacing, scale, _, _, tail, below, above = noise
     law = (tail, below, above)
     count = len(values)
     adjusted, scales = values.copy(), np.empty(count)
@@ -264,7 +270,7 @@ def _whiten(
                 scales[i] *= sizes[places[i]]
 
     scores, excess, errors = np.zeros(count), np.zeros(count), np.zeros(count)
-    wide_scores = np.zeros(count)
+    wide_scores, leverage = np.zeros(count), np.zeros(count)
     cap = math.sqrt(tail * (math.exp((CAP * max(below, above)) ** 2 / tail) - 1))
     previous = memory = adjusted[0] - level - slope * (periods[0] - learned_until)
     # The error of the previous observation, while it is past the cap and so in doubt.
@@ -284,6 +290,8 @@ def _whiten(
         if missing > 0:
             previous, memory, width = _across_gap(previous, memory, missing, last, older, fade)
         error = deviation - last * previous - older * memory
+        # Capped, as a large shift is no likelier to be persistence for being large.
+        leverage[i] = clip((previous if older == 0 else (previous + memory) / 2) / scales[i], 6.0)
         memory = fade * memory + (1 - fade) * previous
         previous = deviation
         scales[i] *= width
@@ -292,7 +300,15 @@ def _whiten(
         scores[i] = clip(wide_scores[i], CAP)
         errors[i] = clip(standard, max(cap, borne_out if error * doubted > 0 else 0.0))
         doubted = error if abs(standard) > cap else 0.0
-    return adjusted, scores, wide_scores, excess, errors, step_response(last, older, fade, count)
+    return (
+        adjusted,
+        scores,
+        wide_scores,
+        excess,
+        errors,
+        leverage,
+        step_response(last, older, fade, count),
+    )
 
 
 @kernel

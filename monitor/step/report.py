@@ -76,14 +76,13 @@ def _message(
     if finding.status == "confirmed":
         return f"{sentence} Confirmed by data to {_spoken(frequency, finding.decided)}."
     reason = (
-        "the change is too small, or not of the kind asked for"
+        "show a change that is too small to report, or not in the direction watched"
         if finding.unwanted
-        else "no lasting shift"
+        else "do not confirm a lasting shift"
     )
-    shown = "show that" if finding.unwanted else "confirm"
     return (
         f"{label.rstrip(':')}: the warning of a change since {since} is withdrawn. "
-        f"Data to {_spoken(frequency, finding.decided)} {shown} {reason}."
+        f"Data to {_spoken(frequency, finding.decided)} {reason}."
     )
 
 
@@ -93,7 +92,7 @@ def _clause(shift: Shift, unit: str, frequency: Frequency) -> str:
         span, periods = _slope_span(frequency)
         before, after = _pair(shift.before * periods, shift.after * periods, unit, signed=True)
         start, now = _pair(shift.level_before, shift.level_after, unit)
-        was = f"from {before}" if shift.before else "from flat"
+        was = f"from {before}" if abs(shift.before) > abs(shift.after) / 10 else "from flat"
         return (
             f"has turned {'upward' if rising else 'downward'}, its trend going {was} to "
             f"{after} {span} and its level from {start} to {now}"
@@ -106,6 +105,9 @@ def _clause(shift: Shift, unit: str, frequency: Frequency) -> str:
         )
     if shift.kind == "distribution":
         return f"has changed in distribution, its median going from {before} to {after}"
+    if shift.on_trend:
+        side = "risen above" if rising else "fallen below"
+        return f"has {side} its trend, averaging {after} where the trend pointed to {before}"
     return f"has {'risen' if rising else 'fallen'} from an average of {before} to {after}"
 
 
