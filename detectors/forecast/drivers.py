@@ -48,7 +48,8 @@ def drivers(history: History, horizon: int, names: Sequence[str]) -> list[Driver
 
 
 def _groups(training: Training, names: Sequence[str]) -> dict[str, slice]:
-    own, size = training.lags + training.calendar, features.PREDICTOR_TERMS
+    own = training.lags + training.calendar
+    size = (training.inputs.shape[1] - own) // max(len(names), 1)
     groups = {f"(own lag {lag + 1})": slice(lag, lag + 1) for lag in range(training.lags)}
     if training.calendar:
         groups["(calendar)"] = slice(training.lags, own)

@@ -10,9 +10,10 @@ from detectors.forecast.history import Array, History, Indices, carried_forward,
 
 WINDOW = 360
 FEWEST_ROWS = 12
-# Each predictor enters as its last value and as running means with these gains.
+# Each predictor enters as its last values and as running means with these gains.
 _PREDICTOR_GAINS = (0.3, 0.08)
-PREDICTOR_TERMS = 1 + len(_PREDICTOR_GAINS)
+# The last values of all predictors together, and of one.
+_ALL_LAGS, _MOST_LAGS = 36, 12
 # A predictor that has missed more periods than this counts as absent.
 _STALE = 3
 # A predictor's extremes are held to this many standard deviations.
@@ -63,12 +64,13 @@ def own_lags(history: History, count: int) -> Array:
 
 
 def predictor_terms(history: History) -> Array:
-    """PREDICTOR_TERMS columns for each predictor, NaN where it is absent."""
+    """The same number of columns for each predictor, NaN where it is absent."""
+    count = min(max(_ALL_LAGS // max(history.predictors.shape[1], 1), 1), _MOST_LAGS)
     columns = [np.empty((len(history), 0))]
     for values in np.ascontiguousarray(history.predictors.T):
         latest = carried_forward(values, _STALE)
         means = (smoothed(values, gain) + 0 * latest for gain in _PREDICTOR_GAINS)
-        columns += [latest, *means]
+        columns += [lagged(latest, np.arange(count)), *means]
     return np.column_stack(columns)
 
 

@@ -47,10 +47,12 @@ def bounds(
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = np.where(sizes[:, None] > 0, errors / sizes[:, None], np.nan)
     targets = origins[:, None] + horizons
-    reach = errors_needed(int(horizons[-1]))
+    reach, start = errors_needed(int(horizons[-1])), history.observed[0]
     result = np.empty((len(wanted), len(horizons), len(_PROBABILITIES)))
     for row, at in zip(result, wanted, strict=True):
-        past = slice(max(at - reach, 0), at)
+        # Errors made before the model had seen a few cycles say little about it now.
+        learning = min(3 * max(history.season, 2), (origins[at] - start) // 3)
+        past = slice(max(at - reach, int(np.searchsorted(origins, start + learning))), at)
         known = np.where(targets[past] <= origins[at], ratios[past], np.nan)
         slots = targets[past.start : at + 1] % history.short_season
         row[:] = forecasts[at, :, None] + sizes[at] * _offsets(known, slots, horizons)

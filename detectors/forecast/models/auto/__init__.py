@@ -16,6 +16,10 @@ def auto(history: History, origins: Indices, horizons: Indices, refit: int = 1) 
     """The combination, with the predictors' corrections if there are any."""
     with np.errstate(all="ignore"):
         forecasts = own_past(history, int(horizons.max()))
+        if history.has_predictors:
+            from detectors.forecast.models.auto.panel import with_predictors
+
+            forecasts = with_predictors(history, forecasts, int(origins[0]))
     return forecasts[origins][:, horizons - 1]
 
 

@@ -1,0 +1,1 @@
+"""The forecast targets. Run `python -m benchmarks.forecasts`."""

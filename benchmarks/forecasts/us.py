@@ -1,0 +1,54 @@
+"""US inflation from the FRED-MD panel."""
+
+import numpy as np
+
+from benchmarks.forecasts.data import by_name, month, report, rmse
+from detectors.forecast.rolling import roll
+from monitor.forecasting.inputs import build_inputs
+from monitor.forecasting.settings import Predictor
+
+HORIZONS = np.array([1, 3, 6, 12])
+TARGET = np.array([0.85, 0.73, 0.73, 0.70])
+SPANS = {"1990-2015": ("1990-01", "2015-12"), "2016-2024": ("2016-01", "2024-12")}
+
+
+def run(options):
+    panel = by_name(options.data / "series/us/fred-md_to_2024-07.csv")
+    prices = panel["CPIAUCSL"]
+    alone = build_inputs(prices, "log_return")
+    helped = build_inputs(prices, "log_return", [(s, Predictor()) for s in panel.values()])
+    runs = {
+        "auto with predictors": (helped, "auto"),
+        "auto": (alone, "auto"),
+        "ar": (alone, "ar"),
+        "mean": (alone, "mean"),
+    }
+    ratios = {label: _ratios(*run) for label, run in runs.items()}
+    print("US CPI inflation: RMSE over the random walk's, 1, 3, 6 and 12 months ahead")
+    for label, by_span in ratios.items():
+        print(f"  {label:22}", *(f"{span}: {_listed(row)} " for span, row in by_span.items()))
+    early, late = ratios["auto with predictors"].values()
+    for horizon, ratio, target in zip(HORIZONS, early, TARGET, strict=True):
+        label = f"1990-2015, {horizon} ahead"
+        report(label, f"{ratio:.3f}", f"at most {target:.2f}", ratio <= target)
+    bar = ratios["ar"]["2016-2024"].mean()
+    report("2016-2024, mean", f"{late.mean():.3f}", f"AR(12)'s {bar:.3f}", late.mean() <= bar)
+
+
+def _ratios(inputs, model):
+    """A forecast belongs to the span that holds its outcome."""
+    history = inputs.history
+    origins = np.arange(month("1989-01") - inputs.first, len(history) - 1)
+    outcomes = history.outcomes(origins, HORIZONS)
+    errors = outcomes - roll(history, model, origins, HORIZONS, 1).table[..., 0]
+    baseline = outcomes - history.values[origins, None]
+    dates = inputs.first + origins[:, None] + HORIZONS
+    ratios = {}
+    for span, (first, last) in SPANS.items():
+        within = np.where((month(first) <= dates) & (dates <= month(last)), 1.0, np.nan)
+        ratios[span] = rmse(errors * within, axis=0) / rmse(baseline * within, axis=0)
+    return ratios
+
+
+def _listed(numbers):
+    return " ".join(f"{number:.3f}" for number in numbers)
