@@ -58,10 +58,10 @@ def build_series(
     else:
         parsed = parse_times(typed_cells(times), lines, source, "time")
     numbers = parse_numbers(typed_cells(values)[:, None], lines, [name], source)[:, 0]
-    series = Builder(source, find_codes=False).series(name, parsed, numbers)
+    series = Builder(source, find_codes=False).series(name, parsed, numbers, unit=unit, title=title)
     if notes is not None:
         notes.extend(text for text in source.notes if text not in notes)
-    return replace(series, unit=unit, title=title)
+    return series
 
 
 class _Plan(NamedTuple):
@@ -81,7 +81,8 @@ class Builder:
     find_codes: bool = True
     _plans: dict[bytes, _Plan] = field(default_factory=dict)
 
-    def series(self, name: str, times: Times, values: Floats) -> Series:
+    def series(self, name: str, times: Times, values: Floats, **described: Any) -> Series:
+        """The series of these rows. `described` gives its unit, title and transform code."""
         if self.find_codes and "none" not in self.source.options.missing:
             for code in missing_codes(values):
                 values = np.where(values == code, np.nan, values)
@@ -103,7 +104,7 @@ class Builder:
         values = values[plan.order]
         if len(plan.periods) < len(values):
             values = self._settle_duplicates(name, plan, values, times.lines[plan.order])
-        return Series(name, plan.frequency, plan.periods.astype(np.int64), values)
+        return Series(name, plan.frequency, plan.periods.astype(np.int64), values, **described)
 
     def _plan(self, times: Times) -> _Plan:
         key = times.local.tobytes() + times.offsets.tobytes() + times.grains[:1].tobytes()

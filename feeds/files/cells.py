@@ -71,7 +71,8 @@ class Cells:
         """These cells, changed in place to leave out the white space around each text."""
         buffer = self.buffer
         for edge, inside, step in ((self.starts, 0, 1), (self.ends, 1, -1)):
-            active = np.flatnonzero(IS_SPACE[buffer[edge - inside]] & self.filled)
+            active = np.flatnonzero((buffer.take(edge - inside) <= ord(" ")) & self.filled)
+            active = active[IS_SPACE[buffer[edge[active] - inside]]]
             for _ in range(WIDEST):
                 if not len(active):
                     break
@@ -175,6 +176,12 @@ def grouped(codes: Ints, groups: int) -> list[Ints]:
     return np.split(order, np.cumsum(np.bincount(codes, minlength=groups)))[:-1]
 
 
+def sorted_set(numbers: Ints) -> Ints:
+    """As `np.unique`, whose hashing is many times slower on a long run of times."""
+    ordered = np.sort(numbers)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
 def runs_of(mask: Mask) -> list[list[int]]:
     """The start and stop of each run of true values."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
@@ -188,6 +195,8 @@ def carried_down(present: Mask) -> Ints:
 def _tidy(raw: bytes) -> str:
     """One line of printable text, with accents composed, so that equal names compare equal."""
     text = raw.decode(errors="replace").replace('""', '"')
+    if raw.isalnum():
+        return text
     if not text.isprintable():
         text = "".join(c for c in text if c.isspace() or unicodedata.category(c) != "Cc")
     return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feeds.files.cells import Ints
+from feeds.files.cells import Ints, sorted_set
 from feeds.files.source import Source
 from feeds.files.spellings import MONTHS_IN, Grain
 from feeds.files.times import NO_ZONE, Times, first_days, months_of, weekdays
@@ -67,19 +67,19 @@ def calendar_of(times: Times, source: Source) -> Calendar:
     if source.options.frequency:
         return _given(source.options.frequency, times, source)
     if grain == Grain.INDEX:
-        return _on_grid("index", times.local, _usual_step(np.unique(times.local)))
+        return _on_grid("index", times.local, _usual_step(sorted_set(times.local)))
     wall = on_the_wall(times, source)
     days = wall // DAY_SECONDS
     if grain in MONTHS_IN:
         months = months_of(days)
-        distinct = np.unique(months)
+        distinct = sorted_set(months)
         step = _month_step(distinct) if len(distinct) > 2 else 1
         return _on_months(months, step if step % MONTHS_IN[grain] == 0 else MONTHS_IN[grain])
     if grain == Grain.WEEK:
         return _on_grid("day", days, 7)
     if not (wall % DAY_SECONDS).any():
         return _of_days(days)
-    if _within_days(np.unique(wall)):
+    if _within_days(sorted_set(wall)):
         found = _of_seconds(in_utc(times, source))
         if not source.options.data_timezone and (times.offsets == NO_ZONE).any():
             source.note("Times name no zone and are read as UTC; see --data-timezone.")
@@ -112,7 +112,7 @@ def _given(text: str, times: Times, source: Source) -> Calendar:
 
 
 def _of_days(days: Ints) -> Calendar:
-    distinct = np.unique(days)
+    distinct = sorted_set(days)
     gaps = np.diff(distinct)
     if len(distinct) == 1:
         months = months_of(days)
@@ -121,7 +121,7 @@ def _of_days(days: Ints) -> Calendar:
     usual = _commonest(gaps)
     if np.median(gaps) >= 26 and _keeps_to_months(distinct):
         months = months_of(days)
-        return _on_months(months, _month_step(np.unique(months)))
+        return _on_months(months, _month_step(sorted_set(months)))
     step = _usual_step(distinct)
     if step > 1 and (step % 7 == 0 or len(gaps) > 3):
         return _on_grid("day", days, step)
@@ -172,7 +172,7 @@ def _on_months(months: Ints, step: int) -> Calendar:
 
 
 def _of_seconds(seconds: Ints) -> Calendar:
-    distinct = np.unique(seconds)
+    distinct = sorted_set(seconds)
     gaps = np.diff(distinct)
     if not len(gaps):
         return _on_grid("second", seconds, 1)
@@ -191,7 +191,7 @@ def _nearly(unit: Unit, points: Ints, step: int, exact_share: float) -> Calendar
     offset = _commonest(points % step) if exact_share else 0
     slots = (points - offset + step // 2) // step
     on_grid = (points - offset) % step == 0
-    if on_grid.mean() < exact_share or len(np.unique(slots)) < len(np.unique(points)):
+    if on_grid.mean() < exact_share or len(sorted_set(slots)) < len(sorted_set(points)):
         return None
     return Calendar(Frequency(unit, step, offset), slots)
 

@@ -73,7 +73,7 @@ def daily_series(text: bytes, source: Source) -> list[Series]:
         if len(known):
             at = at[(times.local[at] >= known.min()) & (times.local[at] <= known.max())]
         name = f"{station}.{element}" if several_stations else element
-        found.append(replace(builder.series(name, times[at], values[at] / divisor), unit=unit))
+        found.append(builder.series(name, times[at], values[at] / divisor, unit=unit))
     source.note("Tenths are converted to °C, mm and m/s.")
     return found
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from feeds.errors import InputError
 from feeds.files.cells import Cells, Ints
 from feeds.files.limits import MAX_CELLS, MAX_COLUMNS
 from feeds.files.source import Source
@@ -46,7 +47,8 @@ class Grid:
         grid = cls(source, cells, firsts, counts, widths, lines, delimiter)
         if widths.max(initial=0) > MAX_COLUMNS:
             raise grid.error(f"more than {MAX_COLUMNS:,} columns", int(widths.argmax()))
-        return grid.keep((widths > 0) & (counts > 0))
+        written = (widths > 0) & (counts > 0)
+        return grid if written.all() else grid.keep(written)
 
     @classmethod
     def from_rows(
@@ -101,12 +103,15 @@ class Grid:
         if len(firsts) * len(offsets) > MAX_CELLS:
             raise self.source.error(f"the table has more than {MAX_CELLS:,} cells")
         present = offsets < self.widths[rows][:, None]
-        index = (firsts[:, None] + offsets) * present
+        index = firsts[:, None] + offsets
+        starts, ends = (
+            edge.take(index, mode="clip") for edge in (self.cells.starts, self.cells.ends)
+        )
         return Cells(
-            self.cells.data, self.cells.starts[index] * present, self.cells.ends[index] * present
+            self.cells.data, starts, ends if present.all() else np.where(present, ends, starts)
         )
 
-    def error(self, cause: str, row: int) -> Exception:
+    def error(self, cause: str, row: int) -> InputError:
         return self.source.error(cause, int(self.lines[row]))
 
 

@@ -29,7 +29,7 @@ def load_json(data: bytes | str, name: str) -> Any:
     try:
         return _values(raw.decode("utf-8-sig"))
     except json.JSONDecodeError as error:
-        cut = error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated")
+        cut = error.pos >= len(error.doc.rstrip()) - 1 or error.msg.startswith("Unterminated")
         cause = (
             "the JSON is cut off"
             if cut
@@ -43,13 +43,13 @@ def load_json(data: bytes | str, name: str) -> Any:
 
 
 def _values(text: str) -> Any:
-    decode, space = json.JSONDecoder().raw_decode, re.compile(r"\s*")
-    values, at = [], len(text) - len(text.lstrip())
-    while not values or at < len(text):
-        value, end = decode(text, at)
-        values.append(value)
-        at = space.match(text, end).end()  # type: ignore[union-attr]
-    return values[0] if len(values) == 1 else values
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data" or "\n" not in text[: error.pos]:
+            raise
+    # One array is parsed much faster than its lines, and faults keep their line numbers.
+    return json.loads("[" + re.sub(r"\n(?=[\[{])", "\n,", text.strip()) + "]")
 
 
 def _nesting(raw: bytes) -> int:

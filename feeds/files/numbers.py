@@ -64,6 +64,7 @@ def form_of(shape: str) -> Form | None:
     return Form(negatives > 0, point, comma, *exponent, bool(match["percent"]), bool(match["mark"]))
 
 
+@lru_cache(maxsize=4096)
 def kind_of(shape: str) -> int:
     if not shape.strip():
         return EMPTY

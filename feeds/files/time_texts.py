@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from datetime import UTC, datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +27,7 @@ def time_kinds(cells: Cells, source: Source) -> Ints:
     return cells.map_shapes(time_kind)
 
 
+@lru_cache(maxsize=4096)
 def time_kind(shape: str) -> int:
     if spelling_of(shape):
         return SPELT

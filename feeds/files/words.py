@@ -4,15 +4,18 @@ import re
 import unicodedata
 from functools import cached_property, lru_cache
 
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_WORD = re.compile(r"[^\W_]+")
+
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower-case words without accents or punctuation: `Ref_Date` and `refDate` are `ref date`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
-    letters = "".join(
-        c for c in unicodedata.normalize("NFD", spaced) if not unicodedata.combining(c)
-    )
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", letters).casefold()))
+    text = _CAMEL.sub(" ", text[:200])
+    if not text.isascii():
+        letters = (c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+        text = unicodedata.normalize("NFC", "".join(letters))
+    return " ".join(_WORD.findall(text.casefold()))
 
 
 def stem(text: str) -> str:

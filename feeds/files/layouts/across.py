@@ -1,7 +1,6 @@
 """Tables whose periods are the columns, with a row for each series or for each month."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,13 +63,13 @@ class _Table:
         names = numbered_apart([groups.name(rows[0]) or UNNAMED for rows in members])
         builder, found = Builder(self.source), []
         for rows, name in zip(members, names, strict=True):
+            unit, title = (texts.text(rows[0]) if texts else "" for texts in (units, titles))
             if parts:
                 own = _melted(times, parts[1][rows], parts[2][rows], lines[rows], values[rows])
-                series = without_future(builder.series(name, *own))
+                series = without_future(builder.series(name, *own, unit=unit, title=title))
             else:
-                series = builder.series(name, times, values[rows[0]])
-            unit, title = (texts.text(rows[0]) if texts else "" for texts in (units, titles))
-            found.append(replace(series, unit=unit, title=title))
+                series = builder.series(name, times, values[rows[0]], unit=unit, title=title)
+            found.append(series)
         return found
 
     def _times(self) -> Times:

@@ -30,7 +30,7 @@ class Anchor(NamedTuple):
     header: str
     first_row: int
     # How many different times a sample holds.
-    variety: int
+    variety: int = 2
     fractional: bool = False
 
     @property
@@ -93,7 +93,7 @@ def _given(grid: Grid, name: str) -> Anchor:
     timed = time_kinds(cells, grid.source) != OTHER
     if not timed.any():
         raise no_time(grid.cell(len(grid) - 1, column), int(grid.lines[-1]), grid.source)
-    return Anchor(column, _kind(cells[timed], grid), name, row + 1 + int(timed.argmax()), 2)
+    return Anchor(column, _kind(cells[timed], grid), name, row + 1 + int(timed.argmax()))
 
 
 def _candidates(grid: Grid) -> list[Anchor]:
@@ -111,17 +111,11 @@ def _candidates(grid: Grid) -> list[Anchor]:
         start, stop = max(runs_of(found[:, at] != OTHER), key=lambda run: run[1] - run[0])
         kind = _kind(block[start:stop, at], grid)
         timed = of_kind(found[:, at], kind)
-        samples = block[timed, at].distinct()[1]
-        anchor = Anchor(
-            column,
-            kind,
-            _header_above(grid, column, int(rows[start])),
-            int(rows[timed.argmax()]),
-            len(samples),
-            any("." in text for text in samples),
-        )
+        header = _header_above(grid, column, int(rows[start]))
+        anchor = Anchor(column, kind, header, int(rows[timed.argmax()]))
         if _holds_times(grid, anchor, int(rows[start]), timed.sum() >= 0.3 * data_rows):
-            anchors.append(anchor)
+            texts = block[timed, at].distinct()[1]
+            anchors.append(anchor._replace(variety=len(texts), fractional="." in "".join(texts)))
     return anchors
 
 

@@ -1,7 +1,5 @@
 """Tables whose time runs down the rows: wide, long, years by months, or with no time at all."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from feeds.files import words
@@ -56,8 +54,10 @@ def _read_columns(
             name = f"{key}.{names[at]}" if key else names[at]
             if len(names) == 1:
                 name = key or _sole_name(table, roles, name)
-            series = replace(
-                builder.series(name, own_times, by_column[at, part]),
+            series = builder.series(
+                name,
+                own_times,
+                by_column[at, part],
                 unit=converted[at] or header.units[column] or unit or percent[at],
                 title=header.titles[column] or title,
                 transform_code=_TRANSFORM_CODES.get(header.transforms[column]),
@@ -73,8 +73,9 @@ def _read_calendar(
     for rows in roles.groups.rows():
         key, unit, title = _labels(table, roles, int(rows[0]))
         name = key or _sole_name(table, roles, "")
-        series = builder.series(name, *calendar.melted(times, rows, values))
-        found.append(replace(without_future(series), title=title or table.label, unit=unit))
+        own = calendar.melted(times, rows, values)
+        series = builder.series(name, *own, unit=unit, title=title or table.label)
+        found.append(without_future(series))
     return found
 
 
