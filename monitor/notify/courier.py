@@ -49,6 +49,8 @@ class Assignment:
 
 
 class Courier:
+    """Works through one queue. It is used by one thread at a time."""
+
     def __init__(self, assignment: Assignment, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._rejections: Counter[int] = Counter()
@@ -87,9 +89,12 @@ class Courier:
         self._record(queue)
         failing_since = queue.failing_since()
         try:
-            self._send_due(queue, stopping)
+            error: DeliveryError | None = self._send_due(queue, stopping)
             self._remind(queue, stopping)
-        except DeliveryError as error:
+            self._only_rejected = error is not None
+        except DeliveryError as failure:
+            error, self._only_rejected = failure, False
+        if error:
             self._back_off(queue, error)
             return False
         self._retry_wait, self._first_seen = 0.0, -math.inf
@@ -103,8 +108,8 @@ class Courier:
         wait = receiver.digest_wait if isinstance(receiver, DigestReceiver) else 0.0
         return now < min(self._last_seen + wait, self._first_seen + wait * LONGEST_DIGEST_WAITS)
 
-    def _send_due(self, queue: Queue, stopping: Callable[[], bool]) -> None:
-        self._only_rejected = False
+    def _send_due(self, queue: Queue, stopping: Callable[[], bool]) -> RejectedError | None:
+        """Send what is due, and return why an event had to be passed over, if one was."""
         passed_over: dict[str, RejectedError] = {}
         due = queue.due(self._clock())
         stuck = [key for key in due if self._rejections[key] >= REJECTIONS_TO_PASS]
@@ -127,10 +132,9 @@ class Courier:
                     del self._rejections[entry.id]
                 what = entries[0].notice.key if len(entries) == 1 else f"{len(entries)} events"
                 log.info("sent %s to %s", what, self.assignment.name)
-        if passed_over:
-            self._only_rejected = True
-            event_id, rejection = next(iter(passed_over.items()))
-            raise RejectedError(f"{rejection} for event {event_id}")
+        return next(
+            (RejectedError(f"{why} for event {id}") for id, why in passed_over.items()), None
+        )
 
     def _remind(self, queue: Queue, stopping: Callable[[], bool]) -> None:
         """Restate the standing alerts, since the receiver forgets them when it restarts."""
@@ -140,7 +144,8 @@ class Courier:
         revision, now = queue.revision(), time.monotonic()
         if revision == self._reminded[0] and now < self._reminded[1] + receiver.resend_every:
             return
-        standing = queue.standing(self._clock(), REPEAT_ENDING_SECONDS)
+        # Endings do not age during a failure, so there is always something to find its end with.
+        standing = queue.standing(queue.failing_since() or self._clock(), REPEAT_ENDING_SECONDS)
         for batch in self._batches(queue, standing, stopping):
             self._send(queue, batch)
         self._reminded = (revision, now)

@@ -127,3 +127,25 @@ def test_a_shift_ends_after_the_hold_and_an_outage_stands(office, hook):
     assert set(posted()) == {"shift", "outage"}
     office.clock.offset += 200
     assert set(posted()) == {"outage"}
+
+
+def test_a_rejected_alert_does_not_stop_the_others_being_restated(office, hook):
+    hook.answer = lambda request: 400 if b'"bad"' in request.body else 200
+    office.open(receiver("alertmanager", url=hook.url, resend_every="0.1s")).start()
+    office.post(notice("good"))
+    hook.wait_for(1)
+    office.post(notice("bad"))
+    wait_for(lambda: office.health().failures >= 3)
+    hook.wait_for(len(hook.taken) + 2)
+
+
+def test_its_recovery_is_noticed_though_no_alert_is_left(office, hook):
+    office.open(receiver("alertmanager", url=hook.url))
+    office.deliver(notice("a"), notice("a", "retracted"))
+    hook.answer = 503
+    office.deliver()
+    assert office.health().failing_since
+    hook.answer = 200
+    office.clock.offset += DAY
+    office.deliver()
+    assert office.health().failing_since is None

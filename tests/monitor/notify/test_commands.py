@@ -107,6 +107,28 @@ def test_notify_test_tries_every_receiver_and_says_which_failed(invoke, config, 
     assert other_hook.taken[0].json["kind"] == "test"
 
 
+def test_notify_test_suits_every_kind_of_receiver(invoke, config, hook, box):
+    settings = yaml.safe_load(config.read_text())
+    settings["notify"] = [
+        {"type": "alertmanager", "url": hook.url},
+        {"type": "apprise", "url": f"json://{hook.address}/chat"},
+        {
+            "type": "email",
+            "host": "127.0.0.1",
+            "port": box.port,
+            "from": "a@x.org",
+            "to": "b@x.org",
+        },
+    ]
+    config.write_text(yaml.safe_dump(settings))
+    assert invoke("notify-test", config).returncode == 0
+    bodies = {request.path: request.json for request in hook.taken}
+    (alert,) = bodies["/hook/api/v2/alerts"]
+    assert alert["labels"]["alertname"] == "RegimewatchTest"
+    assert alert["endsAt"] > alert["startsAt"]
+    assert box.messages[0]["Subject"] == f"[regimewatch] {bodies['/chat']['title']}"
+
+
 def test_notify_test_of_one_receiver(invoke, config, hook):
     result = invoke("notify-test", config, "--receiver", "ops", "--json")
     assert (result.returncode, json.loads(result.stdout)["sent"], hook.tried) == (0, True, [])
