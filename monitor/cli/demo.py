@@ -28,7 +28,7 @@ _COLOURS = {"warning": "yellow", "confirmed": "red"}
 @click.option(
     "--every",
     type=click.FloatRange(0, 3600),
-    default=3.0,
+    default=2.5,
     show_default=True,
     metavar="SECONDS",
     help="The pause between months.",

@@ -9,9 +9,9 @@ DATA = files("monitor.demo") / "data"
 
 # feed: (what to call it, its file, the last month that is there from the start)
 SOURCES = {
-    "bls": ("US CPI", "us_cpi.csv", "2021-02"),
-    "ocean": ("Pacific temperature", "el_nino.csv", "1997-02"),
-    "station": ("Seattle weather", "seattle.csv", "2014-12"),
+    "bls": ("US CPI", "us_cpi.csv", "2021-05"),
+    "ocean": ("Pacific temperature", "el_nino.csv", "1997-04"),
+    "station": ("Seattle weather", "seattle.csv", "2015-03"),
 }
 
 
