@@ -104,7 +104,7 @@ groups:
           description: "`regimewatch check` names the mistake."
 
       - alert: RegimewatchJobsFailing
-        expr: increase(regimewatch_job_failures_total{task!="poll"}[1h]) > 2
+        expr: increase(regimewatch_job_failures_total[1h]) > 2
         labels: {severity: warning}
         annotations:
           summary: "regimewatch's {{ $labels.task }} job keeps failing"

@@ -121,7 +121,7 @@ tests:
       - {series: regimewatch_config_last_reload_successful, values: 1x30 0x30}
       - {series: 'regimewatch_outbox_oldest_timestamp_seconds{receiver="mail"}', values: _x25 1500x35}
       - {series: 'regimewatch_job_failures_total{task="detect"}', values: 0x30 1+1x30}
-      - {series: 'regimewatch_job_failures_total{task="poll"}', values: 0+1x60}
+      - {series: 'regimewatch_job_failures_total{task="poll"}', values: 0x20 1x40}
       - {series: 'regimewatch_monitor_failing{monitor="lacking"}', values: 0x30 1x30}
       - {series: 'regimewatch_series_info{series="a",monitor="unfit"}', values: 1x60}
       - {series: 'regimewatch_series_failing{series="a"}', values: 0x30 1x30}

@@ -4,7 +4,6 @@ The client library takes seconds over the samples of 10,000 series; joining stri
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -22,15 +21,9 @@ def labels(pairs: Mapping[str, str | None]) -> str:
     return ",".join(label(name, value) for name, value in pairs.items() if value)
 
 
-def family(
-    name: str,
-    meaning: str,
-    keys: Iterable[str],
-    values: Iterable[Value],
-    kind: Literal["gauge", "counter"] = "gauge",
-) -> str:
+def family(name: str, meaning: str, keys: Iterable[str], values: Iterable[Value]) -> str:
     """A metric with a sample for each set of labels in `keys` whose value is not None."""
-    name = f"regimewatch_{name}"
+    name, kind = f"regimewatch_{name}", "counter" if name.endswith("_total") else "gauge"
     samples = [
         f"{name}{{{key}}} {value}\n"
         for key, value in zip(keys, values, strict=True)

@@ -85,10 +85,13 @@ def _under(prefix: str, app: Flask) -> WSGIApplication:
     """Serve the routes with the prefix as well as without it."""
     # WSGI gives the path's bytes as Latin-1.
     start = prefix.encode().decode("latin-1")
+    routes = app.url_map.bind("")
     add_slash = redirect(f"./{quote(prefix.rpartition('/')[2])}/")
 
     def serve(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         path = environ["PATH_INFO"]
+        if routes.test(path):
+            return app(environ, start_response)
         if path == start:
             return add_slash(environ, start_response)
         if path.startswith(f"{start}/"):

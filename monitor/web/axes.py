@@ -55,7 +55,7 @@ def value_scale(low: float, high: float) -> Scale:
 
 def value_ticks(scale: Scale) -> list[Tick]:
     """Round values, with just the digits that tell them apart."""
-    step, values = _round_values(scale.end, scale.start, 7)
+    step, values = _round_values(scale.end, scale.start, 8)
     last_digit = math.floor(math.log10(step))
     if -7 < last_digit < 9:
         labels = [f"{value:,.{max(-last_digit, 0)}f}" for value in values]

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
-from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
-from feeds.series import Series
+from feeds.periods import DAY_SECONDS, YEAR_SECONDS
 from monitor.forecasting import tables as forecast_tables
 from monitor.forecasting.tables import Latest
 from monitor.notify.reports import acknowledged, active_mutes
@@ -27,8 +26,8 @@ EVENTS_A_PAGE = 20
 _MOST_CHARTS = 6
 _USUAL_PERIODS = 150
 _LEAST_PERIODS = 24
-# What is shown before an onset: this many periods, or several times what is shown after it.
-_PERIODS_BEFORE = 72
+# A shift is shown with this many periods on each side, or several times its own length before it.
+_PERIODS_AROUND = 72
 _LENGTHS_BEFORE = 3
 _SPANS = {
     "1 hour": 3600,
@@ -86,14 +85,18 @@ def _view(
     watch: WatchRow, events: list[Event], focus: Event | None, forecast: Latest | None
 ) -> View:
     shift = focus if focus and focus.kind in REGIME_KINDS else None
-    moved = shift.columns if shift else ()
-    columns = sorted(watched_columns(database(), watch), key=lambda c: c.name not in moved)
-    spans = _spans(watch.frequency, columns)
+    newest, spans = watch.newest or 0, _spans(watch)
     last = _last(None if shift else _usual(spans), spans["All"])
+    first, end = _around(shift) if shift and not last else (newest + 1 - (last or 0), newest)
+    columns = [
+        c.between(first, end) for c in watched_columns(database(), watch, newest - first + 1)
+    ]
+    columns.sort(key=lambda column: not shift or column.name not in shift.columns)
     # The shift goes first, so that it is marked however many others there are.
     marked = sorted(events, key=lambda event: event is not shift)
-    charts = (_chart(column, marked, forecast, shift, last) for column in columns[:_MOST_CHARTS])
-    return View([drawn for drawn in charts if drawn], spans, last)
+    ahead = forecast if end >= newest else None
+    shown = [column for column in columns if len(column)][:_MOST_CHARTS]
+    return View([chart(column, marked, ahead) for column in shown], spans, last)
 
 
 def _last(usual: int | None, whole: int) -> int | None:
@@ -103,30 +106,17 @@ def _last(usual: int | None, whole: int) -> int | None:
     return whole_number("last", 0, 0, 10**12) or usual
 
 
-def _chart(
-    whole: Series,
-    events: list[Event],
-    forecast: Latest | None,
-    shift: Event | None,
-    last: int | None,
-) -> Chart | None:
-    """The chart of the `last` periods, or else of those around the shift."""
-    newest = int(whole.periods[-1])
-    first, end = newest + 1 - (last or _USUAL_PERIODS), newest
-    if shift and not last:
-        end = min(max(shift.decided, shift.detected) + _PERIODS_BEFORE, newest)
-        first = shift.onset - max(_PERIODS_BEFORE, _LENGTHS_BEFORE * (shift.decided - shift.onset))
-    shown = whole.between(first, end)
-    if not len(shown):
-        return None
-    return chart(shown, events, forecast if end == newest else None)
+def _around(shift: Event) -> tuple[int, int]:
+    """The first and last period that put a shift in context."""
+    before = max(_PERIODS_AROUND, _LENGTHS_BEFORE * (shift.decided - shift.onset))
+    return shift.onset - before, shift.decided + _PERIODS_AROUND
 
 
-def _spans(frequency: Frequency, columns: list[Series]) -> dict[str, int]:
+def _spans(watch: WatchRow) -> dict[str, int]:
     """The lengths of view on offer, in periods. The last is the whole series."""
-    whole = max((int(c.periods[-1] - c.periods[0]) + 1 for c in columns), default=0)
+    whole = watch.observations + watch.gaps
     spans = {wording.count(10**power, "row"): 10**power for power in range(2, 7)}
-    if per_year := frequency.per_year:
+    if per_year := watch.frequency.per_year:
         spans = {name: round(size / YEAR_SECONDS * per_year) for name, size in _SPANS.items()}
     fitting = [(name, size) for name, size in spans.items() if _LEAST_PERIODS <= size < whole]
     return dict([*fitting[:3], ("All", whole)])

@@ -51,19 +51,19 @@ _CHECK_WORDS = {
 _KINDS = {"joint": "Series shifted together", "stale": "Data overdue", "feed": "Feed failing"}
 
 
-def number(value: float | None) -> str:
-    """At least three significant digits, and decimals unless the number is large."""
+def number(value: float | None, like: float | None = None) -> str:
+    """At least three significant digits, or as many decimals as the number `like` would get."""
     if value is None or not math.isfinite(value):
         return "\N{EN DASH}"
-    size = abs(value)
+    size = abs(like or value)
     if size and not 1e-5 <= size < 1e12:
         text = f"{value:.3g}"
     elif size >= 10_000:
-        text = f"{value:,.0f}"
+        text = f"{value:z,.0f}"
     elif size >= 1000:
-        text = f"{value:,.1f}"
+        text = f"{value:z,.1f}"
     else:
-        text = f"{value:,.{max(2, 2 - math.floor(math.log10(size or 1)))}f}"
+        text = f"{value:z,.{max(2, 2 - math.floor(math.log10(size or 1)))}f}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 

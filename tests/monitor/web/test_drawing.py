@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, Frequency
 from feeds.series import Series
+from monitor.step.event import Event
 from monitor.web import wording
 from monitor.web.axes import time_scale, time_ticks, value_scale, value_ticks
 from monitor.web.chart import chart, sparkline
@@ -58,6 +59,24 @@ def test_any_series_is_drawn_within_the_plot(series):
     assert len({tick.label for tick in drawn.value_ticks}) == len(drawn.value_ticks) >= 2
     assert all(0 <= tick.position <= 100 for tick in drawn.time_ticks + drawn.value_ticks)
     assert len(drawn.time_ticks) <= 9
+
+
+@pytest.mark.parametrize(
+    ("kind", "status", "tentative", "sloped"),
+    [
+        ("level", "confirmed", [False, False], False),
+        ("trend", "warning", [False, True], True),
+        ("level", "retracted", [False], False),
+        ("stale", "warning", [False], False),
+    ],
+)
+def test_a_regime_is_drawn_as_its_event_describes_it(kind, status, tentative, sloped):
+    event = Event("id", "s", kind, "up", status, MONTHLY, 5, 7, 7, 0, 1, (), "")
+    drawn = chart(series_of(range(10), [0, 0, 0, 0, 0, 1, 2, 3, 4, 5]), [event], None)
+    assert [level.tentative for level in drawn.levels] == tentative
+    start, end = re.findall(r" ([-\d.]+)", drawn.levels[-1].line)
+    assert (start != end) == sloped
+    assert [mark[1:] for mark in drawn.marks] == ([] if kind == "stale" else [(50, 75)])
 
 
 def test_a_line_breaks_at_a_gap():

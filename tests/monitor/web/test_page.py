@@ -1,5 +1,6 @@
 """The page, in a real browser."""
 
+import re
 from contextlib import closing
 from urllib.parse import urlsplit
 
@@ -194,7 +195,8 @@ def test_pages_fit_a_phone_and_can_be_read(page, server, scheme):
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert page.evaluate(LOWEST_CONTRAST) >= 4.5
         expect(page.locator("h1")).to_have_count(1)
-        expect(page.get_by_role("link", name="", exact=True)).to_have_count(0)
+        unnamed = r"^ *- (link|searchbox|img|group|navigation|region)(:|$)"
+        assert not re.findall(unnamed, page.locator("main").aria_snapshot(), re.MULTILINE)
 
 
 @pytest.mark.parametrize("stripped", [False, True])

@@ -97,6 +97,14 @@ def test_nothing_can_be_written(database, instruments, method):
     assert {client.open(path, method=method).status_code for path in PRIVATE[:-1]} == {405}
 
 
+def test_a_prefix_does_not_hide_a_route_of_the_same_name(database, instruments):
+    client = Client(create_app(database, instruments, prefix="/metrics"))
+    assert (
+        client.get("/metrics").mimetype == client.get("/metrics/metrics").mimetype == "text/plain"
+    )
+    assert client.get("/metrics/").mimetype == "text/html"
+
+
 def test_a_reload_changes_the_login_and_the_address(server, http):
     old = server.url
     server.reload(ANY_PORT, TOKEN)
