@@ -44,7 +44,7 @@ class Executor:
     def __init__(
         self, workers: int | None = None, cluster: str | None = None, background: bool = False
     ) -> None:
-        self._background = background
+        self.background = background
         self._aborted = False
         self.workers = workers or _cores()
         self.cluster = cluster
@@ -122,7 +122,7 @@ class Executor:
         if self.cluster:
             return [self._on_cluster, _here]
         least = WORTH_SENDING_SECONDS if self._pool else WORTH_STARTING_SECONDS
-        if seconds >= least and (self._background or min(self.workers, count) > 1):
+        if seconds >= least and (self.background or min(self.workers, count) > 1):
             return [self._in_pool] * _POOL_ATTEMPTS + [_here]
         return [_here]
 
@@ -134,7 +134,7 @@ class Executor:
             # Forking a process that has threads can copy a held lock.
             context = multiprocessing.get_context("spawn")
             pool = self._pool = self._pool or ProcessPoolExecutor(
-                self.workers, context, _adopt, (self._background,)
+                self.workers, context, _adopt, (self.background,)
             )
         futures = {}
         try:

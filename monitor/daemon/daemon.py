@@ -47,8 +47,8 @@ class Daemon:
         self.instruments.problem = self.problem
         self.schedule = Schedule()
         self._writer = Writer(config, clock, self.instruments, on_event)
-        self._poller = Poller(self._writer, _executor(config))
-        self._refitter = _executor(config, background=True)
+        self._poller = Poller(self._writer, Executor(config.daemon.workers, config.daemon.cluster))
+        self._refitter = Executor(config.daemon.workers, config.daemon.cluster)
         self._server: Server | None = None
         self._next_refit_look = 0.0
 
@@ -96,6 +96,7 @@ class Daemon:
         self._tell_dispatcher(self.config)  # The server's port may only now be known.
         self._writer.dispatcher.start()
         self._plan({})
+        self._refitter.background = True
         self.schedule.put("refit", self._refit_if_wanted, every(1))
         self.schedule.start()
         self.instruments.ready = True
@@ -197,7 +198,3 @@ class Daemon:
             self._server.stop()
         self.schedule.join()
         shutdown.clear()
-
-
-def _executor(config: Config, background: bool = False) -> Executor:
-    return Executor(config.daemon.workers, config.daemon.cluster, background)

@@ -10,7 +10,7 @@ def notify(*fields: str) -> None:
     """Send `KEY=value` fields, as sd_notify(3) does."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-            channel.setblocking(False)
+            channel.settimeout(5)
             target = "\0" + address[1:] if address.startswith("@") else address
             channel.sendto("\n".join(fields).encode(), target)
 

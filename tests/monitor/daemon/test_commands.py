@@ -21,7 +21,7 @@ def table(result):
 
 @pytest.fixture
 def loaded(site):
-    site.configure(monitor={"forecast": "ar", **QUIET})
+    site.configure(monitor={"forecast": True, **QUIET})
     site.now = at("2016-09-15")
     site.publish(x=noise(200, at100=6), **{"=1+1": [-1.5, 2, 3, 4]})
     assert site.once()

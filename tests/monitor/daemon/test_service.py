@@ -5,6 +5,8 @@ import os
 import signal
 import socket
 import tempfile
+import threading
+from queue import SimpleQueue
 
 import pytest
 
@@ -24,13 +26,20 @@ def systemd():
         socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel,
     ):
         channel.bind(f"{folder}/notify")
-        channel.settimeout(120)
+        fields = SimpleQueue()
+
+        def listen():
+            while message := channel.recv(1000):
+                fields.put(message.decode().split("\n")[0])
 
         def expect(field):
-            while field not in channel.recv(1000).decode().split("\n"):
-                pass
+            wait_for(lambda: field in (fields.get() for _ in range(fields.qsize())))
 
+        listener = threading.Thread(target=listen, daemon=True)
+        listener.start()
         yield {"NOTIFY_SOCKET": f"{folder}/notify", "WATCHDOG_USEC": "60000000"}, expect
+        channel.shutdown(socket.SHUT_RD)
+        listener.join()
 
 
 def test_a_day_in_the_life_of_the_service(site, hook, systemd, invoke):

@@ -1,0 +1,216 @@
+"""The daemon on many series, on one long series, and its single writer alone.
+
+    python -m benchmarks.daemon.scale [many|long|writer] [--series 10000]
+
+`many` drives `regimewatch run` in a process of its own, with default settings, on one wide CSV
+file. Its times include reading that file.
+"""
+
+import argparse
+import signal
+import socket
+import statistics
+import tempfile
+import threading
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import httpx
+import numpy as np
+import psutil
+
+from feeds.periods import MONTHLY, Frequency
+from feeds.series import Reading, Series
+from feeds.sources.base import Feed
+from monitor.daemon.daemon import Daemon
+from monitor.executor import Executor
+from tests.monitor.daemon.site import Site
+
+LENGTH = 600
+LONG_FREQUENCY = Frequency("second", 60)
+
+
+def report(name, text):
+    print(f"{name:44} {text}", flush=True)
+
+
+def table(series, length):
+    """One series in five shifts once."""
+    random = np.random.default_rng(0)
+    values = random.normal(10, 1, (series, length))
+    for row in values[::5]:
+        row[random.integers(100, length) :] += 3
+    return values.round(2)
+
+
+class Observer:
+    """Scrapes a daemon once a second, and notes the memory and CPU of its processes."""
+
+    def __init__(self, process, url):
+        self.root, self.url = psutil.Process(process.pid), url
+
+    def cpu(self):
+        total = 0.0
+        for process in (self.root, *self.root.children()):
+            with suppress(psutil.Error):
+                total += sum(process.cpu_times()[:4])
+        return total
+
+    @contextmanager
+    def measuring(self, name):
+        scrapes, sizes, done = [0.0], [0], threading.Event()
+
+        def watch():
+            while not done.wait(1):
+                with suppress(psutil.Error):
+                    family = (self.root, *self.root.children())
+                    sizes.append(sum(process.memory_info().rss for process in family))
+                with suppress(httpx.TransportError):
+                    reply = httpx.get(f"{self.url}/metrics", timeout=60, trust_env=False)
+                    scrapes.append(reply.raise_for_status().elapsed.total_seconds())
+
+        watcher = threading.Thread(target=watch)
+        started, cpu = time.perf_counter(), self.cpu()
+        watcher.start()
+        yield
+        seconds, cpu = time.perf_counter() - started, self.cpu() - cpu
+        done.set()
+        watcher.join()
+        usage = f"{max(sizes) / 2**20:.0f} MB, slowest /metrics {max(scrapes):.2f} s"
+        report(name, f"{seconds:.1f} s ({cpu:.1f} s of CPU), {usage}")
+
+
+def until(condition):
+    while True:
+        with suppress(httpx.TransportError):
+            if condition():
+                return
+        time.sleep(0.1)
+
+
+def many(folder, series):
+    values, site = table(series, LENGTH + 2), Site(folder)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    url = f"http://{address}"
+    site.configure(feed={"every": "0.2s"}, monitors={"m": {"feed": "f"}}, listen=address)
+
+    def draft(length):
+        site.publish("next.csv", 0, **{f"s{n}": row[:length] for n, row in enumerate(values)})
+
+    def release():
+        (folder / "next.csv").replace(folder / "data.csv")
+
+    def serving():
+        return httpx.get(f"{url}/readyz", trust_env=False).is_success
+
+    def evaluated(length):
+        query = "SELECT count(*) FROM watches WHERE observations = ? AND due IS NULL"
+        return site.sql(query, length) == [(series,)]
+
+    draft(LENGTH)
+    release()
+    draft(LENGTH + 1)
+    with site.process() as process:
+        observer = Observer(process, url)
+        with observer.measuring(f"first load of {series:,} x {LENGTH}"):
+            until(lambda: serving() and evaluated(LENGTH))
+        with observer.measuring("a new observation each, during refits"):
+            release()
+            until(lambda: evaluated(LENGTH + 1))
+        values[:, LENGTH - 12 : LENGTH] += 0.01
+        draft(LENGTH + 2)
+        with observer.measuring("another, and twelve months revised"):
+            release()
+            until(lambda: evaluated(LENGTH + 2))
+        started = time.perf_counter()
+        process.send_signal(signal.SIGTERM)
+        process.wait()
+        report("stopping", f"{time.perf_counter() - started:.1f} s")
+    stepped, started = site.sql("SELECT max(updated_at) FROM watches"), time.perf_counter()
+    ((polls,),) = site.sql("SELECT polls FROM feeds")
+    with site.process():
+        until(serving)
+        report("a restart, until serving", f"{time.perf_counter() - started:.1f} s")
+        until(lambda: site.sql("SELECT polls FROM feeds")[0][0] > polls + 2)
+    ((seconds,),) = site.sql("SELECT seconds FROM feeds")
+    again = site.sql("SELECT count(*) FROM watches WHERE updated_at > ?", *stepped[0])[0][0]
+    report("a poll with nothing new", f"{seconds * 1000:.0f} ms, {again} series recomputed")
+    report("the database", f"{site.database.stat().st_size / 2**20:.0f} MB")
+
+
+@contextmanager
+def direct(folder, **monitor):
+    """Yield a function that hands series to a daemon as one poll's reading, and times that."""
+    readings = []
+
+    class Given(Feed):
+        def fetch(self, poll):
+            return readings.pop()
+
+    config = Site(folder).configure(monitors={"m": {"feed": "f", **monitor}}, workers=1)
+    with Daemon(replace(config, feeds={"f": replace(config.feeds["f"], source=Given())})) as daemon:
+
+        def give(series):
+            readings.append(Reading(series))
+            started = time.process_time()
+            assert daemon.poll("f")
+            return time.process_time() - started
+
+        yield give
+
+
+def long(folder, series):
+    for length in (10_000, 100_000, 1_000_000):
+        values = table(2, length + 300)[1]
+        whole = Series("x", LONG_FREQUENCY, np.arange(len(values)), values)
+        with direct(folder / str(length)) as give:
+            first = give([whole.between(last=length - 1)])
+            times = [give([whole.between(n, n)]) for n in range(length, len(values))]
+        each = f"median {statistics.median(times) * 1e3:.1f} ms, most {max(times) * 1e3:.1f} ms"
+        report(f"one series of {length:,}, CPU", f"first load {first:.1f} s; next value {each}")
+
+
+def writer(folder, series):
+    """What is left for the daemon's process when a cluster does all the steps."""
+    in_steps, plain_map = [], Executor.map
+
+    def timed_map(*arguments):
+        started = time.process_time()
+        results = plain_map(*arguments)
+        in_steps.append(time.process_time() - started)
+        return results
+
+    Executor.map = timed_map
+    periods = np.arange(LENGTH + 1)
+    all_series = [
+        Series(f"s{n}", MONTHLY, periods, row) for n, row in enumerate(table(series, LENGTH + 1))
+    ]
+    with direct(folder) as give:
+        for name, first, last in (("first load", 0, LENGTH - 1), ("new values", LENGTH, LENGTH)):
+            in_steps.clear()
+            total = give([one.between(first, last) for one in all_series])
+            count, own = series * (last - first + 1), total - sum(in_steps)
+            rates = f"writer {count / own:,.0f}, steps {count / sum(in_steps):,.0f}"
+            report(f"{name}, values a CPU second", rates)
+    Executor.map = plain_map
+
+
+def main():
+    parts = {part.__name__: part for part in (many, long, writer)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("--series", type=int, default=10_000)
+    arguments = parser.parse_args()
+    import benchmarks.daemon.warm  # noqa: F401
+
+    for name, part in parts.items():
+        if arguments.part in (None, name):
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder), arguments.series)
+
+
+if __name__ == "__main__":
+    main()
