@@ -71,7 +71,7 @@ class Cells:
         """These cells, changed in place to leave out the white space around each text."""
         buffer = self.buffer
         for edge, inside, step in ((self.starts, 0, 1), (self.ends, 1, -1)):
-            active = np.flatnonzero((buffer.take(edge - inside) <= ord(" ")) & self.filled)
+            active = np.flatnonzero((buffer[edge - inside] <= ord(" ")) & self.filled)
             active = active[IS_SPACE[buffer[edge[active] - inside]]]
             for _ in range(WIDEST):
                 if not len(active):

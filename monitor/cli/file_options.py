@@ -16,9 +16,9 @@ from feeds.files import ReadOptions, read_bytes, read_file
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Series, select
 from monitor.cli.output import note
+from monitor.step.watch import TRANSFORMS
 
 Command = Callable[..., None]
-TRANSFORMS = ("auto", "none", "diff", "log_return", "mom", "yoy", "anomaly")
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,7 @@ class Selection:
             return chosen
         kept = [part for part in map(self._within_dates, chosen) if len(part)]
         if not kept:
-            span = " to ".join(chosen[0].frequency.format_all(chosen[0].periods)[::-1][:1])
-            raise InputError(
-                f"{self.file}: nothing lies within --from and --to; the data end in {span}"
-            )
+            raise InputError(f"{self.file}: nothing lies within --from and --to{_extent(chosen)}")
         if len(kept) < len(chosen):
             note(f"Note: {len(chosen) - len(kept)} series have nothing within --from and --to.")
         return kept
@@ -73,6 +70,13 @@ class Selection:
         first = None if self.start is None else _span(series, "--from", self.start)[0]
         last = None if self.end is None else _span(series, "--to", self.end)[1]
         return series.between(first, last)
+
+
+def _extent(chosen: list[Series]) -> str:
+    for series in filter(len, chosen):
+        first, last = series.frequency.format_all(series.periods[[0, -1]])
+        return f"; {series.name} runs from {first} to {last}"
+    return ""
 
 
 def _span(series: Series, flag: str, text: str) -> tuple[int, int]:

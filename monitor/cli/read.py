@@ -27,12 +27,22 @@ def read(selection: Selection) -> None:
         from monitor.derive import transformed
 
         found = [transformed(series, selection.transform)[0] for series in found]
-    sys.stdout.buffer.writelines(text.encode() for text in _csv(found))
+    if selection.plot:
+        from monitor.plots.canvas import MAX_PANELS, canvas, draw_series, save
+
+        with canvas(min(len(found), MAX_PANELS), share_time=False) as (figure, axes):
+            for ax, series in zip(axes, found, strict=False):
+                draw_series(ax, series)
+            save(figure, selection.plot)
+        if len(found) > MAX_PANELS:
+            note(f"Note: the plot shows the first {MAX_PANELS} series; choose with --series.")
+    sys.stdout.buffer.writelines(text.encode() for text in as_csv(found))
     sys.stdout.buffer.flush()
     note(_summary(found))
 
 
-def _csv(found: list[Series]) -> Iterator[str]:
+def as_csv(found: list[Series]) -> Iterator[str]:
+    """The series as CSV that reads back the same, in pieces."""
     yield "series,time,value\n"
     previous, times = None, []
     for series in found:

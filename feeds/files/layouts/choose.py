@@ -3,6 +3,7 @@
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
 from feeds.files.layouts.anchor import find_anchor, side_by_side
+from feeds.files.layouts.columns import OWN_HEADER
 from feeds.files.layouts.period_rows import period_rows
 from feeds.files.layouts.tables import find_tables
 from feeds.files.merge import merged
@@ -16,7 +17,8 @@ def read_grid(grid: Grid) -> list[Series]:
     if not len(grid):
         raise NoTable(f"{source.name}: the file is empty")
     anchor = find_anchor(grid)
-    headers = [] if source.options.time_column else period_rows(grid)
+    settled = source.options.time_column or grid.row(0, 4) == OWN_HEADER
+    headers = [] if settled else period_rows(grid)
     if headers and not (anchor and anchor.outranks(headers[0].row)):
         return merged(across.read(grid, headers), source)
     sides = side_by_side(grid, anchor) if anchor else []

@@ -51,15 +51,17 @@ def _read_columns(
         own_times = times[part] if times else _positions(table, rows)
         key, unit, title = _labels(table, roles, int(rows[0]))
         for at, column in enumerate(roles.values):
-            name = f"{key}.{names[at]}" if key else names[at]
             if len(names) == 1:
-                name = key or _sole_name(table, roles, name)
+                name, own_title = key or _sole_name(table, roles, names[0]), title
+            else:
+                name = f"{key}.{names[at]}" if key else names[at]
+                own_title = title and f"{title}: {names[at]}"
             series = builder.series(
                 name,
                 own_times,
                 by_column[at, part],
                 unit=converted[at] or header.units[column] or unit or percent[at],
-                title=header.titles[column] or title,
+                title=header.titles[column] or own_title,
                 transform_code=_TRANSFORM_CODES.get(header.transforms[column]),
             )
             found.append(series)

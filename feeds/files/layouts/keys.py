@@ -1,5 +1,6 @@
 """Rows grouped into series by the columns that name them."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -73,10 +74,8 @@ class Groups:
 
     def titles(self, columns: Iterable[Labels]) -> Labels | None:
         """The first of the columns that gives each group another name, in words."""
-        fitting = (
-            c for c in columns if len(c.texts) == self.count > 1 and not c.texts[0].isdigit()
-        )
-        return next(fitting, None)
+        fitting = (labels for labels in columns if len(labels.texts) == self.count > 1)
+        return next((c for c in fitting if re.search(r"[a-zà-ÿ]{2}", c.texts[0])), None)
 
 
 def split_until_unique(

@@ -540,8 +540,7 @@ def test_reads_without_options(name):
         ("destatis", "2020=100", ""),
         ("eca&d", "°C", ""),
         ("insee", "", "Indice des prix"),
-        ("statistics canada", "2002=100", "v1"),
-        ("world bank", "", "ABW"),
+        ("statistics canada", "2002=100", ""),
     ],
 )
 def test_keeps_units_and_titles(name, unit, title):
