@@ -59,7 +59,7 @@ def timed(client, path):
 
 def report(what, seconds):
     middle, longest = statistics.median(seconds), max(seconds)
-    print(f"{what:28} median {middle:.2f} s, longest {longest:.2f} s, of {len(seconds)}")
+    print(f"{what:32} median {middle:.2f} s, longest {longest:.2f} s, of {len(seconds)}")
 
 
 def measure(folder, client, values, rounds):
@@ -72,7 +72,7 @@ def measure(folder, client, values, rounds):
         while count(folder, f"watches WHERE period = {month}") < series:
             busy.append(timed(client, "/metrics"))
             time.sleep(PAUSE_SECONDS)
-    report("/metrics while detecting", busy)
+    report("/metrics, reading and detecting", busy)
     while count(folder, f"forecast_state WHERE next_fit <= {time.time()}"):
         time.sleep(1)
     for path in ("/metrics", "/", "/api/v1/series"):
