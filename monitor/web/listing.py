@@ -11,19 +11,19 @@ from monitor.store import events, queries
 from monitor.store.events import StoredEvent
 from monitor.store.queries import WatchRow
 
-_OPEN = "SELECT series FROM events WHERE open AND kind NOT IN ('feed', 'stale')"
+_OPEN = "events WHERE open AND kind NOT IN ('feed', 'stale')"
 
 # The states by which series can be chosen, each with its SQL condition.
 STATES = {
-    "open": f"name IN ({_OPEN})",
+    "open": f"name IN (SELECT series FROM {_OPEN})",
     "stale": "stale",
     "failing": "error IS NOT NULL",
     "warming_up": "warming_up",
 }
 # Confirmed shifts, then warnings, each with the latest first; then trouble; then the quiet.
-_ORDER = f"""(
-    SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM ({_OPEN.replace("series", "*")})
-    WHERE series = name) DESC, error IS NULL, stale DESC, name COLLATE NOCASE, name"""
+_ORDER = f"""
+    (SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM {_OPEN} AND series = name) DESC,
+    error IS NULL, stale DESC, name COLLATE NOCASE, name"""
 
 
 def count_states(conn: sqlite3.Connection) -> dict[str, int]:

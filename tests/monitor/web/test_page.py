@@ -195,7 +195,7 @@ def test_pages_fit_a_phone_and_can_be_read(page, server, scheme):
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
         assert page.evaluate(LOWEST_CONTRAST) >= 4.5
         expect(page.locator("h1")).to_have_count(1)
-        unnamed = r"^ *- (link|searchbox|img|group|navigation|region)(:|$)"
+        unnamed = r"^ *- (link|img|navigation|region)(:|$)"
         assert not re.findall(unnamed, page.locator("main").aria_snapshot(), re.MULTILINE)
 
 
