@@ -37,4 +37,7 @@ def read_bytes(
     from feeds.files.source import Source
 
     source = Source(name, options or ReadOptions(), growing=growing)
-    return Reading(read(data, source), source.notes)
+    try:
+        return Reading(read(data, source), source.notes)
+    except MemoryError:
+        raise source.error("the table is too large to hold in memory") from None

@@ -4,6 +4,7 @@ A cell's *shape* is its text with every digit turned into 9. A column has few sh
 and dates are recognised once for each shape, and their digits are then read by position.
 """
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +16,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from feeds.files.limits import MAX_UNPACKED_BYTES
+
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -23,7 +26,10 @@ Mask = NDArray[np.bool_]
 WIDEST = 64
 PADDING = bytes(WIDEST)
 _CHUNK = 1 << 16
+# Longer texts, which can only be remarks, are cut.
+_LONGEST = 1000
 _TO_SHAPE = bytes.maketrans(b"012345678", b"9" * 9)
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n\0"))
 
 
@@ -39,8 +45,10 @@ class Cells:
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Cells":
         stream, chunks = iter(texts), []
-        while batch := [text.replace("\0", "") for text in islice(stream, _CHUNK)]:
+        while batch := [text[:_LONGEST].replace("\0", "") for text in islice(stream, _CHUNK)]:
             chunks.append(("\0".join(batch) + "\0").replace('"', '""').encode(errors="replace"))
+            if sum(map(len, chunks)) > MAX_UNPACKED_BYTES:
+                raise MemoryError
         data = b"".join(chunks)
         ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0).astype(np.int32)
         starts = np.concatenate([[0], ends + 1], dtype=np.int32)[:-1]
@@ -198,5 +206,6 @@ def _tidy(raw: bytes) -> str:
     if raw.isalnum():
         return text
     if not text.isprintable():
+        text = _COLOUR.sub("", text)
         text = "".join(c for c in text if c.isspace() or unicodedata.category(c) != "Cc")
     return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())

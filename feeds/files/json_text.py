@@ -29,7 +29,7 @@ def load_json(data: bytes | str, name: str) -> Any:
     try:
         return _values(raw.decode("utf-8-sig"))
     except json.JSONDecodeError as error:
-        cut = error.pos >= len(error.doc.rstrip()) - 1 or error.msg.startswith("Unterminated")
+        cut = error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated")
         cause = (
             "the JSON is cut off"
             if cut

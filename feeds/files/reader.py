@@ -41,7 +41,9 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
         return _read(archives.decompress(data, allowance, source), allowance, depth + 1, source)
     if workbook.is_workbook(data, source):
         sheets = workbook.sheets(data, allowance, source)
-        parts: dict[str, Part] = {name: partial(_read_sheet, grid) for name, grid in sheets.items()}
+        parts: dict[str, Part] = {
+            name: partial(_read_sheet, sheet) for name, sheet in sheets.items()
+        }
         return _read_parts(parts, "sheet", source)
     if archives.is_zip(data):
         members = archives.members(data, allowance, source)
@@ -71,8 +73,8 @@ def _read_sdmx_json(text: bytes, source: Source) -> list[Series]:
     return reading.series
 
 
-def _read_sheet(grid: workbook.Sheet, source: Source) -> list[Series]:
-    return read_grid(grid(source))
+def _read_sheet(sheet: workbook.Sheet, source: Source) -> list[Series]:
+    return read_grid(sheet.grid(source))
 
 
 def _read_parts(parts: dict[str, Part], word: str, source: Source) -> list[Series]:

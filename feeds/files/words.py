@@ -61,8 +61,8 @@ ABOUT_TIME = TIME | Words(rf"(.* )?({_TIME})( .*)?")
 # Dates that say something about an observation without being its time.
 OTHER_TIME = Words(r".*(updat|releas|realtime|vintage|publi|revis|creat|modif|retriev|base).*")
 END_OR_EXTREME = Words(r"(.* )?(end|ende|to|until|bis|max|min|high|low|peak)( .*)?")
-YEAR = Words(r"\w?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年")
-MONTH = Words(r"\w?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|manad|ay|bulan|месяц|月")
+YEAR = Words(r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年")
+MONTH = Words(r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|manad|ay|bulan|месяц|月")
 QUARTER = Words(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
 WEEK = Words(r"(iso )?week|wk|woche|semaine|semana")
 DAY = Words(r"day|dd|dy|da|tag|jour|dia|giorno|dag|день|日")
@@ -84,10 +84,13 @@ KEY = IDENTIFIER | Words(
 )
 FLAG = Words(
     r"(.* )?(flags?|status|attributes|footnotes?|notes?|comments?|remarks?)( codes?)?|[mqs]flag"
-    r"|q[nb]( \d+)?|qc|(data )?quality( code)?|codes|decimals?|eor|souid|(uom|scalar) id|unit mult"
-    r"|coordinate|terminated|latest|scalar factor|data source|power code( code)?"
+    r"|q[nb]( \d+)?|qc|(data )?quality( code)?|codes|decimals?|eor|unit mult"
+    r"|terminated|latest|scalar factor|data source|power code( code)?"
 )
-NOT_ALWAYS_VALUES = FLAG | KEY | COUNTER | TIME_OR_PART | Words(r"q .*")
+# Publishers' own numbers for a row's origin.
+REFERENCE = Words(r"souid|(uom|scalar) id|coordinate")
+FLAG |= REFERENCE
+NOT_ALWAYS_VALUES = FLAG | IDENTIFIER | COUNTER | TIME_OR_PART | Words(r"q .*")
 PLACE = Words(r"(lat|latitude|lon|long|longitude|elevation|altitude)( [xym])?")
 UNIT = Words(r"(value )?units?|unit (of )?measure|uom|einheit|unite|unidad")
 

@@ -75,12 +75,6 @@ def open_zip(data: bytes, source: Source) -> Iterator[zipfile.ZipFile]:
         yield archive
 
 
-def unpack(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
-    with archive.open(entry) as file:
-        # With a size, an entry that lies about its length is not inflated beyond it.
-        return file.read(entry.file_size + 1)
-
-
 def members(data: bytes, allowance: Allowance, source: Source) -> dict[str, bytes]:
     """The content of the members that the options choose, or else of those that may hold data."""
     with open_zip(data, source) as archive:
@@ -91,7 +85,13 @@ def members(data: bytes, allowance: Allowance, source: Source) -> dict[str, byte
         if any(entries[name].flag_bits & 1 for name in chosen):
             raise source.error("the zip has a password; unpack it first")
         allowance.spend(sum(entries[name].file_size for name in chosen), source)
-        return {name: unpack(archive, entries[name]) for name in chosen}
+        return {name: _unpacked(archive, entries[name]) for name in chosen}
+
+
+def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    with archive.open(entry) as file:
+        # Given a size, an entry that lies about its length is not inflated beyond it.
+        return file.read(entry.file_size + 1)
 
 
 def _chosen(names: list[str], source: Source) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from feeds.files import words
 from feeds.files.cells import shape_of
-from feeds.files.limits import MAX_COLUMNS, MAX_SHEET_CELLS
+from feeds.files.limits import MAX_COLUMNS, MAX_JSON_CELLS
 from feeds.files.source import Source
 from feeds.files.time_texts import NUMERIC, OTHER, time_kind
 
@@ -21,7 +21,7 @@ def length_of(table: Table) -> int:
 
 
 def check_size(rows: int, columns: int, source: Source) -> None:
-    if columns > MAX_COLUMNS or rows * columns > MAX_SHEET_CELLS:
+    if columns > MAX_COLUMNS or rows * columns > MAX_JSON_CELLS:
         raise source.error(f"the JSON table is too large: {rows:,} rows by {columns:,} keys")
 
 

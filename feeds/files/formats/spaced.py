@@ -7,7 +7,7 @@ import numpy as np
 
 from feeds.files.cells import IS_SPACE, Cells, Ints, Mask, carried_down
 from feeds.files.grid import Grid
-from feeds.files.limits import MAX_CELLS
+from feeds.files.limits import MAX_CELLS, MAX_SKIPPED_ROWS
 from feeds.files.numbers import TEXT, kind_of
 from feeds.files.source import Source
 from feeds.files.spellings import Grain, part_of_year, spelling_of
@@ -110,7 +110,7 @@ class _Page:
 
     def place_headers(self) -> None:
         data_lines = np.flatnonzero(self.line_width > 0)
-        others = np.flatnonzero((self.line_width == 0) & (self.line_count > 0))
+        others = np.flatnonzero((self.line_width == 0) & (self.line_count > 0))[:MAX_SKIPPED_ROWS]
         for line, below in zip(others, np.searchsorted(data_lines, others), strict=True):
             if below < len(data_lines) and data_lines[below] - line <= _HEADER_LINES:
                 self._place_header(line, self.line_model[data_lines[below]])

@@ -1,24 +1,28 @@
 """Spreadsheets: xlsx, xls and ods."""
 
+import pickle
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from io import BytesIO
-from typing import TYPE_CHECKING
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from feeds.files.formats import archives
 from feeds.files.grid import Grid
-from feeds.files.limits import MAX_SHEET_CELLS
+from feeds.files.limits import MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, mebibytes
 from feeds.files.source import Source, listed, quoted
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
-
-Sheet = Callable[[Source], Grid]
 _XLS = b"\xd0\xcf\x11\xe0"
-# The address of a cell that has content.
-_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]{0,200}(?<!/)>""")
+_SCRIPT = Path(__file__).with_name("workbook_process.py")
+
+
+class Sheet(NamedTuple):
+    first_row: int
+    rows: list[list[Any]]
+
+    def grid(self, source: Source) -> Grid:
+        source.row_word = "row"
+        return Grid.from_rows(source, self.rows, self.first_row)
 
 
 def is_workbook(data: bytes, source: Source) -> bool:
@@ -29,60 +33,36 @@ def is_workbook(data: bytes, source: Source) -> bool:
 
 
 def sheets(data: bytes, allowance: archives.Allowance, source: Source) -> dict[str, Sheet]:
-    """A function that reads each sheet that the options choose, or else each visible one."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
+    """The sheet that the options choose, or else each visible one."""
     if archives.is_zip(data):
-        _check_size(data, allowance, source)
-    with _parsing(source):
-        book = CalamineWorkbook.from_filelike(BytesIO(data))
-    listing = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in listing]
-    chosen = [sheet.name for sheet in listing if sheet.visible == SheetVisibleEnum.Visible]
-    if wanted := source.options.sheet:
-        aliases = {str(number): name for number, name in enumerate(names, 1)}
-        aliases |= {name.casefold(): name for name in names}
-        if wanted.casefold() not in aliases:
-            raise source.error(f"no sheet is {quoted(wanted)}; there are {listed(names, 10)}")
-        chosen = [aliases[wanted.casefold()]]
-    elif len(chosen) < len(names):
-        source.note(f"Skipped hidden sheets: {listed([n for n in names if n not in chosen])}.")
-    if not chosen:
-        raise source.error("the workbook has no visible sheet")
-    return {name: partial(_grid, book, name) for name in chosen}
+        with archives.open_zip(data, source) as archive:
+            allowance.spend(sum(entry.file_size for entry in archive.infolist()), source)
+    wanted = source.options.sheet or ""
+    names, content = _parsed(data, wanted, source)
+    if not content:
+        which = f"is {quoted(wanted)}" if wanted else "is visible"
+        raise source.error(f"no sheet {which}; there are {listed(names, 10) or 'none'}")
+    if not wanted and len(content) < len(names):
+        source.note(f"Skipped hidden sheets: {listed([n for n in names if n not in content])}.")
+    return {name: Sheet(*sheet) for name, sheet in content.items()}
 
 
-def _grid(book: "CalamineWorkbook", name: str, source: Source) -> Grid:
-    source.row_word = "row"
-    with _parsing(source):
-        sheet = book.get_sheet_by_name(name)
-        rows = sheet.to_python()
-    return Grid.from_rows(source, rows, sheet.start[0] + 1 if sheet.start else 1)
-
-
-def _check_size(data: bytes, allowance: archives.Allowance, source: Source) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell could ask for all memory."""
-    with archives.open_zip(data, source) as archive:
-        allowance.spend(sum(entry.file_size for entry in archive.infolist()), source)
-        for entry in archive.infolist():
-            rows, letters = 0, set()
-            for cell in _CELL.finditer(archives.unpack(archive, entry)):
-                rows = max(rows, int(cell[2]))
-                letters.add(cell[1])
-            columns = max(map(_column_number, letters), default=0)
-            if rows * columns > MAX_SHEET_CELLS:
-                raise source.error(f"a sheet spans more than {MAX_SHEET_CELLS:,} cells")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((code - ord("@")) * 26**place for place, code in enumerate(letters.upper()[::-1]))
-
-
-@contextmanager
-def _parsing(source: Source) -> Iterator[None]:
+def _parsed(data: bytes, wanted: str, source: Source) -> tuple[list[str], dict[str, Any]]:
+    command = [sys.executable, "-P", str(_SCRIPT), str(MAX_WORKBOOK_MEMORY), wanted]
     try:
-        yield
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in the Rust parser is no Exception
-        raise source.error(f"the workbook is damaged or has a password ({error})") from None
+        done = subprocess.run(
+            command, input=data, capture_output=True, timeout=MAX_WORKBOOK_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise source.error(
+            f"the workbook takes more than {MAX_WORKBOOK_SECONDS} s to read"
+        ) from None
+    if done.returncode == 0:
+        return pickle.loads(done.stdout)
+    if re.search(rb"(?i)memory|cell limit", done.stderr):
+        cause = (
+            f"the workbook needs more than the limit of {mebibytes(MAX_WORKBOOK_MEMORY)} of memory"
+        )
+        raise source.error(f"{cause}; is there a stray cell far from the table?")
+    reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(": ")[2]
+    raise source.error(f"the workbook is damaged or has a password ({reason[:200]})")

@@ -13,6 +13,7 @@ from feeds.files.layouts.header import columns_given, note_not_read
 from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
 from feeds.files.layouts.time_parts import parts_of_year
+from feeds.files.limits import MAX_SERIES
 from feeds.files.merge import UNNAMED, numbered_apart
 from feeds.files.numbers import NUMBER, TEXT, kinds, parse_numbers
 from feeds.files.source import NoTable
@@ -21,6 +22,8 @@ from feeds.files.time_numbers import plain_values
 from feeds.files.time_texts import no_time, parse_times
 from feeds.files.times import Times, dates
 from feeds.series import Series
+
+_MOST_LABELS = 100
 
 
 def read(grid: Grid, headers: list[PeriodRow]) -> list[tuple[str, list[Series]]]:
@@ -31,6 +34,8 @@ def read(grid: Grid, headers: list[PeriodRow]) -> list[tuple[str, list[Series]]]
         cells = grid.block(rows, header.columns)
         has_values = (kinds(cells, source) == NUMBER).any(axis=1)
         titled = header.row > 0 and grid.widths[header.row - 1] == 1
+        if has_values.sum() > MAX_SERIES:
+            raise source.error(f"there are more than {MAX_SERIES:,} series")
         if has_values.any():
             found = _Table(grid, header, rows[has_values]).read(cells[has_values])
             tables.append((grid.cell(header.row - 1, 0) if titled else "", found))
@@ -96,9 +101,8 @@ class _Table:
             if column < periods[-1] and re.fullmatch(r"\d{4}\S{0,6}", self.names[column]):
                 raise no_time(self.names[column], int(grid.lines[self.header.row]), self.source)
         note_not_read(self.names, numeric, self.source)
-        return [
-            c for c in others.tolist() if c < periods[0] or (c > periods[-1] and c not in numeric)
-        ]
+        beside = others[(others < periods[0]) | (others > periods[-1])]
+        return np.setdiff1d(beside, numeric)[:_MOST_LABELS].tolist()
 
     def _row_parts(self, columns: list[int]) -> tuple[int, Ints, Ints] | None:
         """The column that names each row's month or quarter, with their grains and first months."""

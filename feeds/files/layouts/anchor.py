@@ -31,7 +31,8 @@ class Anchor(NamedTuple):
     first_row: int
     # How many different times a sample holds.
     variety: int = 2
-    fractional: bool = False
+    # Whether the numbers are fractions of a year, or too small to be dates.
+    vague: bool = False
 
     @property
     def named(self) -> bool:
@@ -40,7 +41,7 @@ class Anchor(NamedTuple):
     @property
     def rank(self) -> tuple[bool, bool, bool, int]:
         """Of several time columns: the observation's own, exact, plainly called so, the finest."""
-        exact = self.kind != NUMERIC or (self.named and not self.fractional)
+        exact = self.kind != NUMERIC or (self.named and not self.vague)
         return self.header not in words.OTHER_TIME, exact, self.header in words.TIME, self.variety
 
     def outranks(self, period_row: int) -> bool:
@@ -115,7 +116,8 @@ def _candidates(grid: Grid) -> list[Anchor]:
         anchor = Anchor(column, kind, header, int(rows[timed.argmax()]))
         if _holds_times(grid, anchor, int(rows[start]), timed.sum() >= 0.3 * data_rows):
             texts = block[timed, at].distinct()[1]
-            anchors.append(anchor._replace(variety=len(texts), fractional="." in "".join(texts)))
+            vague = "." in "".join(texts) or min(map(len, texts)) < 4
+            anchors.append(anchor._replace(variety=len(texts), vague=vague))
     return anchors
 
 

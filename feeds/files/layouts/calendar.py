@@ -79,7 +79,7 @@ def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints
     at = np.flatnonzero(grains == grain)
     steps = set((np.diff(months[at]) % 12).tolist())
     in_turn = steps in ({MONTHS_IN[grain]}, {12 - MONTHS_IN[grain]})
-    if grain == Grain.YEAR or not in_turn or len(at) < min(3, 12 // MONTHS_IN[grain]):
+    if grain == Grain.YEAR or not in_turn or len(at) < min(3, len(free), 12 // MONTHS_IN[grain]):
         return None
     if len(at) > 12 // MONTHS_IN[grain]:
         raise table.grid.error(

@@ -11,6 +11,7 @@ from feeds.files.grid import spread
 from feeds.files.layouts.header import columns_given, note_not_read
 from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys, split_until_unique
 from feeds.files.layouts.tables import Table
+from feeds.files.limits import MAX_SERIES
 from feeds.files.numbers import NUMBER, TEXT, kinds
 from feeds.files.options import hint
 from feeds.files.source import NoTable
@@ -69,6 +70,8 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
             note_not_read(names, sorted({*others, *places} - {*groups.keys}), source)
     if not values:
         raise NoTable(f"{source.name}: no column holds numbers; see {hint('value_column')}")
+    if groups.count * len(values) > MAX_SERIES:
+        raise source.error(f"there are more than {MAX_SERIES:,} series")
     steady = [
         c for c in labelling[:40] if c not in groups.keys and groups.describes(columns.labels(c))
     ]
@@ -121,18 +124,21 @@ class _Columns:
         name = self.names[column]
         if name not in words.NOT_ALWAYS_VALUES:
             return False
-        if name in words.FLAG or (name.startswith("Q_") and name[2:] in self.names):
+        if name in words.REFERENCE:
             return True
         values = plain_values(self.table.grid.column(column, self.table.rows[:_ROWS_SEEN]))
-        whole, steps = bool((values % 1 == 0).all()), np.diff(values)
+        known = values[~np.isnan(values)]
+        whole, variety = bool((known % 1 == 0).all()), len(np.unique(known))
+        if name in words.FLAG or name == f"Q_{self.names[column - 1]}":
+            return whole and variety <= 12
+        if name in words.IDENTIFIER and whole and variety <= max(len(values) / 2, 1):
+            return True
+        steps = np.diff(values)
         if column == 0 and name in words.COUNTER and whole and len(steps) and (steps > 0).all():
-            return not name or bool((steps == 1).all() and values[0] < 2)
-        if name in words.IDENTIFIER:
-            return whole and len(np.unique(values)) <= max(len(values) / 2, 1)
-        if self.times is None:
+            is_index = not name and self.table.header.count > 0
+            return is_index or bool((steps == 1).all() and values[0] < 2)
+        if self.times is None or (name and name not in words.TIME_OR_PART):
             return False
-        if name in words.KEY:
-            return whole and self._moments.max() < 0.7 * len(self._moments)
         return _repeats_time(name, values, self.times[:_ROWS_SEEN])
 
     @cached_property
@@ -147,9 +153,15 @@ class _Columns:
         called_keys = self._dimensions() or [c for c in labelling if self.names[c] in words.KEY]
         for column in called_keys:
             groups = groups.split_by(column, self.labels(column))
-        textual = [c for c in labelling if c in self.textual and c not in called_keys]
+        textual = sorted({*labelling} & {*self.textual} - {*called_keys})
         whole = [c for c in values[:-1][:5] if all(map(str.isdigit, self._first(c).texts()))]
-        if self.times is None or not textual + whole:
+        if self.times is None:  # a name on each row is no series
+            return (
+                groups
+                if 2 * groups.count <= len(groups.codes) + 1
+                else Groups.of(len(groups.codes), groups.source)
+            )
+        if not textual + whole:
             return groups
         groups = split_until_unique(groups, self._moments, textual, self.labels)
         if whole and groups.repeats(self._moments) >= len(self._moments) / 3:

@@ -9,7 +9,6 @@ import numpy as np
 
 from feeds.files.cells import Cells, Ints, carried_down, grouped
 from feeds.files.layouts.header import column_label
-from feeds.files.limits import MAX_SERIES
 from feeds.files.source import Source, listed
 
 
@@ -65,8 +64,6 @@ class Groups:
         return int((pairs[1:] == pairs[:-1]).sum())
 
     def rows(self) -> list[Ints]:
-        if self.count > MAX_SERIES:
-            raise self.source.error(f"there are more than {MAX_SERIES:,} series")
         return grouped(self.codes, self.count)
 
     def name(self, row: int) -> str:

@@ -12,6 +12,7 @@ from feeds.files.time_texts import no_time
 
 _COLUMNS = 50
 _DATE_LIKE = re.compile(r"9+([^\w9]|_)\w+(([^\w9]|_)9+.*)?|\w+[-/]9{2,4}")
+_SPOILT_NUMBER = re.compile(r"^-?inf|\d[.,]\d+$", re.IGNORECASE)
 
 
 def numbered_rows(grid: Grid) -> Mask:
@@ -26,7 +27,12 @@ def numbered_rows(grid: Grid) -> Mask:
     if not (rows & has_number).any():
         return rows & has_number
     rows[0] &= not _is_header(grid)
+    # A mark counts as a first value only if no header lies between it and the numbers.
+    headers = np.flatnonzero(has_text[: (rows & has_number).argmax()])
+    rows[: headers.max(initial=0)] = False
     first, last = int(rows.argmax()), int(np.flatnonzero(rows | has_number)[-1])
+    if first > 1 and width == 1 and _SPOILT_NUMBER.search(grid.cell(first - 1, 0)):
+        first -= 1
     _refuse_unread_times(grid, first, last)
     openings = grid.cells.buffer[grid.cells.starts[grid.firsts[first : last + 1]]]
     rows[first : last + 1] |= ~np.isin(openings, list(b"#%"))

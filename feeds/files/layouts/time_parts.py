@@ -107,6 +107,8 @@ class _Parts:
                 self._check(valid, column, "time of day")
                 return Times.of(times.local + seconds, Grain.DAY, times.lines, offsets)
         local = times.local
+        if not _repeats(times) and len(self.used) == 1:
+            return times
         for names, most, seconds_each in (
             (words.HOUR, 24, 3600),
             (words.MINUTE, 59, 60),

@@ -6,6 +6,7 @@ import json
 import lzma
 import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -256,7 +257,7 @@ def test_a_short_ghcn_line_is_refused_unless_it_is_the_last():
 
 def test_limits(monkeypatch):
     assert "more than 50,000 columns" in refusal("1," * 50_001 + "\n")
-    assert "spans more than" in refusal(workbook({"a": [[1]]}, far_cell="XFD1048576"))
+    assert "limit of 2048 MiB" in refusal(workbook({"a": [[1]]}, far_cell="XFD1048576"))
     assert "nested more than 3" in refusal(
         gzip.compress(zipped({"a": gzip.compress(zipped({"b": CSV}))}))
     )
@@ -274,3 +275,9 @@ def test_a_path_that_is_no_file(tmp_path):
 
 def test_names_are_one_line_of_printable_text():
     assert [series.name for series in read('date,"a\n\x1bb"\n2024,1\n').series] == ["a b"]
+
+
+def test_an_old_workbook():
+    data = Path(__file__).with_name("prices.xls").read_bytes()
+    assert shown(data) == {"cpi": CPI}
+    assert "damaged" in refusal(data[:2000])

@@ -91,6 +91,16 @@ LAYOUTS = {
     "bare numbers with a blank": ("x\n1\n2\n\n4\n", {"x": "0=1 1=2 3=4"}),
     "bare numbers, the first missing": ("NaN\n1\n2\n", {"value": "0= 1=1 2=2"}),
     "bare decimal commas": ("x\n1,5\n2,25\n3\n", {"x": "0=1.5 1=2.25 2=3"}),
+    "bare numbers under a title": ("Flows\n-\nflow\n1\n2\n", {"flow": "0=1 1=2"}),
+    "bare numbers in one row": ("1.5,NA,2,3\n", {"value": "0=1.5 1= 2=2 3=3"}),
+    "a counter beside years": (
+        "year,x,time\n2023,5,1\n2024,7,2\n",
+        {"x": "2023=5 2024=7", "time": "2023=1 2024=2"},
+    ),
+    "values named like flags or times": (
+        "date,Treasury note,5year\n2024-01,1.5,1.5\n2024-02,1.6,1.6\n",
+        {"Treasury note": CPI, "5year": CPI},
+    ),
     "numbered columns": ("a,b\n1,2\n3,4\n", {"a": "0=1 1=3", "b": "0=2 1=4"}),
     "a counter": ("t,y\n0,1.5\n1,2.5\n2,3.5\n", {"y": "0=1.5 1=2.5 2=3.5"}),
     "a counter with a gap": ("index,y\n0,1.5\n1,2.5\n3,3.5\n", {"y": "0=1.5 1=2.5 3=3.5"}),
@@ -111,6 +121,9 @@ def test_layout(name):
     [
         ("", "empty"),
         ("date,cpi\n", "no table"),
+        ("Country,2022,2023,2024\n", "no table"),
+        ("flow\nabout 1.5\n2\n3\n", "line 2: 'about 1.5'"),
+        ("12,5\n7,25\n9,75\n", "may be one number or two"),
         ("date,cpi\n2024-01,\n2024-02,.\n", "every value is missing"),
         ("<!DOCTYPE html><p>502</p>", "web page"),
         ("date,x\n2024-01,1\n2024-13,2\n2024-03,3\n", "line 3: '2024-13' is not a date"),
