@@ -6,9 +6,9 @@ import signal
 import socket
 import tempfile
 import textwrap
-import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import click
@@ -48,23 +48,29 @@ def demo(every: float, months: int | None, port: int | None) -> None:
     It runs in a temporary folder and leaves nothing behind. Ctrl-C ends it.
     """
     click.echo("Real data: US consumer prices (BLS), Pacific and Seattle temperatures (NOAA).")
-    with _until_stopped() as stop, tempfile.TemporaryDirectory(prefix="regimewatch-") as name:
+    with _until_stopped(), tempfile.TemporaryDirectory(prefix="regimewatch-") as name:
         sources = [Releases(feed, Path(name)) for feed in SOURCES]
         config = load_config(write_config(Path(name), _usual_port() if port is None else port))
         configure_logging(config)
         with Daemon(config, on_event=_show) as daemon:
-            click.echo("Learning from their history. The first run compiles, and takes longer.")
-            click.secho(f"\nHistory up to: {', '.join(map(str, sources))}", dim=True)
-            _poll(daemon, sources)
-            daemon.start()
-            click.secho(f"\nThe page is at {daemon.url}  (Ctrl-C to stop)\n", bold=True)
-            for month in itertools.count() if months is None else range(months):
-                if stop.wait(every if month else 0) or not _next_month(daemon, sources):
-                    break
-            if months is None and not stop.is_set():
-                click.echo(f"\nThat was all the data. The page stays at {daemon.url}")
-                stop.wait()
+            _play(daemon, sources, every, months)
     click.echo("\nNext, try your own data: regimewatch replay FILE, then regimewatch init.")
+
+
+def _play(daemon: Daemon, sources: list[Releases], every: float, months: int | None) -> None:
+    click.echo("Learning from their history. The very first run also compiles, for up to a minute.")
+    click.secho(f"\nHistory up to: {', '.join(map(str, sources))}", dim=True)
+    _poll(daemon, sources)
+    daemon.start()
+    click.secho(f"\nThe page is at {daemon.url}  (Ctrl-C to stop)\n", bold=True)
+    for _ in itertools.count() if months is None else range(months):
+        time.sleep(every)
+        if not _next_month(daemon, sources):
+            break
+    if months is None:
+        click.echo(f"\nThat was all the data. The page stays at {daemon.url}")
+        while True:
+            time.sleep(3600)
 
 
 def _next_month(daemon: Daemon, sources: list[Releases]) -> bool:
@@ -84,7 +90,8 @@ def _poll(daemon: Daemon, sources: list[Releases]) -> None:
 def _show(stored: StoredEvent) -> None:
     event = stored.event
     status = click.style(f"  {event.status.upper():10}", _COLOURS.get(event.status), bold=True)
-    width = max(min(shutil.get_terminal_size((1000, 1)).columns - 13, 1000), 30)
+    # Unwrapped when it goes to a pipe.
+    width = max(shutil.get_terminal_size(fallback=(1000, 1)).columns - 13, 30)
     click.echo(status + f"\n{'':12}".join(textwrap.wrap(event.message, width)))
 
 
@@ -99,14 +106,14 @@ def _usual_port() -> int:
 
 
 @contextmanager
-def _until_stopped() -> Iterator[threading.Event]:
-    """Turn Ctrl-C, SIGTERM and a closed terminal into an event, so that the clean-up runs."""
-    stop = threading.Event()
+def _until_stopped() -> Iterator[None]:
+    """Let Ctrl-C, SIGTERM or a closed terminal end the block quietly, after its clean-up."""
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     numbers = [getattr(signal, name) for name in names]
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
-        yield stop
+        with suppress(KeyboardInterrupt):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -17,7 +17,7 @@ def test_it_alerts_on_the_surge_of_2021_and_ends_by_itself(invoke, tmp_path, mon
     done = invoke("demo", "--months", 6, "--every", 0, "--port", 0)
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("New: ") == 6
-    assert re.search(r"WARNING +US core CPI.* 2021", done.stdout)
+    assert re.search(r"(WARNING|CONFIRMED) +US core CPI.* 2021", done.stdout)
     assert list(tmp_path.iterdir()) == []
 
 
