@@ -16,12 +16,12 @@ from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, progress_bar
 from monitor.cli.replay_report import Result, plot, print_events, summarise
-from monitor.daemon.stepping import run_job
+from monitor.daemon.stepping import Outcome, run_job
 from monitor.executor import Executor
 from monitor.replay.subjects import Gathered, Subject, of_series
 from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
 
-_SECONDS_PER_VALUE = 1e-5
+_SECONDS_PER_VALUE = 2.5e-5
 _SKIPPED_SHOWN = 10
 
 
@@ -230,8 +230,8 @@ def _run(
     results, failures = [], []
     for subject, outcome in zip(subjects, outcomes, strict=True):
         name = subject.watch.name
-        if isinstance(outcome, str):
-            failures.append(outcome if outcome.startswith(name) else f"{name}: {outcome}")
-        else:
+        if isinstance(outcome, Outcome):
             results.append(Result(subject, outcome.summary, outcome.events))
+        else:
+            failures.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")
     return results, failures
