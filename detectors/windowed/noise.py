@@ -42,3 +42,10 @@ def long_run_factor(residuals: Floats) -> Floats:
     """How many times more a long mean varies than under independence, if the noise is AR(1)."""
     rho = np.clip(lag_one(residuals), 0.0, 0.99)
     return (1 + rho) / (1 - rho)
+
+
+def autoregressive_deviance(residuals: Floats) -> float:
+    """Minus twice the log-likelihood of one column as AR(2) noise, up to a constant."""
+    lags = np.stack([residuals[1:-1], residuals[:-2]])
+    left = residuals[2:] - np.linalg.lstsq(lags @ lags.T, lags @ residuals[2:])[0] @ lags
+    return len(left) * float(np.log(np.mean(left**2) + 1e-14))

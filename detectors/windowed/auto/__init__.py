@@ -1,13 +1,14 @@
 """`auto`: the few changes that a careful reader would mark on the plot."""
 
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from detectors.windowed.auto.cycles import find_cycles
+from detectors.windowed.auto.junctions import Junction
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
-from detectors.windowed.auto.regimes import Mark, Regimes
+from detectors.windowed.auto.regimes import find_regimes
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
@@ -31,31 +32,29 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     if options.min_size:
         burst = min(burst, options.min_size - 1)
     cycles = [find_cycles(column, times, options.season) for column in scaled.T]
-    adjusted = scaled - np.column_stack([cycle for cycle, _ in cycles])
-    cleaned = np.column_stack([without_outliers(column, burst) for column in adjusted.T])
+    cleaned = np.column_stack(
+        [
+            without_outliers(column - sum(cycle.values for cycle in own), burst)
+            for column, own in zip(scaled.T, cycles, strict=True)
+        ]
+    )
     report(0.3)
 
-    pricing = Pricing(len(table), options.alpha, options.autocorrelation)
-    regimes = Regimes(cleaned, times, pricing, min_size)
+    pricing = Pricing(options.alpha, options.autocorrelation)
+    regimes = find_regimes(cleaned, times, pricing, min_size)
     report(0.7)
     fitted = centre + scale * regimes.fitted
-    marks = regimes.marks
-    bounds = [0, *(mark.onset for mark in marks), len(table)]
-    changes = [
-        _describe(mark, fitted, times, start, stop)
-        for mark, start, stop in zip(marks, bounds, bounds[2:], strict=False)
-    ]
-    notes = [WANDERS] if marks and regimes.price.wandering else []
-    changes += volatility_changes(
-        cleaned * scale, regimes.fitted * scale, marks, times, pricing, min_size
-    )
-    periods = sorted({f"{period:.4g}" for _, found in cycles for period in found}, key=float)
-    if periods:
-        notes.insert(0, f"Set aside a cycle of {' and one of '.join(periods)} periods.")
+    changes = [_describe(*bounded, fitted, times) for bounded in regimes.with_bounds()]
+    for change in volatility_changes(cleaned, regimes, times, pricing, min_size):
+        unit = float(scale[change.columns[0]])
+        changes.append(replace(change, before=unit * change.before, after=unit * change.after))
     changes.sort(key=lambda change: change.onset)
-    return Scan(
-        changes, regimes.statistic(), "evidence for a change, over its price", notes, fitted
-    )
+
+    periods = sorted({f"{cycle.period:.4g}" for own in cycles for cycle in own}, key=float)
+    notes = [f"Set aside a cycle of {' and one of '.join(periods)} periods."] if periods else []
+    if changes and regimes.wandering:
+        notes.append(WANDERS)
+    return Scan(changes, regimes.evidence, "evidence for a change, over its price", notes, fitted)
 
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
@@ -65,14 +64,14 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     return strongest_change(values, alpha, seed, {"level": 0.6, "trend": 0.1, "volatility": 0.3})
 
 
-def _describe(mark: Mark, fitted: Floats, times: Floats, start: int, stop: int) -> Change:
+def _describe(start: int, junction: Junction, stop: int, fitted: Floats, times: Floats) -> Change:
     """Levels are the fit on either side of the onset; slopes are those of the whole regimes."""
-    fit, onset = fitted[:, mark.columns[0]], mark.onset
-    if mark.kind == "trend":
+    fit, onset = fitted[:, junction.columns[0]], junction.onset
+    if junction.kind == "trend":
         sides = (
             slope(fit[start:onset], times[start:onset]),
             slope(fit[onset:stop], times[onset:stop]),
         )
     else:
         sides = fit[onset - 1], fit[onset]
-    return make_change(onset, mark.kind, sides, mark.interval, mark.columns)
+    return make_change(onset, junction.kind, sides, junction.interval, junction.columns)

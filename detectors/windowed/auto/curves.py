@@ -1,17 +1,90 @@
 """A smooth curve is one regime, however many lines it takes to follow it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.windowed.auto.price import Price, Pricing
 from detectors.windowed.change import Floats
 
 HIGHEST_DEGREE = 12
 # Growth or decay over the whole stretch, in powers of e.
 RATES = (2.0, 3.0, 4.0, 5.5, 7.5, 10.0)
+# Against a curve a change counts at this share of its price, having passed a test of its own.
+PROVEN_PRICE = 0.5
+# A curve follows any wandering series, so there its squared error is held to a share of the
+# segments': for a plain arc, for any curve that keeps its direction, and for any at all.
+ARC, MONOTONE, ANY = 1.5, 0.35, 0.01
 
 
-def smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[int, Floats]]:
+@dataclass
+class Smoother:
+    """Replaces runs of segments by curves. Squared errors of `values` are deviances."""
+
+    values: Floats
+    times: Floats
+    fitted: Floats
+    bounds: list[int]
+    # How many coefficients each segment has beyond its level.
+    coefficients: list[int]
+    coefficient_price: float
+    price: Price
+    pricing: Pricing
+
+    def smooth(self, runs: list[int], keep: list[int]) -> None:
+        """Try every run of so many changes that holds none of those to `keep`."""
+        for run in runs:
+            first = 0
+            while first + run + 1 < len(self.bounds):
+                free = not set(keep).intersection(self.bounds[first + 1 : first + run + 1])
+                if not (free and self._merge(first, run) and run):
+                    first += 1
+
+    def _merge(self, first: int, run: int) -> bool:
+        rows, segments = (
+            np.s_[self.bounds[first] : self.bounds[first + run + 1]],
+            np.s_[first : first + run + 1],
+        )
+        values = self.values[rows]
+        if len(values) < 8:
+            return False
+        broken = max(float(np.sum((values - self.fitted[rows]) ** 2)), 1e-300)
+        coefficients = sum(self.coefficients[segments])
+        to_beat = (
+            broken + self.coefficient_price * coefficients + PROVEN_PRICE * self.price.penalty * run
+        )
+        highest = (
+            3 * run + 2 + coefficients // 2 if len(values) == len(self.values) else min(run + 2, 4)
+        )
+        best = None
+        for degree, curve in _smooth_fits(values, self.times[rows], highest):
+            error = float(np.sum((values - curve) ** 2))
+            score = error + self.coefficient_price * degree
+            if score < to_beat and (
+                not run or self._convinces(values, curve, degree, error / broken)
+            ):
+                best, to_beat = (degree, curve), score
+        if best:
+            del self.bounds[first + 1 : first + run + 1]
+            self.coefficients[segments], self.fitted[rows] = [best[0]], best[1]
+        return best is not None
+
+    def _convinces(self, values: Floats, curve: Floats, degree: int, ratio: float) -> bool:
+        travel = np.abs(np.diff(curve, axis=0)).sum()
+        monotone = travel <= 1.1 * np.abs(curve[-1] - curve[0]).sum()
+        whole = len(values) == len(self.values)
+        if not self.price.wandering:
+            return whole or monotone or degree <= 2
+        if monotone and ratio < (ARC if degree <= 2 else 1.0 if degree == 3 else MONOTONE):
+            return True
+        if not whole or ratio >= 1:
+            return False
+        residuals = (values - curve) * np.sqrt(self.price.error / self.price.penalty)
+        return ratio < ANY or not self.pricing(residuals, 0, min(degree, 2)).wandering
+
+
+def _smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[int, Floats]]:
     """Polynomials and the best exponential, each with its number of coefficients beyond a level."""
     x = (times - times[0]) / (times[-1] - times[0])
     highest = min(highest, HIGHEST_DEGREE, max(len(x) // 6, 2))
@@ -27,8 +100,3 @@ def smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[i
     products = shapes @ values
     best = np.abs(products).argmax(axis=0)
     yield 2, values.mean(axis=0) + shapes[best].T * products[best, np.arange(len(best))]
-
-
-def is_monotone(fitted: Floats) -> bool:
-    travel = np.abs(np.diff(fitted, axis=0)).sum()
-    return bool(travel <= 1.1 * np.abs(fitted[-1] - fitted[0]).sum())

@@ -1,38 +1,58 @@
 """Sudden, large and lasting moves, which stand out even where the series wanders."""
 
 import numpy as np
-from scipy.ndimage import percentile_filter
+from scipy.ndimage import maximum_filter1d, percentile_filter
 
 from detectors.windowed.change import Floats
 
-# A jump is this many times the size that nine steps in ten around it stay under,
-SUDDEN = 4.0
-# and this share of the series' range.
+# A jump is this many times the size that nine moves in ten stay under: a move in one period, or
+# one between the means of a few periods on either side.
+SUDDEN, SWIFT = 4.0, 2.8
+# It is also this share of the series' range,
 LARGE = 0.15
+# and this share of it is still there some time later.
+LASTING = 0.6
 
 
-def find_jumps(table: Floats, times: Floats, min_size: int) -> list[int]:
-    """The onsets of jumps in any column, at least `min_size` apart."""
+def find_jumps(table: Floats, times: Floats, known: list[int], min_size: int) -> list[int]:
+    """The onsets of jumps in any column. A swift move is left to a `known` onset near it."""
     n = len(table)
-    reach = max(min_size, min(n // 30, 50), 4)
+    reach, width = max(min_size, n // 40, 4), min(n // 40, 12)
+    found = [_jumps(column, times, 1, SUDDEN, reach) for column in table.T]
+    kept = _apart(found, [], reach)
+    if width >= 3:
+        found = [_jumps(column, times, width, SWIFT, 2 * reach) for column in table.T]
+        kept += _apart(found, known + kept, 2 * reach)
+    return sorted(row for row in kept if min_size <= row <= n - min_size)
+
+
+def _jumps(
+    values: Floats, times: Floats, width: int, factor: float, reach: int
+) -> list[tuple[float, int]]:
+    """The size and onset of each jump between means of `width` values."""
+    means = np.convolve(values, np.ones(width) / width, "valid")
+    moves = means[width:] - means[:-width]
+    # A random walk moves further across a gap.
+    gaps = np.diff(times)[width - 1 :][: len(moves)]
+    sizes = np.abs(moves) / np.sqrt(1 + (gaps - 1) / width)
+    least = max(LARGE * float(np.ptp(values)), factor * float(np.quantile(sizes, 0.9)))
+    if sizes.max() <= least:
+        return []
+    nearby = percentile_filter(sizes, 90, min(20 * width + 21, len(sizes)), mode="mirror")
+    peaks = (sizes > np.maximum(factor * nearby, least)) & (sizes == maximum_filter1d(sizes, width))
     found = []
-    for column in table.T:
-        steps = np.diff(column, prepend=column[0])
-        sizes = np.abs(steps) / np.sqrt(np.diff(times, prepend=-1.0))
-        large = LARGE * np.ptp(column)
-        if sizes.max() < large:
-            continue
-        usual = np.maximum(
-            percentile_filter(sizes, 90, min(41, n), mode="mirror"), np.quantile(sizes, 0.9)
-        )
-        for row in np.flatnonzero(sizes > np.maximum(SUDDEN * usual, large)).tolist():
-            lasting = np.median(column[row : row + reach]) - np.median(
-                column[max(row - reach, 0) : row]
-            )
-            if lasting / steps[row] > 0.6 and min_size <= row <= n - min_size:
-                found.append((sizes[row], row))
+    for index in np.flatnonzero(peaks).tolist():
+        row = index + width
+        before, after = values[max(row - reach, 0) : row], values[row : row + reach]
+        if (np.median(after) - np.median(before)) / moves[index] > LASTING:
+            found.append((float(sizes[index]), row))
+    return found
+
+
+def _apart(by_column: list[list[tuple[float, int]]], taken: list[int], reach: int) -> list[int]:
+    """The largest jumps that keep their distance from each other and from those `taken`."""
     kept: list[int] = []
-    for _, row in sorted(found, reverse=True):
-        if all(abs(row - other) >= reach for other in kept):
+    for _, row in sorted((jump for jumps in by_column for jump in jumps), reverse=True):
+        if all(abs(row - other) >= reach for other in taken + kept):
             kept.append(row)
-    return sorted(kept)
+    return kept

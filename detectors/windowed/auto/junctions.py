@@ -6,19 +6,44 @@ from itertools import product
 import numpy as np
 
 from detectors.windowed.change import Floats, Kind
+from detectors.windowed.describe import moved_columns, plausible_onsets
+
+# A free jump between lines is called a change of level if it explains this much of what their
+# difference in slope does.
+JUMP_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Junction:
-    split: int
+    # The rows of the two regimes.
+    rows: slice
+    onset: int
+    interval: tuple[int, int]
     kind: Kind
-    # Whether the regimes before and after have a slope.
-    sloped: tuple[bool, bool]
     # Squared error saved over the best single level or line, less the price of added slopes.
     worth: float
-    # Squared error saved by such a change at each row, and by each column at the split.
+    # How far the fit departs from that level or line, in each column.
+    height: Floats
+    # The columns that moved, and the squared error saved by such a change at each of the rows.
+    columns: tuple[int, ...]
     by_row: Floats
-    by_column: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Form:
+    """One way for two regimes to meet, fitted at every split."""
+
+    # None where level and slope are both free.
+    kind: Kind | None
+    sloped: tuple[bool, bool]
+    # Coefficients beyond those of a plain step.
+    extra: int
+    explained: Floats
+
+    @property
+    def doubt(self) -> float:
+        """What it must make up for, in coefficients. A free jump often fits a bend by chance."""
+        return self.extra + (1.0 if self.kind is None else 0.5 * any(self.sloped))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,66 +64,63 @@ class _Side:
         mean, centre = (np.cumsum(part, axis=0) / count for part in (values[:-1], time))
         spread = np.maximum(np.cumsum(time**2, axis=0) - count * centre**2, 1e-9)
         slope = (np.cumsum(time * values[:-1], axis=0) - count * centre * mean) / spread
-        return cls(count, mean, spread, (splits - times[0])[:, None] - centre, slope)
+        return cls(count, mean, spread, (splits - times[0])[:, None] - centre, slope * (count > 1))
 
     def reversed(self) -> "_Side":
         return _Side(*(part[::-1] for part in vars(self).values()))
 
-    def fit(self, sloped: bool) -> tuple[Floats, Floats, Floats]:
-        """The squares explained, the fitted value at the split, and that value's variance."""
-        explained = self.count * self.mean**2
-        if not sloped:
-            return explained, self.mean, 1 / self.count
-        return (
-            explained + self.slope**2 * self.spread,
-            self.mean + self.slope * self.lever,
-            1 / self.count + self.lever**2 / self.spread,
-        )
+    def explained(self, sloped: bool) -> Floats:
+        return self.count * self.mean**2 + sloped * self.slope**2 * self.spread
+
+    def end(self, sloped: bool) -> Floats:
+        """The fitted value at the split."""
+        return self.mean + sloped * self.slope * self.lever
+
+    def end_variance(self, sloped: bool) -> Floats:
+        return 1 / self.count + sloped * self.lever**2 / self.spread
 
 
 def best_junction(
-    values: Floats, times: Floats, coefficient_price: float, allowed: slice
+    table: Floats, all_times: Floats, slope_price: float, rows: slice, allowed: tuple[int, int]
 ) -> Junction:
-    """The best single change in a table, among the `allowed` rows."""
-    values = values - values.mean(axis=0)
+    """The best single change in these rows, with its onset from the first to the last `allowed`."""
+    values, times = table[rows] - table[rows].mean(axis=0), all_times[rows]
     # A bend's corner is the last value of the old regime.
     left = _Side.of(values, times, times[:-1])
     right = _Side.of(values[::-1], times[::-1], times[-2::-1]).reversed()
+    # What it costs to make the two slopes equal, and to make the two ends meet.
     tilt = (left.slope - right.slope) ** 2 / (1 / left.spread + 1 / right.spread)
+    gaps, forms = {}, []
+    for a, b in product((False, True), repeat=2):
+        explained = left.explained(a) + right.explained(b)
+        forms.append(_Form(None if a or b else "level", (a, b), a + b, explained))
+        if a or b:
+            variance = left.end_variance(a) + right.end_variance(b)
+            gaps[a, b] = (left.end(a) - right.end(b)) ** 2 / variance
+            forms.append(_Form("trend", (a, b), a + b - 1, explained - gaps[a, b]))
+        if a and b:
+            forms.append(_Form("level", (a, b), 1, explained - tilt))
 
-    forms: list[tuple[Floats, int, Kind | None, tuple[bool, bool]]] = []
-    gaps = {}
-    for sloped in product((False, True), repeat=2):
-        (a, a_end, a_variance), (b, b_end, b_variance) = left.fit(sloped[0]), right.fit(sloped[1])
-        gaps[sloped] = (a_end - b_end) ** 2 / (a_variance + b_variance)
-        forms.append((a + b, sum(sloped), None if any(sloped) else "level", sloped))
-        if any(sloped):
-            forms.append((a + b - gaps[sloped], sum(sloped) - 1, "trend", sloped))
-        if all(sloped):
-            forms.append((a + b - tilt, 1, "level", sloped))
-
-    rows = slice(allowed.start - 1, allowed.stop - 1)
-    # A step is the plainest account, so it is given the benefit of a near tie.
-    scores = [
-        explained[rows].sum(axis=1).max()
-        - coefficient_price * (extra + BEND_DOUBT * (kind == "trend"))
-        for explained, extra, kind, _ in forms
-    ]
-    explained, extra, kind, sloped = forms[int(np.argmax(scores))]
-    index = rows.start + int(explained[rows].sum(axis=1).argmax())
-    if kind is None:
-        kind = "level" if gaps[sloped][index].sum() > JUMP_SHARE * tilt[index].sum() else "trend"
+    splits = slice(allowed[0] - rows.start - 1, allowed[1] - rows.start)
+    form = max(forms, key=lambda f: f.explained[splits].sum(axis=1).max() - slope_price * f.doubt)
+    at = splits.start + int(form.explained[splits].sum(axis=1).argmax())
+    kind = form.kind or (
+        "level" if gaps[form.sloped][at].sum() > JUMP_SHARE * tilt[at].sum() else "trend"
+    )
 
     time = times - times.mean()
-    line = (time @ values) ** 2 / (time @ time)
-    if line.sum() > coefficient_price:
-        worth = explained[index].sum() - line.sum() - coefficient_price * (extra - 1)
-    else:
-        worth = explained[index].sum() - coefficient_price * extra
-    saved = explained - line if all(sloped) else explained
+    slope = time @ values / (time @ time)
+    line = slope**2 * (time @ time)
+    plain = max(line.sum() - slope_price, 0.0)
+    worth = form.explained[at].sum() - slope_price * form.extra - plain
+    unbroken = slope * time[at] * any(form.sloped)
+    ends = left.end(form.sloped[0])[at], right.end(form.sloped[1])[at]
+    height = np.abs(np.array(ends) - unbroken).max(axis=0)
+    saved = form.explained - line * all(form.sloped)
     by_row = np.r_[0.0, saved.sum(axis=1)]
-    return Junction(index + 1, kind, (sloped[0], sloped[1]), float(worth), by_row, saved[index])
-
-
-BEND_DOUBT = 0.5
-JUMP_SHARE = 0.3
+    first, last = plausible_onsets(by_row, at + 1, rows.start)
+    interval = max(first, allowed[0]), min(last, allowed[1])
+    onset = rows.start + at + 1
+    return Junction(
+        rows, onset, interval, kind, float(worth), height, moved_columns(saved[at]), by_row
+    )

@@ -16,8 +16,15 @@ from detectors.windowed.noise import lag_one
 
 # A change that saves this share of the remaining squared error stands out, whatever the noise.
 SALIENT_SHARE = 0.3
-# In a wandering series, one that saves less than this share of the whole variation cannot be seen.
-VISIBLE_SHARE = 0.004
+# The share falls to this as the noise's memory grows beyond `LONG_MEMORY` of the series' length.
+LEAST_SALIENT_SHARE = 0.22
+LONG_MEMORY = 0.07
+# In a wandering series, a change that saves less than this share of all variation cannot be seen.
+VISIBLE_SHARE = 0.0012
+# Beyond this many changes the price rises in proportion, up to `MOST_SURCHARGE` times: enough
+# segments make any noise look independent. Long, level segments in such noise are exempt.
+HANDFUL = 4
+MOST_SURCHARGE = 2.5
 # The least noise that is assumed, as a share of a column's variance.
 LEAST_NOISE = 1e-10
 
@@ -34,49 +41,59 @@ class Price:
 
 @dataclass(frozen=True)
 class Pricing:
-    """The rule for a table of `n` rows whose columns have unit variance."""
+    """The rule for a table whose columns have unit variance."""
 
-    n: int
     alpha: float
     autocorrelation: bool
+    # Above 1, slopes and curves cost more, so that steps are preferred.
+    slope_doubt: float = 1.0
 
-    def __call__(self, residuals: Floats, changes: int, parameters: int) -> Price:
-        """The price, given what a fit with so many changes and coefficients leaves."""
+    def __call__(self, residuals: Floats, changes: int, coefficients: int) -> Price:
+        """The price, given what a fit with so many changes and further coefficients leaves."""
         n, columns = residuals.shape
-        freedom = max(n - parameters - changes, 2)
+        fitted = changes + 1 + coefficients
         squares = np.sum(residuals**2, axis=0)
-        penalty = self.penalty(residuals, changes)
-        # The variance is an estimate: this turns a deviance into a squared error.
-        independent = np.maximum(squares * math.expm1(penalty / freedom), LEAST_NOISE * penalty)
+        penalty = self._penalty(residuals, changes)
+        # The variance is an estimate, so a deviance is not simply a multiple of it.
+        share = columns * math.expm1(penalty / (columns * max(n - fitted - changes, 2)))
+        independent = np.maximum(squares * share, LEAST_NOISE * penalty)
         if not self.autocorrelation:
             return Price(independent, penalty, wandering=False)
-        significant = independent * [_inflation(column, parameters) for column in residuals.T]
-        salient = np.maximum(SALIENT_SHARE * squares, independent)
-        drift = np.clip((significant - independent) / salient, 0.0, 1.0)
-        crowd = max(float(drift.sum()), 1.0) ** 0.8
-        error = np.maximum(
-            np.minimum(significant, crowd * salient), VISIBLE_SHARE * self.n * crowd * drift**2
+
+        inflation = np.array([_inflation(column, fitted) for column in residuals.T])
+        surcharge = min(max((changes + coefficients / 2) / HANDFUL, 1.0), MOST_SURCHARGE)
+        if inflation.max() < 1.3 and 5 * coefficients <= changes <= n / 15:
+            surcharge = 1.0
+        significant = independent * inflation * surcharge
+        shares = SALIENT_SHARE * np.sqrt(np.minimum(LONG_MEMORY * n / inflation, 1.0))
+        salient = np.maximum(
+            np.maximum(shares, LEAST_SALIENT_SHARE) * squares, independent * surcharge
         )
+        # From 0 for independent noise to 1 for a column that wanders.
+        drift = np.minimum(independent * (inflation - 1) / salient, 1.0)
+        # Each column that wanders adds its own chance turns.
+        crowd = max(float(drift.sum()), 1.0) ** 0.8
+        visible = VISIBLE_SHARE * n * drift**2
+        error = np.maximum(np.minimum(significant, crowd * salient), crowd * visible)
         return Price(error, penalty, wandering=bool(np.mean(significant > salient) > 0.5))
 
-    def penalty(self, residuals: Floats, changes: int) -> float:
+    def _penalty(self, residuals: Floats, changes: int) -> float:
         """The deviance that chance seldom reaches, summed over columns that may be correlated."""
-        single = 2 * math.log(self.n / math.sqrt(changes + 1)) + 4 - 2 * math.log(self.alpha / 0.05)
-        single = max(single, 2.0)
-        columns = residuals.shape[1]
+        n, columns = residuals.shape
+        single = max(2 * math.log(n / math.sqrt(changes + 1) / self.alpha) - 2, 2.0)
         if columns == 1:
             return single
         unit = residuals / np.maximum(np.linalg.norm(residuals, axis=0), 1e-150)
-        overlap = np.sum((unit.T @ unit) ** 2) - columns * (columns - 1) / len(unit)
+        overlap = np.sum((unit.T @ unit) ** 2) - columns * (columns - 1) / n
         freedom = columns**2 / max(float(overlap), columns)
         # The chi-squared quantile of equal tail, by Wilson and Hilferty's cube root.
         score = (single ** (1 / 3) - 7 / 9) / math.sqrt(2 / 9)
         return columns * (1 - 2 / (9 * freedom) + score * math.sqrt(2 / (9 * freedom))) ** 3
 
 
-def _inflation(residuals: Floats, parameters: int) -> float:
+def _inflation(residuals: Floats, fitted: int) -> float:
     """The long-run variance over the variance: AR(1) at the time scale that shows most of it."""
-    n, variance = len(residuals), float(np.mean(residuals**2))
+    variance = float(np.mean(residuals**2))
     if variance <= LEAST_NOISE:
         return 1.0
     most, means, size = 1.0, residuals, 1
@@ -84,8 +101,9 @@ def _inflation(residuals: Floats, parameters: int) -> float:
         count = len(means)
         rho = float(lag_one(means))
         # Fitting levels and slopes takes some of the autocorrelation with it.
-        rho = min(rho + (1 + 2 * max(rho, 0.0)) * min(parameters / count, 0.1), 0.99)
+        rho = min(rho + (1 + 2 * max(rho, 0.0)) * min(fitted / count, 0.1), 0.99)
         factor = size * float(np.mean(means**2)) / variance * (1 + rho) / (1 - rho)
+        # One standard error of the factor. Chance gets a try at every scale, so allow for it.
         doubt = math.exp(math.sqrt(6 / count))
         if factor > doubt ** (1.2 if size == 1 else 2):
             most = max(most, factor if size == 1 else factor / doubt)

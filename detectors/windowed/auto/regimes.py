@@ -1,171 +1,62 @@
-"""From a first partition to the regimes: place each change, and drop those that do not hold."""
+"""The changes of level and trend in a table, and the fit between them."""
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from detectors.windowed.auto.curves import is_monotone, smooth_fits
+from detectors.windowed.auto.curves import Smoother
 from detectors.windowed.auto.jumps import find_jumps
-from detectors.windowed.auto.junctions import Junction, best_junction
+from detectors.windowed.auto.junctions import Junction
+from detectors.windowed.auto.placing import Placer
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.search import Searcher
-from detectors.windowed.change import Floats, Kind
-from detectors.windowed.describe import moved_columns, plausible_onsets
-from detectors.windowed.pelt.costs import LINE, MEAN
+from detectors.windowed.change import Floats
+from detectors.windowed.pelt.costs import MEAN, fit_lines
 
-# Against a smooth curve a change counts at this share of its price, having passed its own test.
-PROVEN_PRICE = 0.5
-KEEP = 0.8
-FAR_BETTER = 0.35
+# The price of a slope where there is to be none.
+PROHIBITIVE = 1e100
 
 
-@dataclass(frozen=True)
-class Mark:
-    onset: int
-    kind: Kind
-    interval: tuple[int, int]
-    columns: tuple[int, ...]
-
-
+@dataclass(frozen=True, eq=False)
 class Regimes:
-    """The changes of level and trend in a table, and the fit between them."""
+    junctions: list[Junction]
+    fitted: Floats
+    # What a change at each row saves, over the price of one.
+    evidence: Floats
+    wandering: bool
 
-    def __init__(self, table: Floats, times: Floats, pricing: Pricing, min_size: int) -> None:
-        self.times, self.pricing, self.min_size = times, pricing, min_size
-        centre, spread = table.mean(axis=0), np.maximum(table.std(axis=0), 1e-300)
-        standard = (table - centre) / spread
-        first = Searcher(standard, times, pricing, min_size).best()
-        self.price = first.price
-        # From here on squared errors are deviances.
-        self.unit = np.sqrt(first.price.error / first.price.penalty)
-        self.values = standard / self.unit
-        self.noise = np.sum((first.residuals / self.unit) ** 2, axis=1)
-        self.coefficient_price = min(
-            math.log(len(table)) + 1.5 * (table.shape[1] - 1), first.price.penalty / 2
-        )
+    def with_bounds(self) -> list[tuple[int, Junction, int]]:
+        """Each junction, between the start of the regime before it and the end of the next."""
+        bounds = [0, *(junction.onset for junction in self.junctions), len(self.fitted)]
+        return list(zip(bounds, self.junctions, bounds[2:], strict=False))
 
-        self.jumps = find_jumps(standard, times, min_size)
-        apart = [o for o in first.onsets if all(abs(o - jump) >= min_size for jump in self.jumps)]
-        self.bounds = [0, *sorted(apart + self.jumps), len(table)]
-        self.junctions: dict[int, tuple[int, Junction]] = {}
-        self._place()
-        self._fitted, self.coefficients = self._lines()
-        self._smooth()
-        self.fitted = centre + spread * self.unit * self._fitted
 
-    @property
-    def marks(self) -> list[Mark]:
-        marks = []
-        for onset in self.bounds[1:-1]:
-            start, junction = self.junctions[onset]
-            interval = plausible_onsets(junction.by_row, junction.split, start)
-            if onset in self.jumps:
-                marks.append(
-                    Mark(onset, "level", (onset, onset), moved_columns(junction.by_column))
-                )
-            else:
-                marks.append(
-                    Mark(onset, junction.kind, interval, moved_columns(junction.by_column))
-                )
-        return marks
+def find_regimes(table: Floats, times: Floats, pricing: Pricing, min_size: int) -> Regimes:
+    """Partition, add sudden jumps, place each change, then let smooth curves compete."""
+    n, columns = table.shape
+    centre, spread = table.mean(axis=0), np.maximum(table.std(axis=0), 1e-9)
+    first = Searcher((table - centre) / spread, times, pricing, min_size).best()
+    price = first.price
+    # In this unit, squared errors are deviances.
+    unit = spread * np.sqrt(price.error / price.penalty)
+    values = (table - centre) / unit
+    coefficient_price = pricing.slope_doubt * min(
+        math.log(n) + 1.5 * (columns - 1), price.penalty / 2
+    )
+    slope_price = PROHIBITIVE if first.plain else coefficient_price
 
-    def statistic(self) -> Floats:
-        """The deviance that a change at each row saves, over the price of one."""
-        n = len(self.values)
-        saved = np.zeros(n)
-        for start, junction in map(self.junctions.__getitem__, self.bounds[1:-1]):
-            rows = np.s_[start : start + len(junction.by_row)]
-            saved[rows] = np.maximum(saved[rows], junction.by_row)
-        if len(self.bounds) == 2:
-            saved = MEAN.splits(self.values - self._fitted, self.times, np.zeros(1)).sum(axis=1)
-        return saved / self.price.penalty
+    jumps = find_jumps(values, times, first.onsets, min_size)
+    junctions = Placer(values, times, price, slope_price, min_size).place(first.onsets, jumps)
+    fitted, sloped = fit_lines(values, times, list(junctions), slope_price)
+    bounds = [0, *junctions, n]
+    runs = sorted({len(junctions), *(() if first.plain else (3, 2, 1, 0))}, reverse=True)
+    Smoother(
+        values, times, fitted, bounds, list(map(int, sloped)), coefficient_price, price, pricing
+    ).smooth(runs, jumps)
 
-    def _place(self) -> None:
-        """Move each change to its best place between its neighbours, dropping the weakest."""
-        worths = [self._refit(index) for index in range(1, len(self.bounds) - 1)]
-        while worths and min(worths) < KEEP * self.price.penalty:
-            weakest = int(np.argmin(worths))
-            del worths[weakest], self.bounds[weakest + 1]
-            for index in range(max(weakest, 1), min(weakest + 2, len(self.bounds) - 1)):
-                worths[index - 1] = self._refit(index)
-
-    def _refit(self, index: int) -> float:
-        start, onset, stop = self.bounds[index - 1 : index + 2]
-        allowed = slice(self.min_size, stop - start - self.min_size + 1)
-        if onset in self.jumps:
-            allowed = slice(onset - start, onset - start + 1)
-        rows = np.s_[start:stop]
-        junction = best_junction(
-            self.values[rows], self.times[rows], self.coefficient_price, allowed
-        )
-        self.bounds[index] = start + junction.split
-        self.junctions[start + junction.split] = start, junction
-        if onset in self.jumps:
-            return math.inf
-        return junction.worth / self._loudness(start, start + junction.split, stop)
-
-    def _loudness(self, start: int, onset: int, stop: int) -> float:
-        """How much noisier than usual the difference between two segments is, as in Welch's test."""
-        if self.price.wandering:
-            return 1.0
-        total = 0.0
-        for first, last in ((start, onset), (onset, stop)):
-            margin = max(20 - (last - first), 0) // 2
-            total += self.noise[max(first - margin, 0) : last + margin].mean() / (last - first)
-        usual = self.noise.mean() * (1 / (onset - start) + 1 / (stop - onset))
-        return max(total / usual, 1.0) if usual > 1e-6 else 1.0
-
-    def _lines(self) -> tuple[Floats, list[int]]:
-        """Each segment's level or line, and how many coefficients it has beyond a level."""
-        level, line = (
-            cost.fit(self.values, self.times, self.bounds[1:-1]) for cost in (MEAN, LINE)
-        )
-        gains = np.add.reduceat(np.sum((line - level) ** 2, axis=1), self.bounds[:-1])
-        sloped = gains > self.coefficient_price
-        by_row = np.repeat(sloped, np.diff(self.bounds))
-        return np.where(by_row[:, None], line, level), sloped.astype(int).tolist()
-
-    def _smooth(self) -> None:
-        """Replace runs of segments by one curve where that fits as well, the longest runs first."""
-        changes = len(self.bounds) - 2
-        for run in sorted({changes, 3, 2, 1, 0}, reverse=True):
-            first = 0
-            while first + run + 1 < len(self.bounds):
-                if not self._merge(first, run) or run == 0:
-                    first += 1
-
-    def _merge(self, first: int, run: int) -> bool:
-        inside = self.bounds[first + 1 : first + run + 1]
-        rows = np.s_[self.bounds[first] : self.bounds[first + run + 1]]
-        values = self.values[rows]
-        if len(values) < 8 or any(onset in self.jumps for onset in inside):
-            return False
-        broken = float(np.sum((values - self._fitted[rows]) ** 2))
-        coefficients = sum(self.coefficients[first : first + run + 1])
-        to_beat = (
-            broken + self.coefficient_price * coefficients + PROVEN_PRICE * self.price.penalty * run
-        )
-        best = None
-        for degree, curve in smooth_fits(values, self.times[rows], 3 * run + 2 + coefficients // 2):
-            error = float(np.sum((values - curve) ** 2))
-            score = error + self.coefficient_price * degree
-            if score < to_beat and (
-                run == 0 or self._is_convincing(values, curve, degree, error / max(broken, 1e-300))
-            ):
-                best, to_beat = (degree, curve), score
-        if best is None:
-            return False
-        del self.bounds[first + 1 : first + run + 1]
-        self.coefficients[first : first + run + 1] = [best[0]]
-        self._fitted[rows] = best[1]
-        return True
-
-    def _is_convincing(self, values: Floats, curve: Floats, degree: int, ratio: float) -> bool:
-        """A flexible curve follows any wandering series, so there it has more to prove."""
-        if not self.price.wandering:
-            return True
-        if ratio < FAR_BETTER or (ratio < 1 and degree <= 3 and is_monotone(curve)):
-            return True
-        return ratio < 1 and not self.pricing((values - curve) * self.unit, 0, degree + 1).wandering
+    kept = [junctions[onset] for onset in bounds[1:-1]]
+    evidence = np.zeros(n) if kept else MEAN.splits(values - fitted, times, np.zeros(1)).sum(axis=1)
+    for junction in kept:
+        evidence[junction.rows] = np.maximum(evidence[junction.rows], junction.by_row)
+    return Regimes(kept, centre + unit * fitted, evidence / price.penalty, price.wandering)

@@ -1,22 +1,31 @@
 """The partition into level and sloping segments that agrees with the price it implies."""
 
 import math
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.windowed.auto.price import SALIENT_SHARE, Price, Pricing
+from detectors.windowed.auto.blocks import block_starts
+from detectors.windowed.auto.price import HANDFUL, Price, Pricing
 from detectors.windowed.change import Floats
-from detectors.windowed.noise import noise_scale
-from detectors.windowed.pelt.costs import LINE, MEAN
+from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
+from detectors.windowed.pelt.costs import LINE, MEAN, Cost, fit_lines
 from detectors.windowed.pelt.partition import partition
 
-# The price of a slope, in changes.
+# These are shares of the price of a change. A slope costs:
 SLOPE_PRICE = 0.7
-# A longer series is searched in about this many blocks, and its onsets are refined afterwards.
-BLOCKS = 600
-MOST_ROUNDS = 15
+# A change costs, against autocorrelated noise, which can mimic any change:
+CYCLE_PRICE = 0.5
+# A step costs, once the series is known not to be steady; and against a rival with slopes:
+STEP_PRICE = 0.85
+RIVAL_PRICE = 0.4
+# Placing a step well saves about this much deviance even on a straight line.
+LEAST_RIVAL_DEVIANCE = 7.0
+# A ramp between two changes is as unlikely as this many further steps.
+RAMP = 2
+# The price rises by about this factor a round.
+STRIDE = 1.4
+MOST_ROUNDS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,127 +34,127 @@ class Partition:
     slopes: int
     residuals: Floats
     price: Price
-
-    @property
-    def size(self) -> float:
-        return len(self.onsets) + SLOPE_PRICE * self.slopes
+    # Whether it was chosen as steps in independent noise and nothing else.
+    plain: bool = False
 
 
 class Searcher:
     """Holds a table whose columns have unit variance."""
 
     def __init__(self, table: Floats, times: Floats, pricing: Pricing, min_size: int) -> None:
-        self.table, self.times, self.pricing, self.min_size = table, times, pricing, min_size
+        self.table, self.times, self.pricing = table, times, pricing
+        self.slope_price = SLOPE_PRICE * pricing.slope_doubt
         self.noise = noise_scale(table)
-        self.starts = self._block_starts()
+        self.starts = block_starts(table / self.noise, min_size)
+        self.least_blocks = min_size if len(self.starts) == len(table) else 1
         self.weights = np.diff(self.starts, append=len(table)).astype(np.float64)
         self.block_means = np.add.reduceat(table, self.starts) / self.weights[:, None]
         self.block_times = np.add.reduceat(times, self.starts) / self.weights
 
     def best(self) -> Partition:
-        """The price depends on the partition and the partition on the price.
+        """The price depends on the partition, and the partition on the price.
 
         So let the two settle, once from no change and once from as many as independent noise would
         allow, and choose between the outcomes.
         """
-        whole = self.pricing(self.table, 0, 1)
-        coarse = self._settle(self._fit([], whole.error).price.error, [])
-        fine = self._settle(0.8 * whole.penalty * self.noise**2, coarse.onsets)
-        if fine.onsets == coarse.onsets:
-            return coarse
-        if fine.price.wandering:
-            return min(coarse, fine, key=_salience_score)
-        return min(coarse, fine, key=lambda found: _deviance(found, fine.price.penalty))
+        whole = self.pricing(self.table, 0, 0)
+        found = self._settle(self._fit([], whole.error).price.error)
+        fine = self._settle(0.8 * whole.penalty * self.noise**2)
+        if fine.onsets != found.onsets and _is_better(fine, found):
+            found = fine
+        if not found.onsets and not found.slopes:
+            return found
+        # A flight of steps in noise passes for a slope, so it gets a hearing of its own.
+        steps = self._steps(fine)
+        return steps if self._is_plainer(steps, found) else found
 
-    def _settle(self, error: Floats, known: list[int]) -> Partition:
+    def _settle(self, error: Floats) -> Partition:
         seen: list[list[int]] = []
         for _ in range(MOST_ROUNDS):
-            found = self._fit(self._onsets(error), error)
+            found = self._fit(self._onsets(error, LINE), error)
+            wanted = found.price.error
             if self._is_crowded(found):
-                error = np.maximum(4 * error, 1e-4 * len(self.table))
-                continue
-            if found.onsets in seen:
+                error = np.maximum(3 * error, wanted)
+            elif 1 < len(found.onsets) <= 4 * HANDFUL and np.any(wanted > STRIDE * error):
+                # A leap could pass over a partition that agrees with its price.
+                error = np.clip(wanted / 4, np.minimum(wanted, STRIDE * error), None)
+            elif found.onsets in seen:
                 break
-            seen.append(found.onsets)
-            error = found.price.error
+            else:
+                seen.append(found.onsets)
+                error = wanted
         return found
 
-    def _onsets(self, error: Floats) -> list[int]:
+    def _steps(self, start: Partition) -> Partition:
+        """Steps alone, priced for independent noise."""
+        pricing = replace(self.pricing, autocorrelation=False)
+        price = pricing(start.residuals, len(start.onsets), 0)
+        for _ in range(2):
+            onsets = self._onsets(STEP_PRICE * price.error, MEAN)
+            residuals = self.table - MEAN.fit(self.table, self.times, onsets)
+            price = pricing(residuals, len(onsets), 0)
+        return Partition(onsets, 0, residuals, price, plain=True)
+
+    def _onsets(self, error: Floats, cost: Cost) -> list[int]:
         blocks = partition(
             self.block_means / np.sqrt(error),
-            LINE.code,
+            cost.code,
             1.0,
-            self.min_size if len(self.starts) == len(self.table) else 1,
+            self.least_blocks,
             times=self.block_times,
             weights=self.weights,
-            slope_price=SLOPE_PRICE,
+            slope_price=self.slope_price * cost.slope,
         )
         return self.starts[blocks].tolist()
 
     def _fit(self, onsets: list[int], error: Floats) -> Partition:
-        level, line = (cost.fit(self.table, self.times, onsets) for cost in (MEAN, LINE))
-        starts = [0, *onsets]
-        sloped = np.add.reduceat((line - level) ** 2 @ (1 / error), starts) > SLOPE_PRICE
-        by_row = np.repeat(sloped, np.diff(starts, append=len(line)))
-        residuals = self.table - np.where(by_row[:, None], line, level)
-        slopes = int(sloped.sum())
-        price = self.pricing(residuals, len(onsets), len(starts) + slopes)
-        return Partition(onsets, slopes, residuals, price)
+        unit = np.sqrt(error)
+        fitted, sloped = fit_lines(self.table / unit, self.times, onsets, self.slope_price)
+        residuals = self.table - unit * fitted
+        price = self.pricing(residuals, len(onsets), sum(sloped))
+        return Partition(onsets, sum(sloped), residuals, price)
 
     def _is_crowded(self, found: Partition) -> bool:
-        """Many small changes, however exact, are the grain of a series and not its regimes."""
-        if len(found.onsets) <= 6 + len(self.table) / 50:
+        """Many small changes, or many brief episodes, are a series' grain and not its regimes."""
+        n, onsets = len(self.table), np.array(found.onsets)
+        if len(onsets) <= 2 * HANDFUL:
             return False
-        fitted, onsets = self.table - found.residuals, np.array(found.onsets)
-        jumps = np.abs(fitted[onsets] - fitted[onsets - 1]) / np.ptp(self.table, axis=0)
-        return bool(np.median(jumps.max(axis=1)) < 0.15)
+        lengths = np.diff(onsets, prepend=0, append=n)
+        brief = np.median(np.minimum(lengths[1:], lengths[:-1]))
+        squares = np.mean(found.residuals**2, axis=1)
+        bursty = np.mean(squares**2) > 6 * np.mean(squares) ** 2 > 1e-12
+        fitted = self.table - found.residuals
+        jumps = np.abs(fitted[onsets] - fitted[onsets - 1]) / np.ptp(self.table, axis=0).clip(1e-9)
+        small = np.median(jumps.max(axis=1)) < 0.15 and found.slopes <= len(onsets) / 2
+        return bool(brief < 8 or (bursty and brief < 100) or (small and brief < 25))
 
-    def _block_starts(self) -> np.ndarray:
-        """An even grid, and every place where a quick search sees a change of mean."""
-        n = len(self.table)
-        if n <= BLOCKS:
-            return np.arange(n)
-        penalty = 1.5 * math.log(n)
-        while True:
-            marks = {
-                onset
-                for column in (self.table / self.noise).T
-                for onset in partition(column[:, None], MEAN.code, penalty, self.min_size)
-            }
-            if len(marks) <= BLOCKS + n / 100:
-                break
-            penalty *= 4
-        starts = _spaced(np.array([0, *sorted(marks), n]), self.min_size)
-        width = max(n / BLOCKS, self.min_size)
-        return np.concatenate(
-            [
-                np.linspace(a, b, max(int((b - a) / width), 1), endpoint=False).astype(np.int64)
-                for a, b in pairwise(starts)
-            ]
+    def _is_plainer(self, steps: Partition, found: Partition) -> bool:
+        """Whether a few steps leave independent noise, and fit as well for what they add."""
+        count, changes = len(steps.onsets), len(found.onsets)
+        if not 0 < count <= max(min(changes + found.slopes + 1, len(self.table) / 20), HANDFUL):
+            return False
+        if np.any(lag_one(steps.residuals) > 2 / math.sqrt(len(self.table))):
+            return False
+        rival = (
+            changes + self.pricing.slope_doubt * found.slopes + RAMP * (0 < found.slopes < changes)
         )
+        price = max(RIVAL_PRICE, LEAST_RIVAL_DEVIANCE / steps.price.penalty)
+        return _gain(steps, found) >= price * (count - rival)
 
 
-def _spaced(bounds: np.ndarray, least: int) -> list[int]:
-    kept = [int(bounds[0])]
-    for bound in bounds[1:-1].tolist():
-        if bound - kept[-1] >= least:
-            kept.append(bound)
-    return [*kept, int(bounds[-1])]
+def _is_better(fine: Partition, coarse: Partition) -> bool:
+    """Whether the extra changes are worth their price, and are more than an irregular cycle."""
+    extra = len(fine.onsets) - len(coarse.onsets) + SLOPE_PRICE * (fine.slopes - coarse.slopes)
+    left, before = (np.sum(found.residuals**2, axis=0) + 1e-12 for found in (fine, coarse))
+    worth = np.maximum(left / fine.price.error, 1.0) @ np.log(before / left)
+    if worth < extra and not np.all(left < 1e-6 * before):
+        return False
+    if fine.price.wandering and len(fine.onsets) <= HANDFUL:
+        return True
+    return _gain(fine, coarse) > CYCLE_PRICE * extra
 
 
-def _salience_score(found: Partition) -> float:
-    squares = np.sum(found.residuals**2, axis=0) + 1e-300
-    return float(np.log(squares).sum()) + SALIENT_SHARE * len(squares) ** 0.8 * found.size
-
-
-def _deviance(found: Partition, penalty: float) -> float:
-    """With AR(2) noise, which can also explain an irregular cycle."""
-    total = DEVIANCE_PRICE * penalty * found.size
-    for column in found.residuals.T:
-        lags = np.column_stack([column[1:-1], column[:-2]])
-        left = column[2:] - lags @ np.linalg.lstsq(lags, column[2:])[0]
-        total += len(left) * math.log(np.mean(left**2) + 1e-12)
-    return total
-
-
-DEVIANCE_PRICE = 0.8
+def _gain(one: Partition, other: Partition) -> float:
+    """The deviance that one saves over the other if the noise is AR(2), in changes."""
+    deviances = [sum(map(autoregressive_deviance, found.residuals.T)) for found in (one, other)]
+    return (deviances[1] - deviances[0]) / one.price.penalty

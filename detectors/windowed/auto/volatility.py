@@ -1,52 +1,64 @@
 """Changes of volatility are changes of level in the size of the noise."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from detectors.windowed.auto.price import Pricing
-from detectors.windowed.auto.regimes import Mark, Regimes
+from detectors.windowed.auto.regimes import Regimes, find_regimes
 from detectors.windowed.change import Change, Floats
-from detectors.windowed.describe import make_change
+from detectors.windowed.describe import make_change, plausible_onsets
 from detectors.windowed.noise import lag_one
+from detectors.windowed.pelt.costs import VARIANCE
 
-LEAST_SIZE = 10
-# To be seen, the deviation must change by this factor, and reach this share of the series' own.
-LEAST_RATIO = 1.5
-LEAST_SHARE = 0.2
+# Sizes are so noisy that a step in them easily passes for a slope.
+SLOPE_DOUBT = 1.6
+# To be seen, the deviation must change by this factor (by more in a brief regime), and the larger
+# one must reach this share of the series' own.
+LEAST_RATIO = 1.4
+LEAST_SHARE = 0.25
 
 
 def volatility_changes(
-    table: Floats, fitted: Floats, marks: list[Mark], times: Floats, pricing: Pricing, min_size: int
+    table: Floats, regimes: Regimes, times: Floats, pricing: Pricing, min_size: int
 ) -> list[Change]:
-    """Those that can be seen, and that do not come with one of the `marks` of level or trend."""
-    least = max(min_size, LEAST_SIZE)
-    spread = np.maximum(np.abs(table).max(axis=0), 1e-300)
-    residuals = (table - fitted) / spread
-    if len(table) < 3 * least:
+    """Those that can be seen, and that do not come with a change of level or trend."""
+    least = max(min_size, min(len(table) // 20, 30), 10)
+    if len(table) < 3 * least or regimes.wandering:
         return []
+    residuals = table - regimes.fitted
     surprises = residuals.copy()
     surprises[1:] -= np.clip(lag_one(residuals), 0.0, 1.0) * residuals[:-1]
     typical = np.maximum(np.abs(surprises).mean(axis=0), 1e-6)
     # Nearly as telling as squares under normal noise, and unmoved by heavy tails.
     sizes = np.log1p((surprises / (1.5 * typical)) ** 2)
-    found = Regimes(sizes, times, pricing, least).marks
+    found = find_regimes(sizes, times, replace(pricing, slope_doubt=SLOPE_DOUBT), least)
 
-    changes = []
-    bounds = [0, *(mark.onset for mark in found), len(table)]
-    for mark, start, stop in zip(found, bounds, bounds[2:], strict=False):
-        column, sides = mark.columns[0], (np.s_[start : mark.onset], np.s_[mark.onset : stop])
+    changes, previous = [], 0
+    for start, junction, stop in found.with_bounds():
+        start, column = max(start, previous), junction.columns[0]
+        if stop - start < 2 * least:
+            continue
+        onset, interval = _locate(surprises[start:stop, junction.columns], start, least)
+        previous = onset
+        sides = np.s_[start:onset], np.s_[onset:stop]
         quiet, loud = sorted(surprises[side, column].std() for side in sides)
-        visible = loud >= max(
-            LEAST_RATIO * quiet, LEAST_SHARE * (table[:, column] / spread[column]).std()
-        )
-        first, last = mark.interval
-        first, last = min(first, mark.onset - least), max(last, mark.onset + least)
-        if (
-            mark.kind == "level"
-            and visible
-            and not any(first <= other.onset <= last for other in marks)
-        ):
-            before, after = (spread[column] * residuals[side, column].std() for side in sides)
+        ratio = LEAST_RATIO * math.exp(8 / min(onset - start, stop - onset))
+        if loud < max(ratio * quiet, LEAST_SHARE * table[:, column].std()):
+            continue
+        first, last = min(interval[0], onset - least), max(interval[1], onset + least)
+        if not any(first <= other.onset <= last for other in regimes.junctions):
+            before, after = (residuals[side, column].std() for side in sides)
             changes.append(
-                make_change(mark.onset, "volatility", (before, after), mark.interval, mark.columns)
+                make_change(onset, "volatility", (before, after), interval, junction.columns)
             )
     return changes
+
+
+def _locate(surprises: Floats, start: int, least: int) -> tuple[int, tuple[int, int]]:
+    """The onset and its interval by the normal likelihood, which dates a change more sharply."""
+    floors = 1e-3 * np.mean(surprises**2, axis=0) + 1e-300
+    saved = VARIANCE.splits(surprises, np.zeros(len(surprises)), floors).sum(axis=1)
+    split = least + int(saved[least : len(saved) - least + 1].argmax())
+    return start + split, plausible_onsets(saved, split, start)

@@ -76,3 +76,14 @@ COSTS = {
     "linear": LINE,
     "trend": LINE,
 }
+
+
+def fit_lines(
+    values: Floats, times: Floats, onsets: list[int], slope_price: float
+) -> tuple[Floats, list[bool]]:
+    """Each segment's level, or its line where that saves more than the price; and which it is."""
+    level, line = (cost.fit(values, times, onsets) for cost in (MEAN, LINE))
+    starts = [0, *onsets]
+    sloped = np.add.reduceat(np.sum((line - level) ** 2, axis=1), starts) > slope_price
+    by_row = np.repeat(sloped, np.diff(starts, append=len(values)))
+    return np.where(by_row[:, None], line, level), sloped.tolist()

@@ -1,0 +1,64 @@
+"""The periods that a series' spectrum suggests."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from detectors.windowed.change import Floats
+from detectors.windowed.noise import lag_one
+
+LEAST_REPEATS = 2.7
+MOST_PEAKS = 3
+# The spectrum is taken on a grid at least this much finer than its resolution.
+REFINEMENT = 4
+
+
+def likely_periods(values: Floats) -> list[float]:
+    """The largest peaks that stand clear of their surroundings, and cycles they may be part of."""
+    n = len(values) - 1
+    power, gain, stride = _spectrum(values)
+    size = 2 * (len(power) - 1)
+    floor = median_filter(power[::stride], min(31, n // 2), mode="mirror") / math.log(2)
+    clarity = power / np.maximum(np.repeat(floor, stride)[: len(power)], 1e-300)
+    repeats = np.arange(len(power)) * n / size
+    # Slow cycles are few, so they need less evidence than the many fast ones.
+    clear = (repeats >= LEAST_REPEATS) & (clarity > np.log(1 + repeats) + 4)
+    padded = np.r_[power[1], power, power[-2]]
+    peaks = np.flatnonzero(clear & (power >= padded[:-2]) & (power >= padded[2:]))
+    sizes = power[peaks] / gain[peaks]
+    peaks = peaks[np.argsort(-sizes)][: min(MOST_PEAKS, np.sum(sizes > sizes.max(initial=0) / 10))]
+
+    periods: list[float] = []
+    for peak in peaks.tolist():
+        left, top, right = padded[peak : peak + 3]
+        centre = peak + 0.5 * (left - right) / min(left - 2 * top + right, -1e-300)
+        for multiple in range(1, 5):
+            base, period = round(centre / multiple), size * multiple / centre
+            if repeats[base] < LEAST_REPEATS or clarity[base] < 4:
+                continue
+            # Take a whole number where the two would drift apart by little over the series.
+            if abs(n / period - n / round(period)) < 0.1:
+                period = round(period)
+            if all(abs(n / period - n / other) > 0.02 for other in periods):
+                periods.append(float(period))
+    return periods[: 2 * MOST_PEAKS]
+
+
+def _spectrum(values: Floats) -> tuple[Floats, Floats, int]:
+    """The power after whitening, the whitening's gain, and the grid points to a resolution step."""
+    time = np.linspace(-1, 1, len(values))
+    level = values - values.mean() - time * (time @ values) / (time @ time)
+    rho = max(float(lag_one(level)), 0.0)
+    whitened = tamed(level[1:] - rho * level[:-1])
+    size = 1 << math.ceil(math.log2(len(whitened) * REFINEMENT))
+    power = np.abs(np.fft.rfft(whitened - whitened.mean(), size)) ** 2
+    gain = 1 + rho**2 - 2 * rho * np.cos(np.linspace(0, np.pi, len(power)))
+    return power, gain, size // len(whitened)
+
+
+def tamed(values: Floats) -> Floats:
+    """The values with their outliers pulled in."""
+    centre = np.median(values)
+    reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)
+    return np.clip(values, centre - reach, centre + reach)
