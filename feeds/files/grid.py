@@ -28,6 +28,8 @@ class Grid:
     lines: Ints
     # The character between cells; empty for a sheet or JSON.
     delimiter: str = ""
+    # The lines left out that had cells, all empty.
+    hollow_lines: Ints | None = None
 
     @classmethod
     def of(
@@ -48,7 +50,11 @@ class Grid:
         if widths.max(initial=0) > MAX_COLUMNS:
             raise grid.error(f"more than {MAX_COLUMNS:,} columns", int(widths.argmax()))
         written = (widths > 0) & (counts > 0)
-        return grid if written.all() else grid.keep(written)
+        return (
+            grid
+            if written.all()
+            else replace(grid.keep(written), hollow_lines=lines[~written & (counts > 1)])
+        )
 
     @classmethod
     def from_rows(

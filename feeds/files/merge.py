@@ -12,9 +12,11 @@ from feeds.files.source import Source
 from feeds.series import Series
 
 UNNAMED = "value"
+# The label of a table, sheet or member, and its series.
+Part = tuple[str, list[Series]]
 
 
-def merged(parts: Sequence[tuple[str, list[Series]]], source: Source) -> list[Series]:
+def merged(parts: Sequence[Part], source: Source) -> list[Series]:
     """Join a series that goes on in another part. Otherwise a shared name gets its part's label."""
     namesakes: dict[str, list[tuple[str, Series]]] = defaultdict(list)
     for label, found in parts:
@@ -28,6 +30,8 @@ def merged(parts: Sequence[tuple[str, list[Series]]], source: Source) -> list[Se
             source.note("joined from several tables.", name)
             result.append(joined)
         else:
+            if len({series.frequency for _, series in group}) == len(group):
+                group = [(series.frequency.name, series) for _, series in group]
             result += [replace(series, name=_labelled(label, name)) for label, series in group]
     if len(result) > MAX_SERIES:
         raise source.error(f"there are more than {MAX_SERIES:,} series")

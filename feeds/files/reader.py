@@ -18,7 +18,7 @@ from feeds.files.options import hint
 from feeds.files.source import NoTable, Source, listed, quoted
 from feeds.series import Series
 
-Part = Callable[[Source], list[Series]]
+PartReader = Callable[[Source], list[Series]]
 
 
 def read(data: bytes, source: Source) -> list[Series]:
@@ -41,7 +41,7 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
         return _read(archives.decompress(data, allowance, source), allowance, depth + 1, source)
     if workbook.is_workbook(data, source):
         sheets = workbook.sheets(data, allowance, source)
-        parts: dict[str, Part] = {
+        parts: dict[str, PartReader] = {
             name: partial(_read_sheet, sheet) for name, sheet in sheets.items()
         }
         return _read_parts(parts, "sheet", source)
@@ -54,8 +54,8 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
         return _read_sdmx_json(text, source)
     if is_json(text):
         return read_grid(json_tables.json_grid(text, source))
-    if ghcn.is_daily(text):
-        return ghcn.daily_series(text, source)
+    if ghcn.is_ghcn(text):
+        return ghcn.ghcn_series(text, source)
     return read_grid(text_grid(text, source))
 
 
@@ -77,7 +77,7 @@ def _read_sheet(sheet: workbook.Sheet, source: Source) -> list[Series]:
     return read_grid(sheet.grid(source))
 
 
-def _read_parts(parts: dict[str, Part], word: str, source: Source) -> list[Series]:
+def _read_parts(parts: dict[str, PartReader], word: str, source: Source) -> list[Series]:
     """The series of all members or sheets, less those that only describe the others."""
     if len(parts) > MAX_PARTS:
         raise source.error(f"there are more than {MAX_PARTS:,} {word}s; choose with {hint(word)}")

@@ -42,14 +42,18 @@ _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 # Running three-month seasons, each standing for its middle month.
 SEASONS = {("djfmamjjasondj"[at : at + 3]): at + 1 for at in range(12)}
 
+# Abbreviations that mean one thing only; CST, BST and IST do not.
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}
+ZONE_HOURS |= {"eest": 3, "jst": 9, "aest": 10, "aedt": 11, "edt": -4, "est": -5, "cdt": -5}
+ZONE_HOURS |= {"mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR, _ANY_YEAR = "(?P<year>9999)", "'?(?P<year>9999|99)"
 _DAY, _MONTH, _PART = "(?P<day>99?)(?:st|nd|rd|th|er)?", "(?P<month>99?)", "(?P<part>99?)"
 _GAP = r"(?: de |[-/.,_ ]{0,2})"
 _QUARTER = "(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw)"
-_ZONE = (
-    r"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?))?"
-)
+_OFFSET = r"(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?"
+_ZONE = rf"(?: ?(?P<zone>z|[a-z]{{3,4}}|{_OFFSET}))?"
 CLOCK = (
     r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?(?: ?(?P<half>[ap])\.?m\.?)?"
     + _ZONE
@@ -62,9 +66,12 @@ _DATES = [
     rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",
     rf"{_YEAR}[年년m] ?{_MONTH}[月월d] ?{_DAY}[日일]?",
 ]
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 _PATTERNS = [
-    *((Grain.DAY, rf"{_WEEKDAY}{date}(?:(?:[t_ ]|, ){CLOCK})?") for date in _DATES),
+    *(
+        (Grain.DAY, rf"(?:{_WEEKDAY},? )?{date}(?:(?:[t_ ]|, ){CLOCK}| {_WEEKDAY})?")
+        for date in _DATES
+    ),
     (
         Grain.DAY,
         rf"{_YEAR}-?(?P<month>99)-?(?P<day>99)[t ](?P<hour>99)(?::?(?P<minute>99):?(?P<second>99)?)?{_ZONE}",
@@ -133,7 +140,12 @@ def spelling_from(grain: Grain, match: re.Match[str]) -> Spelling | None:
         elif value:
             words[key] = value
     part = month_named(words["name"]) if "name" in words else _ROMAN.get(words.get("roman", ""))
-    return None if "name" in words and not part else Spelling(grain, digits, words, part)
+    unknown_zone = words.get("zone", "z") not in ZONE_HOURS and "sign" not in words
+    return (
+        None
+        if unknown_zone or ("name" in words and not part)
+        else Spelling(grain, digits, words, part)
+    )
 
 
 def month_named(word: str) -> int | None:

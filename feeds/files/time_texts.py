@@ -12,7 +12,15 @@ from feeds.files.cells import Cells, Ints, Mask, whole_number
 from feeds.files.date_order import settle_century, settle_order
 from feeds.files.options import hint
 from feeds.files.source import Source, quoted
-from feeds.files.spellings import CLOCK, MONTHS_IN, Grain, Spelling, spelling_from, spelling_of
+from feeds.files.spellings import (
+    CLOCK,
+    MONTHS_IN,
+    ZONE_HOURS,
+    Grain,
+    Spelling,
+    spelling_from,
+    spelling_of,
+)
 from feeds.files.times import NO_ZONE, Times, dates, days_of_year, iso_weeks
 
 OTHER, SPELT, YEAR, NUMERIC = range(4)
@@ -134,6 +142,7 @@ def _fill(fields: Fields, spelling: Spelling, cells: Cells, shape: str, at: Ints
         numbers["hour"] = np.where(hour > 12, 99, hour % 12 + 12 * (words["half"] == "p"))
     if "zone" in words:
         found["zone_sign"] = -1 if words.get("sign") == "-" else 1
+        found["zone_hour"] = ZONE_HOURS.get(words["zone"], 0)
     if (year := spelling.digits.get("year")) and year.stop - year.start == 2:
         found["short_year"] = 1
     found |= {f"has_{key}": 1 for key in ("first", "week", "day_of_year") if key in numbers}

@@ -76,7 +76,7 @@ COUNTER = STEP | Words(r"|unnamed 0|idx|i|n|no|nr|id|row|rownames|obs")
 JSON_TIME = TIME_OR_PART | STEP | Words("d")
 
 VALUE = Words(r"((obs|observation|data) )?(values?|val)|valeur|valor|valore|wert|waarde")
-IDENTIFIER = Words(r"(.* )?(id|code|station( number| no)?)|stn|staid")
+IDENTIFIER = Words(r"(.* )?(id|code|station|(site|station) (number|no))|stn|staid")
 KEY = IDENTIFIER | Words(
     r"(.* )?(series|serie|country|region|currency|indicator|variable|symbol|ticker|geo|name|key"
     r"|element|item|location|site|sensor|metric|measure|city|state|entity|area|category"

@@ -1,7 +1,7 @@
 """Text whose columns are set apart by spaces. Where a row has a blank, position shows which."""
 
 import re
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from feeds.files.spellings import Grain, part_of_year, spelling_of
 # In a full column a minus sign takes the place of the space: 23.4-0.4.
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
 _QUOTED = re.compile(rb'"(?<![^ \n\t]")[^"\n]{1,200}"')
+_MONTH = rb"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
+_SPELT_DATE = re.compile(rb"\b(?:\d\d? %s|%s \d\d?,) \d{4}\b" % (_MONTH, _MONTH))
 # Only the text this close above a row of data can be its header.
 _HEADER_LINES = 40
 
@@ -128,6 +130,10 @@ class _Page:
             self.word_column[at] = np.arange(len(texts))
         elif len(texts) + 1 in widths and texts[0].startswith('"'):  # R's row names have none
             self.word_column[at] = np.arange(len(texts)) + 1
+        elif len(texts) + 1 in widths and ":" in self.words.text(self.line_first[model] + 1):
+            self.word_column[at][1:] = np.arange(
+                2, len(texts) + 1
+            )  # one header over date and clock
         elif len(texts) <= min(4 * max(widths), 500):
             self.word_column[at] = _nearest_columns(
                 self._spans(at), self._spans(self._words_of(model))
@@ -158,7 +164,8 @@ class _Page:
 
 def _words(data: bytes) -> Cells:
     inside = ~IS_SPACE[np.frombuffer(data, np.uint8)]
-    for match in _QUOTED.finditer(data):
+    dates = _SPELT_DATE.finditer(data) if _SPELT_DATE.search(data, 0, 1 << 16) else ()
+    for match in chain(_QUOTED.finditer(data), dates):
         inside[match.start() : match.end()] = True
     edges = np.flatnonzero(np.diff(inside, prepend=False)).astype(np.int32)
     if cuts := [match.start() for match in _RUN_TOGETHER.finditer(data)]:

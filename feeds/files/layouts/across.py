@@ -14,7 +14,7 @@ from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
 from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.limits import MAX_SERIES
-from feeds.files.merge import UNNAMED, numbered_apart
+from feeds.files.merge import UNNAMED, Part, numbered_apart
 from feeds.files.numbers import NUMBER, TEXT, kinds, parse_numbers
 from feeds.files.source import NoTable
 from feeds.files.spellings import Grain
@@ -26,7 +26,7 @@ from feeds.series import Series
 _MOST_LABELS = 100
 
 
-def read(grid: Grid, headers: list[PeriodRow]) -> list[tuple[str, list[Series]]]:
+def read(grid: Grid, headers: list[PeriodRow]) -> list[Part]:
     """Each table's title and series."""
     source, tables, used = grid.source, [], np.zeros(len(grid), bool)
     for header, stop in zip(headers, [h.row for h in headers[1:]] + [len(grid)], strict=True):
@@ -135,7 +135,8 @@ class _Table:
             c for c in possible if not "".join(labels[c].texts).isdigit() and any(labels[c].texts)
         ]
         groups = Groups.of(len(self.rows), self.source)
-        for column in given or worded or possible:
+        complete_first = sorted(worded or possible, key=lambda column: "" in labels[column].texts)
+        for column in given or complete_first:
             lone_row = len(self.rows) == 1 and not groups.keys
             groups = groups.split_by(column, self._labels(column), always=bool(given) or lone_row)
         if len(labels) > 1 and not given:

@@ -150,7 +150,10 @@ def _holds_times(grid: Grid, anchor: Anchor, row: int, on_most_rows: bool) -> bo
         return on_most_rows or anchor.named or has_parts
     cells = grid.column(column, slice(row, row + _SAMPLE_ROWS))
     found = time_kinds(cells, grid.source)
-    values = plain_values(cells[of_kind(found, anchor.kind) & (found != SPELT)])
+    timed = of_kind(found, anchor.kind) & (found != SPELT)
+    if anchor.kind == NUMERIC:  # a table below may have another frequency
+        timed &= np.logical_and.accumulate(timed)
+    values = plain_values(cells[timed])
     if not len(values) or grid.widths[row : row + _SAMPLE_ROWS].max() < 2:
         return False
     if header in words.STEP and column == 0 and _counts(values, header):

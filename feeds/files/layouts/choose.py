@@ -1,13 +1,16 @@
 """Which layout a grid has."""
 
+import numpy as np
+
+from feeds.files import words
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
-from feeds.files.layouts.anchor import find_anchor, side_by_side
+from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, side_by_side
 from feeds.files.layouts.columns import OWN_HEADER
-from feeds.files.layouts.period_rows import period_rows
+from feeds.files.layouts.period_rows import period_rows, period_rows_among
 from feeds.files.layouts.tables import find_tables
-from feeds.files.merge import merged
-from feeds.files.numbers import TEXT, kinds
+from feeds.files.merge import Part, merged
+from feeds.files.numbers import NUMBER, TEXT, kinds
 from feeds.files.source import NoTable
 from feeds.series import Series
 
@@ -20,17 +23,44 @@ def read_grid(grid: Grid) -> list[Series]:
     anchor = find_anchor(grid)
     if len(grid) == 1 and not anchor:
         grid = _stood_up(grid)
-    settled = source.options.time_column or grid.row(0, 4) == OWN_HEADER
-    headers = [] if settled else period_rows(grid)
+    if source.options.time_column or grid.row(0, 4) == OWN_HEADER:
+        return merged(_read_down(grid, anchor), source)
+    headers = period_rows(grid)
     if headers and not (anchor and anchor.outranks(headers[0].row)):
         return merged(across.read(grid, headers), source)
+    parts: list[Part] = []
+    if anchor and (blocks := _blocks_across(grid, anchor)):
+        for rows in blocks:
+            block = grid.keep(rows)
+            parts += across.read(block, period_rows(block)[:1])
+        grid = grid.keep(np.delete(np.arange(len(grid)), np.concatenate(blocks)))
+        anchor = find_anchor(grid)
+    return merged(_read_down(grid, anchor) + parts, source)
+
+
+def _read_down(grid: Grid, anchor: Anchor | None) -> list[Part]:
     sides = side_by_side(grid, anchor) if anchor else []
-    tables = [
-        table
-        for side in sides or [grid]
-        for table in find_tables(side, find_anchor(side) if sides else anchor)
-    ]
-    return merged([(table.label, down.read(table)) for table in tables], source)
+    tables = [table for side in sides for table in find_tables(side, find_anchor(side))]
+    return [(table.label, down.read(table)) for table in tables or find_tables(grid, anchor)]
+
+
+def _blocks_across(grid: Grid, anchor: Anchor) -> list[np.ndarray]:
+    """The rows of each table that runs across, stacked among tables that run down."""
+    if grid.source.options.header_row is not None:
+        return []
+    set_apart = np.append(True, (np.diff(grid.lines) > 1) | (grid.widths[:-1] == 1))
+    starts = np.flatnonzero(set_apart[:-1])[:HEAD_ROWS]
+    blocks, end = [], 0
+    for header in period_rows_among(grid, starts[~anchor.timed_rows(grid.keep(starts))]):
+        below = grid.keep(slice(header.last_row + 1, header.last_row + HEAD_ROWS))
+        has_values = (kinds(below.block(slice(None), header.columns), grid.source) == NUMBER).any(
+            axis=1
+        )
+        count = int(np.append(has_values & ~anchor.timed_rows(below), False).argmin())
+        if count and header.row >= end and not words.labels_metadata(grid.cell(header.row, 0)):
+            end = header.last_row + 1 + count
+            blocks.append(np.arange(header.row, end))
+    return blocks
 
 
 def _stood_up(grid: Grid) -> Grid:

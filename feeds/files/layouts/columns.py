@@ -61,13 +61,20 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
         groups = columns.find_keys(groups, labelling, [] if given else values)
         note_keys(names, groups)
     if not given:
-        places = [
-            c for c in values if names[c] in words.PLACE and groups.describes(columns.labels(c))
+        # Beside a column called `value`, numbers that never change describe their series.
+        has_value = len(table.rows) > groups.count > 1 and any(
+            names[c] in words.VALUE for c in values
+        )
+        constant = [
+            column
+            for column in values
+            if (names[column] in words.PLACE or (has_value and names[column] not in words.VALUE))
+            and groups.describes(columns.labels(column))
         ]
-        left_out = {*groups.keys, *places}
+        left_out = {*groups.keys, *constant}
         values = [column for column in values if column not in left_out]
         if "OBS_VALUE" not in names:
-            note_not_read(names, sorted({*others, *places} - {*groups.keys}), source)
+            note_not_read(names, sorted({*others, *constant} - {*groups.keys}), source)
     if not values:
         raise NoTable(f"{source.name}: no column holds numbers; see {hint('value_column')}")
     if groups.count * len(values) > MAX_SERIES:

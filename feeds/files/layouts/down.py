@@ -97,14 +97,17 @@ def _sole_name(table: Table, roles: Roles, column_name: str) -> str:
 
 
 def _positions(table: Table, rows: Ints) -> Times:
-    """Rows are numbered from 0. In a bare column a blank line is a missing value."""
-    lines, positions = table.grid.lines[table.rows[rows]], np.arange(len(rows))
-    if len(table.header.names) == 1:
-        blanks = lines - table.rows
-        if np.ptp(blanks) and (np.diff(blanks) == 0).any():  # unless all are double-spaced
-            table.grid.source.note("A blank line is read as a missing value.")
-            positions = positions + blanks - blanks[0]
-    return numbered(positions, lines)
+    """Rows are numbered from 0. An empty row counts, as does a blank line in a bare column."""
+    grid = table.grid
+    lines = grid.lines[table.rows[rows]]
+    skipped = np.zeros(len(rows), np.int64)
+    if len(table.header.names) == 1 and (np.diff(lines) == 1).any():  # not if double-spaced
+        skipped = lines - table.rows
+    elif grid.hollow_lines is not None and len(rows) == len(table.rows):
+        skipped = np.searchsorted(grid.hollow_lines, lines)
+    if np.ptp(skipped):
+        grid.source.note("An empty row is read as a missing value.")
+    return numbered(np.arange(len(rows)) + skipped - skipped[0], lines)
 
 
 def _check_cell_counts(table: Table, last_value: int) -> None:

@@ -33,7 +33,7 @@ def period_rows(grid: Grid) -> list[PeriodRow]:
     rows = range(min(len(grid) - 1, _HEAD_ROWS))
     if (line := grid.source.options.header_row) is not None:
         rows = range(*np.searchsorted(grid.lines[:-1], [line, line + 1]))
-    first = next(_period_rows_among(grid, np.array(rows, np.int64)), None)
+    first = next(period_rows_among(grid, np.array(rows, np.int64)), None)
     if first is None:
         return []
     periods, labels = grid.column(int(first.columns[0])), grid.column(0)
@@ -41,10 +41,10 @@ def period_rows(grid: Grid) -> list[PeriodRow]:
     for codes, _ in (periods.distinct(), labels.distinct()):
         alike |= codes == codes[first.row]
     later = np.flatnonzero(alike[:-1])
-    return [first, *_period_rows_among(grid, later[later > first.last_row][:MAX_PARTS])]
+    return [first, *period_rows_among(grid, later[later > first.last_row][:MAX_PARTS])]
 
 
-def _period_rows_among(grid: Grid, rows: Ints) -> Iterator[PeriodRow]:
+def period_rows_among(grid: Grid, rows: Ints) -> Iterator[PeriodRow]:
     """Most rows are ruled out at once: they start with no periods, or with other numbers."""
     starts = grid.block(rows, range(min(grid.widths.max(), _CELLS_SEEN)))
     found = time_kinds(starts, grid.source)

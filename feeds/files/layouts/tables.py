@@ -124,15 +124,20 @@ def _next_table(grid: Grid, gap: list[int], last: _Draft, column: int) -> _Draft
         return None
     known = [grid.labels(row, _CELLS_SEEN) for row in last.head[-3:]]
     restarts = grid.cell(gap[-1] + 1, column) == grid.cell(last.runs[0][0], column)
+    set_apart = len(gap) > 1 or grid.lines[gap[0]] > grid.lines[gap[0] - 1] + 1
 
     def is_header(cells: list[str]) -> bool:
         label = cells[column] if column < len(cells) else ""
         familiar = any(cells[0] == other[0] for other in known)
-        names_time = not label or label in words.TIME or label in words.YEAR
-        return sum(map(bool, cells)) > 1 and (names_time or familiar or restarts)
+        names_time = not label or label in words.TIME_OR_PART
+        plainly_new = set_apart and cells == texts[-1] and not words.labels_metadata(label)
+        over_columns = sum(map(bool, cells)) > 1 or len(cells) == grid.widths[gap[-1] + 1] == 2
+        return over_columns and (names_time or familiar or restarts or plainly_new)
 
     headers = list(filter(is_header, texts))
-    titles = [cells[-1] for cells in texts if sum(map(bool, cells)) == 1 and cells not in known]
+    titles = [
+        cells[-1] for cells in texts if sum(map(bool, cells)) == 1 and cells not in known + headers
+    ]
     titles = [title for title in titles if any(map(str.isalnum, title))]
     label = titles[-1] if titles else ""
     if any(cells not in known for cells in headers) or (headers and (label or restarts)):

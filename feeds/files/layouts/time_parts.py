@@ -10,7 +10,7 @@ from feeds.files.grid import spread
 from feeds.files.layouts.header import columns_given
 from feeds.files.layouts.tables import Table
 from feeds.files.source import quoted
-from feeds.files.spellings import SEASONS, Grain, part_of_year
+from feeds.files.spellings import MONTHS_IN, SEASONS, Grain, part_of_year
 from feeds.files.time_numbers import plain_values
 from feeds.files.time_texts import is_clock, parse_clock, parse_times
 from feeds.files.times import Times, dates, days_of_year, iso_weeks, months_of
@@ -73,6 +73,15 @@ class _Parts:
                 local = dates(year, np.maximum(months, 1))[0]
                 return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
         if month := self._numbers(words.MONTH, 1, 13, by_content=_repeats(times)):
+            if (
+                month[1].max() in (2, 4)
+                and np.ptp(year)
+                and self._name(month[0]) not in words.MONTH
+            ):
+                grain = Grain.HALF if month[1].max() == 2 else Grain.QUARTER
+                return Times.of(
+                    dates(year, (month[1] - 1) * MONTHS_IN[grain] + 1)[0], grain, times.lines
+                )
             total = month[1] == 13
             local = dates(year, np.where(total, 1, month[1]))[0]
             return Times.of(local, np.where(total, Grain.YEAR, Grain.MONTH), times.lines)

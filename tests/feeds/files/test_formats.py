@@ -244,6 +244,11 @@ def test_ghcn_tenths_missing_codes_and_quality_flags():
     assert "1 value that failed" in notes(text)
 
 
+def test_ghcn_monthly_is_in_hundredths():
+    text = "USC000000012024TAVG -125  k 3500 Ok  250  k" + "-9999   " * 9 + "\n"
+    assert shown(text) == {"TAVG": "2024-01=-1.25 2024-02= 2024-03=2.5"}
+
+
 def test_ghcn_as_csv_without_a_header():
     text = "USC00000001,20240101,TMIN,-66,,,7,\nUSC00000001,20240102,TMIN,350,,X,7,0700\n"
     assert shown(text) == {"TMIN": "2024-01-01=-6.6 2024-01-02="}

@@ -27,6 +27,42 @@ LAYOUTS = {
         TWO,
     ),
     "stacked across": ("name,2024-01,2024-02\na,1,2\n\nname,2024-02,2024-01\nb,4,3\n", TWO),
+    "stacked down and across": (
+        "date,a\n2024-01,1\n2024-02,2\n\nname,2024-01,2024-02\nb,3,4\n",
+        TWO,
+    ),
+    "stacked across and down": (
+        "name,2024-01,2024-02\nb,3,4\n\ndate,a\n2024-01,1\n2024-02,2\n",
+        TWO,
+    ),
+    "stacked under unknown headers": (
+        "kun,a\n2024-01,1\n2024-02,2\n\nyil ve ay,b\n2023-01,3\n",
+        {"a": TWO["a"], "b": "2023-01=3"},
+    ),
+    "stacked frequencies": (
+        ",x\n202401,1.5\n202402,1.6\n202403,1.7\n\n,y\n2022,1\n2023,2\n",
+        {"x": f"{CPI} 2024-03=1.7", "y": "2022=1 2023=2"},
+    ),
+    "numbered quarters": (
+        "year,period,x\n2023,3,1\n2023,4,2\n2024,1,3\n2024,2,4\n2024,3,5\n",
+        {"x": "2023-Q3=1 2023-Q4=2 2024-Q1=3 2024-Q2=4 2024-Q3=5"},
+    ),
+    "long, with a constant beside the value": (
+        "name,date,value,order\na,2024-01,1,7\na,2024-02,2,7\nb,2024-01,3,9\nb,2024-02,4,9\n",
+        TWO,
+    ),
+    "spelt dates between spaces": (
+        "15 Jan 2024  1\n16 Jan 2024  2\n",
+        {"value": "2024-01-15=1 2024-01-16=2"},
+    ),
+    "one header over date and clock": (
+        "date x\n2024-01-01 10:00 1\n2024-01-01 11:00 2\n",
+        {"x": "2024-01-01T10:00:00Z=1 2024-01-01T11:00:00Z=2"},
+    ),
+    "numbered columns with an empty row": (
+        "a,b\n1.5,2\n,\n3,4\n",
+        {"a": "0=1.5 2=3", "b": "0=2 2=4"},
+    ),
     "header repeated": ("date,a,b\n2024-01,1,3\ndate,a,b\n2024-02,2,4\n", TWO),
     "columns swapped midway": ("date,a,b\n2024-01,1,3\ndate,b,a\n2024-02,4,2\n", TWO),
     "remark midway": ("date,a,b\n2024-01,1,3\nNote,new basket\n2024-02,2,4\n", TWO),
