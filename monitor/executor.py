@@ -131,6 +131,8 @@ class Executor:
         from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 
         with self._lock:
+            if self._aborted:
+                return
             # Forking a process that has threads can copy a held lock.
             context = multiprocessing.get_context("spawn")
             pool = self._pool = self._pool or ProcessPoolExecutor(
@@ -143,12 +145,11 @@ class Executor:
             for future in as_completed(futures):
                 yield futures[future], future.result()
         except BrokenExecutor:
-            if not self._aborted:
-                log.warning("a worker process died; its jobs are run again")
-            self.rest()
+            self._lost("a worker process died; its jobs are run again")
         except BaseException:
             self.rest()
-            raise
+            if not self._aborted:
+                raise
 
     def _on_cluster(self, function: Callable, chunks: Chunks) -> Finished:
         futures = {}
@@ -160,8 +161,12 @@ class Executor:
                 yield first, _awaited(client, future)
         except Exception as error:
             # An error of the job itself is raised again when it is run here.
-            log.warning("the Dask cluster failed (%s); the jobs left are run here", error)
-            self.close()
+            self._lost(f"the Dask cluster failed ({error}); the jobs left are run here")
+
+    def _lost(self, message: str) -> None:
+        if not self._aborted:
+            log.warning("%s", message)
+        self.close()
 
     def _connect(self) -> Any:
         try:

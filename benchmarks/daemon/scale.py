@@ -3,10 +3,11 @@
     python -m benchmarks.daemon.scale [many|long|writer] [--series 10000]
 
 `many` drives `regimewatch run` in a process of its own, with default settings, on one wide CSV
-file. Its times include reading that file.
+file. Its times include reading that file, and forecasts are being refitted meanwhile.
 """
 
 import argparse
+import logging
 import signal
 import socket
 import statistics
@@ -15,6 +16,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -91,14 +93,16 @@ def until(condition):
 
 
 def many(folder, series):
-    values, site = table(series, LENGTH + 2), Site(folder)
+    values, site = table(series, LENGTH + 3), Site(folder)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     url = f"http://{address}"
     site.configure(feed={"every": "0.2s"}, monitors={"m": {"feed": "f"}}, listen=address)
 
-    def draft(length):
-        site.publish("next.csv", 0, **{f"s{n}": row[:length] for n, row in enumerate(values)})
+    def draft(length, first=0):
+        site.publish(
+            "next.csv", first, **{f"s{n}": row[first:length] for n, row in enumerate(values)}
+        )
 
     def release():
         (folder / "next.csv").replace(folder / "data.csv")
@@ -112,19 +116,20 @@ def many(folder, series):
 
     draft(LENGTH)
     release()
-    draft(LENGTH + 1)
     with site.process() as process:
         observer = Observer(process, url)
         with observer.measuring(f"first load of {series:,} x {LENGTH}"):
             until(lambda: serving() and evaluated(LENGTH))
-        with observer.measuring("a new observation each, during refits"):
-            release()
-            until(lambda: evaluated(LENGTH + 1))
-        values[:, LENGTH - 12 : LENGTH] += 0.01
-        draft(LENGTH + 2)
-        with observer.measuring("another, and twelve months revised"):
-            release()
-            until(lambda: evaluated(LENGTH + 2))
+        for name, length, first in (
+            ("a new value each, in the whole file", LENGTH + 1, 0),
+            ("a new value each, in a file of its own", LENGTH + 2, LENGTH + 1),
+            ("a new value each, and a year revised", LENGTH + 3, LENGTH - 10),
+        ):
+            values[:, LENGTH - 10 : LENGTH + 2] += 0.01 * ("revised" in name)
+            draft(length, first)
+            with observer.measuring(name):
+                release()
+                until(partial(evaluated, length))
         started = time.perf_counter()
         process.send_signal(signal.SIGTERM)
         process.wait()
@@ -204,6 +209,7 @@ def main():
     parser.add_argument("part", nargs="?", choices=parts)
     parser.add_argument("--series", type=int, default=10_000)
     arguments = parser.parse_args()
+    logging.disable()
     import benchmarks.daemon.warm  # noqa: F401
 
     for name, part in parts.items():

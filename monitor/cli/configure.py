@@ -41,6 +41,10 @@ def check(config: Path) -> None:
     from monitor.config.load import load_config
 
     loaded = load_config(config)
-    parts = {"feed": loaded.feeds, "monitor": loaded.monitors, "receiver": loaded.notify}
-    counts = (f"{len(of)} {noun}{'' if len(of) == 1 else 's'}" for noun, of in parts.items())
+    parts = {
+        "feed": len(loaded.feeds),
+        "monitor": len(loaded.monitors),
+        "receiver": len(loaded.notify),
+    }
+    counts = (f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in parts.items())
     click.echo(printable(f"{config} is valid: {', '.join(counts)}."))

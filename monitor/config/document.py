@@ -26,6 +26,8 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HINT_LENGTH = 500
 _HINTS = (
+    (r"^```", "remove the lines of backticks"),
+    (r"\xa0", "replace the no-break space with a plain one"),
     (r"^\s*\t", "indent with spaces, not tabs"),
     (r"[{\[].*[^\"']\$\{", 'inside { } or [ ], put "${NAME}" in quotes'),
     (r":\s+[*@%`]|[\[,]\s*\*", "put the value in quotes"),

@@ -1,5 +1,6 @@
 """The settings. Feeds, receivers and forecasts bring models of their own."""
 
+import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -117,7 +118,7 @@ class MonitorSettings(_Settings):
     title: str = ""
     unit: str = ""
     labels: dict[str, str] = {}
-    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    forecast: ForecastSettings = Field(default_factory=lambda: ForecastSettings.model_validate({}))
 
     @field_validator("start")
     @classmethod
@@ -148,9 +149,13 @@ class MonitorSettings(_Settings):
             raise ValueError("`min_days` belongs to `aggregate`, and there is no `aggregate`")
         return self
 
+    @property
+    def reference_feed(self) -> str:
+        return self.reference.feed or self.feed if self.reference else self.feed
+
     def feeds(self) -> set[str]:
         """The feeds whose data its detection reads."""
-        return {self.feed, (self.reference and self.reference.feed) or self.feed}
+        return {self.feed, self.reference_feed}
 
 
 class DaemonSettings(_Settings):
@@ -179,7 +184,7 @@ class DaemonSettings(_Settings):
         return parse_public_url(text)
 
     def database_in(self, folder: Path) -> Path:
-        return folder / Path(self.database).expanduser()
+        return folder / os.path.expanduser(self.database)  # noqa: PTH111 (Path's raises)
 
 
 @dataclass(frozen=True)

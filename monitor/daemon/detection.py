@@ -23,9 +23,9 @@ log = logging.getLogger(__name__)
 # The checkpoint stays between one and two times this many observations behind.
 CHECKPOINT_LAG = 100
 # Work is counted in observations. A batch is what one transaction takes on.
-BATCH_WORK = 600_000
+BATCH_WORK = 400_000
 _WORK_PER_JOB = 30
-_SECONDS_PER_WORK = 1e-5
+_SECONDS_PER_WORK = 3e-5
 
 _DUE = """SELECT name, monitor, source, recipe, frequency, due, w.fingerprint,
     s.fingerprint, s.period, checkpoint_period, behind

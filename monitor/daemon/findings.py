@@ -49,7 +49,9 @@ def record_findings(ledger: Ledger, run: Run, found: list[Event]) -> None:
     is_redone = [run.repeats and _is_redone(run, old.event) for old in stored]
     redone = [old for old, again in zip(stored, is_redone, strict=True) if again]
     known = {old.step_id: old for old, again in zip(stored, is_redone, strict=True) if not again}
-    known |= pair([history[-1] for id, history in steps.items() if id not in known], redone)
+    known.update(
+        pair([history[-1] for id, history in steps.items() if id not in known], redone).items()
+    )
     found_again = {known[id].event.id for id in steps if id in known}
     for old in redone:
         if old.event.id not in found_again:

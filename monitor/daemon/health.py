@@ -20,6 +20,7 @@ _SUB_DAILY_DELAY_SECONDS = 900
 # How much later than usual is too late.
 _TOLERANCE = 1.5
 _ARCHIVE_SECONDS = 2 * YEAR_SECONDS
+_REMINDER_SECONDS = 3600
 _LONGEST_ERROR = 1000
 
 
@@ -85,8 +86,8 @@ def check_staleness(ledger: Ledger, feed: str) -> None:
 def record_poll(ledger: Ledger, feed: str, problems: list[str], seconds: float) -> None:
     """Count a poll, and open or resolve the feed's alert."""
     error = summarised([ledger.config.redact(problem) for problem in problems])
-    query = "SELECT failures, succeeded_at, error FROM feeds WHERE name = ?"
-    failures, succeeded_at, last_error = ledger.conn.execute(query, (feed,)).fetchone()
+    query = "SELECT failures, succeeded_at, polled_at, error FROM feeds WHERE name = ?"
+    failures, succeeded_at, polled_at, last_error = ledger.conn.execute(query, (feed,)).fetchone()
     ledger.conn.execute(
         "UPDATE feeds SET up = :up, polled_at = :now, error = :error, seconds = :seconds, "
         "succeeded_at = iif(:up, :now, succeeded_at), failures = iif(:up, 0, failures + 1), "
@@ -98,7 +99,9 @@ def record_poll(ledger: Ledger, feed: str, problems: list[str], seconds: float) 
             log.info("feed %s works again", feed)
             _resolve(ledger, "feed", "", feed, f"Feed {feed} works again.")
         return
-    log.log(logging.ERROR if error != last_error else logging.WARNING, "feed %s: %s", feed, error)
+    is_reminder_due = (polled_at or 0) // _REMINDER_SECONDS != ledger.now // _REMINDER_SECONDS
+    if error != last_error or is_reminder_due:
+        log.error("feed %s: %s", feed, error)
     is_open = event_table.events(ledger.conn, feed, "", open=True)
     if failures + 1 >= ledger.config.feeds[feed].polling.alert_after and not is_open:
         times = f"{failures + 1} polls in a row" if failures else "a poll"

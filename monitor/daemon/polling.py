@@ -18,8 +18,9 @@ from monitor.daemon.findings import close_old_shifts
 from monitor.daemon.ledger import Ledger
 from monitor.daemon.writer import Writer
 from monitor.executor import Executor
-from monitor.store.arrivals import prune, store_reading
+from monitor.store.arrivals import store_reading
 from monitor.store.database import connect
+from monitor.store.retention import prune
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +69,8 @@ class Poller:
                 self.catch_up(feed)
             elif changed:
                 self.stepped.set()
-            return not problems
+            if self._writer.config.feeds.get(feed) == settings:
+                return not problems
         return False
 
     def catch_up(self, feed: str | None = None) -> None:

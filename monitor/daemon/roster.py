@@ -26,14 +26,18 @@ ON CONFLICT DO UPDATE SET
 
 
 def adopt_config(ledger: Ledger) -> None:
-    """Add and remove feeds, monitors and watches. Observations and events are never removed."""
+    """Add and remove feeds, monitors and watches. Observations and events are never removed.
+
+    Errors are forgotten, so that those which remain are found and logged again.
+    """
     conn, config = ledger.conn, ledger.config
     for (name,) in conn.execute("SELECT name FROM feeds").fetchall():
         if name not in config.feeds:
             conn.execute("DELETE FROM feeds WHERE name = ?", (name,))
             _close_events(ledger, "", name, f"Feed {name} is no longer polled.")
     conn.executemany(
-        "INSERT INTO feeds (name, type) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET type = ?2",
+        "INSERT INTO feeds (name, type) VALUES (?1, ?2) "
+        "ON CONFLICT DO UPDATE SET type = ?2, error = NULL",
         [(name, feed.type) for name, feed in config.feeds.items()],
     )
     for (monitor,) in conn.execute("SELECT name FROM monitors").fetchall():

@@ -58,7 +58,8 @@ def run_job(job: Job) -> Outcome | str | None:
         return None
     try:
         state = resumed or start(job.watch)
-        checkpoint, early, cut = None, [], job.checkpoint_after
+        checkpoint, cut = None, job.checkpoint_after
+        early: list[Event] = []
         if cut:
             state, early = step(state, Observations(job.periods[:cut], job.values[:cut]))
             checkpoint = state.to_bytes()

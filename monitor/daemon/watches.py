@@ -66,8 +66,7 @@ class Planner:
 
     def plans(self, monitor: str, settings: MonitorSettings) -> tuple[list[Plan], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""
-        reference_feed = (settings.reference and settings.reference.feed) or settings.feed
-        own, others = self.stored(settings.feed), self.stored(reference_feed)
+        own, others = self.stored(settings.feed), self.stored(settings.reference_feed)
         if not own or not others:
             return [], []  # Nothing has been read yet; the feed reports why.
         names, problems = matching(settings.series, own)
@@ -126,7 +125,7 @@ def _plan(
     recipe = Recipe(
         feed=settings.feed,
         series=tuple(row.name for row in rows),
-        reference_feed=settings.reference and settings.reference.feed,
+        reference_feed=settings.reference_feed if references else None,
         reference=tuple(row.name for row in references),
         aggregate=settings.aggregate,
         min_days=settings.min_days,

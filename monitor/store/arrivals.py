@@ -4,17 +4,19 @@ import hashlib
 import json
 import sqlite3
 from dataclasses import dataclass, field, replace
-from itertools import repeat
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
+from feeds.periods import Frequency
 from feeds.series import Reading, Series, Vintages
-from monitor.store.calendars import in_frequency, shared_frequency
+from monitor.store.calendars import in_frequency, renumber, shared_frequency
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
-from monitor.store.rebase import rebase_factor
+from monitor.store.rebase import closes_jump, rebase_factor, would_splice
 
 _DELAYS_KEPT = 7
-_APPEND = "INSERT INTO observations VALUES (?, ?, 0, ?, ?, NULL, 0)"
+_ROWS_PER_STATEMENT = 100
 _REVISE = """INSERT INTO observations VALUES (?1, ?2, (
     SELECT coalesce(max(revision) + 1, 0) FROM observations WHERE series_id = ?1 AND period = ?2
 ), ?3, ?4, ?5, ?6)"""
@@ -52,33 +54,22 @@ def store_reading(
     return writer.changes
 
 
-def prune(conn: sqlite3.Connection, feed: str, seconds: float, now: float) -> None:
-    """Delete the values that are more than so many seconds older than their series' newest."""
-    for row in catalogue(conn, feed).values():
-        if row.frequency.unit == "index":
-            continue
-        first = row.frequency.period_at(min(row.frequency.timestamp(row.last), now) - seconds)
-        if first > row.first:
-            conn.execute(
-                "DELETE FROM observations WHERE series_id = ? AND period < ?", (row.id, first)
-            )
-            conn.execute("UPDATE series SET first = ?, pruned = 1 WHERE id = ?", (first, row.id))
-
-
 class _Writer:
     def __init__(self, conn: sqlite3.Connection, feed: str, now: float, reconfigured: bool) -> None:
         self._conn, self._feed, self._now, self._reconfigured = conn, feed, now, reconfigured
         self.changes = Changes()
 
     def store(self, row: SeriesRow | None, series: Series, vintages: Vintages | None) -> None:
-        series = replace(series, values=np.where(np.isinf(series.values), np.nan, series.values))
-        known = series.known()
-        if row and len(series) and series.frequency != row.frequency:
-            tail = self._tail(row)
-            if frequency := shared_frequency(tail, series):
-                row = self._recalendared(row, in_frequency(tail, frequency))
-                series, known = in_frequency(series, frequency), in_frequency(known, frequency)
-                vintages = None
+        if not len(series):
+            return
+        if np.isinf(series.values).any():
+            series = replace(
+                series, values=np.where(np.isinf(series.values), np.nan, series.values)
+            )
+        if row and series.frequency != row.frequency:
+            if frequency := shared_frequency(self._conn, row, series):
+                row = self._recalendared(row, frequency)
+                series, vintages = in_frequency(series, frequency), None
             elif self._reconfigured:
                 self._archive(row)
                 row = None
@@ -88,61 +79,64 @@ class _Writer:
                     "if that is right, give the feed a new name"
                 )
                 return
-        if row is None and len(known):
-            self._first_load(series.between(last=known.periods[-1]), vintages)
-        elif row and len(series):
-            self._update(row, series.between(row.first) if row.pruned else series, vintages)
+        if row and self._reconfigured and would_splice(load(self._conn, row), series):
+            self._archive(row)
+            row = None
+        if row is None:
+            self._first_load(series, vintages)
+        elif len(series := series.between(row.first) if row.pruned else series):
+            self._update(row, series, vintages)
 
     def _first_load(self, series: Series, vintages: Vintages | None) -> None:
-        first, last = int(series.known().periods[0]), int(series.periods[-1])
+        if not len(known := series.known()):
+            return
+        first, last = int(known.periods[0]), int(known.periods[-1])
+        described = (series.frequency.code, series.unit, series.title, series.transform_code)
         self._conn.execute(
             "INSERT INTO series (feed, name, frequency, unit, title, transform_code, first, last, "
             "digest) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
-                *(self._feed, series.name, series.frequency.code, series.unit, series.title),
-                *(series.transform_code, first, last, _digest(series)),
-            ),
+            (self._feed, series.name, *described, first, last, _digest(series, last)),
         )
         row = catalogue(self._conn, self._feed, series.name)[series.name]
         if vintages:
             self._add_vintages(row, vintages)
             self._revise(row, _differences(load(self._conn, row), series))
         else:
-            self._append(row, series.known())
+            self._append(row, known)
         self.changes.since[series.name] = BEGINNING
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
-        past, fresh = series.between(last=row.last), series.between(row.last + 1).known()
+        first, fresh = int(series.periods[0]), series.between(row.last + 1).known()
         if vintages and self._add_vintages(row, vintages):
-            self._revise(row, _differences(load(self._conn, row, linked=False), series))
+            self._revise(row, _differences(load(self._conn, row, first, linked=False), series))
         else:
             # Reading the whole file again is the common case, and the digest saves loading it.
-            if len(past) and _digest(past) != row.digest:
-                stored = load(self._conn, row, int(past.periods[0]), linked=False)
+            if first <= row.last and _digest(series, row.last) != row.digest:
+                stored, past = (
+                    load(self._conn, row, first, linked=False),
+                    series.between(last=row.last),
+                )
                 self._link(row, stored, past.known())
                 self._revise(row, _differences(stored, past))
             self._append(row, fresh)
-        if len(fresh):
-            self._advance(row, int(fresh.periods[-1]))
+        last = int(fresh.periods[-1]) if len(fresh) else row.last
+        if last > row.last:
+            self._advance(row, last)
         described = (series.unit or row.unit, series.title or row.title)
         if series.name in self.changes.since or row.retired or described != (row.unit, row.title):
-            whole = series.between(last=int(fresh.periods[-1]) if len(fresh) else row.last)
             self._conn.execute(
                 "UPDATE series SET unit = ?, title = ?, transform_code = coalesce(?, "
                 "transform_code), first = min(first, ?), digest = ?, retired = 0 WHERE id = ?",
-                (
-                    *described,
-                    series.transform_code,
-                    _first(series.known(), row),
-                    _digest(whole),
-                    row.id,
-                ),
+                (*described, series.transform_code, first, _digest(series, last), row.id),
             )
-            self.changes.since.setdefault(series.name, row.last + 1)
+            self.changes.since.setdefault(series.name, last + 1)
 
     def _append(self, row: SeriesRow, series: Series) -> None:
-        periods, values = series.periods.tolist(), series.values.tolist()
-        self._conn.executemany(_APPEND, zip(repeat(row.id), periods, values, repeat(self._now)))
+        periods = series.periods.tolist()
+        cells = list(chain.from_iterable(zip(periods, series.values.tolist(), strict=True)))
+        for start in range(0, len(cells), 2 * _ROWS_PER_STATEMENT):
+            part = cells[start : start + 2 * _ROWS_PER_STATEMENT]
+            self._conn.execute(_append_statement(len(part) // 2), [row.id, self._now, *part])
         self.changes.added += len(series)
         self._changed(row, periods)
 
@@ -181,18 +175,16 @@ class _Writer:
 
     def _link(self, row: SeriesRow, stored: Series, incoming: Series) -> None:
         """Carry the history that a rebased reading leaves out over to the new base."""
-        shared, old, new = np.intersect1d(stored.periods, incoming.periods, return_indices=True)
-        if not len(shared) or shared[0] <= row.first or shared[0] > incoming.periods[0]:
+        if not len(incoming) or incoming.periods[0] <= row.first:
             return
-        if stored.values[old[0]] == incoming.values[new[0]]:
+        if not (factor := rebase_factor(stored, incoming)):
             return
-        earlier = load(self._conn, row).between(last=int(shared[0]) - 1)
-        if not len(earlier):
-            return
-        if factor := rebase_factor(earlier.values[-1], stored.values[old], incoming.values[new]):
+        first = int(incoming.periods[0])
+        earlier = load(self._conn, row).between(last=first - 1)
+        if len(earlier) and closes_jump(earlier.values[-1], incoming.values[0], factor):
             self._revise(row, replace(earlier, values=earlier.values * factor), linked=True)
             self.changes.notes.append(
-                f"{row.name} has a new base; its values before {row.frequency.format(shared[0])} "
+                f"{row.name} has a new base; its values before {row.frequency.format(first)} "
                 f"were linked to it with the factor {factor:.6g}"
             )
 
@@ -208,41 +200,26 @@ class _Writer:
             since = self.changes.since
             since[row.name] = min(periods[0], since.get(row.name, periods[0]))
 
-    def _tail(self, row: SeriesRow) -> Series:
-        query = (
-            "SELECT DISTINCT period FROM observations WHERE series_id = ? ORDER BY 1 DESC LIMIT 4"
-        )
-        periods = np.array([p for (p,) in self._conn.execute(query, (row.id,))][::-1], np.int64)
-        return Series(row.name, row.frequency, periods, np.zeros(len(periods)))
-
-    def _recalendared(self, row: SeriesRow, tail: Series) -> SeriesRow:
-        """Number the stored periods as the tail's frequency does."""
-        old, new = row.frequency, tail.frequency
-        if new == old:
+    def _recalendared(self, row: SeriesRow, frequency: Frequency) -> SeriesRow:
+        if frequency == row.frequency:
             return row
-        stored = self._conn.execute("SELECT * FROM observations WHERE series_id = ?", (row.id,))
-        values = stored.fetchall()
-        periods = new.periods_of(old.starts([v[1] for v in values])).tolist()
-        self._conn.execute("DELETE FROM observations WHERE series_id = ?", (row.id,))
-        self._conn.executemany(
-            "INSERT INTO observations VALUES (?, ?, ?, ?, ?, ?, ?)",
-            ((row.id, period, *v[2:]) for period, v in zip(periods, values, strict=True)),
-        )
-        self._conn.execute(
-            "UPDATE series SET frequency = ?, first = ?, last = ?, digest = NULL WHERE id = ?",
-            (new.code, min(periods), max(periods), row.id),
-        )
+        renumber(self._conn, row, frequency)
         self.changes.since[row.name] = BEGINNING
         return catalogue(self._conn, self._feed, row.name)[row.name]
 
     def _archive(self, row: SeriesRow) -> None:
         name = f"{row.name} ({row.frequency.name}, {row.id})"
         self._conn.execute("UPDATE series SET name = ?, retired = 1 WHERE id = ?", (name, row.id))
-        self.changes.notes.append(f"{row.name} has a new frequency; its old values are in {name!r}")
+        self.changes.notes.append(
+            f"{row.name} is now another series; its old values are in {name!r}"
+        )
 
 
-def _first(series: Series, row: SeriesRow) -> int:
-    return int(series.periods[0]) if len(series) else row.first
+@cache
+def _append_statement(rows: int) -> str:
+    """Many rows in a statement are stored twice as fast as one by one."""
+    values = (f"(?1, ?{2 * n + 3}, 0, ?{2 * n + 4}, ?2, NULL, 0)" for n in range(rows))
+    return f"INSERT INTO observations VALUES {', '.join(values)}"
 
 
 def _differences(stored: Series, incoming: Series) -> Series:
@@ -253,5 +230,8 @@ def _differences(stored: Series, incoming: Series) -> Series:
     return replace(incoming, periods=incoming.periods[differs], values=incoming.values[differs])
 
 
-def _digest(series: Series) -> bytes:
-    return hashlib.sha256(series.periods.tobytes() + series.values.tobytes()).digest()[:16]
+def _digest(series: Series, last: int) -> bytes:
+    count = series.periods.searchsorted(last, "right")
+    return hashlib.sha256(
+        series.periods[:count].tobytes() + series.values[:count].tobytes()
+    ).digest()

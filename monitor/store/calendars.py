@@ -1,30 +1,47 @@
 """One series keeps one calendar, though each poll infers its frequency anew."""
 
+import sqlite3
 from dataclasses import replace
 
 import numpy as np
 
 from feeds.periods import BUSINESS_DAILY, DAILY, Frequency
 from feeds.series import Series
+from monitor.store.observations import SeriesRow, load
 
 # So few dates do not show their frequency.
 _FEW = 3
 _LONG_WEEKEND = np.timedelta64(3, "D")
 
 
-def shared_frequency(stored: Series, incoming: Series) -> Frequency | None:
-    """The frequency that holds both, or None if the series has really changed its frequency.
-
-    Of the stored series, the last few periods are enough.
-    """
-    old, new = stored.frequency, incoming.frequency
+def shared_frequency(
+    conn: sqlite3.Connection, row: SeriesRow, incoming: Series
+) -> Frequency | None:
+    """The frequency that holds the stored values and the new, or None if it has really changed."""
+    old, new = row.frequency, incoming.frequency
     if "index" in (old.unit, new.unit):
         return None
     if _fits(incoming, old) and (len(incoming) <= _FEW or {old, new} == {DAILY, BUSINESS_DAILY}):
         return old
-    if (old, new) == (BUSINESS_DAILY, DAILY) or (len(stored) <= _FEW and _fits(stored, new)):
+    if (old, new) == (BUSINESS_DAILY, DAILY):
         return new
-    return None
+    stored = load(conn, row)
+    return new if len(stored) <= _FEW and _fits(stored, new) else None
+
+
+def renumber(conn: sqlite3.Connection, row: SeriesRow, frequency: Frequency) -> None:
+    """Give a stored series the periods of another frequency."""
+    values = conn.execute("SELECT * FROM observations WHERE series_id = ?", (row.id,)).fetchall()
+    periods = frequency.periods_of(row.frequency.starts([v[1] for v in values])).tolist()
+    conn.execute("DELETE FROM observations WHERE series_id = ?", (row.id,))
+    conn.executemany(
+        "INSERT INTO observations VALUES (?, ?, ?, ?, ?, ?, ?)",
+        ((row.id, period, *v[2:]) for period, v in zip(periods, values, strict=True)),
+    )
+    conn.execute(
+        "UPDATE series SET frequency = ?, first = ?, last = ?, digest = NULL WHERE id = ?",
+        (frequency.code, min(periods), max(periods), row.id),
+    )
 
 
 def in_frequency(series: Series, frequency: Frequency) -> Series:

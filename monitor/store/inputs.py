@@ -34,9 +34,9 @@ class Recipe:
 
     @classmethod
     def from_json(cls, text: str) -> "Recipe":
-        return cls(
-            **{k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
-        )
+        given = json.loads(text)
+        given.update({key: tuple(given.get(key, ())) for key in ("series", "reference")})
+        return cls(**given)
 
     def sources(self) -> list[tuple[str, str]]:
         """The feed and name of every series that it reads."""

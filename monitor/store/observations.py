@@ -2,7 +2,8 @@
 
 import json
 import sqlite3
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from feeds.series import Series
 # Earlier than any period.
 BEGINNING = -(2**62)
 
+_frequency = cache(Frequency.from_code)
 _ROW = np.dtype([("period", np.int64), ("value", np.float64)])
 
 
-@dataclass(frozen=True)
-class SeriesRow:
+class SeriesRow(NamedTuple):
     """What is stored about a series, apart from its values."""
 
     id: int
@@ -48,7 +49,7 @@ def catalogue(conn: sqlite3.Connection, feed: str, name: str | None = None) -> d
     )
     found = {}
     for values in map(list, rows):
-        values[2], values[10] = Frequency.from_code(values[2]), json.loads(values[10])
+        values[2], values[10] = _frequency(values[2]), json.loads(values[10])
         found[values[1]] = SeriesRow(*values)
     return found
 

@@ -1,7 +1,8 @@
-"""Recognising a change of an index's base in a reading that leaves out the older history."""
+"""Telling a new base of an index from a correction, and from another series altogether."""
 
 import numpy as np
-from numpy.typing import NDArray
+
+from feeds.series import Series
 
 _LEAST_OVERLAP = 3
 _MOST_OVERLAP = 24
@@ -9,20 +10,34 @@ _MOST_OVERLAP = 24
 _ROUNDING = 0.005
 
 
-def rebase_factor(
-    previous: float, old: NDArray[np.float64], new: NDArray[np.float64]
-) -> float | None:
-    """The one factor between the stored and the new values of the same periods, if there is one.
-
-    `previous` is the last stored value before them. The factor must close a jump from it, or it
-    is the correction of a stretch and not a new base.
-    """
-    old, new = old[:_MOST_OVERLAP], new[:_MOST_OVERLAP]
-    if len(old) < _LEAST_OVERLAP or previous <= 0 or (old <= 0).any() or (new <= 0).any():
+def rebase_factor(stored: Series, incoming: Series) -> float | None:
+    """The one factor between the stored and the new values where they begin to overlap, if any."""
+    old, new = (values[:_MOST_OVERLAP] for values in _overlap(stored, incoming))
+    if len(old) < _LEAST_OVERLAP or (old <= 0).any() or (new <= 0).any() or np.ptp(old) == 0:
         return None
     ratios = np.log(new / old)
     ratio, blur = float(ratios.mean()), float(ratios.std())
-    if blur > _ROUNDING or abs(ratio) < max(_ROUNDING, 10 * blur) or np.ptp(old) == 0:
+    if blur > _ROUNDING or abs(ratio) < max(_ROUNDING, 10 * blur):
         return None
-    jump = np.log(new[0] / previous)
-    return float(np.exp(ratio)) if abs(jump - ratio) < abs(jump) else None
+    return float(np.exp(ratio))
+
+
+def closes_jump(previous: float, following: float, factor: float) -> bool:
+    """Whether the factor brings the last old value nearer to the first new one.
+
+    If not, a stretch was corrected to fit the values before it, and they must stay.
+    """
+    return abs(following - previous * factor) < abs(following - previous)
+
+
+def would_splice(stored: Series, incoming: Series) -> bool:
+    """Whether the new values are mostly other ones, and would leave some old ones standing."""
+    old, new = _overlap(stored, incoming)
+    is_other = len(old) >= _LEAST_OVERLAP and np.mean(~np.isclose(old, new, rtol=0.02)) > 0.5
+    return bool(is_other) and len(old) < len(stored) and not rebase_factor(stored, incoming)
+
+
+def _overlap(stored: Series, incoming: Series) -> tuple[np.ndarray, np.ndarray]:
+    known = incoming.known()
+    _, old, new = np.intersect1d(stored.periods, known.periods, True, return_indices=True)
+    return stored.values[old], known.values[new]

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, Frequency
 from feeds.series import Reading, Series, Vintages
-from monitor.store.arrivals import prune, store_reading
+from monitor.store.arrivals import store_reading
 from monitor.store.database import create, transaction
 from monitor.store.observations import BEGINNING, load_series, series_names
+from monitor.store.retention import prune
 
 
 @pytest.fixture
@@ -145,6 +146,15 @@ def test_a_changed_feed_retires_the_series_that_it_no_longer_has(conn):
     assert series_names(conn, "f") == ["y"]
     store(conn, series(0, [1]))
     assert series_names(conn, "f") == ["x", "y"]
+
+
+def test_a_feed_pointed_at_other_data_is_not_spliced_to_the_old(conn):
+    store(conn, series(0, range(1, 40)))
+    store(conn, series(20, range(21, 50)), reconfigured=True)
+    assert list(stored(conn).values()) == list(range(1, 50))
+    store(conn, series(10, [7, 2, 9, 4, 1]), reconfigured=True)
+    assert list(stored(conn).values()) == [7, 2, 9, 4, 1]
+    assert conn.execute("SELECT count(*) FROM observations").fetchone() == (54,)
 
 
 def test_history_is_linked_to_a_rebased_window(conn):
