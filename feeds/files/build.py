@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feeds.files.cells import Floats, Ints, Mask
-from feeds.files.frequency import calendar_of, named_frequency
+from feeds.files.dates.frequency import calendar_of, named_frequency
+from feeds.files.dates.spellings import MONTHS_IN, Grain
+from feeds.files.dates.texts import parse_times
+from feeds.files.dates.times import Times, weekdays
+from feeds.files.dates.zones import on_the_wall
 from feeds.files.grid import typed_cells
 from feeds.files.limits import MAX_SPAN
-from feeds.files.numbers import missing_codes, parse_numbers
+from feeds.files.missing_codes import missing_codes
+from feeds.files.numbers import parse_numbers
 from feeds.files.options import ReadOptions, hint
 from feeds.files.source import Source
-from feeds.files.spellings import MONTHS_IN, Grain
-from feeds.files.time_texts import parse_times
-from feeds.files.times import Times, weekdays
-from feeds.files.zones import on_the_wall
 from feeds.periods import BUSINESS_DAILY, DAILY, DAY_SECONDS, MONTHLY, Frequency
 from feeds.series import Series
 

@@ -181,7 +181,7 @@ def grouped(codes: Ints, groups: int) -> list[Ints]:
     """The positions of each code, in order."""
     # numpy sorts 16-bit integers in linear time.
     order = np.argsort(codes.astype(np.uint16) if groups <= 2**16 else codes, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(codes, minlength=groups)))[:-1]
+    return [*np.split(order, np.cumsum(np.bincount(codes, minlength=groups)))[:-1]]
 
 
 def sorted_set(numbers: Ints) -> Ints:

@@ -8,13 +8,13 @@ import numpy as np
 
 from feeds.files.build import Builder
 from feeds.files.cells import PADDING, Cells, Floats, Ints, Mask, grouped
+from feeds.files.dates.spellings import Grain
+from feeds.files.dates.texts import parse_times
+from feeds.files.dates.times import Times, dates
 from feeds.files.formats.delimited import text_grid
 from feeds.files.formats.text import as_utf8
 from feeds.files.numbers import parse_numbers
 from feeds.files.source import Source, counted
-from feeds.files.spellings import Grain
-from feeds.files.time_texts import parse_times
-from feeds.files.times import Times, dates
 from feeds.series import Reading, Series
 
 _MISSING = -9999

@@ -33,8 +33,7 @@ def merged(parts: Sequence[Part], source: Source) -> list[Series]:
             if len({series.frequency for _, series in group}) == len(group):
                 group = [(series.frequency.name, series) for _, series in group]
             result += [replace(series, name=_labelled(label, name)) for label, series in group]
-    if len(result) > MAX_SERIES:
-        raise source.error(f"there are more than {MAX_SERIES:,} series")
+    check_series_count(len(result), source)
     names = numbered_apart([series.name for series in result])
     if repeated := [
         name for name, series in zip(names, result, strict=True) if name != series.name
@@ -44,6 +43,11 @@ def merged(parts: Sequence[Part], source: Source) -> list[Series]:
         s if s.name == name else replace(s, name=name)
         for s, name in zip(result, names, strict=True)
     ]
+
+
+def check_series_count(count: int, source: Source) -> None:
+    if count > MAX_SERIES:
+        raise source.error(f"there are more than {MAX_SERIES:,} series")
 
 
 def numbered_apart(names: Sequence[str]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from feeds.errors import InputError
 from feeds.files.cells import WIDEST, Cells, Floats, Ints, shape_of, whole_number
 from feeds.files.options import hint
 from feeds.files.source import Source, quoted
@@ -30,10 +31,8 @@ _NUMBER = re.compile(
 _WITH_POINT = re.compile(r"(?:9*|9{1,3}(?:[,'\u2019 ]999)+|99?(?:,99)+,999)(?:\.(9*))?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _EXACT_DIGITS = 15
-# Codes for "no value". Each is believed only if the series has no real value near it.
-_CODES = [-9999999, -999999, -99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, -99.99, -99.9]
-_CODES += [-99, -9.99, -0.99, 99.99, 999.9, 999.99, 9999, 9999.9, 99999, 999999]
-_SENTINELS = np.array(_CODES)
+# What a number shows about the decimal mark: 1.5, 1,5, 1.234, 1,234 and 12.
+_POINT, _COMMA, _UNCLEAR_POINT, _UNCLEAR_COMMA, _WHOLE = range(5)
 
 
 class Form(NamedTuple):
@@ -47,6 +46,11 @@ class Form(NamedTuple):
     exponent_sign: int
     percent: bool
     marked: bool
+
+    @property
+    def unclear(self) -> bool:
+        """Whether its one mark, before three digits, may be either kind."""
+        return {self.with_point, self.with_comma} == {0, 3}
 
 
 @lru_cache(maxsize=4096)
@@ -99,51 +103,28 @@ def parse_numbers(
     if (found == TEXT).any():
         advice = f"correct it, or if it means no value use {hint('missing', 'MARK')}"
         raise block.error(int((found == TEXT).argmax()), f"is not a number; {advice}")
-    groups = [(form, shape, at) for shape, at in cells.by_shape() if (form := form_of(shape))]
+    groups = [
+        _Group.of(form, cells, shape, at)
+        for shape, at in cells.by_shape()
+        if (form := form_of(shape))
+    ]
     commas = _decimal_commas(block, groups, delimiter)
     values = np.full(found.size, np.nan)
-    for form, shape, at in groups:
-        digits = cells.digits(shape, at)
-        if form.with_point is None or form.with_comma is None or form.with_point == form.with_comma:
-            values[at] = _values(digits, form, form.with_point or form.with_comma or 0)
-        else:
-            comma = np.where(digits[:, 0] == 0, form.with_comma > 0, commas[at % len(names)])
-            values[at[comma]] = _values(digits[comma], form, form.with_comma)
-            values[at[~comma]] = _values(digits[~comma], form, form.with_point)
+    for form, at, digits, shows in groups:
+        comma = shows == _COMMA
+        if form.unclear:
+            comma |= (shows >= _UNCLEAR_POINT) & commas[at % len(names)]
+        for chosen, decimals in ((comma, form.with_comma), (~comma, form.with_point)):
+            if chosen.any():
+                part = slice(None) if chosen.all() else chosen
+                values[at[part]] = _values(digits[part], form, decimals or 0)
     if np.isinf(values).any():
         raise block.error(int(np.isinf(values).argmax()), "is too large a number")
-    if marked := [at[0] for form, _, at in groups if form.marked]:
+    if marked := [group.at[0] for group in groups if group.form.marked]:
         source.note(f"Values with a mark, such as {quoted(block.text(marked[0]))}, are kept.")
     for mark in filter(is_number, source.options.missing):
         values[values == _given_number(mark, source)] = np.nan
     return values.reshape(found.shape)
-
-
-def missing_codes(values: Floats) -> list[float]:
-    """The numbers, such as -9999, that stand for a missing value in this series."""
-    is_code = _SENTINELS.take(_SENTINELS.searchsorted(values), mode="clip") == values
-    if not is_code.any():
-        return []
-    real = values[~is_code & ~np.isnan(values)]
-    low, high = real.min(initial=np.inf), real.max(initial=-np.inf)
-
-    def stands_apart(code: float, count: int) -> bool:
-        if code <= -99:
-            return bool(low > code / 2)
-        # These are also plausible values, so they need more evidence.
-        repeated = count >= 3 and len(real) > 0
-        return bool(
-            repeated and low >= 0
-            if code < 0
-            else (repeated or code > 999) and -np.inf < high < code / 2
-        )
-
-    codes, counts = np.unique(values[is_code], return_counts=True)
-    return [
-        code
-        for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
-        if stands_apart(code, count)
-    ]
 
 
 class _Block(NamedTuple):
@@ -155,59 +136,62 @@ class _Block(NamedTuple):
     def text(self, flat: int) -> str:
         return self.cells.text(divmod(flat, len(self.names)))
 
-    def error(self, flat: int, cause: str) -> Exception:
+    def error(self, flat: int, cause: str) -> InputError:
         row, column = divmod(flat, len(self.names))
         subject = f"{quoted(self.text(flat))} under {quoted(self.names[column])}"
         return self.source.error(f"{subject} {cause}", int(self.lines[row]))
 
 
-def _decimal_commas(
-    block: _Block, groups: list[tuple[Form, str, Ints]], delimiter: str
-) -> NDArray[np.bool_]:
-    """Whether each column has a decimal comma, which decides what 1,234 and 1.234 are."""
-    width, given = len(block.names), block.source.options.decimal
-    # Cells by column: those that need a point, need a comma, are like 1.234, like 1,234, or whole.
-    point, comma, unclear_point, unclear_comma, whole = tally = np.zeros((5, width), np.int64)
-    first: dict[tuple[int, int], int] = {}
-    for form, shape, at in groups:
-        if form.with_point is None or form.with_comma is None:
-            kind = np.full(len(at), int(form.with_point is None))
-            if given and given != ("point", "comma")[kind[0]]:
-                raise block.error(int(at[0]), f"is not a number with a decimal {given}")
+class _Group(NamedTuple):
+    """The numbers that have one shape."""
+
+    form: Form
+    at: Ints
+    digits: NDArray[np.uint8]
+    shows: NDArray[np.int8]
+
+    @classmethod
+    def of(cls, form: Form, cells: Cells, shape: str, at: Ints) -> "_Group":
+        digits, shows = cells.digits(shape, at), np.empty(len(at), np.int8)
+        if form.unclear:  # thousands do not start with 0
+            marks = (_COMMA, _UNCLEAR_COMMA) if form.with_comma else (_POINT, _UNCLEAR_POINT)
+            shows[:] = np.where(digits[:, 0] == 0, *marks)
         elif form.with_point == form.with_comma:
-            kind = np.full(len(at), 4)
+            shows[:] = _WHOLE
         else:
-            leading_zero = block.cells.digits(shape, at)[:, 0] == 0
-            kind = np.where(leading_zero, 0, 2) + (form.with_comma > 0)
-        tally += np.bincount(kind * width + at % width, minlength=5 * width).reshape(5, width)
-        first.setdefault((int(kind[0]), int(at[0]) % width), int(at[0]))
-    if given:
+            shows[:] = _COMMA if form.with_point is None else _POINT
+        return cls(form, at, digits, shows)
+
+
+def _decimal_commas(block: _Block, groups: list[_Group], delimiter: str) -> NDArray[np.bool_]:
+    """Whether each column has a decimal comma, which decides what 1,234 and 1.234 are."""
+    width, source = len(block.names), block.source
+    shows = np.full(block.cells.starts.shape, -1, np.int8)
+    for group in groups:
+        shows.ravel()[group.at] = group.shows
+    if given := source.options.decimal:
+        if (contrary := shows == (_POINT if given == "comma" else _COMMA)).any():
+            raise block.error(int(contrary.argmax()), f"is not a number with a decimal {given}")
         return np.full(width, given == "comma")
+    point, comma, unclear_point, unclear_comma, whole = ((shows == n).sum(axis=0) for n in range(5))
+    # A column without evidence of its own follows the table. A stray value decides nothing.
     own = point + comma > 0
     points, commas = np.where(own, point, point.sum()), np.where(own, comma, comma.sum())
-    is_point, is_comma = points > 4 * commas, commas > 4 * points
+    is_point = points > 4 * commas
+    is_comma = (commas > 4 * points) & (20 * commas >= unclear_point)
     # Without evidence a point is a decimal mark, but files with semicolons often mean thousands.
-    unsure_point = (commas > 0) | ((delimiter == ";") & (whole > 0))
-    unsure = ~is_point & ~is_comma & ((unclear_comma > 0) | ((unclear_point > 0) & unsure_point))
-    advice = hint("decimal", "point", "comma")
+    doubted_point = (unclear_point > 0) & ((commas > 0) | ((delimiter == ";") & (whole > 0)))
+    unsure = ~is_point & ~is_comma & ((unclear_comma > 0) | doubted_point)
     if unsure.any():
-        column = int(unsure.argmax())
-        unclear = block.cells[:, column].map_shapes(_is_unclear)
-        cause = f"may have a decimal or a thousands mark; name the decimal mark with {advice}"
-        raise block.error(int(unclear.argmax()) * width + column, cause)
+        at = (np.isin(shows, (_UNCLEAR_POINT, _UNCLEAR_COMMA)) & unsure).argmax()
+        advice = f"name the decimal mark with {hint('decimal', 'point', 'comma')}"
+        raise block.error(int(at), f"may have a decimal or a thousands mark; {advice}")
     if comma.any():
-        example = quoted(block.text(next((at for (kind, _), at in first.items() if kind == 1), 0)))
-        block.source.note(f"The comma in values such as {example} is read as a decimal mark.")
+        example = quoted(block.text(int((shows == _COMMA).argmax())))
+        source.note(f"The comma in values such as {example} is read as a decimal mark.")
     elif delimiter == ";" and unclear_point.any() and not point.any():
-        block.source.note(
-            f"A point is read as a decimal mark; if it marks thousands, use {advice}."
-        )
+        source.note("A point is read as a decimal mark; if it marks thousands, see --decimal.")
     return is_comma
-
-
-def _is_unclear(shape: str) -> bool:
-    form = form_of(shape)
-    return form is not None and {form.with_point, form.with_comma} == {0, 3}
 
 
 def _values(digits: NDArray[np.uint8], form: Form, decimals: int) -> Floats:

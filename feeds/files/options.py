@@ -1,6 +1,5 @@
 """The settings that settle what a file leaves open. Each is a feed's key and a command's flag."""
 
-import codecs
 import re
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -85,8 +84,10 @@ class ReadOptions(BaseModel):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
-            return name and (("a".encode(name) and codecs.lookup(name).name) or name)
-        except LookupError:
+            if name is not None:
+                "a".encode(name)
+            return name
+        except (LookupError, ValueError):
             raise ValueError(f"{name!r} is no text encoding; try utf-8 or cp1252") from None
 
     @field_validator("data_timezone")

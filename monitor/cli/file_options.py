@@ -3,7 +3,7 @@
 import functools
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -144,12 +144,15 @@ def file_options(command: Command, default_transform: str = "auto") -> Command:
     def run(**arguments: Any) -> None:
         options = _read_options({key: arguments.pop(key) for key in ReadOptions.model_fields})
         arguments["transform"] = arguments["transform"] or default_transform
-        shared = {key: arguments.pop(key) for key in vars(Selection(Path())) if key != "options"}
+        shared = {f.name: arguments.pop(f.name) for f in fields(Selection) if f.name != "options"}
         if shared["min_days"] and not shared["aggregate"]:
             raise click.UsageError("--min-days needs --aggregate.")
         command(selection=Selection(options=options, **shared), **arguments)
 
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), run)
+    decorated: Command = run
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
 
 
 def _read_options(given: dict[str, Any]) -> ReadOptions:

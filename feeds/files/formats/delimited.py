@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from feeds.files.cells import PADDING, Cells, Ints, shape_of
+from feeds.files.dates.spellings import spelling_of
 from feeds.files.formats.last_line import without_cut_line
 from feeds.files.formats.spaced import spaced_grid
 from feeds.files.grid import Grid, spread
@@ -13,7 +14,6 @@ from feeds.files.limits import MAX_CELLS
 from feeds.files.numbers import EMPTY, MISSING, NUMBER, is_number, kind_of
 from feeds.files.options import hint
 from feeds.files.source import Source, quoted
-from feeds.files.spellings import spelling_of
 
 _DELIMITERS = "\t;|,"
 # One cell a line.

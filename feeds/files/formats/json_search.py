@@ -6,9 +6,9 @@ from typing import Any
 
 from feeds.files import words
 from feeds.files.cells import shape_of
+from feeds.files.dates.texts import NUMERIC, OTHER, time_kind
 from feeds.files.limits import MAX_COLUMNS, MAX_JSON_CELLS
 from feeds.files.source import Source
-from feeds.files.time_texts import NUMERIC, OTHER, time_kind
 
 # A column's key is its name, its position in a row, or BARE for a list of single values.
 Table = dict[str | int, list[Any]]
@@ -126,7 +126,7 @@ def _is_date(key: str) -> bool:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= _flattened(value, f"{prefix}{key}.")

@@ -6,11 +6,11 @@ from itertools import chain, pairwise
 import numpy as np
 
 from feeds.files.cells import IS_SPACE, Cells, Ints, Mask, carried_down
+from feeds.files.dates.spellings import Grain, part_of_year, spelling_of
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_CELLS, MAX_SKIPPED_ROWS
 from feeds.files.numbers import TEXT, kind_of
 from feeds.files.source import Source
-from feeds.files.spellings import Grain, part_of_year, spelling_of
 
 # In a full column a minus sign takes the place of the space: 23.4-0.4.
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")

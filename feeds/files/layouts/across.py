@@ -7,20 +7,19 @@ import numpy as np
 from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Cells, Floats, Ints, carried_down
+from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.spellings import Grain
+from feeds.files.dates.texts import no_time, parse_times
+from feeds.files.dates.times import Times, dates
 from feeds.files.grid import Grid
 from feeds.files.layouts.calendar import without_future
 from feeds.files.layouts.header import columns_given, note_not_read
 from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
 from feeds.files.layouts.time_parts import parts_of_year
-from feeds.files.limits import MAX_SERIES
-from feeds.files.merge import UNNAMED, Part, numbered_apart
+from feeds.files.merge import UNNAMED, Part, check_series_count, numbered_apart
 from feeds.files.numbers import NUMBER, TEXT, kinds, parse_numbers
 from feeds.files.source import NoTable
-from feeds.files.spellings import Grain
-from feeds.files.time_numbers import plain_values
-from feeds.files.time_texts import no_time, parse_times
-from feeds.files.times import Times, dates
 from feeds.series import Series
 
 _MOST_LABELS = 100
@@ -34,8 +33,7 @@ def read(grid: Grid, headers: list[PeriodRow]) -> list[Part]:
         cells = grid.block(rows, header.columns)
         has_values = (kinds(cells, source) == NUMBER).any(axis=1)
         titled = header.row > 0 and grid.widths[header.row - 1] == 1
-        if has_values.sum() > MAX_SERIES:
-            raise source.error(f"there are more than {MAX_SERIES:,} series")
+        check_series_count(int(has_values.sum()), source)
         if has_values.any():
             found = _Table(grid, header, rows[has_values]).read(cells[has_values])
             tables.append((grid.cell(header.row - 1, 0) if titled else "", found))

@@ -8,13 +8,13 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Mask, runs_of
+from feeds.files.dates.numeric import packed, plain_values, usual_years
+from feeds.files.dates.spellings import part_of_year
+from feeds.files.dates.texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
 from feeds.files.grid import Grid, spread
 from feeds.files.numbers import NUMBER, kinds
 from feeds.files.options import hint
 from feeds.files.source import quoted
-from feeds.files.spellings import part_of_year
-from feeds.files.time_numbers import packed, plain_values, usual_years
-from feeds.files.time_texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
 
 # A header lies within this many rows of its data.
 HEAD_ROWS = 1000

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Cells, Floats, Ints
+from feeds.files.cells import Cells, Floats, Ints, Mask
+from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.spellings import MONTHS_IN, Grain
+from feeds.files.dates.times import Times, dates, months_of
 from feeds.files.layouts.header import note_not_read
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import parts_of_year
-from feeds.files.spellings import MONTHS_IN, Grain
-from feeds.files.time_numbers import plain_values
-from feeds.files.times import Times, dates, months_of
 from feeds.periods import DAY_SECONDS
 from feeds.series import Series
 
@@ -22,7 +22,7 @@ class Calendar(NamedTuple):
     columns: list[int]
     grain: Grain
     local: Ints
-    exists: np.ndarray
+    exists: Mask
     # Columns that are neither values nor keys: annual and seasonal summaries, and the day.
     others: list[int]
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from feeds.files import words
+from feeds.files.cells import Ints
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, side_by_side
-from feeds.files.layouts.columns import OWN_HEADER
 from feeds.files.layouts.period_rows import period_rows, period_rows_among
+from feeds.files.layouts.roles import OWN_HEADER
 from feeds.files.layouts.tables import find_tables
 from feeds.files.merge import Part, merged
 from feeds.files.numbers import NUMBER, TEXT, kinds
@@ -44,7 +45,7 @@ def _read_down(grid: Grid, anchor: Anchor | None) -> list[Part]:
     return [(table.label, down.read(table)) for table in tables or find_tables(grid, anchor)]
 
 
-def _blocks_across(grid: Grid, anchor: Anchor) -> list[np.ndarray]:
+def _blocks_across(grid: Grid, anchor: Anchor) -> list[Ints]:
     """The rows of each table that runs across, stacked among tables that run down."""
     if grid.source.options.header_row is not None:
         return []

@@ -1,27 +1,20 @@
 """What each column of a table is: values, a key, a flag, or something else."""
 
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Cells, Floats
+from feeds.files.cells import Cells, Floats, Ints
+from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.spellings import part_of_year
+from feeds.files.dates.texts import SPELT, time_kinds
+from feeds.files.dates.times import Times
 from feeds.files.grid import spread
-from feeds.files.layouts.header import columns_given, note_not_read
-from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys, split_until_unique
+from feeds.files.layouts.keys import Groups, labels_of, split_until_unique
 from feeds.files.layouts.tables import Table
-from feeds.files.limits import MAX_SERIES
 from feeds.files.numbers import NUMBER, TEXT, kinds
-from feeds.files.options import hint
-from feeds.files.source import NoTable
-from feeds.files.spellings import part_of_year
-from feeds.files.time_numbers import plain_values
-from feeds.files.time_texts import SPELT, time_kinds
-from feeds.files.times import Times
 
-# The header of what `regimewatch read` prints.
-OWN_HEADER = ["series", "time", "value"]
 _SDMX_ENVELOPE = {
     "DATAFLOW",
     "STRUCTURE",
@@ -34,66 +27,9 @@ _PART_RANGES = ((words.MONTH, 12), (words.QUARTER, 4), (words.DAY, 31), (words.W
 _ROWS_SEEN = 5000
 
 
-@dataclass
-class Roles:
-    values: list[int]
-    cells: Cells
-    groups: Groups
-    # What names a table's only series, and each row's title and unit.
-    sole_name: str
-    titles: Labels | None
-    units: Labels | None
+class Columns:
+    """The columns of a table that its time leaves free."""
 
-
-def find_roles(table: Table, times: Times | None, taken: list[int], values: list[int]) -> Roles:
-    """The roles of the columns that are not `taken`. `values` may settle the value columns."""
-    source, names = table.grid.source, table.header.names
-    keys = columns_given("series_column", names, source) or [0] * (names == OWN_HEADER)
-    given = values or columns_given("value_column", names, source)
-    columns = _Columns(table, times, sorted(set(range(len(names))) - {*taken, *keys}))
-    values = given or columns.value_columns()
-    others = sorted({*columns.numeric, *columns.textual} - {*values})
-    labelling = [column for column in others if names[column] not in words.FLAG]
-    groups = Groups.of(len(table.rows), source)
-    for column in keys:
-        groups = groups.split_by(column, columns.labels(column), always=True)
-    if not keys:
-        groups = columns.find_keys(groups, labelling, [] if given else values)
-        note_keys(names, groups)
-    if not given:
-        # Beside a column called `value`, numbers that never change describe their series.
-        has_value = len(table.rows) > groups.count > 1 and any(
-            names[c] in words.VALUE for c in values
-        )
-        constant = [
-            column
-            for column in values
-            if (names[column] in words.PLACE or (has_value and names[column] not in words.VALUE))
-            and groups.describes(columns.labels(column))
-        ]
-        left_out = {*groups.keys, *constant}
-        values = [column for column in values if column not in left_out]
-        if "OBS_VALUE" not in names:
-            note_not_read(names, sorted({*others, *constant} - {*groups.keys}), source)
-    if not values:
-        raise NoTable(f"{source.name}: no column holds numbers; see {hint('value_column')}")
-    if groups.count * len(values) > MAX_SERIES:
-        raise source.error(f"there are more than {MAX_SERIES:,} series")
-    steady = [
-        c for c in labelling[:40] if c not in groups.keys and groups.describes(columns.labels(c))
-    ]
-    unit = next((c for c in (*steady, *groups.keys) if names[c] in words.UNIT), None)
-    return Roles(
-        values,
-        columns.cells(values),
-        groups,
-        columns.sole_name(steady) if groups.count == 1 else "",
-        groups.titles(columns.labels(column) for column in steady),
-        columns.labels(unit) if unit is not None and len(values) == 1 else None,
-    )
-
-
-class _Columns:
     def __init__(self, table: Table, times: Times | None, free: list[int]) -> None:
         self.table, self.times, self.names = table, times, table.header.names
         grid, rows = table.grid, table.rows
@@ -149,10 +85,19 @@ class _Columns:
         return _repeats_time(name, values, self.times[:_ROWS_SEEN])
 
     @cached_property
-    def _moments(self) -> np.ndarray:
+    def _moments(self) -> Ints:
         """A code from 0 for each row's time."""
         assert self.times is not None
         return np.unique(self.times.local * 8 + self.times.grains, return_inverse=True)[1]
+
+    def attributes(self, values: list[int], groups: Groups) -> list[int]:
+        """The columns of numbers that describe a series and never change, as its latitude."""
+        long = len(groups.codes) > groups.count > 1
+        if long and any(self.names[column] in words.VALUE for column in values):
+            suspects = [column for column in values if self.names[column] not in words.VALUE]
+        else:
+            suspects = [column for column in values if self.names[column] in words.PLACE]
+        return [column for column in suspects if groups.describes(self.labels(column))]
 
     def find_keys(self, groups: Groups, labelling: list[int], values: list[int]) -> Groups:
         """Split by the columns that are called keys, then by those that the times call for."""
@@ -162,12 +107,9 @@ class _Columns:
             groups = groups.split_by(column, self.labels(column))
         textual = sorted({*labelling} & {*self.textual} - {*called_keys})
         whole = [c for c in values[:-1][:5] if all(map(str.isdigit, self._first(c).texts()))]
-        if self.times is None:  # a name on each row is no series
-            return (
-                groups
-                if 2 * groups.count <= len(groups.codes) + 1
-                else Groups.of(len(groups.codes), groups.source)
-            )
+        if self.times is None:
+            name_on_each_row = 2 * groups.count > len(groups.codes) + 1
+            return Groups.of(len(groups.codes), groups.source) if name_on_each_row else groups
         if not textual + whole:
             return groups
         groups = split_until_unique(groups, self._moments, textual, self.labels)
@@ -196,18 +138,14 @@ class _Columns:
 
     def sole_name(self, steady: list[int]) -> str:
         # Beside each dimension's code there may be its label, whose header is in mixed case.
-        codes = [
-            c
-            for c in self._dimensions()
-            if self.names[c] in (self.names[c].upper(), self.names[c].lower())
-        ]
+        codes = [c for c in self._dimensions() if not self.names[c][:2].istitle()]
         named = [column for column in steady if self.names[column] in words.KEY]
         chosen = codes if codes and self.names[0] != "KEY" else named[:1]
         return ".".join(self.labels(column).text(0) for column in chosen)
 
 
 def _repeats_time(name: str, values: Floats, times: Times) -> bool:
-    """Whether numbers start with each row's year, or are the months or days that they are called."""
+    """Whether numbers start with each row's year, or are months or days, as named."""
     if any(
         name in names and np.isin(values, range(1, most + 1)).all() for names, most in _PART_RANGES
     ):

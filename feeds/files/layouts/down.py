@@ -5,15 +5,15 @@ import numpy as np
 from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Floats, Ints
+from feeds.files.dates.times import Times, numbered
 from feeds.files.layouts.calendar import Calendar, find_calendar, without_future
-from feeds.files.layouts.columns import OWN_HEADER, Roles, find_roles
 from feeds.files.layouts.quality import apply_quality
+from feeds.files.layouts.roles import OWN_HEADER, Roles, find_roles
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import table_times
 from feeds.files.merge import UNNAMED
 from feeds.files.numbers import in_percent, parse_numbers
 from feeds.files.options import hint
-from feeds.files.times import Times, numbered
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 

@@ -1,12 +1,11 @@
 """The rows above a table: its columns' names, titles and units."""
 
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Ints
+from feeds.files.cells import Ints, carried_down
 from feeds.files.grid import Grid
 from feeds.files.numbers import is_number
 from feeds.files.options import hint
@@ -42,7 +41,7 @@ class Header:
         if all(names) and len(set(names)) == len(names):
             return names
         for group in self.groups:
-            spanned = list(accumulate(group, lambda left, text: text or left))
+            spanned = [group[at] for at in carried_down(np.array(list(map(bool, group))))]
             joined = [f"{spanned[column]} {self.names[column]}".strip() for column in columns]
             if all(joined) and len(set(joined)) == len(joined):
                 return joined
@@ -82,11 +81,12 @@ def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None
     name_row = _name_row(grid, rows, usual_width, time_column)
     names = [] if name_row is None else grid.labels(name_row)
     width = max(int(grid.widths[body].max()), len(names))
-    header = Header((names + [""] * width)[:width], *([""] * width for _ in range(3)))
+    blank = [""] * width
+    header = Header((names + blank)[:width], units=blank, titles=blank, transforms=blank)
     if name_row is not None:
         header.rows, header.count = [name_row], int(grid.counts[name_row])
         for row in sorted(rows.keys() - {name_row}, key=lambda row: abs(row - name_row)):
-            texts = (rows[row] + [""] * width)[:width]
+            texts = (rows[row] + blank)[:width]
             if _take_row(header, texts, row - name_row, time_column == 0, grid.delimiter == " "):
                 header.rows.append(row)
     lines = [

@@ -6,9 +6,9 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Mask, shape_of
+from feeds.files.dates.texts import no_time
 from feeds.files.grid import Grid, spread
 from feeds.files.numbers import MISSING, NUMBER, TEXT, is_number, kinds
-from feeds.files.time_texts import no_time
 
 _COLUMNS = 50
 _DATE_LIKE = re.compile(r"9+([^\w9]|_)\w+(([^\w9]|_)9+.*)?|\w+[-/]9{2,4}")

@@ -7,6 +7,8 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Ints, Mask, carried_down, runs_of
+from feeds.files.dates.spellings import Grain, part_of_year
+from feeds.files.dates.texts import NUMERIC, YEAR, no_time
 from feeds.files.grid import Grid
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor
 from feeds.files.layouts.header import Header, read_header
@@ -14,8 +16,6 @@ from feeds.files.layouts.numbered import numbered_rows
 from feeds.files.limits import MAX_PARTS, MAX_SKIPPED_ROWS
 from feeds.files.numbers import is_number
 from feeds.files.source import NoTable, listed, quoted
-from feeds.files.spellings import Grain, part_of_year
-from feeds.files.time_texts import NUMERIC, YEAR, no_time
 
 # So many cells are enough to tell what a row is.
 _CELLS_SEEN = 50

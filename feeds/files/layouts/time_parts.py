@@ -6,14 +6,14 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Ints, Mask
+from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.spellings import MONTHS_IN, SEASONS, Grain, part_of_year
+from feeds.files.dates.texts import is_clock, parse_clock, parse_times
+from feeds.files.dates.times import Times, dates, days_of_year, iso_weeks, months_of
 from feeds.files.grid import spread
 from feeds.files.layouts.header import columns_given
 from feeds.files.layouts.tables import Table
 from feeds.files.source import quoted
-from feeds.files.spellings import MONTHS_IN, SEASONS, Grain, part_of_year
-from feeds.files.time_numbers import plain_values
-from feeds.files.time_texts import is_clock, parse_clock, parse_times
-from feeds.files.times import Times, dates, days_of_year, iso_weeks, months_of
 from feeds.periods import DAY_SECONDS
 
 # The parts of a time stand within this many columns of its year, or have a telling header.
@@ -32,6 +32,8 @@ def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
         times = parts.with_carried_years(times, undated & grid.column(column, rows).filled)
     if (times.grains == Grain.YEAR).all():
         times = parts.with_part_of_year(times)
+    if undated.any():
+        _check_carried_years(table, times)
     if (times.grains == Grain.MONTH).all():
         times = parts.with_day(times)
     if (times.grains == Grain.DAY).all() and not (times.local % DAY_SECONDS).any():
@@ -73,20 +75,12 @@ class _Parts:
                 local = dates(year, np.maximum(months, 1))[0]
                 return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
         if month := self._numbers(words.MONTH, 1, 13, by_content=_repeats(times)):
-            if (
-                month[1].max() in (2, 4)
-                and np.ptp(year)
-                and self._name(month[0]) not in words.MONTH
-            ):
-                grain = Grain.HALF if month[1].max() == 2 else Grain.QUARTER
-                return Times.of(
-                    dates(year, (month[1] - 1) * MONTHS_IN[grain] + 1)[0], grain, times.lines
-                )
-            total = month[1] == 13
-            local = dates(year, np.where(total, 1, month[1]))[0]
-            return Times.of(local, np.where(total, Grain.YEAR, Grain.MONTH), times.lines)
+            # Unless they are called months, numbers that start again after 2 or 4 are not.
+            unsure = np.ptp(year) and self._name(month[0]) not in words.MONTH
+            cycles = {2: Grain.HALF, 4: Grain.QUARTER} if unsure else {}
+            return _numbered_parts(times, month[1], cycles.get(int(month[1].max()), Grain.MONTH))
         if quarter := self._numbers(words.QUARTER, 1, 4):
-            return Times.of(dates(year, 3 * quarter[1] - 2)[0], Grain.QUARTER, times.lines)
+            return _numbered_parts(times, quarter[1], Grain.QUARTER)
         if _repeats(times):
             for names, most, convert, grain in (
                 (words.DAY_OF_YEAR, 366, days_of_year, Grain.DAY),
@@ -189,6 +183,22 @@ class _Parts:
             raise self.table.grid.error(
                 f"{text} under {quoted(self._name(column))} is no {what}", row
             )
+
+
+def _numbered_parts(years: Times, numbers: Ints, grain: Grain) -> Times:
+    total = numbers == 13
+    months = np.where(total, 1, (numbers - 1) * MONTHS_IN[grain] + 1)
+    return Times.of(dates(years.years, months)[0], np.where(total, Grain.YEAR, grain), years.lines)
+
+
+def _check_carried_years(table: Table, times: Times) -> None:
+    """Months that turn back under one year mean that the year is written elsewhere than first."""
+    finest = np.flatnonzero(times.grains == times.grains.max())
+    steps = np.sign(np.diff(times.local[finest])) * (np.diff(table.dated_by[finest]) == 0)
+    turns = steps[1:] * steps[:-1] < 0
+    if turns.any():
+        cause = "it is unclear which year this row belongs to; write the year on every row"
+        raise table.grid.error(cause, int(table.rows[finest[turns.argmax() + 2]]))
 
 
 def _repeats(times: Times) -> bool:

@@ -157,6 +157,7 @@ def test_layout(name):
     [
         ("", "empty"),
         ("date,cpi\n", "no table"),
+        ("period,x\n2024 Jan,1\nDec,2\nNov,3\n", "unclear which year"),
         ("Country,2022,2023,2024\n", "no table"),
         ("flow\nabout 1.5\n2\n3\n", "line 2: 'about 1.5'"),
         ("12,5\n7,25\n9,75\n", "may be one number or two"),

@@ -48,6 +48,7 @@ def test_a_comma_before_three_digits_needs_evidence_or_the_option():
     assert values(["1,234", "987.5"]) == [1234, 987.5]
     assert values(["1,234", "0,987"]) == [1.234, 0.987]
     assert values(["1.234", "987,5"]) == [1234, 987.5]
+    assert "--decimal" in refusal(table(["119,20", *["120.125"] * 30]))
     assert "with a decimal comma" in refusal(table(["1.5"]), decimal="comma")
 
 

@@ -6,9 +6,17 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask, whole_number
+from feeds.files.dates.spellings import Grain
+from feeds.files.dates.times import (
+    Times,
+    dates,
+    days_of_year,
+    first_days,
+    iso_weeks,
+    months_of,
+    numbered,
+)
 from feeds.files.source import Source, quoted
-from feeds.files.spellings import Grain
-from feeds.files.times import Times, dates, days_of_year, first_days, iso_weeks, months_of, numbered
 from feeds.periods import DAY_SECONDS
 
 PLAIN = re.compile(r"(?:9999(?=,)|-?9{1,19}(?!,))([.,]9{1,18})?")

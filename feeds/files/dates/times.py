@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from feeds.files.cells import Ints, Mask
-from feeds.files.spellings import Grain
+from feeds.files.dates.spellings import Grain
 from feeds.periods import DAY_SECONDS
 
 # The offset of a time that names no zone.

@@ -58,6 +58,7 @@ CLOCK = (
     r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?(?: ?(?P<half>[ap])\.?m\.?)?"
     + _ZONE
 )
+_BARE_CLOCK = rf"(?P<hour>99)(?::?(?P<minute>99):?(?P<second>99)?)?{_ZONE}"
 _DATES = [
     rf"{_YEAR}(?P<gap>[-/.]) ?{_MONTH}(?P=gap) ?{_DAY}\.?",
     rf"(?P<first>99?)(?P<gap>[-/.]) ?(?P<middle>99?)(?P=gap) ?{_ANY_YEAR}",
@@ -74,7 +75,7 @@ _PATTERNS = [
     ),
     (
         Grain.DAY,
-        rf"{_YEAR}-?(?P<month>99)-?(?P<day>99)[t ](?P<hour>99)(?::?(?P<minute>99):?(?P<second>99)?)?{_ZONE}",
+        rf"{_YEAR}-?(?P<month>99)-?(?P<day>99)[t ]{_BARE_CLOCK}",
     ),
     (Grain.DAY, rf"{_YEAR}(?P<month>99)(?P<day>99)(?P<hour>99):(?P<minute>99)"),
     (Grain.DAY, rf"{_YEAR}-?d(?P<day_of_year>999)"),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.files.cells import Ints, sorted_set
+from feeds.files.dates.spellings import MONTHS_IN, Grain
+from feeds.files.dates.times import NO_ZONE, Times, first_days, months_of, weekdays
+from feeds.files.dates.zones import in_utc, on_the_wall
 from feeds.files.source import Source
-from feeds.files.spellings import MONTHS_IN, Grain
-from feeds.files.times import NO_ZONE, Times, first_days, months_of, weekdays
-from feeds.files.zones import in_utc, on_the_wall
 from feeds.periods import BUSINESS_DAILY, DAILY, DAY_SECONDS, HOURLY, NUMBERED, Frequency, Unit
 
 _NAMED = {
@@ -20,33 +20,10 @@ _NAMED = {
     )
 }
 _SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": DAY_SECONDS}
-_CLOCK_STEPS = np.array(
-    [
-        1,
-        2,
-        5,
-        10,
-        15,
-        20,
-        30,
-        60,
-        120,
-        300,
-        600,
-        900,
-        1200,
-        1800,
-        3600,
-        7200,
-        10_800,
-        14_400,
-        21_600,
-        43_200,
-    ]
-)
+_CLOCK_STEPS = np.outer([1, 60, 3600], [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]).ravel()
 
 
-class Calendar(NamedTuple):
+class Placing(NamedTuple):
     frequency: Frequency
     # The period of each time, in the order given.
     periods: Ints
@@ -61,7 +38,7 @@ def named_frequency(text: str) -> Frequency:
     return _NAMED.get(text) or Frequency.from_code(text)
 
 
-def calendar_of(times: Times, source: Source) -> Calendar:
+def calendar_of(times: Times, source: Source) -> Placing:
     """The calendar of times that all have one grain."""
     grain = Grain(times.grains[0])
     if source.options.frequency:
@@ -94,29 +71,30 @@ def _within_days(distinct: Ints) -> bool:
     return bool(close.any() or (np.diff(distinct // DAY_SECONDS) == 0).any())
 
 
-def _given(text: str, times: Times, source: Source) -> Calendar:
+def _given(text: str, times: Times, source: Source) -> Placing:
     frequency = named_frequency(text)
     if (times.grains[0] == Grain.INDEX) != (frequency.unit == "index"):
         if frequency.unit != "index":
             raise source.error(f"there are no dates, so the frequency cannot be {text}")
-        return Calendar(frequency, np.unique(in_utc(times, source), return_inverse=True)[1])
+        return Placing(frequency, np.unique(in_utc(times, source), return_inverse=True)[1])
     if frequency.unit == "index":
-        return Calendar(frequency, (times.local - frequency.offset) // frequency.step)
+        return Placing(frequency, (times.local - frequency.offset) // frequency.step)
     seconds = in_utc(times, source) if frequency.unit == "second" else on_the_wall(times, source)
     days = seconds // DAY_SECONDS
     if frequency.unit == "day" and ":" not in text:
         frequency = Frequency("day", frequency.step, _commonest(days % frequency.step))
     if frequency.unit == "second" and ":" not in text and np.ptp(seconds % frequency.step) == 0:
         frequency = Frequency("second", frequency.step, int(seconds[0] % frequency.step))
-    return Calendar(frequency, frequency.periods_of(seconds.astype("datetime64[s]")))
+    return Placing(frequency, frequency.periods_of(seconds.astype("datetime64[s]")))
 
 
-def _of_days(days: Ints) -> Calendar:
+def _of_days(days: Ints) -> Placing:
+    """Months and longer, then even steps of days, then business days, then days."""
     distinct = sorted_set(days)
     gaps = np.diff(distinct)
     if len(distinct) == 1:
         months = months_of(days)
-        found = _on_months(months, 1) if first_days(months)[0] == days[0] else Calendar(DAILY, days)
+        found = _on_months(months, 1) if first_days(months)[0] == days[0] else Placing(DAILY, days)
         return found._replace(note=f"one date is taken as {found.frequency.name}; see --frequency.")
     usual = _commonest(gaps)
     if np.median(gaps) >= 26 and _keeps_to_months(distinct):
@@ -125,17 +103,17 @@ def _of_days(days: Ints) -> Calendar:
     step = _usual_step(distinct)
     if step > 1 and (step % 7 == 0 or len(gaps) > 3):
         return _on_grid("day", days, step)
-    if usual in (7, 14) and (found := _nearly("day", days, usual, 0.7)):
-        return found._replace(note="dates off the usual weekday are moved to it.")
+    if usual in (7, 14) and (weeks := _nearly("day", days, usual, 0.7)):
+        return weeks._replace(note="dates off the usual weekday are moved to it.")
     note = ""
     if np.median(gaps) > 3:
         note = "the dates are irregular, so they are read as days with gaps; see --frequency."
     spans_weekend = (distinct[-1] + 3) // 7 > (distinct[0] + 3) // 7
     if spans_weekend and (weekdays(distinct) < 5).all():
-        return Calendar(
+        return Placing(
             BUSINESS_DAILY, BUSINESS_DAILY.periods_of(days.astype("datetime64[D]")), note
         )
-    return Calendar(DAILY, days, note)
+    return Placing(DAILY, days, note)
 
 
 def _keeps_to_months(days: Ints) -> bool:
@@ -158,20 +136,18 @@ def _month_step(months: Ints) -> int:
     step = int(np.gcd.reduce(np.diff(months)))
     if step % 12 == 0 and len(months) > 3 and _usual_step(months) == step:
         return step
-    return next(
-        size
-        for size in (12, 6, 4, 3, 2, 1)
-        if step % size == 0 and (size not in (2, 4) or len(months) > 5)
-    )
+    # A few months are often two or four apart by chance.
+    sizes = (12, 6, 4, 3, 2, 1) if len(months) > 5 else (12, 6, 3, 1)
+    return next(size for size in sizes if step % size == 0)
 
 
-def _on_months(months: Ints, step: int) -> Calendar:
+def _on_months(months: Ints, step: int) -> Placing:
     """Quarters, halves and years are the calendar's, whichever of their months names them."""
     within = 12 if step % 12 == 0 else step if step in (3, 6) else 1
     return _on_grid("month", months // within * within, step)
 
 
-def _of_seconds(seconds: Ints) -> Calendar:
+def _of_seconds(seconds: Ints) -> Placing:
     distinct = sorted_set(seconds)
     gaps = np.diff(distinct)
     if not len(gaps):
@@ -186,18 +162,18 @@ def _of_seconds(seconds: Ints) -> Calendar:
     return _on_grid("second", seconds, exact)._replace(note=note)
 
 
-def _nearly(unit: Unit, points: Ints, step: int, exact_share: float) -> Calendar | None:
+def _nearly(unit: Unit, points: Ints, step: int, exact_share: float) -> Placing | None:
     """The grid that the points lie near, if it keeps them apart."""
     offset = _commonest(points % step) if exact_share else 0
     slots = (points - offset + step // 2) // step
     on_grid = (points - offset) % step == 0
     if on_grid.mean() < exact_share or len(sorted_set(slots)) < len(sorted_set(points)):
         return None
-    return Calendar(Frequency(unit, step, offset), slots)
+    return Placing(Frequency(unit, step, offset), slots)
 
 
-def _on_grid(unit: Unit, points: Ints, step: int) -> Calendar:
-    return Calendar(Frequency(unit, step, int(points[0] % step)), points // step)
+def _on_grid(unit: Unit, points: Ints, step: int) -> Placing:
+    return Placing(Frequency(unit, step, int(points[0] % step)), points // step)
 
 
 def _usual_step(distinct: Ints) -> int:

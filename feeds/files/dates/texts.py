@@ -7,12 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from feeds.files import time_numbers
+from feeds.errors import InputError
 from feeds.files.cells import Cells, Ints, Mask, whole_number
-from feeds.files.date_order import settle_century, settle_order
-from feeds.files.options import hint
-from feeds.files.source import Source, quoted
-from feeds.files.spellings import (
+from feeds.files.dates import numeric
+from feeds.files.dates.order import settle_century, settle_order
+from feeds.files.dates.spellings import (
     CLOCK,
     MONTHS_IN,
     ZONE_HOURS,
@@ -21,7 +20,9 @@ from feeds.files.spellings import (
     spelling_from,
     spelling_of,
 )
-from feeds.files.times import NO_ZONE, Times, dates, days_of_year, iso_weeks
+from feeds.files.dates.times import NO_ZONE, Times, dates, days_of_year, iso_weeks
+from feeds.files.options import hint
+from feeds.files.source import Source, quoted
 
 OTHER, SPELT, YEAR, NUMERIC = range(4)
 Fields = dict[str, Ints]
@@ -41,7 +42,7 @@ def time_kind(shape: str) -> int:
         return SPELT
     if _is_year(shape):
         return YEAR
-    return NUMERIC if time_numbers.PLAIN.fullmatch(shape) else OTHER
+    return NUMERIC if numeric.PLAIN.fullmatch(shape) else OTHER
 
 
 def of_kind(found: Ints, kind: int) -> Mask:
@@ -60,14 +61,14 @@ def parse_times(cells: Cells, lines: Ints, source: Source, header: str = "") -> 
         if spelt:
             times, valid = _spelt(cells, lines, source)
         else:
-            times, valid = time_numbers.parse(cells, lines, source, header)
+            times, valid = numeric.parse(cells, lines, source, header)
         if valid.all():
             return times
     at = int(valid.argmin())
     raise no_time(cells.text(at), int(lines[at]), source)
 
 
-def no_time(text: str, line: int, source: Source) -> Exception:
+def no_time(text: str, line: int, source: Source) -> InputError:
     if not text:
         return source.error("there are values but no time", line)
     advice = f"correct it, or give its form with {hint('date_format', 'FORMAT')}"

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from feeds.files.cells import Cells, Ints
+from feeds.files.dates.times import dates
 from feeds.files.options import hint
 from feeds.files.source import Source, quoted
-from feeds.files.times import dates
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # A two-digit year is taken to lie at most this far ahead.
@@ -71,21 +71,10 @@ def _inferred(
             possible.remove("ymd")
     if possible == ["dmy", "mdy"]:
         year, middle, first = readings["dmy"]
-        several_years = np.ptp(year) > 0 and len(year) > 2
-        # Points are not used month first; and a number that stays the same for years is the day.
-        if "." in gaps or np.array_equal(first, middle):
+        # Points are not used month first.
+        if "." in gaps or np.array_equal(first, middle) or _is_fixed_day(first, middle, year):
             return "dmy"
-        if (
-            several_years
-            and np.ptp(first) == 0
-            and (first[0] == 1 or len(set(middle.tolist())) != 2)
-        ):
-            return "dmy"
-        if (
-            several_years
-            and np.ptp(middle) == 0
-            and (middle[0] == 1 or len(set(first.tolist())) > 2)
-        ):
+        if _is_fixed_day(middle, first, year):
             return "mdy"
     if len(possible) > 1:
         at = int((tried[possible[0]][0] != tried[possible[1]][0]).argmax())
@@ -94,6 +83,13 @@ def _inferred(
             f"{quoted(cells.text(at))} may be {ways}; choose with {advice}", lines[at]
         )
     return possible[0]
+
+
+def _is_fixed_day(day: Ints, month: Ints, year: Ints) -> bool:
+    """A number that stays the same from year to year, while the other changes, is the day."""
+    if np.ptp(day) or not np.ptp(year) or len(year) < 3:
+        return False
+    return bool(day[0] == 1 or len(np.unique(month)) != 2)
 
 
 def _turns(seconds: Ints) -> int:

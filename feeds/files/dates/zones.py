@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from feeds.files.cells import Ints
+from feeds.files.dates.times import NO_ZONE, Times
 from feeds.files.source import Source
-from feeds.files.times import NO_ZONE, Times
 from feeds.periods import DAY_SECONDS
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -1,0 +1,67 @@
+"""A table's value columns, and its rows grouped into series."""
+
+from dataclasses import dataclass
+
+from feeds.files import words
+from feeds.files.cells import Cells
+from feeds.files.dates.times import Times
+from feeds.files.layouts.columns import Columns
+from feeds.files.layouts.header import columns_given, note_not_read
+from feeds.files.layouts.keys import Groups, Labels, note_keys
+from feeds.files.layouts.tables import Table
+from feeds.files.merge import check_series_count
+from feeds.files.options import hint
+from feeds.files.source import NoTable
+
+# The header of what `regimewatch read` prints.
+OWN_HEADER = ["series", "time", "value"]
+_MOST_LABELS = 40
+
+
+@dataclass
+class Roles:
+    values: list[int]
+    cells: Cells
+    groups: Groups
+    # What names a table's only series, and each row's title and unit.
+    sole_name: str
+    titles: Labels | None
+    units: Labels | None
+
+
+def find_roles(table: Table, times: Times | None, taken: list[int], values: list[int]) -> Roles:
+    """The roles of the columns that are not `taken`. `values` may settle the value columns."""
+    source, names = table.grid.source, table.header.names
+    keys = columns_given("series_column", names, source) or ([0] if names == OWN_HEADER else [])
+    given = values or columns_given("value_column", names, source)
+    columns = Columns(table, times, sorted(set(range(len(names))) - {*taken, *keys}))
+    values = given or columns.value_columns()
+    others = {*columns.numeric, *columns.textual} - {*values}
+    labelling = [column for column in sorted(others) if names[column] not in words.FLAG]
+    groups = Groups.of(len(table.rows), source)
+    for column in keys:
+        groups = groups.split_by(column, columns.labels(column), always=True)
+    if not keys:
+        groups = columns.find_keys(groups, labelling, [] if given else values)
+        note_keys(names, groups)
+    if not given and "OBS_VALUE" not in names:
+        others.update(columns.attributes(values, groups))
+        values = sorted({*values} - others - {*groups.keys})
+        note_not_read(names, sorted(others - {*groups.keys}), source)
+    if not values:
+        raise NoTable(f"{source.name}: no column holds numbers; see {hint('value_column')}")
+    check_series_count(groups.count * len(values), source)
+    return _described(columns, values, groups, [c for c in labelling if c not in groups.keys])
+
+
+def _described(columns: Columns, values: list[int], groups: Groups, labelling: list[int]) -> Roles:
+    steady = [c for c in labelling[:_MOST_LABELS] if groups.describes(columns.labels(c))]
+    units = [c for c in (*steady, *groups.keys) if columns.names[c] in words.UNIT]
+    return Roles(
+        values,
+        columns.cells(values),
+        groups,
+        sole_name=columns.sole_name(steady) if groups.count == 1 else "",
+        titles=groups.titles(map(columns.labels, steady)),
+        units=columns.labels(units[0]) if units and len(values) == 1 else None,
+    )
