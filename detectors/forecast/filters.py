@@ -7,6 +7,8 @@ from detectors.forecast.history import Array
 
 # Fewer values than this say too little about the scale to clip or weigh by it.
 _SETTLED = 5
+_SHORTEST_STEP, _LONGEST_STEP = 4, 24
+_STEP_GAIN = 0.03
 
 
 @kernel
@@ -39,13 +41,59 @@ def clipped(
     return result, scales
 
 
-def smoothed(values: Array, gain: float, noise: Array | None = None) -> Array:
-    """The exponentially weighted mean, each value weighed also by the inverse of its `noise`."""
-    return _smoothed(values, gain, np.zeros(len(values)) if noise is None else noise)
+@kernel
+def clean_steps(values: Array, threshold: float) -> Array:
+    """Row t holds the length and mean of a new level that first stands out at t; else zeros.
+
+    A level stands out if it is far from the one before, measured by the scatter around either.
+    Bursts and drifts scatter too much for that.
+    """
+    found = np.zeros((len(values), 2))
+    levels, scales = np.zeros(len(values)), np.zeros(len(values))
+    changes = np.zeros(len(values))  # Running mean sizes of the change from one value to the next.
+    level = scale = change = last = 0.0
+    count = age = 0
+    for t, value in enumerate(values):
+        if not np.isnan(value):
+            if count:
+                scale += max(_STEP_GAIN, 1 / count) * (1.25 * abs(value - level) - scale)
+                change += max(_STEP_GAIN, 1 / count) * (1.25 * abs(value - last) - change)
+            count, age, last = count + 1, age + 1, value
+            level += max(_STEP_GAIN, 1 / age) * (value - level)
+        total, squares, best = 0.0, 0.0, threshold
+        for length in range(1, min(_LONGEST_STEP, age - _SETTLED, count - 2 * _SETTLED) + 1):
+            offset = values[t - length + 1] - value
+            total, squares = total + offset, squares + offset * offset
+            if length >= _SHORTEST_STEP:
+                mean = value + total / length
+                within = np.sqrt(max(squares - total * total / length, 0.0) / (length - 1))
+                before = t - length
+                # For an AR(1), this is how much autocorrelation inflates the variance of a mean.
+                inflation = max(4 * (scales[before] / (changes[before] + 1e-300)) ** 2 - 1, 1.0)
+                error = max(scales[before], within) * np.sqrt(inflation / length)
+                score = abs(mean - levels[before]) / error
+                if score > best:  # Never true across a gap.
+                    best, found[t, 0], found[t, 1] = score, length, mean
+        if found[t, 0]:
+            age, level = int(found[t, 0]), found[t, 1]
+            scale, change = scales[t - age], changes[t - age]
+        levels[t], scales[t], changes[t] = level, scale, change
+    return found
+
+
+def smoothed(
+    values: Array, gain: float, noise: Array | None = None, steps: Array | None = None
+) -> Array:
+    """The exponentially weighted mean, each value weighed also by the inverse of its `noise`.
+
+    It starts afresh at each of the `steps` that `clean_steps` found.
+    """
+    noise = np.zeros(len(values)) if noise is None else noise
+    return _smoothed(values, gain, noise, np.zeros((len(values), 2)) if steps is None else steps)
 
 
 @kernel
-def _smoothed(values: Array, gain: float, noise: Array) -> Array:
+def _smoothed(values: Array, gain: float, noise: Array, steps: Array) -> Array:
     means = np.empty(len(values))
     mean, last_noise, count = np.nan, 0.0, 0
     past = 0.0  # The weight of all earlier values, in units of the newest one's.
@@ -55,6 +103,8 @@ def _smoothed(values: Array, gain: float, noise: Array) -> Array:
                 past *= noise[t] / last_noise
             past = past * (1 - gain) + 1
             mean = mean + (value - mean) / past if count else value
+            if steps[t, 0]:
+                past, mean = min(steps[t, 0], 1 / gain), steps[t, 1]
             last_noise = noise[t]
             count += 1
         means[t] = mean

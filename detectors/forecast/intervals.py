@@ -14,10 +14,10 @@ from detectors.forecast.history import Array, History, Indices
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])
 # The same quantiles of Student's t with 3 degrees of freedom, scaled to a mean size of 1.
 _PRIOR = np.array([-1.485, 1.485, -2.886, 2.886])
-_QUICK_GAIN, _SLOW_GAIN = 0.25, 0.015
-_QUICK_SHARE = 0.5
+_GAINS = (0.3, 0.08, 0.015)
 _WINDOW = 240
 _MEMORY = 0.98
+_LATELY = 80
 # How many errors the prior shape and symmetry are each worth.
 _SHAPE_ERRORS = 80.0
 _SYMMETRY_ERRORS = 150.0
@@ -26,8 +26,9 @@ _FEWEST_CYCLES = 4
 _GROWTH = 0.4
 _GROWTH_ERRORS = 2.0
 # With n independent errors, the intervals are wider by this over n.
-_MARGIN, _DOUBT = 1.03, 1.2
-_LARGEST_RATIO = 6.0
+_MARGIN, _DOUBT = 1.06, 1.4
+# An error counts as at most this many upper quartiles of their sizes, or this many mean sizes.
+_LARGEST_QUARTILES, _LARGEST_RATIO = 4.0, 6.0
 
 
 def errors_needed(horizon: int) -> int:
@@ -64,8 +65,9 @@ def _sizes(length: int, origins: Indices, first_errors: Array) -> Array:
     arrived = np.full(length + 1, np.nan)
     # Averaging square roots keeps one outlier, or a past hyperinflation, from dominating.
     arrived[origins + 1] = np.sqrt(np.abs(first_errors))
-    quick, slow = (smoothed(arrived, gain)[origins] for gain in (_QUICK_GAIN, _SLOW_GAIN))
-    return (_QUICK_SHARE * quick + (1 - _QUICK_SHARE) * slow) ** 2
+    quick, middle, slow = (smoothed(arrived, gain)[origins] for gain in _GAINS)
+    # Intervals should widen sooner than they narrow.
+    return ((quick + middle + np.maximum(middle, slow)) / 3) ** 2
 
 
 def _offsets(ratios: Array, slots: Indices, horizons: Indices) -> Array:
@@ -75,7 +77,7 @@ def _offsets(ratios: Array, slots: Indices, horizons: Indices) -> Array:
     """
     known = ~np.isnan(ratios)
     spreads, independent = _spreads(ratios, horizons)
-    shapes = (ratios / spreads)[known]
+    shapes = (ratios / spreads)[known].clip(-_LARGEST_RATIO, _LARGEST_RATIO)
     count = len(shapes) / len(horizons)
     factors = _slot_factors(np.abs(shapes), slots[:-1][known], len(horizons), slots.max() + 1)
     quantiles = _quantiles(shapes / factors[slots[:-1][known]], count)
@@ -89,8 +91,11 @@ def _spreads(ratios: Array, horizons: Indices) -> tuple[Array, Array]:
     sizes, counts = np.where(known, np.abs(ratios), 0.0), known.sum(axis=0)
     weights = known * _MEMORY ** np.arange(len(ratios))[::-1, None]
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
-    typical = (weights * np.sqrt(sizes)).sum(axis=0) ** 2
-    means = (weights * np.minimum(sizes, _LARGEST_RATIO * typical)).sum(axis=0)
+    lately = slice(-_LATELY - int(horizons[-1]), None)
+    ordered = np.sort(np.vstack([np.zeros(len(horizons)), sizes[lately]]), axis=0)
+    upper_quartile = ordered[-1 - known[lately].sum(axis=0) // 4, np.arange(len(horizons))]
+    limits = np.where(upper_quartile > 0, _LARGEST_QUARTILES * upper_quartile, np.inf)
+    means = (weights * np.minimum(sizes, limits)).sum(axis=0)
     spreads, independent = np.empty((2, len(horizons)))
     spread, previous = 1.3, 1
     for column, horizon in enumerate(horizons.tolist()):
@@ -110,8 +115,7 @@ def _slot_factors(sizes: Array, slots: Indices, horizons: int, cycle: int) -> Ar
     """
     if cycle == 1 or len(sizes) < _FEWEST_CYCLES * cycle * horizons or not sizes.any():
         return np.ones(cycle)
-    sizes = np.minimum(sizes, _LARGEST_RATIO)
-    sizes /= sizes.mean()
+    sizes = sizes / sizes.mean()
     counts = np.bincount(slots, minlength=cycle)
     excess = np.bincount(slots, sizes - 1, cycle) / np.maximum(counts, 1)
     # The errors of all horizons at one target count as one.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.forecast.history import Array, History
+from detectors.forecast.history import Array, History, Indices
 from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
 from detectors.forecast.rolling import Rolled, roll
 
@@ -74,9 +74,12 @@ def forecast_history(history: History, horizon: int, model: str) -> Forecast:
     reasons = []
     for name in dict.fromkeys([model, *_FALLBACKS]):
         try:
-            rolled = _at_end(history, name, len(steps))
+            rolled = _at_end(history, name, steps)
         except (ValueError, ArithmeticError) as error:
-            reasons.append(f"{name} failed ({error})")
+            reasons.append(f"{name} failed: {error}")
+            continue
+        if rolled.failed[0] or not np.isfinite(rolled.table).all():
+            reasons.append(f"{name} made no usable forecast")
             continue
         fallback = f"{'; '.join(reasons)}, so {name} was used" if reasons else None
         value, lo80, hi80, lo95, hi95 = rolled.table[0, missing:].T
@@ -85,10 +88,7 @@ def forecast_history(history: History, horizon: int, model: str) -> Forecast:
     raise ValueError("; ".join(reasons))
 
 
-def _at_end(history: History, name: str, horizon: int) -> Rolled:
+def _at_end(history: History, name: str, steps: Indices) -> Rolled:
     if MODELS[name].predictors == "required" and not history.has_predictors:
         raise ValueError("it has no predictors")
-    rolled = roll(history, name, np.array([len(history) - 1]), np.arange(1, horizon + 1), 1)
-    if rolled.failed[0] or not np.isfinite(rolled.table).all():
-        raise ValueError(f"it made no usable forecast from {len(history.observed)} values")
-    return rolled
+    return roll(history, name, np.array([len(history) - 1]), steps, refit=1)

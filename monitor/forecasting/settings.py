@@ -18,6 +18,7 @@ from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
 from monitor.config.values import Duration
 
 _STRICT = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+_SWITCHES = ("true", "false", "on", "off", "yes", "no")
 _AS_LIST = BeforeValidator(lambda given: [given] if isinstance(given, str | dict) else given)
 
 
@@ -92,9 +93,13 @@ class ForecastSettings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _from_switch(cls, given: Any) -> Any:
-        if isinstance(given, str) and given in MODELS:
-            return {"model": given}
-        return {"enabled": given} if isinstance(given, str | bool) else given
+        if not isinstance(given, str | bool):
+            return given
+        return (
+            {"enabled": given}
+            if str(given).lower() in _SWITCHES
+            else {"model": model_name(str(given))}
+        )
 
     @model_validator(mode="after")
     def _predictors_fit_model(self) -> Self:

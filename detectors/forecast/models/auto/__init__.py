@@ -28,19 +28,21 @@ def own_past(history: History, horizon: int) -> Array:
     values = history.values
     rows, steps = np.arange(len(values)), np.arange(1, horizon + 1)
     seasons = patterns(values, history.cycles, horizon)
+    local = members.local_level(values, seasons)
     steady = members.steady_state(values, seasons)
     # Each member with its weight before any error is known.
     team = [
-        (members.local_level(values, seasons), 1.0),
-        (steady, 0.5),
+        (local, 1.0),
+        (steady, 0.3),
         (members.damped_trend(values, seasons), 0.9),
         (random_walk(history, rows, steps), 0.1),
     ]
     if values[history.observed[0]] > 0:
-        team.append((members.damped_growth(values, history.cycles, horizon), 3.0))
+        team.append((members.damped_growth(values, history.cycles, horizon), 4.0))
     if history.cycles:
         team.append((seasonal_naive(history, rows, steps), 0.03))
     if history.season in _YEARLY_SEASONS:
         team.append((members.base_effects(values, history.season, horizon), 0.1))
     # Following recent form pays on series that change, and only chases noise on those that do not.
-    return combined(values, [(combined(values, team, QUICK), 1.0), (steady, 0.01)], PATIENT)
+    finalists = [(combined(values, team, QUICK), 1.0), (local, 0.05), (steady, 0.005)]
+    return combined(values, finalists, PATIENT)

@@ -18,16 +18,16 @@ class Judge(NamedTuple):
     most_power: float
     # The power of the one over the last few rows.
     recent_power: float
-    # Errors at long horizons are few and overlap, so they amend the shorter horizons' verdict by
-    # this share at most.
-    own_horizon: float
 
 
-QUICK = Judge(0.985, 0.5, 25.0, 1.8, 0.15)
-PATIENT = Judge(0.997, 0.3, 100.0, 0.0, 1.0)
+QUICK = Judge(0.985, 0.5, 25.0, 1.8)
+PATIENT = Judge(0.997, 0.2, 100.0, 0.0)
 
 _RECENT_GAIN = 0.35
 _UNIT_GAIN = 0.09
+# Errors at long horizons are few and overlap, so they amend the shorter horizons' verdict by this
+# share at most.
+_OWN_HORIZON = 0.15
 _OVERLAP = 0.1
 # The prior counts half as much after this many errors.
 _PRIOR_ERRORS = 60.0
@@ -70,7 +70,7 @@ def _combined(values: Array, members: Array, log_priors: Array, judge: Judge) ->
             if weights[h] > 0:
                 power = judge.power_per_error * weights[h] / (1 + _OVERLAP * h)
                 power /= 1 + power / judge.most_power
-                share = judge.own_horizon * weights[h] / (weights[h] + h) if h else 1.0
+                share = _OWN_HORIZON * weights[h] / (weights[h] + h) if h else 1.0
                 for m in range(size):
                     verdict = -power * np.log(lasting[h, m] / weights[h] + 1e-3)
                     if judge.recent_power:

@@ -6,12 +6,14 @@ development data that docs/forecasts.md lists.
 
 import numpy as np
 
-from detectors.forecast.filters import clipped, smoothed
+from detectors.forecast.filters import clean_steps, clipped, smoothed
 from detectors.forecast.history import Array, carried_forward, lagged
 from detectors.forecast.models.auto.regression import Term, regression
 from detectors.forecast.models.auto.seasonal import patterns
 
 _LAGS = 12
+# The standard errors by which a new level must stand out for the old one to be forgotten.
+_STEP = 7.0
 _DRIFT = 0.004
 # Growth is not extrapolated beyond a factor of e to this power.
 _MOST_LOG_GROWTH = 3.0
@@ -20,34 +22,40 @@ _MOST_LOG_GROWTH = 3.0
 def local_level(values: Array, seasons: Array) -> Array:
     """A level that wanders, with bursts that fade and a variance that changes: inflation."""
     lasting, recent = seasons
-    horizon = seasons.shape[2] - 1
+    horizon = seasons.shape[2] - 2
     steps = np.arange(horizon)
     adjusted = values - 0.6 * lasting[:, 0] - 0.3 * recent[:, 0]
     tamed, scale = clipped(adjusted, 0.37, 0.3, 3.0, 15.0)
-    level, noise, far = smoothed(tamed, 0.37), scale**1.5, 1 - 0.8**steps
+    noise, far, shifts = scale**1.5, 1 - 0.8**steps, clean_steps(adjusted, _STEP)
+    level = smoothed(tamed, 0.37, steps=shifts)
+    # A harvest or a holiday moves a little from year to year.
+    nearby = (lasting[:, :-2] + lasting[:, 2:]) / 2
     terms = [
         Term(tamed - level, 0.25 * 0.4**steps, 0.15 + 0.35 * 0.6**steps),
         Term(adjusted - tamed, 0.1 * 0.4**steps, 0.1 * 0.6**steps),
-        Term(smoothed(tamed, 0.11, noise) - level, 0.2 + 0.3 * far, 0.15),
-        Term(smoothed(tamed, 0.005, noise) - level, 0.25 + 0.15 * far, 0.15),
-        Term(lasting[:, 1:], 0.4, 0.25),
-        Term(recent[:, 1:], 0.17, 0.25),
+        Term(smoothed(tamed, 0.11, noise, shifts) - level, 0.2 + 0.3 * far, 0.1),
+        Term(smoothed(tamed, 0.005, noise, shifts) - level, 0.25 + 0.15 * far, 0.1),
+        Term(lasting[:, 1:-1], 0.42, 0.25),
+        Term(recent[:, 1:-1], 0.17, 0.25),
+        Term(nearby, 0.08, 0.1),
     ]
-    return regression(values, level, terms, scale, horizon, _DRIFT)
+    return regression(values, level, terms, smoothed(scale, 0.2), horizon, _DRIFT)
 
 
 def steady_state(values: Array, seasons: Array) -> Array:
     """An autoregression around a stable mean and a stable seasonal pattern: weather."""
     lasting = seasons[0]
-    horizon = seasons.shape[2] - 1
-    tamed, scale = clipped(values - lasting[:, 0], 0.1, 0.03, 3.0, 6.0)
-    mean = smoothed(tamed, 0.002)
+    horizon = seasons.shape[2] - 2
+    adjusted = values - lasting[:, 0]
+    tamed, scale = clipped(adjusted, 0.1, 0.03, 3.0, 6.0)
+    shifts = clean_steps(adjusted, _STEP)
+    mean = smoothed(tamed, 0.002, steps=shifts)
     lags = np.nan_to_num(lagged(carried_forward(tamed), np.arange(_LAGS)) - mean[:, None])
     terms = [
         Term(tamed - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25),
         *(Term(lags[:, lag], 0.0, 0.25 / (1 + lag) ** 0.7) for lag in range(1, _LAGS)),
-        Term(smoothed(tamed, 0.05) - mean, 0.1, 0.4),
-        Term(lasting[:, 1:], 0.95, 0.15),
+        Term(smoothed(tamed, 0.05, steps=shifts) - mean, 0.1, 0.4),
+        Term(lasting[:, 1:-1], 0.95, 0.15),
     ]
     return regression(values, mean, terms, scale, horizon, 0.0003)
 
@@ -55,7 +63,7 @@ def steady_state(values: Array, seasons: Array) -> Array:
 def damped_trend(values: Array, seasons: Array) -> Array:
     """The last value, moved on by slopes of three memories that fade ahead: a level or a rate."""
     lasting, recent = seasons
-    horizon = seasons.shape[2] - 1
+    horizon = seasons.shape[2] - 2
     steps = np.arange(1.0, horizon + 1)
     adjusted = values - (lasting[:, 0] + recent[:, 0]) / 2
     changes = adjusted - lagged(carried_forward(adjusted), [1])[:, 0]
@@ -63,8 +71,8 @@ def damped_trend(values: Array, seasons: Array) -> Array:
     quick, middle, slow = (np.nan_to_num(smoothed(changes, gain)) for gain in (0.75, 0.05, 0.0025))
     terms = [
         Term(np.nan_to_num(tamed - changes), 0.0, 0.1),
-        Term(lasting[:, 1:] - lasting[:, :1], 0.32, 0.25),
-        Term(recent[:, 1:] - recent[:, :1], 0.45, 0.25),
+        Term(lasting[:, 1:-1] - lasting[:, :1], 0.32, 0.25),
+        Term(recent[:, 1:-1] - recent[:, :1], 0.45, 0.25),
     ]
     for gain, share in ((0.5, 0.16), (0.15, 0.1)):
         behind = (0.3 * middle + 0.7 * smoothed(slow, gain)) * (1 / gain - 1)

@@ -6,7 +6,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from detectors.forecast import features
 from detectors.forecast.filters import smoothed
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import Array, History
 from detectors.forecast.models.auto.combination import QUICK, combined
 
 Mask = NDArray[np.bool_]
@@ -21,6 +21,8 @@ _LINEAR_SIGNAL, _SMOOTH_SIGNAL = 0.03, 0.5
 _THRESHOLD = 0.5
 _LASSO_STEPS = 20
 _LARGEST_ERROR = 4.0
+# The kernel ridge explains this share of the series' level too, so it can pull it back to normal.
+_LEVEL_SHARE = 0.3
 
 
 def with_predictors(history: History, own: Array, first: int) -> Array:
@@ -32,33 +34,37 @@ def with_predictors(history: History, own: Array, first: int) -> Array:
     own_terms = [history.values - own[:, 0], own[:, 0] - own[:, -1], own[:, 0]]
     table = np.column_stack([*own_terms, features.predictor_terms(history)])
     usable = np.flatnonzero((sizes > 0) & np.isfinite(sizes + own[:, 0]))
+    levels = own.mean(axis=1)
     corrections = np.zeros((3, rows, horizon))
     for start in range(max(first - _LEAD_IN, 0) // _REFIT * _REFIT, rows, _REFIT):
         training = usable[usable < start][-features.WINDOW :]
         if len(training) >= _FEWEST_ROWS:
             block = np.arange(start, min(start + _REFIT, rows))
             known = training[:, None] + steps <= start
-            corrections[:, block] = _corrections(table, errors, sizes, training, block, known)
+            both = np.concatenate([training, block])
+            inputs = features.standardised(table, training, both)
+            corrections[:, block] = _corrections(
+                inputs, levels[both], errors[training], sizes[training], known
+            )
     team = [(own, 1.0), *((own + correction, 0.5) for correction in corrections)]
     return combined(history.values, team, QUICK)
 
 
-def _corrections(
-    table: Array, errors: Array, sizes: Array, training: Indices, block: Indices, known: Mask
-) -> Array:
-    """By ridge, kernel ridge and lasso. Turbulent rows count less."""
-    count = len(training)
-    inputs = features.standardised(table, training, np.concatenate([training, block]))
-    noise = np.sqrt(np.maximum(sizes[training] / np.median(sizes[training]), 0.1))
-    targets = np.where(known, np.nan_to_num(errors[training]), 0.0) / noise[:, None]
+def _corrections(inputs: Array, levels: Array, errors: Array, sizes: Array, known: Mask) -> Array:
+    """By ridge, kernel ridge and lasso, for the rows that follow those with `errors`."""
+    count = len(errors)
+    noise = np.sqrt(np.maximum(sizes / np.median(sizes), 0.1))  # Turbulent rows count less.
+    targets = np.where(known, np.nan_to_num(errors), 0.0) / noise[:, None]
     units = 1.25 * np.abs(targets).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     targets = np.nan_to_num(targets / units).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
+    pull = _LEVEL_SHARE * (levels - levels[:count].mean())[:, None] / np.where(units, units, np.inf)
+    with_level = targets + pull[:count] * known / noise[:, None]
     products = inputs @ inputs[:count].T / inputs.shape[1]
     squares = (inputs**2).mean(axis=1)
     closeness = np.exp(products - (squares[:, None] + squares[:count]) / 2)
     forecasts = [
         _kernel_ridge(_LINEAR_SIGNAL * products, noise, targets, known),
-        _kernel_ridge(_SMOOTH_SIGNAL * closeness, noise, targets, known),
+        _kernel_ridge(_SMOOTH_SIGNAL * closeness, noise, with_level, known) - pull[count:],
         inputs[count:] @ _lasso(inputs[:count] / noise[:, None], targets, known),
     ]
     return units * np.array(forecasts)

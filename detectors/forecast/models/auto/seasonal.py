@@ -15,19 +15,23 @@ _HUBER = 1.5
 
 
 def patterns(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
-    """Entry [m, t, h] is the seasonal effect on row t + h, known at row t, with memory m."""
-    effects = np.zeros((len(_MEMORIES), len(values), horizon + 1))
+    """Entry [m, t, h] is the seasonal effect on row t + h, known at row t, with memory m.
+
+    h runs from 0 to one beyond the horizon.
+    """
+    reach = horizon + 1
+    effects = np.zeros((len(_MEMORIES), len(values), reach + 1))
     for cycle in cycles:
         if len(values) <= cycle:
             continue
         rest = values - effects[0, :, 0]
         if not cycle.is_integer() or cycle > _MOST_SLOTS:
-            effects += _smooth_effects(rest, cycle, horizon)
+            effects += _smooth_effects(rest, cycle, reach)
             continue
         early, final = _detrended(rest, int(cycle))
         # A short memory of the day would mistake each weekend for a new pattern.
         memories = _MEMORIES if cycle == cycles[-1] else (1.0,)
-        effects += [_slot_effects(early, final, int(cycle), m, horizon) for m in memories]
+        effects += [_slot_effects(early, final, int(cycle), m, reach) for m in memories]
     return effects
 
 

@@ -1,0 +1,121 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+from detectors.forecast import MODELS
+from monitor.cli.backtest import backtest
+from monitor.cli.forecast import forecast
+from monitor.cli.read import read
+from monitor.forecasting.settings import Band, ForecastSettings, Predictor
+from tests.conftest import ROOT
+from tests.monitor.daemon.site import noise
+
+KEYS = ["series", "time", "horizon", "model", "value", "lo80", "hi80", "lo95", "hi95"]
+LEAD = noise(150, 1)
+PRICES = 100 * np.exp(np.cumsum(0.003 + 0.002 * np.roll(LEAD, 1) + 0.0005 * noise(150)))
+
+
+@pytest.fixture
+def file(site):
+    site.publish(cpi=PRICES, lead=LEAD, stub=[1.0, 2.0])
+    return site.folder / "data.csv"
+
+
+def records(done):
+    assert done.returncode == 0, done.stderr
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_an_index_is_forecast_as_inflation(invoke, file):
+    done = invoke("forecast", file, "--series", "cpi", "--json")
+    rows = records(done)
+    assert [list(row) for row in rows] == [KEYS] * 12
+    assert (rows[0]["time"], rows[-1]["time"], rows[-1]["horizon"]) == ("2012-07", "2013-06", 12)
+    assert 2 < rows[-1]["value"] < 5
+    assert "annualised %" in done.stderr
+
+
+def test_an_unfit_series_among_several_is_skipped(invoke, file, tmp_path):
+    done = invoke("forecast", file, "--horizon", 1, "--plot", tmp_path / "fan.png")
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["series", "cpi", "lead"]
+    assert "Skipped stub: a forecast needs at least 3 values, and there are 2" in done.stderr
+    assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_nothing_after_to_is_used(invoke, file, site):
+    command = ("forecast", file, "--series", "cpi", "--predictor", "lead", "--json")
+    before = records(invoke(*command, "--to", "2009-12"))
+    site.publish(cpi=PRICES[:120], lead=np.r_[LEAD[:120], 50, 60])
+    assert records(invoke(*command)) == before
+
+
+def test_predictors_may_come_from_another_file(invoke, file, site):
+    site.publish("lead.csv", other=LEAD)
+    command = ("forecast", file, "--series", "cpi", "--horizon", 1, "--json")
+    (alone,) = records(invoke(*command))
+    (helped,) = records(invoke(*command, "--predictor-file", site.folder / "lead.csv"))
+    assert helped["hi80"] - helped["lo80"] < 0.6 * (alone["hi80"] - alone["lo80"])
+
+
+def test_a_fallback_is_told(invoke, file):
+    done = invoke(
+        "forecast", file, "--series", "lead", "--to", "2000-08", "--model", "sarima", "--json"
+    )
+    assert records(done)[0]["fallback"] in done.stderr
+
+
+def test_a_backtest_with_everything(invoke, file, tmp_path):
+    command = ["backtest", file, "--series", "cpi", "--predictor", "lead", "--horizon", 1]
+    command += ["--model", "auto", "--model", "mean", "--first-origin", "2009", "--workers", 1]
+    rows = records(invoke(*command, "--drivers", "--diagnostics", "--json"))
+    auto, mean = (row for row in rows if row["record"] == "score")
+    assert (auto["count"], auto["ratio"] < 0.4 < mean["ratio"]) == (41, True)
+    assert next(row for row in rows if row["record"] == "driver")["driver"] == "lead"
+    assert {row.get("test") for row in rows} == {
+        None,
+        "adf",
+        "phillips-perron",
+        "kpss",
+        "ljung-box",
+    }
+    table = invoke(*command, "--plot", tmp_path / "ratios.svg").stdout
+    assert [line.split()[1] for line in table.splitlines()] == ["model", "auto", "mean"]
+    assert (tmp_path / "ratios.svg").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("forecast --model lasoo", "did you mean lasso?"),
+        ("forecast --model nnarx", "name some with --predictor"),
+        ("forecast --model ar --predictor lead", "takes no predictors"),
+        ("forecast --predictor led", "--predictor: there is no series 'led'"),
+        ("forecast --series cpi --predictor cpi", "no usable predictor"),
+        ("forecast --series stub", "at least 3 values"),
+        ("forecast --joint", "use --predictor"),
+        ("backtest --series cpi --first-origin soon", "is no period"),
+        ("backtest --series cpi --first-origin 2030", "no value follows"),
+        ("backtest --series cpi --horizon 500", "no value comes 500 periods after"),
+    ],
+)
+def test_bad_usage_gets_one_message(invoke, file, arguments, message):
+    done = invoke(*arguments.split(), file)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_the_ragged_end_of_fred_md(invoke, real_data):
+    file = real_data / "series/us/fred-md_to_2024-07.csv"
+    done = invoke("forecast", file, "--series", "CPIAUCSL", "--predictor", "*", "--json")
+    assert all(0 < row["value"] < 6 for row in records(done))
+    assert "CMRMTSPLx by 1" in done.stderr
+
+
+def test_the_guide_names_every_model_setting_and_flag():
+    named = set(re.findall(r"`([-\w]+)", (ROOT / "docs/forecasts.md").read_text()))
+    settings = {key for model in (ForecastSettings, Band, Predictor) for key in model.model_fields}
+    shared = {option.opts[0] for option in read.params}
+    flags = {option.opts[0] for command in (forecast, backtest) for option in command.params}
+    assert {*MODELS, *settings, *(flags - shared)} - named == set()
