@@ -26,7 +26,7 @@ def checks(rng):
     def rows():
         for name in NAMES:
             check = METHODS[name].load().check
-            runs = 5_000 if name == "three-step" else 50_000
+            runs = 2_000 if name == "three-step" else 30_000
             alarms = np.zeros(len(ALPHAS), dtype=int)
             started = time.process_time()
             for seed in range(runs):
@@ -42,7 +42,7 @@ def checks(rng):
     print_table("False alarms of a check, of those allowed", ("check", *ALPHAS, "time"), rows())
 
 
-def intervals(rng, runs=300):
+def intervals(rng, runs=150):
     new = np.arange(200) >= 130
     ramp = np.clip((np.arange(200) - 129) / 30, 0, 1)
     trend = np.maximum(np.arange(200) - 129, 0) / 30
@@ -86,7 +86,7 @@ def speed(rng):
         ("three-step", {"classifier": "forest"}),
     ]
     seconds("three-step", 100, classifier="forest")  # Compiles, outside the timings.
-    sizes = (1_000, 10_000, 100_000)
+    sizes = (1_000, 100_000)
     rows = (
         (" ".join([name, *options.values()]), *(seconds(name, size, **options) for size in sizes))
         for name, options in entrants

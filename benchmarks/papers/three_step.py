@@ -47,11 +47,11 @@ def no_change(rng):
 
 # name: (generator, runs)
 DATA = {
-    "mean": (change_in_mean, 20),
-    "covariance": (change_in_covariance, 100),
-    "Dirichlet": (dirichlet, 10),
-    "one column, step of 1": (one_column, 100),
-    "no change": (no_change, 200),
+    "mean": (change_in_mean, 10),
+    "covariance": (change_in_covariance, 50),
+    "Dirichlet": (dirichlet, 5),
+    "one column, step of 1": (one_column, 50),
+    "no change": (no_change, 100),
 }
 
 
@@ -121,7 +121,7 @@ def report(data: Path, quick: bool) -> None:
     print_table(
         "% of onsets within 5 of the change, and the runs that the third step changed",
         ("change", "classifier", "one step", "two", "three", "better", "worse"),
-        step_rows(rng, 20 if quick else 200),
+        step_rows(rng, 10 if quick else 100),
     )
     file = data / "series/world/worldbank_headline_cpi_monthly_wide.csv"
     nigeria = "--series NGA --from 2019-01 --to 2023-12 --method three-step"

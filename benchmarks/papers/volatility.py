@@ -1,7 +1,7 @@
 """Ngure and Waititu: locating a change in volatility.
 
 The paper's equation 22 is read as the conditional variance. Its Table 1 gives one estimate a cell
-and that estimate's error as a share of T. Ours are the median errors of 1,000 runs.
+and that estimate's error as a share of T. Ours are the median errors of 500 runs.
 """
 
 from pathlib import Path
@@ -70,7 +70,7 @@ def size_rows(rng, runs):
 
 def report(data: Path, quick: bool) -> None:
     rng = np.random.default_rng(SEED)
-    runs = 100 if quick else 1000
+    runs = 50 if quick else 500
     print_table(
         "Table 1: the onset's error as a share of T",
         ("T", "change at", "paper", "onset", "peak of D", "standardised: onset", "peak of D"),

@@ -1,16 +1,17 @@
 """The two-sample Kolmogorov-Smirnov test, over all splits."""
 
+from functools import partial
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
     midranks,
     normal_scores,
-    partial_sums,
     standardised,
 )
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
@@ -19,6 +20,8 @@ from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, tri
 
 # Longer series are compared at this many quantiles, which keeps the work linear in their length.
 MAX_THRESHOLDS = 256
+# A monitor checks at every new value, and more quantiles than this add little power.
+CHECK_THRESHOLDS = 32
 # The most numbers that are held at once.
 BATCH = 1 << 16
 
@@ -35,14 +38,16 @@ def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 
     6
     """
     column = column_of(values, min_size)
-    size = len(column)
-    curve = trimmed(_distances(column), min_size)
+    curve = trimmed(_distances(column, MAX_THRESHOLDS), min_size)
     onset = peak(curve)
-    tested = curve
     if autocorrelation:
-        tested = trimmed(_distances(whitened(normal_scores(column))), min_size)
-    p_value = smirnov_tail(float(np.nanmax(tested)), size, min_size, min(size, MAX_THRESHOLDS))
-    interval = step_interval(_contrast(column, onset), onset, min_size, autocorrelation)
+        p_value_of = partial(_p_value, min_size=min_size)
+        p_value = whitened_p_value(p_value_of, normal_scores(column), column)
+    else:
+        p_value = _p_value(column, min_size)
+    interval = step_interval(
+        _contrast(column, onset), onset, min_size, autocorrelation, fitted=True
+    )
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
@@ -53,22 +58,29 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change of distribution in a window, if it is significant at `alpha`."""
-    return check_with(ks_test, None, values, alpha, seed)
+    quick = partial(_p_value, most=CHECK_THRESHOLDS)
+    return check_with(ks_test, quick, np.asarray, None, values, alpha, seed)
 
 
-def _distances(values: Floats) -> Floats:
+def _p_value(values: Floats, min_size: int, most: int = MAX_THRESHOLDS) -> float:
+    size = len(values)
+    statistic = float(_distances(values, most)[min_size : size - min_size + 1].max())
+    return smirnov_tail(statistic, size, min_size, min(size, most))
+
+
+def _distances(values: Floats, most: int) -> Floats:
     """The scaled distance between the values before each position and the rest."""
     size = len(values)
-    places = np.linspace(0, size - 1, min(size, MAX_THRESHOLDS)).round().astype(int)
-    thresholds = np.unique(np.sort(values)[places])
-    widest = np.zeros(size)
+    count = min(size, most)
+    thresholds = np.sort(values)[np.arange(1, count) * size // count - 1]
+    whole = np.int32 if size**2 < 2**31 else np.int64
+    before, widest = np.arange(1, size + 1, dtype=whole), np.zeros(size, dtype=whole)
     rows = max(1, BATCH // size)
     for first in range(0, len(thresholds), rows):
-        below = values <= thresholds[first : first + rows, None]
-        excess = partial_sums(below - below.mean(axis=1, keepdims=True))
-        np.maximum(widest, np.abs(excess).max(axis=0), out=widest)
-    before = np.arange(size, dtype=np.float64)
-    return widest * np.sqrt(size / np.maximum(before * (size - before), 1))
+        counts = np.cumsum(values <= thresholds[first : first + rows, None], axis=1, dtype=whole)
+        excess = np.abs(size * counts - counts[:, -1:] * before).max(axis=0)
+        widest = np.maximum(widest, excess)
+    return np.r_[0.0, widest[:-1] / np.sqrt(float(size) * before[:-1] * before[-2::-1])]
 
 
 def _contrast(values: Floats, onset: int) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import (
     about_steps,
@@ -19,13 +19,17 @@ from detectors.windowed.homogeneity.scores import (
 )
 from detectors.windowed.homogeneity.smoothing import nadaraya_watson, rule_of_thumb
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
-from detectors.windowed.homogeneity.tails import likelihood_ratio_tail
+from detectors.windowed.homogeneity.tails import step_p_value
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 from detectors.windowed.ljung_box import LEVEL, ljung_box
 from detectors.windowed.snht import snht_test
 
 # A series of n returns is tested in this many times sqrt(n) blocks.
 BLOCKS = 3
+# Added to relative sizes, for a pegged stretch has none and so no logarithm.
+TINY = 1e-6
+# Blocks with less than this share of the mean square are all alike calm.
+CALM = 0.05
 
 
 def ks_volatility_test(
@@ -55,11 +59,11 @@ def ks_volatility_test(
     curve = trimmed(np.sqrt(step_gains(relative) / len(squares)), min_size)
     onset, interval = _locate(np.sqrt(relative), min_size, autocorrelation)
     if autocorrelation:
-        scores, shortest = whitened(normal_scores(_block_means(squares))), 1
+        blocks = _block_means(relative)
+        p_value_of = partial(step_p_value, min_size=1)
+        p_value = whitened_p_value(p_value_of, normal_scores(blocks), np.log(blocks + CALM))
     else:
-        scores, shortest = normal_scores(squares), min_size
-    gain = float(np.nanmax(trimmed(step_gains(scores), shortest)))
-    p_value = likelihood_ratio_tail(gain, len(scores), shortest)
+        p_value = step_p_value(normal_scores(squares), min_size)
     return Verdict(onset, float(np.nanmax(curve)), p_value, interval, curve)
 
 
@@ -86,7 +90,9 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     The window is white already, so its distances from the median stand for the residuals.
     """
     distances = np.abs(values - np.median(values))
-    return check_with(snht_test, "volatility", values, alpha, seed, tested=distances)
+    return check_with(
+        snht_test, step_p_value, normal_scores, "volatility", values, alpha, seed, tested=distances
+    )
 
 
 def _residuals(returns: Floats, standardise: bool) -> Floats:
@@ -107,10 +113,10 @@ def _block_means(values: Floats) -> Floats:
 
 def _locate(sizes: Floats, min_size: int, autocorrelation: bool) -> tuple[int, tuple[int, int]]:
     """The onset and its interval, by Laplace's likelihood, which one wild return sways little."""
-    sizes = sizes + 1e-6  # A pegged stretch has no size at all, and so no logarithm.
+    sizes = sizes + TINY
     before = np.maximum(np.arange(len(sizes)), 1)
     after = len(sizes) - before
-    sums = np.maximum(partial_sums(sizes), 1e-6)
+    sums = np.maximum(partial_sums(sizes), TINY)
     remaining = np.cumsum(sizes[::-1])[::-1]
     split = before * np.log(sums / before) + after * np.log(remaining / after)
     gains = trimmed(2 * (len(sizes) * np.log(sizes.mean()) - split), min_size)

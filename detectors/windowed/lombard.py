@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
 from detectors.windowed.homogeneity.scores import (
@@ -44,7 +44,8 @@ def lombard_test(
     6
     """
     _check_model(model)
-    scores = rank_scores(column_of(values, min_size))
+    column = column_of(values, min_size)
+    scores = rank_scores(column)
     shape, end, others = None, None, ()
     if model in ("smooth", "trend"):
         fit = fit_ramp if model == "smooth" else fit_trend
@@ -52,10 +53,10 @@ def lombard_test(
     else:
         curve = trimmed(step_gains(scores), min_size)
         onset, interval, others = _fit_steps(scores, STEPS[model], min_size, autocorrelation)
-    tested = whitened(scores, shape) if autocorrelation else scores
-    p_value = quadratic_tail(
-        float(statistic(tested, model)), weights(model, len(scores)), sphere_dimension(tested)
-    )
+    if autocorrelation:
+        p_value = whitened_p_value(partial(_p_value, model=model), scores, column, shape)
+    else:
+        p_value = _p_value(scores, model)
     return Verdict(onset, float(statistic(scores, model)), p_value, interval, curve, end, others)
 
 
@@ -70,7 +71,15 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window, if the one-change test rejects at `alpha`."""
-    return check_with(lombard_test, "level", values, alpha, seed)
+    return check_with(
+        lombard_test,
+        lambda scores, _: _p_value(scores, "one"),
+        rank_scores,
+        "level",
+        values,
+        alpha,
+        seed,
+    )
 
 
 def statistic(scores: Floats, model: str) -> Floats:
@@ -131,6 +140,11 @@ FORMS: dict[str, Callable[[Floats, int], Floats]] = {
     "trend": _trend,
 }
 STEPS = {"one": 1, "two": 2, "three": 3}
+
+
+def _p_value(scores: Floats, model: str) -> float:
+    value = float(statistic(scores, model))
+    return quadratic_tail(value, weights(model, len(scores)), sphere_dimension(scores))
 
 
 def _check_model(model: str) -> None:

@@ -1,14 +1,15 @@
 """Pettitt's (1979) rank test for one change in level."""
 
+from functools import partial
 from math import exp
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
-from detectors.windowed.homogeneity.scores import midranks, partial_sums, standardised
+from detectors.windowed.homogeneity.scores import midranks, partial_sums, rank_scores, standardised
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
@@ -27,17 +28,16 @@ def pettitt_test(
     >>> pettitt_test([3, 1, 4, 1, 5, 2, 9, 8, 7, 9, 8, 7]).onset
     6
     """
-    ranks = midranks(column_of(values, min_size))
+    column = column_of(values, min_size)
+    ranks = midranks(column)
     size = len(ranks)
     curve = trimmed(np.abs(partial_sums(2 * ranks - (size + 1))), min_size)
     onset = peak(curve)
     scores = standardised(ranks)
-    tested = whitened(scores) if autocorrelation else scores
-    height = float(np.nanmax(trimmed(np.abs(partial_sums(tested)), min_size)))
-    if asymptotic:
-        p_value = min(1.0, 2 * exp(-2 * height**2 / size))
-    else:
-        p_value = bridge_tail(height, size, sphere_dimension(tested))
+    p_value_of = partial(_p_value, min_size=min_size, asymptotic=asymptotic)
+    p_value = (
+        whitened_p_value(p_value_of, scores, column) if autocorrelation else p_value_of(scores)
+    )
     interval = step_interval(scores, onset, min_size, autocorrelation)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
@@ -49,4 +49,12 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window, if it is significant at `alpha`."""
-    return check_with(pettitt_test, "level", values, alpha, seed)
+    return check_with(pettitt_test, _p_value, rank_scores, "level", values, alpha, seed)
+
+
+def _p_value(scores: Floats, min_size: int, asymptotic: bool = False) -> float:
+    size = len(scores)
+    height = float(np.abs(partial_sums(scores)[min_size : size - min_size + 1]).max())
+    if asymptotic:
+        return min(1.0, 2 * exp(-2 * height**2 / size))
+    return bridge_tail(height, size, sphere_dimension(scores))

@@ -1,16 +1,23 @@
 """The standard normal homogeneity test (Alexandersson 1986)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened
+from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
-from detectors.windowed.homogeneity.scores import about_steps, standardised, step_gains
+from detectors.windowed.homogeneity.scores import (
+    about_steps,
+    normal_scores,
+    pulled_in,
+    standardised,
+    step_gains,
+)
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
-from detectors.windowed.homogeneity.tails import likelihood_ratio_tail
+from detectors.windowed.homogeneity.tails import step_p_value
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 
 # With more kurtosis than this, single values make changes well beyond the stated rate.
@@ -32,10 +39,11 @@ def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int 
     scores = standardised(column_of(values, min_size))
     curve = trimmed(step_gains(scores), min_size)
     onset = peak(curve)
-    ordered, outliers = np.sort(scores), (min_size - 1) // 2
-    tested = standardised(np.clip(scores, ordered[outliers], ordered[-1 - outliers]))
-    gains = trimmed(step_gains(whitened(tested) if autocorrelation else tested), min_size)
-    p_value = likelihood_ratio_tail(float(np.nanmax(gains)), len(scores), min_size)
+    tested = standardised(pulled_in(scores, (min_size - 1) // 2))
+    p_value_of = partial(step_p_value, min_size=min_size)
+    p_value = (
+        whitened_p_value(p_value_of, tested, scores) if autocorrelation else p_value_of(tested)
+    )
     interval = step_interval(scores, onset, min_size, autocorrelation)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
@@ -52,4 +60,4 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window's normal scores, if significant at `alpha`."""
-    return check_with(snht_test, "level", values, alpha, seed)
+    return check_with(snht_test, step_p_value, normal_scores, "level", values, alpha, seed)

@@ -79,7 +79,7 @@ def three_step_test(
     p_value = tested.p_value(permutations, rng)
     curve, (old, new) = search.run(steps)
     onset = peak(curve)
-    interval = step_interval(new - old, onset, min_size, autocorrelation or width > 1)
+    interval = step_interval(new - old, onset, min_size, autocorrelation or width > 1, fitted=True)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
@@ -155,7 +155,7 @@ class _Search:
 
 
 def _whitened(table: Floats) -> Floats:
-    return np.column_stack([whitened(normal_scores(column)) for column in table.T])
+    return np.column_stack([whitened(normal_scores(column), column) for column in table.T])
 
 
 def _moving_average(table: Floats, width: int) -> Floats:

@@ -3,10 +3,12 @@
 A test runs on what an autoregression leaves of its scores. The difficulty is that a shift looks
 like autocorrelation and autocorrelation like shifts. Fitted to the raw scores, the filter removes
 the shift; fitted about the best step, it is too weak just when noise has made a step. So the steps
-and the order of the autoregression are chosen together, by an information criterion.
+and the order of the autoregression are weighed together, by Schwarz's criterion.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from math import log
 
@@ -14,13 +16,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from detectors.windowed.change import Floats
-from detectors.windowed.homogeneity.scores import about_steps, standardised, strongest_steps
+from detectors.windowed.homogeneity.scores import (
+    about_steps,
+    pulled_in,
+    standardised,
+    strongest_steps,
+)
 
 # Enough for a year-on-year rate of monthly data.
 MAX_ORDER = 13
 MAX_STEPS = 20
-# The price of a step, in parameters: its size, and twice that for its searched position.
-STEP_PRICE = 3.0
+# The price of a step, in parameters. In simulations this keeps a 5% test near 5% up to rho = 0.9.
+STEP_PRICE = 2.3
+# The ratio of each lag's weight to the one before, in the model of a slow drift.
 FADE = 0.7
 
 
@@ -70,39 +78,70 @@ def _fading_lags(moments: Floats, size: int) -> Noise:
     return Noise(slope * fading, variance, size * log(variance) + 2 * log(size))
 
 
-def noise_of(scores: Floats, shape: Floats | None = None) -> Noise:
-    """The noise in standardised scores, about as many steps as are worth their price.
+def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tuple[float, Noise]]:
+    """The noise in the scores without a change and about the best changes, each with its cost.
 
-    `shape` is one more explanation to weigh, such as a fitted ramp, priced as one step.
+    The costs are those of the values, since ranks hide how sharp a large step is.
     """
     price = STEP_PRICE * log(len(scores))
-    accounts = [(0.0, fit_noise(scores))]
-    if shape is not None:
-        accounts.append((price, fit_noise(scores - shape)))
+    tamed = standardised(pulled_in(values, 1 + len(values) // 100))
+    plain = fit_noise(tamed).cost, fit_noise(scores)
+    removals: list[tuple[int, Callable[[Floats], Floats]]] = [
+        (len(onsets), partial(about_steps, onsets=onsets)) for onsets in _likely_steps(scores)
+    ]
+    if shape is not None and shape.any():
+        removals.append((1, lambda series: series - shape * (shape @ series) / (shape @ shape)))
+    if not removals:
+        return [plain]
+    costs = [count * price + fit_noise(remove(tamed)).cost for count, remove in removals]
+    _, remove = removals[int(np.argmin(costs))]
+    return [plain, (min(costs), fit_noise(remove(scores)))]
+
+
+def _likely_steps(scores: Floats) -> Iterator[list[int]]:
+    """Ever longer lists of onsets, for as long as each might be worth its price."""
     onsets: list[int] = []
     unexplained = float(scores @ scores)
     for onset, gain in islice(strongest_steps(scores, min_size=3), MAX_STEPS):
-        if gain * len(scores) <= unexplained * price / STEP_PRICE:
-            break
-        onsets.append(onset)
+        if gain * len(scores) <= unexplained * log(len(scores)) + 1e-6:
+            return
+        onsets = [*onsets, onset]
         unexplained -= gain
-        accounts.append((len(onsets) * price, fit_noise(about_steps(scores, onsets))))
-    return min(accounts, key=lambda account: account[0] + account[1].cost)[1]
+        yield onsets
 
 
-def whitened(scores: Floats, shape: Floats | None = None) -> Floats:
-    """Standardised scores without their autocorrelation, at the same positions.
-
-    Negative autocorrelation is left in: it only makes a test more cautious.
-    """
-    weights = noise_of(scores, shape).weights
-    if weights.sum() <= 0:
+def _filtered(scores: Floats, noise: Noise) -> Floats:
+    """Negative autocorrelation is left in: it only makes a test more cautious."""
+    if noise.weights.sum() <= 0:
         return scores
-    innovations = np.convolve(scores, np.r_[1.0, -weights], mode="valid")
+    innovations = np.convolve(scores, np.r_[1.0, -noise.weights], mode="valid")
     if innovations.std() < 1e-6:
         return np.zeros_like(scores)
     # The first scores have no past to be judged by, so they count for neither regime.
-    return standardised(np.r_[np.full(len(weights), innovations.mean()), innovations])
+    return standardised(np.r_[np.full(len(noise.weights), innovations.mean()), innovations])
+
+
+def whitened(scores: Floats, values: Floats) -> Floats:
+    """The standardised scores of some values, without the autocorrelation of their best account."""
+    _, noise = min(_accounts(scores, values, None), key=lambda account: account[0])
+    return _filtered(scores, noise)
+
+
+def whitened_p_value(
+    p_value_of: Callable[[Floats], float],
+    scores: Floats,
+    values: Floats,
+    shape: Floats | None = None,
+) -> float:
+    """A test's p-value on whitened scores, averaged over the accounts with and without changes.
+
+    Trusting the better account alone would give tiny p-values whenever noise mimics a step.
+    `shape` is one more change to weigh, such as a fitted ramp.
+    """
+    accounts = _accounts(scores, values, shape)
+    costs = np.array([cost for cost, _ in accounts])
+    p_values = [p_value_of(_filtered(scores, noise)) for _, noise in accounts]
+    return float(np.average(p_values, weights=np.exp((costs.min() - costs) / 2)))
 
 
 def inflation(residuals: Floats) -> float:

@@ -8,6 +8,9 @@ from detectors.windowed.homogeneity.dependence import inflation
 from detectors.windowed.homogeneity.scores import about_steps, step_gains
 from detectors.windowed.homogeneity.verdict import trimmed
 
+# Scores learned from the two regimes flatter their onset. In simulations this restores 95%.
+FITTED_MARGIN = 1.5
+
 
 def onset_interval(gains: Floats, variance: float, onset: int) -> tuple[int, int]:
     """The span of `onset` and of all that explain nearly as much as the best."""
@@ -22,8 +25,9 @@ def noise_level(residuals: Floats, autocorrelation: bool) -> float:
 
 
 def step_interval(
-    scores: Floats, onset: int, min_size: int, autocorrelation: bool
+    scores: Floats, onset: int, min_size: int, autocorrelation: bool, fitted: bool = False
 ) -> tuple[int, int]:
-    """The interval for a step in the mean of the scores."""
+    """The interval for a step in the mean of the scores, which may be `fitted` to that step."""
     variance = noise_level(about_steps(scores, [onset]), autocorrelation)
+    variance *= FITTED_MARGIN if fitted else 1
     return onset_interval(trimmed(step_gains(scores), min_size), variance, onset)

@@ -36,6 +36,12 @@ def normal_scores(values: Floats) -> Floats:
     return standardised(ndtri(midranks(values) / (len(values) + 1)))
 
 
+def pulled_in(values: Floats, count: int) -> Floats:
+    """The values with the `count` highest and lowest moved to the next one."""
+    ordered = np.sort(values)
+    return np.clip(values, ordered[count], ordered[-1 - count])
+
+
 def partial_sums(scores: Floats) -> Floats:
     """The sum of the scores before each position, along the last axis."""
     return np.cumsum(scores, axis=-1) - scores

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,20 +9,19 @@ import numpy as np
 from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure
 from detectors.windowed.homogeneity.kinds import what_moved
-from detectors.windowed.homogeneity.scores import normal_scores
 from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
 
 # Called with the values and the keywords `autocorrelation` and `min_size`.
 Test = Callable[..., Verdict]
-# How far a scan looks: at the whole series, at each piece that a change leaves, or at halves too.
-Reach = Literal["one change", "pieces", "halves"]
+# How far a scan looks: at the whole series, at each piece that a change leaves, or at parts too.
+Reach = Literal["one change", "pieces", "parts"]
 
 # Fewer values than this are an outlier, not a regime.
 MIN_SIZE = 5
 # Neighbours can push each other to and fro, so the review stops after this many rounds.
 ROUNDS = 3
-# The share of alpha at which each half of a stretch is tested.
-HALF_SHARE = 0.02
+# Overlapping halves and quarters: (divisor, each one's share of alpha, least length).
+PARTS = ((2, 0.02, 80), (4, 0.005, 100))
 # A check must never overdraw its budget, and the p-values are right only to about a tenth.
 MARGIN = 0.8
 
@@ -34,7 +32,7 @@ def scan_with(
     curve_name: str,
     values: Floats,
     options: ScanOptions,
-    reach: Reach = "halves",
+    reach: Reach = "parts",
 ) -> Scan:
     """Split wherever the test rejects, then test each change again between its neighbours."""
     search = _Search(test, values, options, reach)
@@ -57,6 +55,8 @@ def scan_with(
 
 def check_with(
     test: Test,
+    p_value_of: Callable[[Floats, int], float],
+    scores_of: Callable[[Floats], Floats],
     kind: Kind | None,
     values: Floats,
     alpha: float,
@@ -65,20 +65,22 @@ def check_with(
 ) -> Change | None:
     """The strongest change in a window of independent values, if it is significant.
 
-    The test sees only normal scores, of `tested` if given, so the noise's law does not matter.
+    `p_value_of` takes the scores, of `tested` if given, and a least size. It must depend on ranks
+    alone, so that the noise's law does not matter. `test` runs only to place a change.
     """
     if len(values) < FEWEST_VALUES:
         return None
-    run = partial(test, autocorrelation=False, min_size=default_min_size(len(values)))
-    scores = normal_scores(column_of(values if tested is None else tested, 1))
-    verdict = run(scores)
-    if verdict.p_value > MARGIN * alpha:
+    min_size = default_min_size(len(values))
+    scores = scores_of(column_of(values if tested is None else tested, min_size))
+    p_value = p_value_of(scores, min_size)
+    if p_value > MARGIN * alpha:
         return None
     # Many ties make rare patterns commoner, so the change must survive their being broken.
     order = np.lexsort((np.random.default_rng(seed).random(len(scores)), scores))
-    if run(normal_scores(np.argsort(order).astype(np.float64))).p_value > MARGIN * alpha:
+    if p_value_of(scores_of(np.argsort(order).astype(np.float64)), min_size) > MARGIN * alpha:
         return None
-    return changes_of([verdict], kind, values)[0]
+    verdict = test(scores, autocorrelation=False, min_size=min_size)
+    return changes_of([replace(verdict, p_value=p_value)], kind, values)[0]
 
 
 def default_min_size(size: int) -> int:
@@ -112,22 +114,26 @@ class _Search:
             )
         return self.known[start, stop]
 
-    def significant(self, start: int, stop: int) -> Verdict | None:
-        """A change in the stretch, or failing that a very clear one in a half of it.
+    def strongest(self, start: int, stop: int) -> Verdict | None:
+        """The verdict on a stretch, or if that finds nothing, a very clear change in a part of it.
 
-        Changes that cancel, such as a burst, hide each other, and the more so when they can pass
-        for autocorrelation. The classical form is the papers' plain recursion.
+        Several changes can hide each other, above all by passing for autocorrelation together.
+        The classical form is the papers' plain recursion.
         """
         whole = self.verdict(start, stop)
-        if whole is None or whole.p_value <= self.options.alpha:
+        plain = self.reach != "parts" or not self.options.autocorrelation
+        if whole is None or plain or whole.p_value <= self.options.alpha:
             return whole
-        if self.reach != "halves" or not self.options.autocorrelation:
-            return None
-        half = (stop - start) // 2
-        firsts = (start, start + half // 2, stop - half)
-        parts = filter(None, (self.verdict(first, first + half) for first in firsts))
-        best = min(parts, key=lambda verdict: verdict.p_value, default=None)
-        return best if best and best.p_value <= HALF_SHARE * self.options.alpha else None
+        for divisor, share, shortest in PARTS:
+            length = (stop - start) // divisor
+            if length < shortest:
+                break
+            firsts = np.linspace(start, stop - length, 2 * divisor - 1).astype(int).tolist()
+            parts = filter(None, (self.verdict(first, first + length) for first in firsts))
+            best = min(parts, key=lambda verdict: verdict.p_value, default=whole)
+            if best.p_value <= share * self.options.alpha:
+                return replace(best, p_value=best.p_value / share)
+        return whole
 
     def split(self) -> list[Verdict]:
         found = []
@@ -135,7 +141,8 @@ class _Search:
         while pending:
             start, stop = pending.pop()
             self.report(0.7 * start / len(self.values))
-            if verdict := self.significant(start, stop):
+            verdict = self.strongest(start, stop)
+            if verdict and verdict.p_value <= self.options.alpha:
                 found.append(verdict)
                 if self.reach == "one change":
                     break
@@ -158,7 +165,7 @@ class _Search:
 
     def retested(self, first: Verdict, start: int, stop: int) -> Verdict:
         """A step keeps the onset that plain recursion gave it, unless that is now ruled out."""
-        second = self.verdict(start, stop) or first
+        second = self.strongest(start, stop) or first
         abrupt = first.end is None and second.end is None
         if abrupt and second.interval[0] <= first.onset <= second.interval[1]:
             return replace(second, onset=first.onset)

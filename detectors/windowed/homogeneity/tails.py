@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import betainc, kolmogorov, ndtr
 
 from detectors.windowed.change import Floats
+from detectors.windowed.homogeneity.scores import step_gains
 
 # The mean overshoot of a normal random walk over a far boundary, in deviations of a step.
 OVERSHOOT = 0.583
@@ -61,6 +62,12 @@ def likelihood_ratio_tail(gain: float, size: int, min_size: int) -> float:
     return _any_of(single, _searches(sqrt(gain / unexplained), size, min_size))
 
 
+def step_p_value(scores: Floats, min_size: int) -> float:
+    """The p-value of the best step in standardised normal scores."""
+    gains = step_gains(scores)[min_size : len(scores) - min_size + 1]
+    return likelihood_ratio_tail(float(gains.max()), len(scores), min_size)
+
+
 def smirnov_tail(statistic: float, size: int, min_size: int, thresholds: int) -> float:
     """The chance that some split's scaled Kolmogorov-Smirnov distance reaches `statistic`."""
     if statistic <= 0:
@@ -81,7 +88,7 @@ def quadratic_tail(value: float, weights: Floats, dimension: float) -> float:
     if value <= 0:
         return 1.0
     low, high = 0.5 / terms.min(), 0.5 / terms.max()
-    for _ in range(50):
+    for _ in range(36):
         saddle = (low + high) / 2
         slopes = terms / (1 - 2 * saddle * terms)
         low, high = (saddle, high) if counts @ slopes < 0 else (low, saddle)
