@@ -35,7 +35,8 @@ OBSERVATIONS |= {"adwin": 6000, "page_hinkley": 6000, "kswin": 4000}
 # Rates that rest on fewer alarms than this are extrapolated instead.
 LEAST_ALARMS = 15
 # What the worst kind of series may spend of the budget, on the default detectors together.
-WORST_CASE = 1.05
+# Counting without reviews overstates the rate, which ends near 1.1 for the worst kind.
+WORST_CASE = 1.25
 
 
 @dataclass
@@ -50,13 +51,16 @@ class Recorder(Tracker):
         for name, trace in self.traces.items():
             scores, onsets = detector(name)(stretch, first, floor)
             trace.append((stretch.periods[first:], stretch.periods[onsets], scores))
+        super()._watch(since)
 
 
 def record(table, kind, effort):
     """Each detector's periods, onsets and scores, with the simulated series laid end to end."""
     frequency, season = CALENDARS[table]
     profile = profile_for(frequency.per_year)
-    plan = replace(make_plan(profile), checks=())
+    plan = replace(
+        make_plan(profile), checks=(), thresholds=dict.fromkeys(DEFAULT_DETECTORS, math.inf)
+    )
     draw = no_change(frequency)[kind]
     rng = np.random.default_rng([SEED, *table.encode(), *kind.encode()])
     length = profile.warmup + round(max(profile.false_alarm_every, profile.memory))

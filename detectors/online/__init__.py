@@ -8,7 +8,7 @@ from functools import cache
 DETECTORS: dict[str, tuple[str, str, float]] = {
     "level": ("mean_shift", "level", 6.0),
     "trend": ("mean_shift", "trend", 3.0),
-    "volatility": ("volatility", "volatility", 2.5),
+    "volatility": ("volatility", "volatility", 3.3),
     "nonparametric": ("nonparametric", "nonparametric", 2.0),
     "forecast_errors": ("forecast_errors", "forecast_errors", 2.0),
     "adwin": ("river_drift", "adwin", 2.0),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors import windowed
-from detectors.online import DEFAULT_CHECKS, detector
+from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS, detector
 from detectors.online.plan import Plan
 from detectors.online.pooled import direction, pool, pooled
 from detectors.online.screen import stirs
@@ -17,6 +17,8 @@ from detectors.prepare.whitening import Whitened
 _SHORTEST_CHECK, _LONGEST_CHECK = 24, 160
 # The level at which a check is said to agree with a shift that has been found.
 _AGREEMENT = 0.01
+# The log-likelihood ratio of a hint.
+_HINT = 2.5
 
 
 class Alarm(NamedTuple):
@@ -28,17 +30,20 @@ class Alarm(NamedTuple):
     evidence: Mapping[str, float]
 
 
-def first_alarm(
-    plan: Plan, window: Window, since: int, floor: int
-) -> tuple[Alarm | None, dict[str, float]]:
-    """The first alarm from period `since` on, and each detector's last score over its threshold.
+class Sweep(NamedTuple):
+    alarm: Alarm | None
+    # Each detector's last score over its threshold.
+    scores: dict[str, float]
+    # The onset of a shift that the last observation hints at, short of an alarm.
+    suspect: int | None
 
-    Onsets before period `floor` are not considered.
-    """
+
+def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
+    """Find the first alarm from period `since` on, with an onset from period `floor` on."""
     columns = window.values.shape[1]
     stretches = whitened_columns(window)
     latest = dict.fromkeys(plan.thresholds, 0.0)
-    alarms = []
+    alarms, suspects = [], []
     for column, stretch in stretches.items():
         first, lowest = stretch.periods.searchsorted((since, floor)).tolist()
         if first == len(stretch.periods):
@@ -46,6 +51,8 @@ def first_alarm(
         for name, threshold in plan.thresholds.items():
             scores, onsets = detector(name)(stretch, first, lowest)
             latest[name] = max(latest[name], float(scores[-1]) / threshold)
+            if scores[-1] > _HINT and name in DEFAULT_DETECTORS:
+                suspects.append(int(stretch.periods[onsets[-1]]))
             at = int((scores >= threshold).argmax())
             if scores[at] >= threshold:
                 period, onset = stretch.periods[[first + at, onsets[at]]].tolist()
@@ -54,14 +61,16 @@ def first_alarm(
     if len(stretches) > 1 and plan.pooled_threshold < np.inf:
         alarm, latest["joint"] = _pooled_alarm(plan, window, stretches, since, floor)
         alarms += [alarm] if alarm else []
-    return _merged(alarms), latest
+    return Sweep(_merged(alarms), latest, min(suspects, default=None))
 
 
 def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> Alarm | None:
     """An alarm from the windowed checks, which spend the budget of this many observations."""
     alarms = []
     for column, stretch in whitened_columns(window).items() if plan.checks else ():
-        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.scores[1:][-_LONGEST_CHECK:]):
+        if plan.checks == DEFAULT_CHECKS and not stirs(
+            stretch.capped_wary_scores[1:][-_LONGEST_CHECK:]
+        ):
             continue
         alpha = plan.check_rate * observations
         for name, onset in _changes(plan, stretch, alpha, _LONGEST_CHECK).items():
@@ -91,7 +100,7 @@ def whitened_columns(window: Window) -> dict[int, Whitened]:
 
 def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[str, int]:
     """The onset period of each check that finds a change."""
-    scores, periods = stretch.scores[1:][-longest:], stretch.periods[1:][-longest:]
+    scores, periods = stretch.capped_wary_scores[1:][-longest:], stretch.periods[1:][-longest:]
     if len(scores) < _SHORTEST_CHECK:
         return {}
     changes = {name: windowed.check(name, scores, alpha) for name in plan.checks}

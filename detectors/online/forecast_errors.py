@@ -11,10 +11,13 @@ _BIAS = 1.0
 
 def forecast_errors(stretch: Whitened, first: int, floor: int) -> Trace:
     """The log-likelihood ratio that the baseline's forecasts have become biased."""
-    floor = min(max(floor, LEAST_BASELINE), len(stretch.scores))
-    ratios, onsets = np.zeros(len(stretch.scores)), np.zeros(len(stretch.scores), np.int64)
+    scores = stretch.capped_wary_scores
+    # A forecaster would correct for the bias that it has seen so far.
+    errors = scores - np.append(0, np.cumsum(scores[:-1]) / np.arange(1, len(scores)))
+    floor = min(max(floor, LEAST_BASELINE), len(errors))
+    ratios, onsets = np.zeros(len(errors)), np.zeros(len(errors), np.int64)
     for side in (1, -1):
-        sums = np.append(0, np.cumsum(_BIAS * (side * stretch.scores[floor:] - _BIAS / 2)))
+        sums = np.append(0, np.cumsum(_BIAS * (side * errors[floor:] - _BIAS / 2)))
         run = sums - np.minimum.accumulate(sums)
         starts = floor + np.maximum.accumulate(np.where(run == 0, np.arange(len(run)), 0))
         onsets[floor:] = np.where(run[1:] > ratios[floor:], starts[1:], onsets[floor:])

@@ -73,7 +73,7 @@ def _scan(
             slip = pulls[count - 1 - onset] - moments[length, 0] * pull / (now + 1)
             square = match * match / (information * turbulence[onset] + doubt * slip * slip)
             # Whatever the whitening missed adds up over long stretches, so they need more.
-            square -= 0.7 * math.log(length / 4)
+            square -= 0.4 * math.log(length / 4)
             if square > best:
                 best, onsets[now - first] = square, onset
             # Far back, neighbouring onsets score almost alike.

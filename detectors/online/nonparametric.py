@@ -13,7 +13,7 @@ _CUTS = (-1.645, -1.036, -0.524, 0.0, 0.524, 1.036, 1.645)
 def nonparametric(stretch: Whitened, first: int, floor: int) -> Trace:
     """The mean evidence that the share of scores above each cut has changed."""
     traces = [
-        focus((np.sign(stretch.scores - cut) + 1) / 2, INDICATORS, 1.0, 1.0, first, floor)
+        focus((np.sign(stretch.wary_scores - cut) + 1) / 2, INDICATORS, 1.0, 1.0, first, floor)
         for cut in _CUTS
     ]
     ratios = np.array([ratio for ratio, _ in traces])

@@ -18,7 +18,7 @@ from detectors.prepare.robust import Array, median
 from detectors.prepare.whitening import Whitened
 
 # What a confirmation needs beyond a warning, as a log-likelihood ratio.
-_MARGINS = {"level": 3.0, "trend": 3.0, "volatility": 1.0, "distribution": 0.0}
+_MARGINS = {"level": 3.0, "trend": 3.0, "volatility": 1.5, "distribution": 0.0}
 # A step is the simpler account, so a slope must fit better by this much.
 _STEP_PREFERENCE = 2.0
 
@@ -33,7 +33,8 @@ def mean_account(stretch: Whitened, floor: int, latest: int) -> Account:
     lead = (bend.ratio - step.ratio) / misfit
     account = bend if lead > _STEP_PREFERENCE else step
     return account._replace(
-        ratio=_mean_ratio(stretch, account, sloped), may_slope=bool(lead > -_STEP_PREFERENCE)
+        ratio=_mean_ratio(stretch, account, sloped),
+        may_slope=bool(lead > (-1.0 if len(later) >= 10 else 1.0)),
     )
 
 
@@ -52,7 +53,7 @@ def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
     """The evidence, discounted if the observations scatter widely on both sides of the old path."""
     shape = _shape(stretch, account.kind)
     statistics, sizes = contrasts(stretch.scores + stretch.excess, shape, sloped, account.onset)
-    later = stretch.wide_scores[account.onset :]
+    later = stretch.scores[account.onset :] + np.clip(stretch.excess[account.onset :], -1, 1)
     count = len(later)
     rest = later - (
         later.sum() / count if account.kind == "trend" else sizes[account.onset] * shape[:count]
@@ -63,16 +64,19 @@ def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
     statistic, size = statistics[account.onset], sizes[account.onset]
     # What an error in the estimate of persistence would add, as in the scan but counted in part.
     slip = shape[:count] @ (stretch.leverage[account.onset :] - stretch.leverage.sum() / len(shape))
-    doubt = 0.3 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
+    doubt = 0.5 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
     return float(statistic**2 / 2 / (scatter + doubt))
 
 
-def _path(stretch: Whitened, account: Account) -> Array:
-    """How far the series has gone since the onset, in the shift's direction, from its forecast."""
+def path_from(stretch: Whitened, onset: int) -> Array:
+    """How far the series has gone from the path that was forecast for it before the onset."""
     noise = stretch.model.noise
-    usual = stretch.errors[: account.onset].sum() / account.onset
-    errors = (stretch.errors[account.onset :] - usual) * math.copysign(1, account.size)
-    return departures(errors, noise.last, noise.older, noise.fade)
+    usual = stretch.errors[:onset].sum() / max(onset, 1)
+    return departures(stretch.errors[onset:] - usual, noise.last, noise.older, noise.fade)
+
+
+def _path(stretch: Whitened, account: Account) -> Array:
+    return path_from(stretch, account.onset) * math.copysign(1, account.size)
 
 
 def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
@@ -81,7 +85,7 @@ def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
     ratios = volatility_by_onset(stretch, floor)
     onset = floor + int(ratios[floor : latest + 1].argmax())
     size = float(
-        np.mean(stretch.wide_scores[onset:] ** 2) - np.mean(stretch.wide_scores[:onset] ** 2)
+        np.mean(stretch.wary_scores[onset:] ** 2) - np.mean(stretch.wary_scores[:onset] ** 2)
     )
     return Account("volatility", onset, float(ratios[onset]), size)
 
@@ -89,8 +93,8 @@ def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
 def distribution_account(stretch: Whitened, onset: int, detected: int) -> Account:
     """The two-sample Kolmogorov-Smirnov evidence of the data since the warning, if any yet."""
     onset = _floor(onset, detected)
-    old = np.sort(stretch.scores[1:onset])
-    new = np.sort(stretch.scores[detected + 1 :])
+    old = np.sort(stretch.wary_scores[1:onset])
+    new = np.sort(stretch.wary_scores[detected + 1 :])
     ratio = 0.0
     if len(new):
         both = np.concatenate([old, new])
@@ -122,7 +126,7 @@ def holds(stretch: Whitened, account: Account, detected: int) -> bool:
     if fresh == 0 or account.kind == "distribution":
         return fresh > 0
     if account.kind == "volatility":
-        old, new = stretch.wide_scores[1 : account.onset], stretch.wide_scores[newest:]
+        old, new = stretch.wary_scores[1 : account.onset], stretch.wary_scores[newest:]
         if account.size < 0:
             return bool(np.mean(new**2) < 0.5 * np.mean(old**2))
         # Medians, so that neither a step nor a few outliers pass for it.
@@ -143,7 +147,7 @@ def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], wai
         # A drift that has been seen stays in the series whether it was real or not.
         margin = 2 * margin
     # Chance evidence fades with time, so what has lasted needs less.
-    if account.ratio < bar + margin * min(1.3 - waited, 1.0):
+    if account.ratio < bar + margin * min(1.4 - waited, 1.0):
         return False
     first_regime = 2 * account.onset > stretch.model.learned
     if account.kind in ("level", "trend") and stretch.model.slope == 0 and first_regime:

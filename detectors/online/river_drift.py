@@ -24,7 +24,7 @@ def adwin(stretch: Whitened, first: int, floor: int) -> Trace:
         return drift.ADWIN(delta=math.exp(-rung), clock=1)
 
     # ADWIN's bound has a term that ignores the variance; a wide scale makes it negligible.
-    return _ladder(build, np.arange(0.25, 9, 0.5), 10 * stretch.scores, first, floor)
+    return _ladder(build, np.arange(0.25, 9, 0.5), 10 * stretch.capped_wary_scores, first, floor)
 
 
 def page_hinkley(stretch: Whitened, first: int, floor: int) -> Trace:
@@ -33,12 +33,12 @@ def page_hinkley(stretch: Whitened, first: int, floor: int) -> Trace:
     def build(rung: float) -> Any:
         return drift.PageHinkley(min_instances=LEAST_BASELINE, delta=0.5, threshold=rung, alpha=1)
 
-    return _ladder(build, np.arange(2.5, 20, 0.5), stretch.scores, first, floor)
+    return _ladder(build, np.arange(2.5, 20, 0.5), stretch.capped_wary_scores, first, floor)
 
 
 def kswin(stretch: Whitened, first: int, floor: int) -> Trace:
     """KSWIN (Raab and others 2020). The score is minus the logarithm of its p-value."""
-    scores = _oriented(stretch.scores).tolist()
+    scores = _oriented(stretch.capped_wary_scores).tolist()
     ratios = np.zeros(len(scores) - first)
     for now in range(max(first, _KSWIN_WINDOW - 1, floor + _KSWIN_RECENT - 1), len(scores)):
         test = drift.KSWIN(

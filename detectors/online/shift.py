@@ -12,6 +12,8 @@ Kind = Literal["level", "trend", "volatility", "distribution"]
 # A series that keeps less than this share of a step in its errors has no lasting mean to quote.
 WANDERS = 0.3
 _RECENT = 12
+# Fewer observations than this show that a series has moved, but not at what pace.
+_SHORTEST_TREND = 6
 
 
 class Account(NamedTuple):
@@ -47,6 +49,10 @@ class Shift(NamedTuple):
 def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     """Put numbers to an account."""
     onset, model = account.onset, stretch.model
+    if account.kind == "trend" and len(stretch.periods) - onset < _SHORTEST_TREND:
+        account = account._replace(kind="level")
+    if account.kind == "distribution" and abs(account.size) > 0.5:
+        account = account._replace(kind="level")
     times = stretch.periods - stretch.periods[onset]
     wanders = stretch.response[-1] < WANDERS
     detrended = stretch.adjusted - model.slope * times
@@ -62,7 +68,7 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
         moves = np.diff(detrended, prepend=detrended[0]) if wanders else detrended
         before, after = _deviation(moves[int(wanders) : onset]), _deviation(moves[onset:])
     elif account.kind == "distribution":
-        before, after = median(old), median(new)
+        before, after = median(stretch.adjusted[:onset]), median(stretch.adjusted[onset:])
     size = after - before
     if account.kind == "trend":
         before = model.slope

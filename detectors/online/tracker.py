@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from detectors.online.alarms import Alarm, agreeing, checked_alarm, first_alarm
+from detectors.online.alarms import Alarm, agreeing, checked_alarm, sweep
 from detectors.online.plan import Plan
 from detectors.online.shift import Shift
 from detectors.online.verdict import Case, Outcome, hear, shifts_of
@@ -41,6 +41,8 @@ class Tracker:
     ready: bool = False
     # The earliest period that may be an onset.
     floor: int = 0
+    # The onset of a shift that is hinted at, from which nothing is learned for a while.
+    suspect: int | None = None
     case: Case | None = None
     # The warning that was given for the open case, unless it is being kept quiet.
     announced: Finding | None = None
@@ -102,6 +104,9 @@ class Tracker:
         profile = self.plan.profile
         age = min(len(self.window) - self.window.regime_start, profile.memory)
         held_back = min(profile.holdback, age // 4) if hold_back else 0
+        if hold_back and self.suspect is not None:
+            suspected = len(self.window) - int(self.window.periods.searchsorted(self.suspect))
+            held_back = max(held_back, min(suspected, profile.patience[1], age - 1))
         self.window = self.window.relearned(profile.memory, held_back)
         self.due = max(age // 8, 4)
 
@@ -114,7 +119,7 @@ class Tracker:
     def _watch(self, since: int) -> Alarm | None:
         """The first alarm from period `since` on. The window is cut back to it."""
         floor = self._floor() if self.case is None else self.case.detected + 1
-        alarm, self.scores = first_alarm(self.plan, self.window, since, floor)
+        alarm, self.scores, self.suspect = sweep(self.plan, self.window, since, floor)
         if alarm is not None:
             self.window = self.window.until(alarm.period)
         return alarm
@@ -142,7 +147,8 @@ class Tracker:
             return self._announce(case, outcome)
         now = int(self.window.periods[-1])
         if outcome.verdict == "confirmed":
-            findings = self._announce(case, outcome) + self._confirm(case, outcome)
+            findings = self._withdraw_if_reversed(case, outcome)
+            findings += self._announce(case, outcome) + self._confirm(case, outcome)
         else:
             findings = self._retraction()
             self.floor = now
@@ -153,6 +159,16 @@ class Tracker:
         self.unchecked = 0
         self._relearn(hold_back=False)
         return findings
+
+    def _withdraw_if_reversed(self, case: Case, outcome: Outcome) -> list[Finding]:
+        """A warning of a rise cannot be confirmed as a fall: that is another event."""
+        if self.announced is None or len(case.weights) > 1:
+            return []
+        told, found = self.announced.shifts[0], outcome.account
+        if {told.kind, found.kind} <= {"level", "trend"} and told.size * found.size < 0:
+            findings, self.announced = self._retraction(), None
+            return findings
+        return []
 
     def _confirm(self, case: Case, outcome: Outcome) -> list[Finding]:
         account, stretch = outcome.account, self.window.blend(case.weights)

@@ -51,7 +51,7 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     waited = len(window) - int(window.periods.searchsorted(case.detected, "right"))
     if waited == 0:
         return Outcome("open", best, soonest)
-    if fresh > least and later is not None and _supersedes(later, stretch, best, detected):
+    if later is not None and _supersedes(later, stretch, onset, detected):
         return Outcome("superseded", best)
     standing = [
         account
@@ -78,17 +78,21 @@ def _best(accounts: list[Account], scores: Mapping[str, float]) -> Account:
     return next(a for a in accounts if scores[a.kind] >= min(0.8 * strongest, 1.5))
 
 
-def _supersedes(alarm: Alarm, stretch: Whitened, best: Account, detected: int) -> bool:
-    """Whether the alarm is for a step that began after the data had gone back to normal."""
+def _supersedes(alarm: Alarm, stretch: Whitened, onset: int, detected: int) -> bool:
+    """Whether the alarm is for a step of its own: not the same one going on, nor a return."""
     strength = max(alarm.evidence.get(name, 0.0) for name in ("level", "trend", "joint"))
-    between = stretch.wide_scores[detected + 1 : stretch.periods.searchsorted(alarm.onset)]
-    if len(between) < (6 if best.kind == "volatility" else 3):
+    start = int(stretch.periods.searchsorted(alarm.onset))
+    if strength < 1 or start >= len(stretch.scores):
         return False
-    if best.kind != "volatility" and between.mean() * math.copysign(1, best.size) > 0.4:
+    scores = stretch.scores * math.copysign(1, stretch.scores[start:].sum())
+    between = scores[detected + 1 : start]
+    if (between if len(between) >= 3 else scores[onset:start]).mean() > 0.4:
         return False
-    # The newer half, since a spell of turbulence may have died down.
-    newer = between[-max(len(between) // 2, 6) :]
-    return bool(strength >= max(newer @ newer / len(newer) / 1.5, 1.0))
+    path = review.path_from(stretch, onset) * math.copysign(1, stretch.scores[start:].sum())
+    if path[start - onset :].mean() < 0.7:
+        return False
+    newer = scores[max(start - max(len(between) // 2, 6), 0) : start]
+    return bool(strength >= newer @ newer / len(newer) / 1.5)
 
 
 def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]:

@@ -14,18 +14,19 @@ _RISE, _FALL = 1.35, 1.5
 
 def volatility(stretch: Whitened, first: int, floor: int) -> Trace:
     """A lasting rise or fall in volatility."""
-    ratios, onsets = focus(stretch.wide_scores**2, SQUARES, _RISE, _FALL, first, floor)
+    ratios, onsets = focus(stretch.wary_scores**2, SQUARES, _RISE, _FALL, first, floor)
     return Trace(ratios / _discount(stretch), onsets)
 
 
 def volatility_by_onset(stretch: Whitened, floor: int) -> Array:
     """For each onset from `floor`, the score on the whole stretch."""
-    return _ratios(stretch.wide_scores, floor) / _discount(stretch)
+    return _ratios(stretch.wary_scores, floor) / _discount(stretch)
 
 
 def _discount(stretch: Whitened) -> float:
-    """Where volatility has always come in spells, one more spell says less."""
-    return 1 + 0.6 * stretch.model.noise.clustering
+    """Where large errors have always been common, or come in spells, a few more say less."""
+    noise = stretch.model.noise
+    return 1 + 0.6 * noise.clustering + max(1 / noise.tail - 0.18, 0.0)
 
 
 @kernel

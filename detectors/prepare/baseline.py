@@ -10,7 +10,9 @@ from detectors.prepare.robust import Array, Indices, clip, median, spread
 NEW_LEVEL, NEW_SLOPE, NEW_SCALE = 0, 1, 2
 
 # The squared t statistic at which a trend is believed: unasked, and after a change of slope.
-_SLOPE_EVIDENCE, _EXPECTED_SLOPE_EVIDENCE = 6.0, 2.0
+_SLOPE_EVIDENCE, _EXPECTED_SLOPE_EVIDENCE = 6.0, 3.0
+# A slope outlives a shift of another kind only if it has held for this many observations.
+_LASTING_SLOPE = 48
 _LEAST_CYCLES = 1.9
 
 
@@ -123,7 +125,8 @@ def _fit_lines(
             time = periods[i] - periods[0] - middles[regime]
             tt += time * time
             ty += time * (values[i] - means[regime])
-        if regime + 1 < regimes and origins[regime + 1] != NEW_SLOPE:
+        lasting = stop - edges[first] >= _LASTING_SLOPE
+        if regime + 1 < regimes and origins[regime + 1] != NEW_SLOPE and lasting:
             continue
 
         slope = ty / tt if tt > 0 else 0.0

@@ -62,8 +62,9 @@ class Whitened(NamedTuple):
     adjusted: Array
     # Prediction errors as normal scores, within the cap.
     scores: Array
-    # The same within a wider cap, for judging their size.
-    wide_scores: Array
+    # The same within a wider cap, and as for a random walk if the series may be one. They are for
+    # detectors that cannot themselves allow for an error in the estimate of persistence.
+    wary_scores: Array
     # What the cap took from a score that the next observation bore out: known one period later.
     excess: Array
     # Prediction errors over their scale, with lone outliers pulled in.
@@ -73,6 +74,10 @@ class Whitened(NamedTuple):
     # The scores that a lasting step of one scale would add.
     response: Array
     model: Model
+
+    @property
+    def capped_wary_scores(self) -> Array:
+        return np.minimum(np.maximum(self.wary_scores, -CAP), CAP)
 
 
 def learn(
@@ -256,7 +261,7 @@ def _whiten(
     noise: tuple,
 ) -> tuple[Array, ...]:
     learned_until, level, slope, optimism = baseline
-    last, older, fade, _, spacing, scale, _, _, tail, below, above = noise
+    last, older, fade, doubt, spacing, scale, _, _, tail, below, above = noise
     law = (tail, below, above)
     count = len(values)
     adjusted, scales = values.copy(), np.empty(count)
@@ -270,8 +275,10 @@ def _whiten(
                 scales[i] *= sizes[places[i]]
 
     scores, excess, errors = np.zeros(count), np.zeros(count), np.zeros(count)
-    wide_scores, leverage = np.zeros(count), np.zeros(count)
+    wary_scores, leverage = np.zeros(count), np.zeros(count)
     cap = math.sqrt(tail * (math.exp((CAP * max(below, above)) ** 2 / tail) - 1))
+    pull = 1 - last - older
+    pull = pull if pull < min(3 * math.sqrt(doubt), 0.3) else 0.0
     previous = memory = adjusted[0] - level - slope * (periods[0] - learned_until)
     # The error of the previous observation, while it is past the cap and so in doubt.
     doubted = 0.0
@@ -290,20 +297,24 @@ def _whiten(
         if missing > 0:
             previous, memory, width = _across_gap(previous, memory, missing, last, older, fade)
         error = deviation - last * previous - older * memory
-        # Capped, as a large shift is no likelier to be persistence for being large.
-        leverage[i] = clip((previous if older == 0 else (previous + memory) / 2) / scales[i], 6.0)
+        lever = (previous if older == 0 else (previous + memory) / 2) / scales[i]
         memory = fade * memory + (1 - fade) * previous
         previous = deviation
         scales[i] *= width
         standard = clip(error / scales[i], 1e6)
-        wide_scores[i] = clip(_score(standard, law), WIDE_CAP)
-        scores[i] = clip(wide_scores[i], CAP)
+        score = _score(standard, law)
+        scores[i] = clip(score, CAP)
+        # Capped with the score, as a shift is no likelier to be persistence for being large.
+        leverage[i] = clip(lever * CAP / max(abs(standard), CAP), 4.0)
+        if pull > 0:
+            score = _score(clip(error / scales[i] - pull * lever, 1e6), law)
+        wary_scores[i] = clip(score, WIDE_CAP)
         errors[i] = clip(standard, max(cap, borne_out if error * doubted > 0 else 0.0))
         doubted = error if abs(standard) > cap else 0.0
     return (
         adjusted,
         scores,
-        wide_scores,
+        wary_scores,
         excess,
         errors,
         leverage,

@@ -63,14 +63,15 @@ def _message(
         _clause(shift, unit_after(transform, watch.unit), frequency)
         for shift, transform in zip(shifts, transforms, strict=True)
     ]
-    change = clauses[0]
+    sentence = f"{label} has {clauses[0][0]} since {since}, {clauses[0][1]}."
     if watch.columns:
-        told = [f"{watch.columns[s.column]} {c}" for s, c in zip(shifts, clauses, strict=True)]
-        others = len(told) - _MOST_COLUMNS_TOLD
-        change = "; ".join(told[:_MOST_COLUMNS_TOLD] + [f"{others} more moved too"] * (others > 0))
-        label += ":"
-
-    sentence = f"{label} {change}{',' if watch.columns else ''} since {since}."
+        told = [
+            f"{watch.columns[shift.column]} has {change}, {numbers}"
+            for shift, (change, numbers) in zip(shifts[:_MOST_COLUMNS_TOLD], clauses, strict=False)
+        ]
+        if len(shifts) > len(told):
+            told.append(f"{len(shifts) - len(told)} more moved too")
+        sentence = f"{label} has shifted since {since}: {'; '.join(told)}."
     if finding.status == "warning":
         return f"{sentence} This is an early warning, not yet confirmed."
     if finding.status == "confirmed":
@@ -81,34 +82,36 @@ def _message(
         else "do not confirm a lasting shift"
     )
     return (
-        f"{label.rstrip(':')}: the warning of a change since {since} is withdrawn. "
+        f"{label}: the warning of a change since {since} is withdrawn. "
         f"Data to {_spoken(frequency, finding.decided)} {reason}."
     )
 
 
-def _clause(shift: Shift, unit: str, frequency: Frequency) -> str:
+def _clause(shift: Shift, unit: str, frequency: Frequency) -> tuple[str, str]:
+    """What the series has done, and the numbers."""
     rising = shift.size >= 0
+    before, after = _pair(shift.before, shift.after, unit)
     if shift.kind == "trend":
         span, periods = _slope_span(frequency)
         before, after = _pair(shift.before * periods, shift.after * periods, unit, signed=True)
+        was = before if abs(shift.before) > abs(shift.after) / 10 else "flat"
         start, now = _pair(shift.level_before, shift.level_after, unit)
-        was = f"from {before}" if abs(shift.before) > abs(shift.after) / 10 else "from flat"
         return (
-            f"has turned {'upward' if rising else 'downward'}, its trend going {was} to "
-            f"{after} {span} and its level from {start} to {now}"
+            f"turned {'upward' if rising else 'downward'}",
+            f"going from {start} to {now}; its trend was {was} and is now {after} {span}",
         )
-    before, after = _pair(shift.before, shift.after, unit)
     if shift.kind == "volatility":
-        return (
-            f"has become {'more' if rising else 'less'} volatile, its standard deviation going "
-            f"from {before} to {after}"
-        )
+        change = f"become {'more' if rising else 'less'} volatile"
+        return change, f"from a standard deviation of {before} to {after}"
     if shift.kind == "distribution":
-        return f"has changed in distribution, its median going from {before} to {after}"
+        return (
+            "changed in the shape of its distribution",
+            f"its median going from {before} to {after}",
+        )
     if shift.on_trend:
-        side = "risen above" if rising else "fallen below"
-        return f"has {side} its trend, averaging {after} where the trend pointed to {before}"
-    return f"has {'risen' if rising else 'fallen'} from an average of {before} to {after}"
+        change = f"{'risen above' if rising else 'fallen below'} its trend"
+        return change, f"averaging {after} where the trend pointed to {before}"
+    return "risen" if rising else "fallen", f"from an average of {before} to {after}"
 
 
 def _slope_span(frequency: Frequency) -> tuple[str, float]:
@@ -124,7 +127,7 @@ def _slope_span(frequency: Frequency) -> tuple[str, float]:
 def _pair(first: float, second: float, unit: str, signed: bool = False) -> tuple[str, str]:
     """Two numbers with just the digits that tell them apart."""
     gap = abs(second - first) or abs(first) or 1.0
-    decimals = max(1 - math.floor(math.log10(gap) + 0.3), 0)
+    decimals = 1 if 0.5 <= gap < 20 else max(1 - math.floor(math.log10(2 * gap)), 0)
     suffix = unit if unit in ("", "%") else f" {unit}"
     style = f"{'+' if signed else ''}z,.{decimals}f" if decimals <= 8 and gap < 1e15 else ".3g"
     return f"{first:{style}}{suffix}", f"{second:{style}}{suffix}"

@@ -148,4 +148,4 @@ class State:
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")
-_TRACKER_FIELDS = ("due", "unchecked", "ready", "floor", "unreported", "scores")
+_TRACKER_FIELDS = ("due", "unchecked", "ready", "floor", "suspect", "unreported", "scores")
