@@ -17,6 +17,7 @@ from detectors.windowed.homogeneity.scores import (
     rank_scores,
     step_gains,
     strongest_steps,
+    tamed,
 )
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import quadratic_tail, sphere_dimension
@@ -34,7 +35,8 @@ def lombard_test(
     `model` is `one`, `two` or `three` abrupt changes; a `smooth` change from one level to another,
     which starts at the verdict's `onset` and is complete at its `end` (None if a step fits as
     well); or the onset of a `trend` that runs to the last value. With `two` and `three`, `onset`
-    is the strongest change and `others` holds the rest.
+    is the strongest change and `others` holds the rest. Ramps and trends are placed by least
+    squares on the values, for in the ranks a steep one starts with a jump.
 
     The statistic is Lombard's, scaled to compare with the limit's tables. The p-value allows for
     ties and small samples, and with `autocorrelation` for dependent values. No regime is shorter
@@ -49,7 +51,7 @@ def lombard_test(
     shape, end, others = None, None, ()
     if model in ("smooth", "trend"):
         fit = fit_ramp if model == "smooth" else fit_trend
-        onset, end, interval, curve, shape = fit(scores, min_size, autocorrelation)
+        onset, end, interval, curve, shape = fit(tamed(column), min_size, autocorrelation)
     else:
         curve = trimmed(step_gains(scores), min_size)
         onset, interval, others = _fit_steps(scores, STEPS[model], min_size, autocorrelation)
@@ -65,8 +67,8 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     _check_model(options.model)
     test = partial(lombard_test, model=options.model)
     if options.model == "trend":
-        return scan_with(test, "trend", "squared rank z-score", values, options, "one change")
-    return scan_with(test, "level", "squared rank z-score", values, options)
+        return scan_with(test, "trend", "squared z-score", values, options, "one change")
+    return scan_with(test, "level", "squared z-score", values, options)
 
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:

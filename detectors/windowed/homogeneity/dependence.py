@@ -18,9 +18,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from detectors.windowed.change import Floats
 from detectors.windowed.homogeneity.scores import (
     about_steps,
-    pulled_in,
     standardised,
     strongest_steps,
+    tamed,
 )
 
 # Enough for a year-on-year rate of monthly data.
@@ -84,8 +84,8 @@ def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tupl
     The costs are those of the values, since ranks hide how sharp a large step is.
     """
     price = STEP_PRICE * log(len(scores))
-    tamed = standardised(pulled_in(values, 1 + len(values) // 100))
-    plain = fit_noise(tamed).cost, fit_noise(scores)
+    values = tamed(values)
+    plain = fit_noise(values).cost, fit_noise(scores)
     removals: list[tuple[int, Callable[[Floats], Floats]]] = [
         (len(onsets), partial(about_steps, onsets=onsets)) for onsets in _likely_steps(scores)
     ]
@@ -93,7 +93,7 @@ def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tupl
         removals.append((1, lambda series: series - shape * (shape @ series) / (shape @ shape)))
     if not removals:
         return [plain]
-    costs = [count * price + fit_noise(remove(tamed)).cost for count, remove in removals]
+    costs = [count * price + fit_noise(remove(values)).cost for count, remove in removals]
     _, remove = removals[int(np.argmin(costs))]
     return [plain, (min(costs), fit_noise(remove(scores)))]
 

@@ -42,6 +42,11 @@ def pulled_in(values: Floats, count: int) -> Floats:
     return np.clip(values, ordered[count], ordered[-1 - count])
 
 
+def tamed(values: Floats) -> Floats:
+    """Standardised values without their wildest 1% on each side, where ranks would bend a shape."""
+    return standardised(pulled_in(values, 1 + len(values) // 100))
+
+
 def partial_sums(scores: Floats) -> Floats:
     """The sum of the scores before each position, along the last axis."""
     return np.cumsum(scores, axis=-1) - scores

@@ -153,6 +153,13 @@ def test_the_onset_of_a_trend_has_slopes_per_period_across_gaps():
     assert (change.before, change.after) == pytest.approx((0, 0.05), abs=0.012)
 
 
+def test_a_steep_ramp_or_trend_is_not_dated_early():
+    rise = 2.0 * np.maximum(np.arange(200) - 119, 0)
+    [trend] = detectors.lombard(noise(200) + rise, model="trend").changes
+    [ramp] = detectors.lombard(noise(200) + np.minimum(rise, 80), model="smooth").changes
+    assert (trend.onset, ramp.onset, ramp.end) == pytest.approx((120, 120, 159), abs=1)
+
+
 def test_the_tests_for_several_changes_place_them_all():
     verdict = detectors.lombard_test(regimes("lombard", [40, 30, 50, 30]), "three")
     assert sorted([verdict.onset, *verdict.others]) == pytest.approx([40, 70, 120], abs=1)
