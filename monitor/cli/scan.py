@@ -12,6 +12,7 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
+from monitor.cli.remarks import note_by_series
 from monitor.scanning import Prepared, Regimes, find_regimes, prepare
 
 DEFAULTS = ScanOptions()
@@ -19,7 +20,6 @@ COLUMNS = (
     "series", "onset", "interval", "end", "kind", "direction", "before", "after", "p_value", "columns",
 )  # fmt: skip
 METHOD_LIST = "\b\nMethods:\n" + "\n".join(f"  {n:15}{m.summary}" for n, m in METHODS.items())
-NAMES_SHOWN = 4
 
 
 def _penalty(context: click.Context, parameter: click.Parameter, text: str | None) -> object:
@@ -79,7 +79,7 @@ def scan(selection: Selection, method: str, as_json: bool, classical: bool, **fl
     groups = [prepared] if selection.joint else [[member] for member in prepared]
     with progress_bar(f"Scanning with {method}") as report:
         results = list(_scan_all(groups, method, options, report))
-    _note_by_series([(result.name, text) for result in results for text in result.scan.notes])
+    note_by_series([(result.name, text) for result in results for text in result.scan.notes])
 
     records = [record for result in results for record in result.records()]
     if as_json:
@@ -87,7 +87,7 @@ def scan(selection: Selection, method: str, as_json: bool, classical: bool, **fl
     elif records:
         rows = [record | {"interval": _range(record.get("interval"))} for record in records]
         print_table(rows, [key for key in COLUMNS if any(row.get(key) is not None for row in rows)])
-    _note_by_series([(r.name, "No change found.") for r in results if not r.scan.changes])
+    note_by_series([(r.name, "No change found.") for r in results if not r.scan.changes])
     if selection.plot:
         from monitor.plots.scan import plot_regimes
 
@@ -119,7 +119,7 @@ def _prepare_all(chosen: Sequence[Series], selection: Selection, method: str) ->
         raise InputError(f"{selection.file}: {refusals[0]}")
     for refusal in refusals:
         note(f"Skipped: {refusal}")
-    _note_by_series([(member.series.name, member.remark) for member in prepared if member.remark])
+    note_by_series([(member.series.name, member.remark) for member in prepared if member.remark])
     return prepared
 
 
@@ -136,16 +136,6 @@ def _scan_all(
 
         yield find_regimes(group, method, replace(options, progress=progress))
         progress(1.0)
-
-
-def _note_by_series(remarks: Sequence[tuple[str, str]]) -> None:
-    """Say each thing once, however many series it is true of."""
-    grouped: dict[str, list[str]] = {}
-    for name, text in remarks:
-        grouped.setdefault(text, []).append(name)
-    for text, names in grouped.items():
-        more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
-        note(f"{', '.join(names[:NAMES_SHOWN])}{more}: {text}")
 
 
 def _range(interval: object) -> str | None:

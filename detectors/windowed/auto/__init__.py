@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.windowed.auto.cycles import find_cycles
+from detectors.windowed.auto.factor import find_joint_regimes
 from detectors.windowed.auto.junctions import Junction
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
-from detectors.windowed.auto.regimes import find_regimes
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
@@ -41,7 +41,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     report(0.3)
 
     pricing = Pricing(options.alpha, options.autocorrelation)
-    regimes = find_regimes(cleaned, times, pricing, min_size)
+    regimes = find_joint_regimes(cleaned, times, pricing, min_size)
     report(0.7)
     fitted = centre + scale * regimes.fitted
     changes = [_describe(*bounded, fitted, times) for bounded in regimes.with_bounds()]

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from detectors.windowed.auto.periods import likely_periods, tamed
+from detectors.windowed.auto.periods import likely_periods
+from detectors.windowed.auto.waves import fit_waves, harmonics, is_square, sharpened, tamed
 from detectors.windowed.change import Floats
 from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
 
 MOST_CYCLES = 3
-MOST_HARMONICS = 12
 # A period that had to be found costs as much as this many coefficients.
 PERIOD_PRICE = 3
 # A square wave this slow is a series of regimes, unless the calendar explains it.
@@ -70,14 +70,17 @@ def _simplest(values: Floats, times: Floats, periods: list[float], calendar: boo
 def _fit(values: Floats, times: Floats, period: float, calendar: bool) -> Cycle | None:
     rows, window = times.astype(np.int64), max(round(period), 2)
     trend = _running(uniform_filter1d, _filled(values, times), window)[rows]
-    waves, detrended = _harmonics(times, period), values - trend
-    if not calendar and period >= SLOW_PERIOD and _is_square(detrended, waves):
+    detrended = values - trend
+    if not calendar:
+        period = sharpened(period, tamed(detrended), times)
+    waves = harmonics(times, period)
+    if not calendar and period >= SLOW_PERIOD and is_square(detrended, waves):
         return None
-    cycle, coefficients = np.zeros(len(values)), 0
+    cycle = np.zeros(len(values))
     repeats = len(values) / period
     for _ in range(3 if repeats < MANY_REPEATS else 2):
-        cycle, coefficients = _fit_waves(waves, cycle + tamed(values - trend - cycle))
-        if not coefficients:
+        cycle, coefficients = fit_waves(waves, cycle + tamed(values - trend - cycle))
+        if not len(coefficients):
             return None
         cycle = _with_amplitude(cycle, values - trend, trend, times)
         if repeats < MANY_REPEATS:
@@ -86,9 +89,9 @@ def _fit(values: Floats, times: Floats, period: float, calendar: bool) -> Cycle 
             trend = _running(median_filter, rest, max(window | 1, 9))[rows]
     if not calendar and np.var(cycle) < LEAST_STRENGTH * np.var(tamed(values - trend - cycle)):
         return None
-    steady = _fit_waves(waves, detrended)[0]
+    steady = fit_waves(waves, detrended)[0]
     support = (repeats - 1) * np.var(steady) / (np.var(detrended - steady) + 1e-300)
-    return Cycle(period, cycle, coefficients, float(support))
+    return Cycle(period, cycle, len(coefficients), float(support))
 
 
 def _running(statistic: Callable[[Floats, int], Floats], values: Floats, window: int) -> Floats:
@@ -98,22 +101,6 @@ def _running(statistic: Callable[[Floats, int], Floats], values: Floats, window:
     before = values[:reach] - np.median(drifts[:reach])
     after = values[-reach:] + np.median(drifts[-reach:])
     return statistic(np.concatenate([before, values, after]), window)[reach:-reach]
-
-
-def _harmonics(times: Floats, period: float) -> Floats:
-    count = max(min(int(period / 2), MOST_HARMONICS), 1)
-    turn = np.exp(2j * np.pi * times / period)
-    return np.cumprod(np.tile(turn[:, None], count), axis=1).view(np.float64)
-
-
-def _fit_waves(waves: Floats, values: Floats) -> tuple[Floats, int]:
-    """The fit by as many harmonics as BIC allows, and the number of its coefficients."""
-    n, values = len(values), values - values.mean()
-    gram, products = waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ values
-    explained = np.cumsum(np.linalg.solve(np.linalg.cholesky(gram), products) ** 2)
-    left = np.maximum(values @ values - np.r_[0, explained[1::2]], 1e-12)
-    used = 2 * int(np.argmin(n * np.log(left) + 2 * math.log(n) * np.arange(len(left))))
-    return waves[:, :used] @ np.linalg.solve(gram[:used, :used], products[:used]), used
 
 
 def _with_amplitude(cycle: Floats, detrended: Floats, trend: Floats, times: Floats) -> Floats:
@@ -126,14 +113,6 @@ def _with_amplitude(cycle: Floats, detrended: Floats, trend: Floats, times: Floa
         if (left := np.var(target - scaled)) < least:
             best, least = scaled, left
     return best
-
-
-def _is_square(detrended: Floats, waves: Floats) -> bool:
-    """Whether two flat levels describe the cycle about as well as two harmonics do."""
-    smooth = waves[:, :4] @ np.linalg.lstsq(waves[:, :4], detrended)[0]
-    high = smooth > (smooth.max() + smooth.min()) / 2
-    square = np.where(high, detrended[high].mean(), detrended[~high].mean())
-    return bool(np.var(detrended - square) < np.var(detrended - smooth) + 0.06 * np.var(smooth))
 
 
 def _description(values: Floats, times: Floats) -> float:

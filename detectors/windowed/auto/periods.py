@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import median_filter
 
+from detectors.windowed.auto.waves import tamed
 from detectors.windowed.change import Floats
 from detectors.windowed.noise import lag_one
 
@@ -37,10 +38,7 @@ def likely_periods(values: Floats) -> list[float]:
             base, period = round(centre / multiple), size * multiple / centre
             if repeats[base] < LEAST_REPEATS or clarity[base] < 4:
                 continue
-            # Take a whole number where the two would drift apart by little over the series.
-            if abs(n / period - n / round(period)) < 0.1:
-                period = round(period)
-            if all(abs(n / period - n / other) > 0.02 for other in periods):
+            if all(abs(n / period - n / other) > 0.2 for other in periods):
                 periods.append(float(period))
     return periods[: 2 * MOST_PEAKS]
 
@@ -55,10 +53,3 @@ def _spectrum(values: Floats) -> tuple[Floats, Floats, int]:
     power = np.abs(np.fft.rfft(whitened - whitened.mean(), size)) ** 2
     gain = 1 + rho**2 - 2 * rho * np.cos(np.linspace(0, np.pi, len(power)))
     return power, gain, size // len(whitened)
-
-
-def tamed(values: Floats) -> Floats:
-    """The values with their outliers pulled in."""
-    centre = np.median(values)
-    reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)
-    return np.clip(values, centre - reach, centre + reach)

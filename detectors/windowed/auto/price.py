@@ -25,6 +25,7 @@ VISIBLE_SHARE = 0.0012
 # segments make any noise look independent. Long, level segments in such noise are exempt.
 HANDFUL = 4
 MOST_SURCHARGE = 2.5
+SLOW_WEIGHT = 0.5
 # The least noise that is assumed, as a share of a column's variance.
 LEAST_NOISE = 1e-10
 
@@ -60,15 +61,15 @@ class Pricing:
         if not self.autocorrelation:
             return Price(independent, penalty, wandering=False)
 
-        inflation = np.array([_inflation(column, fitted) for column in residuals.T])
+        quick, inflation = np.array([_inflations(column, fitted) for column in residuals.T]).T
         surcharge = min(max((changes + coefficients / 2) / HANDFUL, 1.0), MOST_SURCHARGE)
         if inflation.max() < 1.3 and 5 * coefficients <= changes <= n / 15:
             surcharge = 1.0
-        significant = independent * inflation * surcharge
+        # Slow swings may be regimes that the fit has missed, so they count for less.
+        significant = independent * surcharge * quick * (inflation / quick) ** SLOW_WEIGHT
         shares = SALIENT_SHARE * np.sqrt(np.minimum(LONG_MEMORY * n / inflation, 1.0))
-        salient = np.maximum(
-            np.maximum(shares, LEAST_SALIENT_SHARE) * squares, independent * surcharge
-        )
+        shares = np.maximum(shares, LEAST_SALIENT_SHARE) * math.sqrt(surcharge)
+        salient = np.maximum(shares * squares, independent * surcharge)
         # From 0 for independent noise to 1 for a column that wanders.
         drift = np.minimum(independent * (inflation - 1) / salient, 1.0)
         # Each column that wanders adds its own chance turns.
@@ -91,12 +92,12 @@ class Pricing:
         return columns * (1 - 2 / (9 * freedom) + score * math.sqrt(2 / (9 * freedom))) ** 3
 
 
-def _inflation(residuals: Floats, fitted: int) -> float:
-    """The long-run variance over the variance: AR(1) at the time scale that shows most of it."""
+def _inflations(residuals: Floats, fitted: int) -> tuple[float, float]:
+    """The long-run variance over the variance: by AR(1), and at the time scale that shows most."""
     variance = float(np.mean(residuals**2))
     if variance <= LEAST_NOISE:
-        return 1.0
-    most, means, size = 1.0, residuals, 1
+        return 1.0, 1.0
+    factors, means, size = [], residuals, 1
     while size == 1 or len(means) >= 24:
         count = len(means)
         rho = float(lag_one(means))
@@ -105,7 +106,9 @@ def _inflation(residuals: Floats, fitted: int) -> float:
         factor = size * float(np.mean(means**2)) / variance * (1 + rho) / (1 - rho)
         # One standard error of the factor. Chance gets a try at every scale, so allow for it.
         doubt = math.exp(math.sqrt(6 / count))
-        if factor > doubt ** (1.2 if size == 1 else 2):
-            most = max(most, factor if size == 1 else factor / doubt)
+        if size == 1:
+            factors.append(factor if factor > doubt**1.2 else 1.0)
+        elif factor > doubt**2:
+            factors.append(factor / doubt)
         means, size = means[: count - count % 2].reshape(-1, 2).mean(axis=1), 2 * size
-    return most
+    return factors[0], max(factors)

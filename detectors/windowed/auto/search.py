@@ -14,6 +14,8 @@ from detectors.windowed.pelt.partition import partition
 
 # These are shares of the price of a change. A slope costs:
 SLOPE_PRICE = 0.7
+# A change that already agrees with its own price costs, against a coarser partition:
+AGREED_PRICE = 0.8
 # A change costs, against autocorrelated noise, which can mimic any change:
 CYCLE_PRICE = 0.5
 # A step costs, once the series is known not to be steady; and against a rival with slopes:
@@ -21,6 +23,8 @@ STEP_PRICE = 0.85
 RIVAL_PRICE = 0.4
 # Placing a step well saves about this much deviance even on a straight line.
 LEAST_RIVAL_DEVIANCE = 7.0
+# One line through the whole series is the commonest account of all, and costs less.
+LONE_LINE = 0.4
 # A ramp between two changes is as unlikely as this many further steps.
 RAMP = 2
 # The price rises by about this factor a round.
@@ -138,6 +142,8 @@ class Searcher:
         rival = (
             changes + self.pricing.slope_doubt * found.slopes + RAMP * (0 < found.slopes < changes)
         )
+        if not changes:
+            rival *= LONE_LINE
         price = max(RIVAL_PRICE, LEAST_RIVAL_DEVIANCE / steps.price.penalty)
         return _gain(steps, found) >= price * (count - rival)
 
@@ -147,7 +153,7 @@ def _is_better(fine: Partition, coarse: Partition) -> bool:
     extra = len(fine.onsets) - len(coarse.onsets) + SLOPE_PRICE * (fine.slopes - coarse.slopes)
     left, before = (np.sum(found.residuals**2, axis=0) + 1e-12 for found in (fine, coarse))
     worth = np.maximum(left / fine.price.error, 1.0) @ np.log(before / left)
-    if worth < extra and not np.all(left < 1e-6 * before):
+    if worth < AGREED_PRICE * extra and not np.all(left < 1e-6 * before):
         return False
     if fine.price.wandering and len(fine.onsets) <= HANDFUL:
         return True

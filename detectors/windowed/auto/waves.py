@@ -1,0 +1,69 @@
+"""A cycle as a sum of harmonics."""
+
+import math
+
+import numpy as np
+
+from detectors.windowed.change import Floats
+
+MOST_HARMONICS = 12
+
+
+def harmonics(times: Floats, period: float) -> Floats:
+    """The cosine and sine of each harmonic, as columns."""
+    count = max(min(int(period / 2), MOST_HARMONICS), 1)
+    turn = np.exp(2j * np.pi * times / period)
+    return np.cumprod(np.tile(turn[:, None], count), axis=1).view(np.float64)
+
+
+def fit_waves(waves: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The fit by as many harmonics as BIC allows, and its coefficients."""
+    n, values = len(values), values - values.mean()
+    gram, products = waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ values
+    explained = np.cumsum(np.linalg.solve(np.linalg.cholesky(gram), products) ** 2)
+    left = np.maximum(values @ values - np.r_[0, explained[1::2]], 1e-12)
+    used = 2 * int(np.argmin(n * np.log(left) + 2 * math.log(n) * np.arange(len(left))))
+    coefficients = np.linalg.solve(gram[:used, :used], products[:used])
+    return waves[:, :used] @ coefficients, coefficients
+
+
+def sharpened(period: float, detrended: Floats, times: Floats) -> float:
+    """The period that fits best near this one, or the whole number that fits as well."""
+    frequency, error = 1 / period, math.inf
+    for _ in range(2):
+        waves = harmonics(times, 1 / frequency)
+        fitted, coefficients = fit_waves(waves, detrended)
+        pairs = coefficients.reshape(-1, 2)
+        turned = 2 * np.pi * np.arange(1, len(pairs) + 1)[:, None] * pairs[:, ::-1] * [1, -1]
+        slope = (times - times.mean()) * (waves[:, : len(coefficients)] @ turned.ravel())
+        if slope @ slope < 1e-12:
+            break
+        left, reach = detrended - fitted, 0.25 / times[-1]
+        frequency += float(np.clip(slope @ left / (slope @ slope), -reach, reach))
+        error = float(left.std() / np.linalg.norm(slope))
+    whole = max(round(1 / frequency), 2)
+    near = abs(frequency - 1 / whole) < min(3 * error, 0.15 / times[-1])
+    return float(whole) if near or frequency > 0.5 else 1 / frequency
+
+
+def is_square(detrended: Floats, waves: Floats) -> bool:
+    """Whether two flat levels describe the cycle about as well as two harmonics do."""
+    first, smooth = (
+        waves[:, :used] @ np.linalg.lstsq(waves[:, :used], detrended)[0] for used in (2, 4)
+    )
+    allowed = np.var(detrended - smooth) + 0.06 * np.var(smooth)
+    for shape in (first, smooth):
+        high = shape > (shape.max() + shape.min()) / 2
+        square = (
+            np.where(high, detrended[high].mean(), detrended[~high].mean()) if high.any() else 0
+        )
+        if np.var(detrended - square) < allowed:
+            return True
+    return False
+
+
+def tamed(values: Floats) -> Floats:
+    """The values with their outliers pulled in."""
+    centre = np.median(values)
+    reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)
+    return np.clip(values, centre - reach, centre + reach)
