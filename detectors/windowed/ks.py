@@ -73,7 +73,7 @@ def _distances(values: Floats, most: int) -> Floats:
     size = len(values)
     count = min(size, most)
     thresholds = np.sort(values)[np.arange(1, count) * size // count - 1]
-    whole = np.int32 if size**2 < 2**31 else np.int64
+    whole: type[np.signedinteger] = np.int32 if size**2 < 2**31 else np.int64
     before, widest = np.arange(1, size + 1, dtype=whole), np.zeros(size, dtype=whole)
     rows = max(1, BATCH // size)
     for first in range(0, len(thresholds), rows):
@@ -85,7 +85,8 @@ def _distances(values: Floats, most: int) -> Floats:
 
 def _contrast(values: Floats, onset: int) -> Floats:
     """The smooth function of the ranks whose mean differs most between the two sides."""
-    shapes = standardised(legvander(2 * midranks(values) / (len(values) + 1) - 1, 4).T[1:])
+    places = 2 * midranks(values) / (len(values) + 1) - 1
+    shapes = standardised(legvander(places, 4).T[1:].astype(np.float64))
     moves = shapes[:, onset:].mean(axis=1) - shapes[:, :onset].mean(axis=1)
     chance = 1 / onset + 1 / (len(values) - onset)
     # A shape that moved by chance alone would only flatter the onset that was found.

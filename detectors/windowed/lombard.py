@@ -48,7 +48,8 @@ def lombard_test(
     _check_model(model)
     column = column_of(values, min_size)
     scores = rank_scores(column)
-    shape, end, others = None, None, ()
+    shape, end = None, None
+    others: tuple[int, ...] = ()
     if model in ("smooth", "trend"):
         fit = fit_ramp if model == "smooth" else fit_trend
         onset, end, interval, curve, shape = fit(tamed(column), min_size, autocorrelation)
@@ -99,7 +100,7 @@ def weights(model: str, size: int) -> Floats:
         return long * (1 + (1 - short.sum() / long.sum()) * (1 - LONGEST_EXACT / size))
     sums = partial_sums(np.eye(size) - 1 / size)[:, 1:]
     form = sums @ FORMS[model](sums, size).T
-    return np.linalg.eigvalsh((form + form.T) / 2)[1:]
+    return np.linalg.eigvalsh((form + form.T) / 2)[1:].astype(np.float64)
 
 
 # Each statistic is a quadratic form S'AS in the n - 1 partial sums. These functions give AS, in
