@@ -28,7 +28,7 @@ from feeds.series import Reading, Series
 from feeds.sources.base import Feed
 from monitor.daemon.daemon import Daemon
 from monitor.executor import Executor
-from tests.monitor.daemon.site import Site
+from tests.monitor.daemon.site import Site, metrics
 
 LENGTH = 600
 LONG_FREQUENCY = Frequency("second", 60)
@@ -139,8 +139,11 @@ def many(folder, series):
     with site.process():
         until(serving)
         report("a restart, until serving", f"{time.perf_counter() - started:.1f} s")
-        until(lambda: site.sql("SELECT polls FROM feeds")[0][0] > polls + 2)
-    ((seconds,),) = site.sql("SELECT seconds FROM feeds")
+        until(lambda: site.sql("SELECT polls FROM feeds")[0][0] > polls + 5)
+        scraped = metrics(url)
+    seconds = (
+        scraped["job_duration_seconds_sum", "poll"] / scraped["job_duration_seconds_count", "poll"]
+    )
     again = site.sql("SELECT count(*) FROM watches WHERE updated_at > ?", *stepped[0])[0][0]
     report("a poll with nothing new", f"{seconds * 1000:.0f} ms, {again} series recomputed")
     report("the database", f"{site.database.stat().st_size / 2**20:.0f} MB")

@@ -164,6 +164,8 @@ class Daemon:
         return self._guarded("maintain", self._poller.catch_up)
 
     def _refit_if_wanted(self) -> None:
+        if self._writer.busy_since:
+            return  # Detection comes first.
         if self._poller.stepped.is_set() or time.monotonic() > self._next_refit_look:
             self._poller.stepped.clear()
             self._next_refit_look = time.monotonic() + _REFIT_LOOK_SECONDS

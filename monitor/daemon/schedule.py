@@ -60,7 +60,10 @@ class _ThreadPerRun(BaseExecutor):
             events = run_job(job, job._jobstore_alias, run_times, self._logger.name)
             self._run_job_success(job.id, events)
 
-        thread = threading.Thread(target=run, name=job.id, daemon=True)
+        self.spawn(run)
+
+    def spawn(self, work: Callable[[], object]) -> None:
+        thread = threading.Thread(target=work, daemon=True)
         thread.start()
         self._threads = [other for other in self._threads if other.is_alive()] + [thread]
 
@@ -103,7 +106,8 @@ class Schedule:
         )
 
     def once(self, job: Callable[[], object]) -> None:
-        self._scheduler.add_job(job)
+        """Run a job now, beside the others."""
+        self._threads.spawn(job)
 
     def remove(self, name: str) -> None:
         self._scheduler.remove_job(name)

@@ -125,11 +125,11 @@ def test_a_restart_with_waiting_data_and_a_failing_webhook_loses_nothing(site, h
 
 
 def test_an_event_that_a_revision_moves_keeps_its_id(site):
-    feed_in(site, noise(124, at120=6), [100, 124])
+    feed_in(site, noise(124, at120=9), [100, 124])
     (before,) = site.events()
-    feed_in(site, noise(150, at122=6), [124, 150])
+    feed_in(site, noise(150, at121=9), [124, 150])
     (after,) = site.events()
-    assert (after.id, after.onset) == (before.id, before.onset + 2)
+    assert (after.id, after.onset) == (before.id, before.onset + 1)
     assert after.detected > before.detected
     assert site.told() == [(before.id, "warning"), (before.id, "confirmed")]
 
