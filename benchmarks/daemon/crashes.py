@@ -4,6 +4,7 @@ python -m benchmarks.daemon.crashes [--kills 200]
 """
 
 import argparse
+import logging
 import multiprocessing
 import os
 import signal
@@ -31,7 +32,9 @@ def trial(folder, kills, seed):
     columns = {f"s{number}": _shifting(length, random) for number in range(SERIES)}
     # Each life is forked from a process that has the detectors loaded, so it starts at once.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["benchmarks.daemon.warm", __spec__.name])
+    context.set_forkserver_preload(
+        ["benchmarks.daemon.warm", "monitor.daemon.service", "monitor.web.server", Hook.__module__]
+    )
     with Hook() as hook:
         hook.answer = lambda request: time.sleep(0.005) or 200
         site, calm = Site(folder / "killed", hook.url), Site(folder / "calm")
@@ -108,6 +111,7 @@ def main():
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
+    logging.disable()
     with tempfile.TemporaryDirectory() as folder:
         for name, value in trial(Path(folder), arguments.kills, arguments.seed).items():
             print(f"{name:22} {value}")

@@ -1,6 +1,9 @@
 """`init` and `check`."""
 
+import gc
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -38,9 +41,10 @@ def init(config: Path) -> None:
 @config_argument
 def check(config: Path) -> None:
     """Validate CONFIG, without reading any feed or touching the database."""
-    from monitor.config.load import load_config
+    with _without_collecting():
+        from monitor.config.load import load_config
 
-    loaded = load_config(config)
+        loaded = load_config(config)
     parts = {
         "feed": len(loaded.feeds),
         "monitor": len(loaded.monitors),
@@ -48,3 +52,14 @@ def check(config: Path) -> None:
     }
     counts = (f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in parts.items())
     click.echo(printable(f"{config} is valid: {', '.join(counts)}."))
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Imports make no garbage, and searching them for it, then and at exit, is slow."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -27,7 +27,7 @@ BATCH_WORK = 400_000
 _WORK_PER_JOB = 30
 _SECONDS_PER_WORK = 3e-5
 
-_DUE = """SELECT name, monitor, source, recipe, frequency, due, w.fingerprint,
+_DUE = """SELECT name, monitor, source, recipe, frequency, title, due, w.fingerprint,
     s.fingerprint, s.period, checkpoint_period, behind
 FROM watches AS w LEFT JOIN states AS s USING (name)
 WHERE due IS NOT NULL AND error IS NULL ORDER BY name"""
@@ -39,6 +39,7 @@ class _Due(NamedTuple):
     source: str
     recipe: str
     frequency: str
+    title: str
     due: int
     fingerprint: str
     state_fingerprint: str | None
@@ -88,7 +89,7 @@ def _task(ledger: Ledger, planner: Planner, due: _Due) -> _Task:
     conn, settings = ledger.conn, ledger.config.monitors[due.monitor]
     recipe, frequency = Recipe.from_json(due.recipe), Frequency.from_code(due.frequency)
     rows = [planner.stored(feed)[name] for feed, name in recipe.sources()]
-    plan = Plan(due.monitor, due.source, recipe, rows, frequency)
+    plan = Plan(due.monitor, due.source, recipe, rows, frequency, settings.title and due.title)
     kept_from = max(
         (converted(row.first - 1, row.frequency, frequency) + 1 for row in rows if row.pruned),
         default=BEGINNING,
@@ -161,7 +162,9 @@ def _arrivals(ledger: Ledger, task: _Task, outcome: Outcome) -> list[hooks.Arriv
     watch, due, summary = task.job.watch, task.due, outcome.summary
     if watch.columns or not (len(task.job.periods) or task.run.repeats):
         return []
-    subject = subject_of(ledger.config, due.name, due.monitor, watch.frequency, watch.unit)
+    subject = subject_of(
+        ledger.config, due.name, due.monitor, watch.frequency, due.title, watch.unit
+    )
     rebuilt = task.run.seen is None or due.due <= task.run.seen
     return [hooks.Arrival(subject, summary.transform, summary.period, summary.value, rebuilt)]
 

@@ -26,11 +26,11 @@ _PLAIN_SECONDS, _HEAVY_SECONDS = 0.05, 5.0
 
 
 def subject_of(
-    config: Config, name: str, monitor: str, frequency: Frequency, unit: str
+    config: Config, name: str, monitor: str, frequency: Frequency, title: str, unit: str
 ) -> hooks.Subject:
     """A watch as the forecasting side sees it."""
     settings = config.monitors[monitor]
-    label = settings.title if settings.series == (name,) else ""
+    label = title if settings.title else ""
     return hooks.Subject(
         name, frequency, settings.forecast, settings.feed, label, unit, monitor, settings.transform
     )
@@ -55,11 +55,12 @@ def refit_due(writer: Writer, executor: Executor) -> None:
 
 def _subjects(conn: sqlite3.Connection, config: Config) -> list[hooks.Subject]:
     rows = conn.execute(
-        "SELECT name, monitor, frequency, unit FROM watches WHERE source != '' AND due IS NULL"
+        "SELECT name, monitor, frequency, title, unit FROM watches "
+        "WHERE source != '' AND due IS NULL"
     )
     return [
-        subject_of(config, name, monitor, Frequency.from_code(code), unit)
-        for name, monitor, code, unit in rows
+        subject_of(config, name, monitor, Frequency.from_code(code), title, unit)
+        for name, monitor, code, title, unit in rows
         if monitor in config.monitors
     ]
 

@@ -8,6 +8,8 @@ from monitor.store.inputs import converted
 
 # Periods by which a revision may move an event that is still the same one.
 _NEARBY = 6
+# An undecided warning stays news for so many periods longer than a decision does.
+_WARNING_GRACE = 3
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def judge(steps: list[Event], stored: StoredEvent | None, horizon: int) -> Verdi
     if latest.status == "retracted":
         return Verdict(latest, [])
     if latest.status == "warning":
-        return Verdict(latest, [latest])
+        return Verdict(latest, [latest] if latest.decided > horizon - _WARNING_GRACE else [])
     return Verdict(latest, [step for step in steps if step.decided > horizon])
 
 

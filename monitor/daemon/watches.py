@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import translate
 from functools import cache
 
@@ -27,17 +27,16 @@ class Plan:
     # The stored series of `recipe.sources()`.
     rows: list[SeriesRow]
     frequency: Frequency
+    # What messages call it, if not by its name.
+    label: str = ""
 
     def watch(self, name: str, settings: MonitorSettings) -> Watch:
         """The settings of its detection."""
-        several = self.source and settings.series != (self.source,)
         return Watch(
             name=name,
             frequency=self.frequency,
             columns=self.recipe.series if settings.joint else (),
-            label=f"{settings.title} {self.source}"
-            if settings.title and several
-            else settings.title,
+            label=self.label,
             unit=settings.unit or (self.rows[0].unit if self.source else ""),
             transform=settings.transform,
             false_alarm_every=settings.false_alarm_every,
@@ -88,7 +87,7 @@ class Planner:
                 plans.append(_plan(monitor, settings, rows, references))
             except InputError as error:
                 problems.append(str(error))
-        return plans, problems
+        return _labelled(plans, settings.title), problems
 
 
 def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[str], list[str]]:
@@ -101,6 +100,12 @@ def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[s
         if not found:
             problems.append(f"the feed has no series {pattern!r}; {suggestion(pattern, stored)}")
     return list(names), problems
+
+
+def _labelled(plans: list[Plan], title: str) -> list[Plan]:
+    if not title:
+        return plans
+    return [replace(p, label=title if len(plans) == 1 else f"{title} {p.source}") for p in plans]
 
 
 @cache

@@ -111,6 +111,14 @@ def test_the_first_load_sends_what_is_current(site, status):
     assert site.told() == [(event.id, status)]
 
 
+def test_a_title_is_what_messages_call_the_series(site):
+    for columns, opening in (("x", "Rent has"), ("xy", "Rent x has")):
+        site.configure(monitor={"title": "Rent", **QUIET})
+        site.publish(**{name: noise(150, at120=6) for name in columns})
+        site.once()
+        assert site.events()[0].message.startswith(opening)
+
+
 def test_a_restart_with_waiting_data_and_a_failing_webhook_loses_nothing(site, hook):
     site.configure(monitor=QUIET)
     values = noise(132, at120=6)
