@@ -46,9 +46,9 @@ class Anchor(NamedTuple):
 
     def outranks(self, period_row: int) -> bool:
         """Whether time runs down this column although a row looks like a header of periods."""
-        return (
-            (self.column == 0 or self.named) and self.first_row != period_row and self.variety > 1
-        )
+        if self.first_row == period_row:
+            return self.column == 0 and self.variety > 2
+        return (self.column == 0 or self.named) and self.variety > 1
 
     def timed_rows(self, grid: Grid) -> Mask:
         return of_kind(time_kinds(grid.column(self.column), grid.source), self.kind)

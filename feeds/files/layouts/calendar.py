@@ -55,6 +55,10 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     columns, grain, months = found
     year = times.years[:, None] + _years_later(table, months)
     summaries = [column for column in free if column > columns[0] and column not in columns]
+    span = " to ".join(names[column] or str(column + 1) for column in (columns[0], columns[-1]))
+    table.grid.source.note(
+        f"The columns {span} are read as the parts of each year; see --value-column."
+    )
     note_not_read(names, summaries, table.grid.source)
     if day_column is None:
         return Calendar(columns, grain, *dates(year, months), summaries)
@@ -73,7 +77,6 @@ def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints
         months = np.array(numbers) % 13
         grains = np.where(months, Grain.MONTH, 0)
     elif not any(names) and len(free) in (12, 13):
-        table.grid.source.note("The twelve columns after the year are read as its months.")
         return free[:12], Grain.MONTH, np.arange(1, 13)
     grain = Grain(max(grains.max(initial=0), Grain.YEAR))
     at = np.flatnonzero(grains == grain)

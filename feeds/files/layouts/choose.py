@@ -51,7 +51,8 @@ def _blocks_across(grid: Grid, anchor: Anchor) -> list[Ints]:
         return []
     set_apart = np.append(True, (np.diff(grid.lines) > 1) | (grid.widths[:-1] == 1))
     starts = np.flatnonzero(set_apart[:-1])[:HEAD_ROWS]
-    blocks, end = [], 0
+    blocks: list[Ints] = []
+    end = 0
     for header in period_rows_among(grid, starts[~anchor.timed_rows(grid.keep(starts))]):
         below = grid.keep(slice(header.last_row + 1, header.last_row + HEAD_ROWS))
         has_values = (kinds(below.block(slice(None), header.columns), grid.source) == NUMBER).any(

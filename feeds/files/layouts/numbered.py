@@ -12,7 +12,7 @@ from feeds.files.numbers import MISSING, NUMBER, TEXT, is_number, kinds
 
 _COLUMNS = 50
 _DATE_LIKE = re.compile(r"9+([^\w9]|_)\w+(([^\w9]|_)9+.*)?|\w+[-/]9{2,4}")
-_SPOILT_NUMBER = re.compile(r"^-?inf|\d[.,]\d+$", re.IGNORECASE)
+_SPOILT_NUMBER = re.compile(r"^-?inf|\d[.,\uff0e]\d+$", re.IGNORECASE)
 
 
 def numbered_rows(grid: Grid) -> Mask:

@@ -94,4 +94,4 @@ def _in_turn(cells: Cells) -> bool:
     if dated and not dated[1].mean() > 0.9:
         return False
     small = np.isin(np.abs(steps), (1, 2, 3, 5, 10)).mean() >= 0.7
-    return bool((small or numbers[0] > 1e7) and abs(np.sign(steps).mean()) > 0.7)
+    return bool((small or (dated and numbers[0] > 1e7)) and abs(np.sign(steps).mean()) > 0.7)

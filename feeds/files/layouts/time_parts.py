@@ -1,5 +1,6 @@
 """A table's times, where year, month, day and hour may each have a column."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +19,9 @@ from feeds.periods import DAY_SECONDS
 
 # The parts of a time stand within this many columns of its year, or have a telling header.
 _MOST_COLUMNS = 60
+_NO_PART = (0, 0)
+_SHORT_CODE = re.compile(r"[ahkmst] ?\d|i+|iv")
+_CYCLES = [{"m1", "m12"}, {"t1", "t2", "t3", "t4"}, {"h1", "h2"}, {"i", "ii", "iii", "iv"}]
 
 
 def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
@@ -41,14 +45,22 @@ def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
     return times, parts.used
 
 
-def parts_of_year(cells: Cells) -> tuple[Ints, Ints]:
-    """The grain and first month that each cell names; 0 for a cell that names none."""
+def parts_of_year(cells: Cells, expected: bool = False) -> tuple[Ints, Ints]:
+    """The grain and first month that each cell names; 0 for a cell that names none.
+
+    M1 and M2 are also money, so unless parts are `expected`, such codes need their whole cycle.
+    """
     codes, texts = cells.distinct()
-    found = [part_of_year(text) or (0, 0) for text in texts]
-    if len(SEASONS.keys() & map(str.casefold, texts)) >= min(len(texts), 10) > 1:
+    texts = [text.casefold() for text in texts]
+    if len(SEASONS.keys() & texts) >= min(len(texts), 10) > 1:
+        found = [(Grain.MONTH, SEASONS[text]) if text in SEASONS else _NO_PART for text in texts]
+    else:
+        trusted = expected or any(cycle <= set(texts) for cycle in _CYCLES)
         found = [
-            (Grain.MONTH, SEASONS[t.casefold()]) if t.casefold() in SEASONS else (0, 0)
-            for t in texts
+            _NO_PART
+            if not trusted and _SHORT_CODE.fullmatch(text)
+            else part_of_year(text) or _NO_PART
+            for text in texts
         ]
     grains, months = np.array(found, np.int32).reshape(-1, 2).T
     return grains[codes], months[codes]
@@ -61,7 +73,7 @@ class _Parts:
 
     def with_carried_years(self, times: Times, bare: Mask) -> Times:
         """`2023 Dec`, `2024 Jan`, `Feb`: a bare month has the year last written."""
-        grains, months = parts_of_year(self._cells(self.used[0]))
+        grains, months = parts_of_year(self._cells(self.used[0]), expected=True)
         local = np.where(bare, dates(times.years, np.maximum(months, 1))[0], times.local)
         return replace(times, local=local, grains=np.where(bare, grains, times.grains))
 
@@ -70,7 +82,7 @@ class _Parts:
         for column in self._free():
             if self._names_parts(column):
                 cells = self._take(column)
-                grains, months = parts_of_year(cells)
+                grains, months = parts_of_year(cells, expected=True)
                 self._check((grains > 0) | ~cells.filled, column, "month or quarter")
                 local = dates(year, np.maximum(months, 1))[0]
                 return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
@@ -143,17 +155,15 @@ class _Parts:
         if len(given := columns_given("time_column", names, source)) > 1:
             return given[len(self.used) :][:1]
         taken = self.used + columns_given("value_column", names, source)
+        taken += columns_given("series_column", names, source) + [0] * (names[0] == "series")
         return [c for c in range(min(len(names), _MOST_COLUMNS)) if c not in taken]
 
     def _names_parts(self, column: int) -> bool:
         sample = self._sample(column)
-        grains, months = parts_of_year(sample[sample.filled])
+        expected = self._name(column) in words.TIME_OR_PART
+        grains, months = parts_of_year(sample[sample.filled], expected)
         # One text alone could be anything: MAR is also Morocco.
-        telling = (
-            len(set(months.tolist())) > 1
-            or self._name(column) in words.MONTH
-            or self._name(column) in words.TIME
-        )
+        telling = expected or len(set(months.tolist())) > 1
         return bool(telling and (grains > Grain.YEAR).any() and (grains > 0).mean() >= 0.7)
 
     def _numbers(

@@ -4,6 +4,7 @@ from tests.feeds.files.reading import months, notes, read, refusal, shown
 
 CPI = "2024-01=1.5 2024-02=1.6"
 TWO = {"a": "2024-01=1 2024-02=2", "b": "2024-01=3 2024-02=4"}
+MONEY = {"M1": "2023=1", "M2": "2023=2", "M3": "2023=3"}
 
 LAYOUTS = {
     "wide": ("date,a,b\n2024-01,1,3\n2024-02,2,4\n", TWO),
@@ -90,6 +91,16 @@ LAYOUTS = {
     "columns named like months": (
         "year,AGO,MAR,SEN\n2023,1,2,3\n",
         {"AGO": "2023=1", "MAR": "2023=2", "SEN": "2023=3"},
+    ),
+    "money, wide": ("year,M1,M2,M3\n2023,1,2,3\n", MONEY),
+    "money, long": ("year,kind,value\n2023,M1,1\n2023,M2,2\n2023,M3,3\n", MONEY),
+    "money, across": (
+        "kind,2023,2024\nM1,1,4\nM2,2,5\nM3,3,6\n",
+        {f"M{n}": f"2023={n} 2024={n + 3}" for n in (1, 2, 3)},
+    ),
+    "series named like months": (
+        "series,time,value\nJan,2023,1\nMar,2023,2\n",
+        {"Jan": "2023=1", "Mar": "2023=2"},
     ),
     "rain in mm": ("year,mm\n2022,612\n2023,701\n", {"mm": "2022=612 2023=701"}),
     "values like years": (
