@@ -14,8 +14,10 @@ from feeds.series import Series
 from monitor.derive import describe, transformed
 
 PRICE_WORDS = re.compile(
-    r"cpi|hicp|ppi|(?<![a-z])(rpi|ipc|vpi)|pcepi|deflator|price.{0,3}index", re.I
+    r"cpi|hicp|pcepi|deflator|price.{0,3}index|(?<![a-z])(ppi|rpi|ipc|vpi)(?![a-z])", re.IGNORECASE
 )
+# A series is seasonal if its anomalies have less than this share of its variance.
+SEASONAL_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,38 +34,56 @@ def prepare(series: Series, transform: str, method: str, file_name: str = "") ->
     if transform != "auto":
         return Prepared(*transformed(series, transform))
     plain = transformed(series, "none")[0]
+    _, watched = _attempt(plain, "auto")
+    wanted, reason = _choose(plain, watched, method, file_name)
+    derived, used = _attempt(plain, wanted)
+    if used != "none":
+        meaning = describe(used, series.frequency)
+        remark = (
+            f"Scanned as {used} ({meaning}), since {reason}. --transform none leaves it as it is."
+        )
+        return Prepared(derived, used, remark)
+    hint = "" if watched == "none" else f" A monitor would apply --transform {watched}."
+    return Prepared(plain, "none", f"Scanned as it is.{hint}")
+
+
+def _attempt(series: Series, transform: str) -> tuple[Series, str]:
     try:
-        derived, suggested = transformed(series, "auto")
+        return transformed(series, transform)
     except InputError:
-        derived, suggested = plain, "none"
-    if suggested == "none" or (suggested == "anomaly" and method == "auto"):
-        return Prepared(plain, "none", "scanned as it is.")
-    meaning = describe(suggested, series.frequency)
-    if suggested == "anomaly":
-        reason = "it has a seasonal cycle"
-    elif method == "ks-volatility":
-        reason = "the method needs returns"
-    elif suggested in ("mom", "yoy") and _is_price_index(plain, file_name):
-        reason = "it looks like a price index"
-    else:
-        hint = f"A monitor would watch it as --transform {suggested} ({meaning})."
-        return Prepared(plain, "none", f"scanned as it is. {hint}")
-    remark = (
-        f"scanned as {suggested} ({meaning}), since {reason}; --transform none keeps it as it is."
-    )
-    return Prepared(derived, suggested, remark)
+        return series, "none"
 
 
-def _is_price_index(series: Series, file_name: str) -> bool:
-    """Called one, or monthly or quarterly and rising steadily through its base of 100."""
-    if PRICE_WORDS.search(f"{series.name} {series.title} {file_name}"):
-        return True
-    year = round(series.frequency.per_year or 0)
-    values = series.values
-    if year not in (4, 12) or len(values) <= year:
+def _choose(series: Series, watched: str, method: str, file_name: str) -> tuple[str, str]:
+    """The transform and the reason for it, given the one that a monitor would apply."""
+    if _is_price_index(series, watched, file_name):
+        return "mom", "it looks like a price index"
+    if method == "ks-volatility" and watched != "none":
+        return watched, "the method needs returns"
+    if method != "auto" and _is_seasonal(series):
+        return "anomaly", "it is seasonal and the method does not allow for that"
+    return "none", ""
+
+
+def _is_price_index(series: Series, watched: str, file_name: str) -> bool:
+    """It grows as an index does, and is called one or rises steadily through a base of 100."""
+    values, year = series.values, round(series.frequency.per_year or 0)
+    if not 1 <= year <= 12 or len(values) <= year or values.min() < 0:
         return False
-    rising = np.mean(values[year:] > values[:-year]) >= 0.85
-    return bool(rising and 0 < values.min() <= 105 and values.max() >= 100)
+    rising = np.mean(values[year:] >= values[:-year]) >= 0.85
+    if PRICE_WORDS.search(f"{series.name} {series.title} {file_name}"):
+        # After a hyperinflation the early values are too coarsely rounded to judge by.
+        return watched == "mom" or bool(rising and values[-1] > 100 * values[0])
+    return bool(
+        watched == "mom" and year > 1 and rising and values.min() <= 105 and values.max() >= 100
+    )
+
+
+def _is_seasonal(series: Series) -> bool:
+    if series.frequency.season < 2 or len(series) < 3 * series.frequency.season:
+        return False
+    anomalies, _ = _attempt(series, "anomaly")
+    return bool(anomalies.values.var() < SEASONAL_SHARE * series.values.var())
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,38 +115,78 @@ STEADY = {
     "AR(1) 0.8": (lambda d: d.ar(0.8), 200, 1000),
     "clustered volatility": (Draw.garch, 200, 1000),
     "line": (lambda d: d.t * d.between(2, 40) + d.ar(d.between(0, 0.5)), 30, 1000),
-    "parabola": (lambda d: (d.t - d.between(0, 0.6)) ** 2 * d.between(10, 200) + d.white(), 50, 1000),
-    "S-curve": (lambda d: np.tanh((d.t - 0.5) * d.between(2, 5)) * d.between(3, 50) + d.white(), 50, 1000),
+    "parabola": (
+        lambda d: (d.t - d.between(0, 0.6)) ** 2 * d.between(10, 200) + d.white(),
+        50,
+        1000,
+    ),
+    "S-curve": (
+        lambda d: np.tanh((d.t - 0.5) * d.between(2, 5)) * d.between(3, 50) + d.white(),
+        50,
+        1000,
+    ),
     "growth": (lambda d: _growth(d) * (1 + d.between(0.005, 0.08) * d.white()), 30, 1000),
     "drifting growth": (lambda d: _growth(d) * np.exp(0.06 * d.walk()), 30, 1000),
-    "calendar season": (lambda d: d.cycle(12, True) * d.between(1, 10) + d.white() + d.gaps(), 36, 1000),
-    "unknown season": (lambda d: d.cycle() * d.between(1, 10) + d.white() + d.t * d.between(0, 10), 60, 1000),
+    "calendar season": (
+        lambda d: d.cycle(12, True) * d.between(1, 10) + d.white() + d.gaps(),
+        36,
+        1000,
+    ),
+    "unknown season": (
+        lambda d: d.cycle() * d.between(1, 10) + d.white() + d.t * d.between(0, 10),
+        60,
+        1000,
+    ),
     "growing season": (lambda d: np.exp(1.5 * d.t + 0.2 * d.cycle(12) + 0.03 * d.ar(0.5)), 60, 500),
     "irregular cycle": (lambda d: d.ar(1.6, -0.9), 150, 1000),
     "several columns": (lambda d: d.columns(lambda: d.ar(0.3)) + d.white()[:, None], 50, 1000),
-}  # fmt: skip
+}
 CHANGING = {
     "steps": (lambda d: d.steps(1.5, 4) + d.white(), 50, 1000),
     "small steps": (lambda d: d.steps(0.8, 1.3, 2) + d.white(), 200, 1000),
     "one step, very short": (lambda d: d.steps(3, 6) + d.white(), 12, 30),
     "steps without noise": (lambda d: d.steps(1, 5), 20, 500),
     "regular steps": (lambda d: d.alternating() * d.between(2, 6) + d.white(), 300, 1000),
-    "steps, outliers, gaps": (lambda d: d.steps(1.5, 4) + d.heavy() + d.spikes() + d.gaps(), 50, 1000),
+    "steps, outliers, gaps": (
+        lambda d: d.steps(1.5, 4) + d.heavy() + d.spikes() + d.gaps(),
+        50,
+        1000,
+    ),
     "steps in counts": (lambda d: d.rng.poisson(3 * np.exp(d.steps(0.7, 1.2, 3) / 1.0)), 80, 1000),
     "steps in AR(1)": (lambda d: d.steps(2, 5) + d.ar(d.between(0.4, 0.85)), 100, 1000),
     "steps in rough noise": (lambda d: d.steps(2, 6) + d.rough(), 60, 1000),
     "steps on a trend": (lambda d: d.steps(3, 8, 2) + d.t * d.between(5, 30) + d.ar(0.3), 60, 1000),
-    "steps in a season": (lambda d: d.steps(2, 5) + d.cycle(12, True) * d.between(1, 8) + d.ar(0.3), 60, 1000),
-    "steps, unknown season": (lambda d: d.steps(2, 5) + d.cycle() * d.between(1, 5) + d.white(), 100, 1000),
+    "steps in a season": (
+        lambda d: d.steps(2, 5) + d.cycle(12, True) * d.between(1, 8) + d.ar(0.3),
+        60,
+        1000,
+    ),
+    "steps, unknown season": (
+        lambda d: d.steps(2, 5) + d.cycle() * d.between(1, 5) + d.white(),
+        100,
+        1000,
+    ),
     "jumps in a walk": (lambda d: d.steps(1, 2.5, 3) + d.walk(), 100, 1000),
-    "crash in growth": (lambda d: np.exp(2 * d.t - 0.4 * d.regimes(1) + 0.05 * d.walk() + 0.01 * d.white()), 50, 600),
+    "crash in growth": (
+        lambda d: np.exp(2 * d.t - 0.4 * d.regimes(1) + 0.05 * d.walk() + 0.01 * d.white()),
+        50,
+        600,
+    ),
     "bends": (lambda d: d.bends() * d.between(5, 30) + d.white(), 50, 600),
     "bends in a walk": (lambda d: d.bends() + d.between(0.1, 0.4) * d.walk(), 50, 600),
     "bends and steps": (lambda d: d.bends() * 4 + d.steps(3, 6) + d.rough(), 80, 800),
     "volatility": (lambda d: d.white() * d.between(2.5, 5) ** (d.regimes(2) % 2), 120, 1000),
-    "steps in some columns": (lambda d: np.c_[d.steps(2, 4) + d.white(), d.columns(d.rough)], 60, 1000),
-    "bends in all columns": (lambda d: d.columns(lambda: d.bends() + 0.2 * d.walk() + 0.05 * d.white()), 60, 600),
-}  # fmt: skip
+    "steps in some columns": (
+        lambda d: np.c_[d.steps(2, 4) + d.white(), d.columns(d.rough)],
+        60,
+        1000,
+    ),
+    "bends in all columns": (
+        lambda d: d.columns(lambda: d.bends() + 0.2 * d.walk() + 0.05 * d.white()),
+        60,
+        600,
+    ),
+}
 # These have no true onsets, though a reader would mark their main turns.
 WANDERING = {
     "random walk": (Draw.walk, 50, 1000),

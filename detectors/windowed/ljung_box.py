@@ -34,11 +34,10 @@ def dependence_notes(values: Floats, changes: list[Change]) -> list[str]:
     if p_value >= LEVEL:
         return []
     shown = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    risk = " Some of these changes may be chance." if changes else ""
     return [
-        f"The noise is autocorrelated (Ljung-Box {shown}), and the classical form assumes that it "
-        "is not: some of these changes may be chance."
-        if changes
-        else f"The noise is autocorrelated (Ljung-Box {shown}); the classical form assumes it is not."
+        f"The noise is autocorrelated (Ljung-Box {shown}), "
+        f"but the classical form assumes that it is not.{risk}"
     ]
 
 

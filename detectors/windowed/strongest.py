@@ -25,41 +25,63 @@ def strongest_change(
     table = values.reshape(len(values), -1)
     rng = np.random.default_rng(seed)
     tests = [
-        (*_test(table[:, column], kind, rng), share / table.shape[1], kind, column)
+        (_p_value(_scores(table[:, column], kind, rng), kind), share / table.shape[1], kind, column)
         for kind, share in shares.items()
         for column in range(table.shape[1])
     ]
-    passed = [test for test in tests if test[0] <= alpha * test[2]]
+    passed = [test for test in tests if test[0] <= alpha * test[1]]
     if not passed:
         return None
-    p_value, saved, share, kind, column = max(passed, key=lambda test: test[1].max())
-    onset, times = int(saved.argmax()), np.arange(len(table), dtype=np.float64)
-    before, after = (
-        measure(kind, table[side, column], times[side]) for side in (np.s_[:onset], np.s_[onset:])
+    p_value, share, kind, column = min(passed, key=lambda test: test[0] / test[1])
+
+    # Ranks flatten a large step, so the values say where the change is and whether it is a ramp.
+    series, times = table[:, column], np.arange(len(table), dtype=np.float64)
+    kinds = [kind] if kind == "volatility" else [other for other in shares if other != "volatility"]
+    tamed = (
+        _scores(series, kind, rng)
+        if kind == "volatility"
+        else np.clip(series, *np.sort(series)[[2, -3]])
     )
-    moved = tuple(dict.fromkeys([column, *(test[4] for test in passed)])) if values.ndim > 1 else ()
-    interval = plausible_onsets(saved, onset)
+    tamed = tamed if np.ptp(tamed) else series
+    explained = {other: _explained(tamed / np.ptp(tamed), other) for other in kinds}
+    kind = max(kinds, key=lambda other: explained[other].max())
+    onset = int(explained[kind].argmax())
+    before, after = (
+        measure(kind, series[side], times[side]) for side in (np.s_[:onset], np.s_[onset:])
+    )
+    interval = plausible_onsets(
+        -len(series) * np.log(np.maximum(1 - explained[kind], 1e-12)), onset
+    )
+    moved = tuple(dict.fromkeys([column, *(test[3] for test in passed)])) if values.ndim > 1 else ()
     return make_change(onset, kind, (before, after), interval, moved, p_value / share)
 
 
-def _test(values: Floats, kind: Kind, rng: np.random.Generator) -> tuple[float, Floats]:
-    """The p-value, and the deviance saved by a change at each row."""
+def _scores(values: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
     n = len(values)
     if kind == "volatility":
         values = np.abs(values - np.median(values))
     scores = np.empty(n)
     # Ties are broken at random, which keeps the law of the statistic what it is without them.
     scores[np.lexsort((rng.random(n), values))] = ndtri((np.arange(n) + 0.625) / (n + 0.25))
-    norms, path = _shapes(n, kind == "trend")
-    sums = np.cumsum(scores[::-1])
+    return scores
+
+
+def _explained(values: Floats, kind: Kind) -> Floats:
+    """The share of the variance that a step or a ramp from each row explains."""
+    n, values = len(values), values - values.mean()
+    sums = np.cumsum(values[::-1])
     products = (np.cumsum(sums) if kind == "trend" else sums)[::-1]
-    explained = np.zeros(n)
-    onsets = np.s_[LEAST_SIDE : n - LEAST_SIDE + 1]
-    explained[onsets] = products[onsets] ** 2 / (norms * (scores @ scores))
-    left = 1 - explained.max()
-    single = float(betainc((n - 2) / 2, 0.5, left))
-    p_value = min(single + path / math.pi * left ** ((n - 2) / 2), single * len(norms), 1.0)
-    return float(p_value), -n * np.log1p(-explained)
+    explained, onsets = np.zeros(n), np.s_[LEAST_SIDE : n - LEAST_SIDE + 1]
+    explained[onsets] = products[onsets] ** 2 / (_shapes(n, kind == "trend")[0] * (values @ values))
+    return explained
+
+
+def _p_value(scores: Floats, kind: Kind) -> float:
+    """The lesser of the tube's bound and Bonferroni's."""
+    norms, path = _shapes(len(scores), kind == "trend")
+    left, half = 1 - float(_explained(scores, kind).max()), (len(scores) - 2) / 2
+    single = float(betainc(half, 0.5, left))
+    return min(single + path / math.pi * left**half, single * len(norms), 1.0)
 
 
 @lru_cache(maxsize=512)

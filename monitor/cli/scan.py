@@ -17,8 +17,17 @@ from monitor.scanning import Prepared, Regimes, find_regimes, prepare
 
 DEFAULTS = ScanOptions()
 COLUMNS = (
-    "series", "onset", "interval", "end", "kind", "direction", "before", "after", "p_value", "columns",
-)  # fmt: skip
+    "series",
+    "onset",
+    "interval",
+    "end",
+    "kind",
+    "direction",
+    "before",
+    "after",
+    "p_value",
+    "columns",
+)
 METHOD_LIST = "\b\nMethods:\n" + "\n".join(f"  {n:15}{m.summary}" for n, m in METHODS.items())
 
 

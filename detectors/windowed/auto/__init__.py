@@ -51,9 +51,11 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     changes.sort(key=lambda change: change.onset)
 
     periods = sorted({f"{cycle.period:.4g}" for own in cycles for cycle in own}, key=float)
-    notes = [f"Set aside a cycle of {' and one of '.join(periods)} periods."] if periods else []
+    notes = [f"Allowed for a cycle of {' and one of '.join(periods)} periods."] if periods else []
     if changes and regimes.wandering:
         notes.append(WANDERS)
+    elif not regimes.junctions and np.ptp(regimes.fitted, axis=0).max() > 1e-9:
+        notes.append("The level follows a smooth trend, which is one regime.")
     return Scan(changes, regimes.evidence, "evidence for a change, over its price", notes, fitted)
 
 

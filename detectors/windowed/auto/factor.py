@@ -1,4 +1,4 @@
-"""Columns that all follow one pattern are best searched as one, which spares the noise of the rest."""
+"""Columns that all follow one pattern are searched as one, which leaves out most of their noise."""
 
 import math
 from dataclasses import replace

@@ -15,7 +15,9 @@ KEEP = 0.8
 # worth more, though at most `MOST_DOUBT` times more unless the series wanders.
 VISIBLE_HEIGHT = 0.03
 MOST_DOUBT = 4.0
-BRIEF, BRIEF_DOUBT = 20, 2.5
+# A regime shorter than this must be worth more if the series comes back from it, or may yet.
+BRIEF = 20
+BRIEF_DOUBT, END_DOUBT = 2.5, 1.5
 
 
 class Placer:
@@ -64,10 +66,11 @@ class Placer:
         return min(faintness, MOST_DOUBT) * self._loudness(junction) * self._brevity(junction)
 
     def _brevity(self, junction: Junction) -> float:
-        """A brief excursion, after which the series is back where it was, must be worth more."""
         n, onset = len(self.values), junction.onset
         for first, last in ((junction.rows.start, onset), (onset, junction.rows.stop)):
-            if first > 0 and last < n and last - first < min(BRIEF, n / 15):
+            if last - first < min(BRIEF, n / 15):
+                if first == 0 or last == n:
+                    return END_DOUBT
                 parts = (
                     np.s_[max(first - BRIEF, 0) : first],
                     np.s_[first:last],

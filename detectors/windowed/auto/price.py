@@ -16,16 +16,16 @@ from detectors.windowed.noise import lag_one
 
 # A change that saves this share of the remaining squared error stands out, whatever the noise.
 SALIENT_SHARE = 0.3
-# The share falls to this as the noise's memory grows beyond `LONG_MEMORY` of the series' length.
-LEAST_SALIENT_SHARE = 0.22
+# That is for noise whose memory is this share of the series' length. The longer the memory, the
+# less it looks like noise, and the lower the share, within a range.
 LONG_MEMORY = 0.07
+SALIENT_RANGE = 0.22, 0.45
 # In a wandering series, a change that saves less than this share of all variation cannot be seen.
 VISIBLE_SHARE = 0.0012
 # Beyond this many changes the price rises in proportion, up to `MOST_SURCHARGE` times: enough
 # segments make any noise look independent. Long, level segments in such noise are exempt.
 HANDFUL = 4
 MOST_SURCHARGE = 2.5
-SLOW_WEIGHT = 0.5
 # The least noise that is assumed, as a share of a column's variance.
 LEAST_NOISE = 1e-10
 
@@ -66,9 +66,9 @@ class Pricing:
         if inflation.max() < 1.3 and 5 * coefficients <= changes <= n / 15:
             surcharge = 1.0
         # Slow swings may be regimes that the fit has missed, so they count for less.
-        significant = independent * surcharge * quick * (inflation / quick) ** SLOW_WEIGHT
-        shares = SALIENT_SHARE * np.sqrt(np.minimum(LONG_MEMORY * n / inflation, 1.0))
-        shares = np.maximum(shares, LEAST_SALIENT_SHARE) * math.sqrt(surcharge)
+        significant = independent * surcharge * np.sqrt(quick * inflation)
+        shares = np.clip(SALIENT_SHARE * np.sqrt(LONG_MEMORY * n / inflation), *SALIENT_RANGE)
+        shares *= math.sqrt(surcharge)
         salient = np.maximum(shares * squares, independent * surcharge)
         # From 0 for independent noise to 1 for a column that wanders.
         drift = np.minimum(independent * (inflation - 1) / salient, 1.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.windowed.auto.blocks import block_starts
-from detectors.windowed.auto.price import HANDFUL, Price, Pricing
+from detectors.windowed.auto.price import HANDFUL, LEAST_NOISE, Price, Pricing
 from detectors.windowed.change import Floats
 from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, Cost, fit_lines
@@ -48,7 +48,7 @@ class Searcher:
     def __init__(self, table: Floats, times: Floats, pricing: Pricing, min_size: int) -> None:
         self.table, self.times, self.pricing = table, times, pricing
         self.slope_price = SLOPE_PRICE * pricing.slope_doubt
-        self.noise = noise_scale(table)
+        self.noise = np.maximum(noise_scale(table), math.sqrt(LEAST_NOISE))
         self.starts = block_starts(table / self.noise, min_size)
         self.least_blocks = min_size if len(self.starts) == len(table) else 1
         self.weights = np.diff(self.starts, append=len(table)).astype(np.float64)

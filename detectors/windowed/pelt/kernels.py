@@ -16,7 +16,7 @@ from detectors.windowed.change import Floats
 
 MEAN, VARIANCE, MEAN_VARIANCE, LINE = range(4)
 
-# The rows of the table of candidates. Three for each column of the data follow them.
+# The rows of the table of candidates. Two for each column of the data follow them.
 START, BASE, DOOMED, WEIGHT, TIME_MEAN, TIME_SQUARES, TIME_STEP, SHARE, TILT, TOTAL = range(10)
 FIXED_ROWS = 10
 
@@ -107,11 +107,12 @@ def prune_by_inequality(
 
     Under LINE a segment stays level unless its slope saves more than `slope_price`. A start that
     loses to a change at `t` is still needed until that change may be used, `min_size` rows on:
-    so one sweep dooms it and the next removes it.
+    so one sweep dooms it and the next removes it. The variance costs take weights of 1.
     """
-    sweep = max(min_size, 8)
+    sweep = max(min_size, 16)
     starts, base, doomed = table[START], table[BASE], table[DOOMED]
-    weight, share, tilt, total = table[WEIGHT], table[SHARE], table[TILT], table[TOTAL]
+    weight, share, tilt = table[WEIGHT], table[SHARE], table[TILT]
+    total = table[BASE if cost == MEAN else TOTAL]
     time_mean, time_squares, time_step = table[TIME_MEAN], table[TIME_SQUARES], table[TIME_STEP]
     for row in range(first, last):
         if best[row] < math.inf:
@@ -120,11 +121,11 @@ def prune_by_inequality(
             starts[count], base[count] = row, best[row]
             count += 1
 
+        # Squared errors add up in `base`; the other costs are worked out afresh from their moments.
         w, time = weights[row], times[row]
         for i in range(count):
             weight[i] += w
             share[i] = w / weight[i]
-            total[i] = base[i]
         if cost == LINE:
             for i in range(count):
                 step = time - time_mean[i]
@@ -132,32 +133,33 @@ def prune_by_inequality(
                 time_step[i] = w * step * (1.0 - share[i])
                 time_squares[i] += step * time_step[i]
                 tilt[i] = 0.0
+        elif cost != MEAN:
+            for i in range(count):
+                total[i] = base[i]
 
         for column in range(values.shape[1]):
             value, floor = values[row, column], floors[column]
-            at = FIXED_ROWS + 3 * column
-            mean, squares, products = table[at], table[at + 1], table[at + 2]
+            mean, moment = FIXED_ROWS + 2 * column, FIXED_ROWS + 2 * column + 1
             if cost == LINE:
                 for i in range(count):
-                    products[i] += (value - mean[i]) * time_step[i]
-                    tilt[i] += products[i] ** 2
-            if cost == VARIANCE:
-                for i in range(count):
-                    squares[i] += w * value * value
-            else:
-                for i in range(count):
-                    step = value - mean[i]
-                    mean[i] += step * share[i]
-                    squares[i] += w * step * step * (1.0 - share[i])
+                    table[moment, i] += (value - table[mean, i]) * time_step[i]
+                    tilt[i] += table[moment, i] ** 2
             if cost in (MEAN, LINE):
                 for i in range(count):
-                    total[i] += squares[i]
-            else:
-                for i in range(count):
-                    total[i] += weight[i] * math.log(squares[i] * share[i] / w + floor)
+                    step = value - table[mean, i]
+                    moved = step * share[i]
+                    table[mean, i] += moved
+                    base[i] += w * step * (step - moved)
+                continue
+            for i in range(count):
+                step = value - table[mean, i]
+                moved = step * share[i] if cost == MEAN_VARIANCE else 0.0
+                table[mean, i] += moved
+                table[moment, i] += step * (step - moved)
+                total[i] += weight[i] * math.log(table[moment, i] * share[i] + floor)
         if cost == LINE:
             for i in range(count):
-                total[i] -= max(tilt[i] / (time_squares[i] + 1e-300) - slope_price, 0.0)
+                total[i] = base[i] - max(tilt[i] / (time_squares[i] + 1e-300) - slope_price, 0.0)
 
         end, usable = row + 1, count
         while usable > 0 and end - starts[usable - 1] < min_size:

@@ -49,7 +49,7 @@ def partition(
             np.zeros(columns) if floors is None else np.array(floors, np.float64),
             min_size,
         )
-        table, count = np.empty((kernels.FIXED_ROWS + 3 * columns, n)), 0
+        table, count = np.empty((kernels.FIXED_ROWS + 2 * columns, n)), 0
         for first in range(0, n, ROWS_AT_A_TIME):
             last = min(first + ROWS_AT_A_TIME, n)
             count = kernels.prune_by_inequality(*problem, best, previous, table, count, first, last)

@@ -101,8 +101,8 @@ class Search:
         if not isinstance(self.penalty, str):
             return solve(values, self.penalty, np.full(values.shape[1], 1e-6))
 
-        # The noise is known only once the changes are. So try penalties in steps up from the
-        # nominal one, and keep the partition that is best when it brings its own noise estimate.
+        # Autocorrelation can be told from changes only once both are fitted. So double the penalty
+        # again and again, and keep the partition that is best with AR(1) noise of its own.
         floors = variance_floors(values)
         price = PENALTIES[self.penalty](self.cost.parameters * values.shape[1], len(values))
 
@@ -110,13 +110,16 @@ class Search:
             return self._deviance(values, times, onsets, floors) + price * len(onsets)
 
         candidates = [solve(values, price, floors)]
-        factor = 1.0
-        while self.autocorrelation and candidates[-1]:
-            factor *= 2
-            candidates.append(solve(values, factor * price, floors))
-            if not self._dependent(values, times, candidates[-1]) and len(candidates) == 2:
+        if not self.autocorrelation or not self._dependent(values, times, candidates[0]):
+            return candidates[0]
+        scores = [criterion(candidates[0])]
+        while candidates[-1]:
+            candidates.append(solve(values, 2 ** len(candidates) * price, floors))
+            scores.append(criterion(candidates[-1]))
+            # With few changes left the search is quadratic, so stop once well past the best.
+            if scores[-1] > min(scores) + 5 * price:
                 break
-        return min(reversed(candidates), key=criterion)
+        return candidates[int(np.argmin(scores))]
 
     def standardise(self, table: Floats) -> Floats:
         """The columns in units of their noise."""
@@ -124,17 +127,18 @@ class Search:
         return (table - centre) / noise_scale(table)
 
     def _dependent(self, values: Floats, times: Floats, onsets: list[int]) -> bool:
-        residuals = values - self.cost.fit(values, times, onsets)
-        return bool(np.any(lag_one(residuals) > 1 / math.sqrt(len(values))))
+        """Whether the noise may be autocorrelated, which many changes would hide."""
+        residuals, n = values - self.cost.fit(values, times, onsets), len(values)
+        hidden = 3 * len(onsets) * self.cost.parameters / n
+        return bool(np.any(lag_one(residuals) + hidden > 1.5 / math.sqrt(n)))
 
     def _deviance(self, values: Floats, times: Floats, onsets: list[int], floors: Floats) -> float:
-        """Minus twice the log-likelihood, with AR(1) noise where autocorrelation is allowed."""
+        """Minus twice the log-likelihood, with AR(1) noise."""
         residuals = values - self.cost.fit(values, times, onsets)
-        if self.autocorrelation:
-            rho = np.clip(lag_one(residuals), 0.0, 1.0)
-            residuals = np.vstack(
-                [residuals[:1] * np.sqrt(1 - rho**2), residuals[1:] - rho * residuals[:-1]]
-            )
+        rho = np.clip(lag_one(residuals), 0.0, 1.0)
+        residuals = np.vstack(
+            [residuals[:1] * np.sqrt(1 - rho**2), residuals[1:] - rho * residuals[:-1]]
+        )
         starts = np.array([0, *onsets] if self.cost.variance else [0])
         lengths = np.diff(starts, append=len(values))[:, None]
         variances = np.add.reduceat(residuals**2, starts) / lengths
@@ -145,4 +149,4 @@ class Search:
 
 def variance_floors(values: Floats) -> Floats:
     """Added to the variances of standardised values, so that a few ties make no regime."""
-    return np.maximum(resolution(values) ** 2 / 4, 0.01)
+    return np.clip(resolution(values) ** 2 / 4, 0.01, 1.0)

@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+from benchmarks.papers import pelt_forest
+from benchmarks.segmentation.families import CHANGING, STEADY, WANDERING, simulate
+from benchmarks.segmentation.scores import covering, f1
+from detectors import ScanOptions, auto
+
+pytestmark = pytest.mark.filterwarnings("error")
+T = np.arange(240)
+
+
+def noise(n=240, seed=0):
+    return np.random.default_rng(seed).normal(size=n)
+
+
+def onsets(values, **options):
+    return [change.onset for change in auto(values, **options).changes]
+
+
+def outcomes(families, runs):
+    cases = [simulate(family, 500 + run) for family in families for run in range(runs)]
+    return [(case, onsets(case.values, season=case.season)) for case in cases]
+
+
+def test_steady_series_are_seldom_cut():
+    assert np.mean([bool(found) for _, found in outcomes(STEADY, 4)]) <= 0.1
+
+
+def test_changes_of_every_kind_are_found():
+    results = outcomes(CHANGING, 4)
+    assert np.mean([f1(case.onsets, found) for case, found in results]) > 0.87
+    assert np.mean([covering(c.onsets, found, len(c.values)) for c, found in results]) > 0.88
+
+
+def test_a_wandering_series_gets_a_handful_of_marks_and_a_warning():
+    counts = [len(found) for _, found in outcomes(WANDERING, 4)]
+    assert 1 <= np.mean(counts) <= 4
+    assert np.quantile(counts, 0.9) <= 6
+    assert "wanders" in auto(np.cumsum(noise(500))).notes[-1]
+
+
+def test_autocorrelated_noise_is_not_cut():
+    rows = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(60, 300)))[:, 60:]
+    assert sum(bool(onsets(row)) for row in rows) <= 5
+
+
+def test_the_hardest_cell_of_the_climate_grid():
+    assert pelt_forest.cell("auto", ScanOptions(), 70, 4, 40, seed=0) >= 0.94
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        0.1 * T,
+        np.exp(T / 40),
+        np.log(T + 10),
+        (T - 100) ** 2,
+        np.sin(T / 3),
+        np.sin(T / 20),
+        T % 7 + 0.05 * T,
+        np.exp(T / 150) * (1 + 0.2 * np.sin(T * np.pi / 6)),
+    ],
+    ids=["line", "growth", "log", "parabola", "cycle", "slow cycle", "weekdays", "growing season"],
+)
+@pytest.mark.parametrize("share", [0, 0.02])
+def test_a_smooth_trend_or_cycle_is_one_regime(curve, share):
+    assert onsets(curve + share * curve.std() * noise()) == []
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "sides"),
+    [
+        (10 + 4 * (T >= 150) + noise(), "level", (10, 14)),
+        (0.2 * T - 9 * (T >= 150) + noise(), "level", (29.8, 21)),
+        (5 * np.sin(T * np.pi / 6) + 4 * (T >= 150) + noise(), "level", (0, 4)),
+        (np.abs(T - 149) / 2 + noise(), "trend", (-0.5, 0.5)),
+        (noise() * (5 - 4 * (T >= 150)), "volatility", (5, 1)),
+    ],
+)
+def test_says_what_changed(values, kind, sides):
+    (change,) = auto(values).changes
+    assert change.kind == kind
+    assert change.direction == ("up" if sides[1] > sides[0] else "down")
+    assert (change.before, change.after) == pytest.approx(sides, rel=0.1, abs=0.2)
+    assert change.interval[0] <= 150 <= change.interval[1] < change.interval[0] + 15
+
+
+def test_a_slope_is_per_period_across_a_gap():
+    values = np.abs(T - 149) + noise()
+    values[30:90] = np.nan
+    (change,) = auto(values).changes
+    assert (change.before, change.after) == pytest.approx((-1, 1), rel=0.02)
+
+
+def test_intervals_hold_the_onset():
+    changes = [auto(noise(120, seed) + 1.5 * (T[:120] >= 70)).changes for seed in range(60)]
+    assert sum(any(c.interval[0] <= 70 <= c.interval[1] for c in found) for found in changes) >= 54
+
+
+@pytest.mark.parametrize("place", [0, 1, 100, 238, 239, slice(100, 103)])
+def test_outliers_are_no_regime(place):
+    values = noise()
+    values[place] += 8
+    assert onsets(values) == []
+    values[place] += 1e9
+    assert onsets(values + 4 * (T >= 150)) == [150]
+
+
+def test_no_regime_is_shorter_than_asked():
+    values = noise() + 9 * ((T >= 100) & (T < 108))
+    assert onsets(values) == [100, 108]
+    assert np.diff([0, *onsets(values, min_size=12), 240]).min() >= 12
+
+
+def test_evenly_spaced_regimes_are_not_a_season():
+    assert onsets(noise(400) + 5 * (np.arange(400) // 50 % 2)) == list(range(50, 400, 50))
+
+
+def test_fifteen_points():
+    assert onsets(noise(15) + 7 * (T[:15] >= 9)) == [9]
+
+
+def test_a_long_series_is_cut_to_the_exact_period():
+    true = [12_345, 12_500, 31_001]
+    values = noise(40_000) + 6 * (np.searchsorted(true, np.arange(40_000), "right") % 2)
+    assert onsets(values + 4 * np.sin(np.arange(40_000) * 2 * np.pi / 365.25)) == true
+
+
+def test_units_do_not_matter():
+    values = simulate("bends and steps", 0).values
+    assert (
+        onsets(values) == onsets(-1e-200 * values) == onsets(1e200 * values) == onsets(values + 1e9)
+    )
+
+
+@settings(max_examples=120)
+@given(
+    runs=st.lists(
+        st.tuples(
+            st.sampled_from([0, 1, 2, -1.5, 1e-9, 1e9, np.nan]) | st.floats(-10, 10),
+            st.sampled_from([1, 1, 2, 5, 30]),
+        ),
+        min_size=1,
+        max_size=25,
+    ),
+    season=st.sampled_from([None, 2, 4, 12]),
+    min_size=st.sampled_from([None, 1, 2, 12]),
+    joint=st.booleans(),
+)
+def test_any_input_gives_a_well_formed_answer(runs, season, min_size, joint):
+    values = np.repeat(*zip(*runs, strict=True)).astype(float)
+    table = np.c_[values, values[::-1]] if joint else values
+    changes = auto(table, season=season, min_size=min_size).changes
+    bounds = [0, *(change.onset for change in changes), len(values)]
+    assert not changes or np.diff(bounds).min() >= (min_size or 1)
+    for change in changes:
+        assert change.interval[0] <= change.onset <= change.interval[1]
+        assert np.isfinite([change.before, change.after, values[change.onset]]).all()
