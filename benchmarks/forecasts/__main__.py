@@ -4,14 +4,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.forecasts import cost, shifts, thesis, us, world
+from benchmarks.forecasts import cost, m3, shifts, thesis, us, world
 
-PARTS = {"us": us, "world": world, "cost": cost, "shifts": shifts, "thesis": thesis}
+PARTS = {"us": us, "world": world, "cost": cost, "m3": m3, "shifts": shifts, "thesis": thesis}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.forecasts", description=__doc__)
 parser.add_argument("--only", action="append", choices=PARTS, help="Run this part; repeatable.")
 parser.add_argument("--data", type=Path, default=Path("../shared/data"))
 parser.add_argument("--peer-python", help="A Python with statsforecast, which needs its own venv.")
+parser.add_argument("--peer-countries", type=int, help="Only the first N countries, by code.")
 parser.add_argument(
     "--cache",
     type=Path,

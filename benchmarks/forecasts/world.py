@@ -48,6 +48,7 @@ def _against_peers(options, countries, outcomes, value, means):
     part = len(ORIGINS) // PEER_ORIGINS
     shape = (len(countries), PEER_ORIGINS)
     sample = part * np.arange(PEER_ORIGINS) + np.random.default_rng(0).integers(0, part, shape)
+    countries, sample = countries[: options.peer_countries], sample[: options.peer_countries]
     histories = [
         history.values[: origin + 1].tolist()
         for history, places in zip(countries, sample, strict=True)
@@ -62,18 +63,20 @@ def _against_peers(options, countries, outcomes, value, means):
 
     own = ratios(value[picked])
     for peer in results[0]:
-        other = ratios(np.reshape([result[peer]["path"] for result in results], (*shape, -1)))
+        other = ratios(
+            np.reshape([result[peer]["path"] for result in results], (*sample.shape, -1))
+        )
         seconds = np.mean([result[peer]["cpu"] for result in results])
         measured = (
             f"{geometric_mean(own):.3f} against {geometric_mean(other):.3f},"
             f" ahead in {(own < other).sum()} countries; the peer takes {seconds:.2f} s a forecast"
         )
-        label = f"beside {peer} on {len(results)} origins"
+        label = f"beside {peer} on {len(results)} origins in {len(countries)} countries"
         report(label, measured, "ahead", geometric_mean(own / other) < 1)
 
 
 def _peer_results(options, request):
-    """The peers' answers, kept in the cache folder because they take ten minutes."""
+    """The peers' answers, kept in the cache folder because they take many minutes."""
     kept = options.cache / f"statsforecast-{hashlib.sha256(request.encode()).hexdigest()[:16]}"
     if not kept.exists():
         command = [options.peer_python, "-P", Path(__file__).with_name("peers.py")]

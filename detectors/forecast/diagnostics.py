@@ -40,7 +40,9 @@ def unit_root_tests(values: Array) -> list[Diagnostic]:
     return [
         _diagnostic("adf", adf[0], adf[1], *root),
         _diagnostic("phillips-perron", *perron, *root),
-        _diagnostic("kpss", *stationarity[:2], "not stationary", "may be stationary"),
+        _diagnostic(
+            "kpss", stationarity[0], stationarity[1], "not stationary", "may be stationary"
+        ),
     ]
 
 

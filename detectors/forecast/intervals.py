@@ -5,7 +5,10 @@ quantiles of these ratios, times the present size, give intervals that widen soo
 and narrow when calm returns.
 """
 
+from dataclasses import replace
+
 import numpy as np
+from numpy.typing import NDArray
 
 from detectors.forecast.filters import smoothed
 from detectors.forecast.history import Array, History, Indices
@@ -14,9 +17,14 @@ from detectors.forecast.history import Array, History, Indices
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])
 # The same quantiles of Student's t with 3 degrees of freedom, scaled to a mean size of 1.
 _PRIOR = np.array([-1.485, 1.485, -2.886, 2.886])
-_GAINS = (0.3, 0.08, 0.015)
+_GAINS = (0.3, 0.08, 0.015, 0.003)
+# Beyond this horizon, the present calm or turbulence says ever less.
+_NEAR = 12
 _WINDOW = 240
-_MEMORY = 0.98
+# A series that has grown by this factor has intervals in proportion to its level.
+_GROWN = 4.0
+LARGEST_LOG = 600.0
+_FORGETTING = 0.02
 _LATELY = 80
 # How many errors the prior shape and symmetry are each worth.
 _SHAPE_ERRORS = 80.0
@@ -43,10 +51,36 @@ def bounds(
 
     The first horizon must be 1. An origin's bounds use only the errors known by then.
     """
+    result = _additive(history, origins, horizons, forecasts, wanted)
+    grown = _has_grown(history.values)[origins[wanted]] & (forecasts[wanted] > 0).all(axis=1)
+    if grown.any():
+        logs = replace(history, values=_log(history.values))
+        relative = _additive(logs, origins, horizons, _log(forecasts), wanted[grown])
+        result[grown] = np.exp(relative.clip(max=LARGEST_LOG))
+    return result
+
+
+def _log(values: Array) -> Array:
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def _has_grown(values: Array) -> NDArray[np.bool_]:
+    """The rows at which errors are better taken in proportion, as those of a price index are."""
+    steps = np.diff(values, prepend=np.nan)
+    rises, falls = np.nancumsum(steps.clip(min=0)), np.nancumsum(-steps.clip(max=0))
+    lowest = np.fmin.accumulate(values)
+    # Noise can look like growth in a few values, but not in many.
+    steady = (rises > 2 * falls) & (np.cumsum(steps > 0) >= 10)
+    return (lowest >= 0) & (values > _GROWN * lowest) & steady
+
+
+def _additive(
+    history: History, origins: Indices, horizons: Indices, forecasts: Array, wanted: Indices
+) -> Array:
     errors = history.outcomes(origins, horizons) - forecasts
-    sizes = _sizes(len(history), origins, errors[:, 0])
+    sizes = _sizes(history, origins, horizons, forecasts[:, 0])
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.where(sizes[:, None] > 0, errors / sizes[:, None], np.nan)
+        ratios = np.where(sizes > 0, errors / sizes, np.nan)
     targets = origins[:, None] + horizons
     reach, start = errors_needed(int(horizons[-1])), history.observed[0]
     result = np.empty((len(wanted), len(horizons), len(_PROBABILITIES)))
@@ -56,18 +90,27 @@ def bounds(
         past = slice(max(at - reach, int(np.searchsorted(origins, start + learning))), at)
         known = np.where(targets[past] <= origins[at], ratios[past], np.nan)
         slots = targets[past.start : at + 1] % history.short_season
-        row[:] = forecasts[at, :, None] + sizes[at] * _offsets(known, slots, horizons)
+        row[:] = forecasts[at, :, None] + sizes[at, :, None] * _offsets(known, slots, horizons)
     return result
 
 
-def _sizes(length: int, origins: Indices, first_errors: Array) -> Array:
-    """The typical size of a one-step error, as known at each origin."""
-    arrived = np.full(length + 1, np.nan)
+def _sizes(history: History, origins: Indices, horizons: Indices, forecasts: Array) -> Array:
+    """The typical size of a one-step error, as known at each origin, for each horizon."""
+    # Across a gap, the next value that there is stands in for the outcome.
+    following = np.append(history.observed, len(history))
+    following = following[np.searchsorted(following, origins, side="right")]
+    arrived = np.full(len(history) + 1, np.nan)
+    errors = np.append(history.values, np.nan)[following] - forecasts
     # Averaging square roots keeps one outlier, or a past hyperinflation, from dominating.
-    arrived[origins + 1] = np.sqrt(np.abs(first_errors))
-    quick, middle, slow = (smoothed(arrived, gain)[origins] for gain in _GAINS)
+    arrived[following] = np.sqrt(np.abs(errors))
+    quick, middle, slow, usual = (smoothed(arrived, gain)[origins, None] for gain in _GAINS)
     # Intervals should widen sooner than they narrow.
-    return ((quick + middle + np.maximum(middle, slow)) / 3) ** 2
+    present = (quick + middle + np.maximum(middle, slow)) / 3
+    return (usual + (present - usual) * _nearness(horizons)) ** 2
+
+
+def _nearness(horizons: Indices) -> Array:
+    return np.minimum(_NEAR / horizons, 1.0)
 
 
 def _offsets(ratios: Array, slots: Indices, horizons: Indices) -> Array:
@@ -89,7 +132,7 @@ def _spreads(ratios: Array, horizons: Indices) -> tuple[Array, Array]:
     """For each horizon, the mean absolute ratio and the number of independent errors behind it."""
     known = ~np.isnan(ratios)
     sizes, counts = np.where(known, np.abs(ratios), 0.0), known.sum(axis=0)
-    weights = known * _MEMORY ** np.arange(len(ratios))[::-1, None]
+    weights = known * (1 - _FORGETTING * _nearness(horizons)) ** np.arange(len(ratios))[::-1, None]
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
     lately = slice(-_LATELY - int(horizons[-1]), None)
     ordered = np.sort(np.vstack([np.zeros(len(horizons)), sizes[lately]]), axis=0)

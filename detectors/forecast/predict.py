@@ -12,8 +12,9 @@ from detectors.forecast.rolling import Rolled, roll
 
 FEWEST_VALUES = 3
 _FALLBACKS = ("auto", "random-walk")
-# Rows kept are limited to this over the horizon, which bounds the memory.
+# Rows times horizons, which bounds the memory.
 _MOST_CELLS = 1_500_000
+_CYCLES_KEPT = 32
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def forecast_history(history: History, horizon: int, model: str) -> Forecast:
         raise ValueError(f"a forecast needs at least {FEWEST_VALUES} values, not {len(observed)}")
     missing = len(history) - 1 - int(observed[-1])
     steps = np.arange(1, horizon + missing + 1)
-    first = observed[observed >= observed[-1] - _MOST_CELLS // len(steps)][0]
+    first = observed[-_values_kept(history, model, len(steps)) :][0]
     history = history.rows(int(first), int(observed[-1]) + 1)
     reasons = []
     for name in dict.fromkeys([model, *_FALLBACKS]):
@@ -86,6 +87,14 @@ def forecast_history(history: History, horizon: int, model: str) -> Forecast:
         response = rolled.response[missing:]
         return Forecast(name, value, lo80, hi80, lo95, hi95, response, fallback)
     raise ValueError("; ".join(reasons))
+
+
+def _values_kept(history: History, model: str, horizon: int) -> int:
+    """Older values would change the forecast too little to be worth their cost."""
+    rows = int(_CYCLES_KEPT * max(12, horizon // 2, *history.cycles))
+    # A training window must also fit before the origins whose errors give the intervals.
+    windowed = MODELS[model].seconds or history.has_predictors
+    return max(min(2 * rows if windowed else rows, _MOST_CELLS // horizon), FEWEST_VALUES)
 
 
 def _at_end(history: History, name: str, steps: Indices) -> Rolled:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.forecast.history import Array, History, Indices
-from detectors.forecast.intervals import bounds, errors_needed
+from detectors.forecast.intervals import LARGEST_LOG, bounds, errors_needed
 from detectors.forecast.models import MODELS, Model
 
 # For its intervals, a slow model is tried on this many earlier origins, with this many estimates.
@@ -18,7 +18,6 @@ _QUICK_ESTIMATES = 80
 _EXPLODED = 1e3
 _RESPONSE_ORIGINS = 60
 _LEAST_RATIO = 1e-12
-_LARGEST_LOG = 600.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def roll(history: History, name: str, origins: Indices, horizons: Indices, refit
     wanted = np.arange(len(lead_in), len(run))
     table = np.dstack([forecasts[wanted], bounds(history, run, horizons, forecasts, wanted)])
     if in_logs:
-        table = 100 * np.expm1(np.minimum(table, _LARGEST_LOG))
+        table = 100 * np.expm1(np.minimum(table, LARGEST_LOG))
     table = np.maximum(table, _floors(history, origins)[:, None, None])
     return Rolled(table, failed[wanted], _response(history, run, forecasts))
 
@@ -68,15 +67,16 @@ def _run(
     horizons: Indices,
     refit: int,
 ) -> Array:
+    run = model.run  # Importing statsmodels turns its warnings on, so that must come first.
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         # The libraries warn of slow convergence. What matters is judged by the errors.
         warnings.simplefilter("ignore")
         if not model.seconds or not len(lead_in):
-            return model.run(history, np.concatenate([lead_in, origins]), horizons, refit)
+            return run(history, np.concatenate([lead_in, origins]), horizons, refit)
         estimates = _SLOW_ESTIMATES if model.slow else _QUICK_ESTIMATES
         seldom = math.ceil((origins[0] - lead_in[0]) / estimates)
-        early = model.run(history, lead_in, horizons, seldom)
-        return np.vstack([early, model.run(history, origins, horizons, refit)])
+        early = run(history, lead_in, horizons, seldom)
+        return np.vstack([early, run(history, origins, horizons, refit)])
 
 
 def _unusable(history: History, origins: Indices, forecasts: Array) -> NDArray[np.bool_]:

@@ -18,6 +18,7 @@ from monitor.cli.forecast_options import (
     check_predictors,
     load_inputs,
     predictor_options,
+    season_option,
 )
 from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
 from monitor.executor import Executor
@@ -69,6 +70,7 @@ _COLUMNS = {
 )
 @click.option("--drivers", is_flag=True, help="Also show what drives the shortest horizon.")
 @click.option("--diagnostics", is_flag=True, help="Also test the series and the errors.")
+@season_option
 @predictor_options
 @json_option
 @executor_options
@@ -82,6 +84,7 @@ def backtest(
     refit: int | None,
     drivers: bool,
     diagnostics: bool,
+    season: float | None,
     as_json: bool,
     workers: int | None,
     cluster: str | None,
@@ -94,7 +97,7 @@ def backtest(
     from detectors.forecast.evaluation import usual_refit
 
     names = _models(models, predictors)
-    tested = _with_origins(load_inputs(selection, predictors), first_origin, min(horizons))
+    tested = _with_origins(load_inputs(selection, predictors, season), first_origin, min(horizons))
     tasks: list[Callable[[], list[Record]]] = []
     seconds = 0.0
     for inputs, origins in tested:

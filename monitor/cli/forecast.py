@@ -16,6 +16,7 @@ from monitor.cli.forecast_options import (
     check_predictors,
     load_inputs,
     predictor_options,
+    season_option,
 )
 from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
 from monitor.executor import Executor
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 @click.option(
     "--model", type=ModelName(), default="auto", show_default=True, help=f"{', '.join(MODELS)}."
 )
+@season_option
 @predictor_options
 @json_option
 @executor_options
@@ -40,13 +42,14 @@ def forecast(
     predictors: Predictors,
     horizon: int,
     model: str,
+    season: float | None,
     as_json: bool,
     workers: int | None,
     cluster: str | None,
 ) -> None:
     """Forecast a file's series, with 80% and 95% intervals, in the units of the transform."""
     check_predictors(model, predictors)
-    jobs = load_inputs(selection, predictors)
+    jobs = load_inputs(selection, predictors, season)
     seconds = len(jobs) * MODELS[model].forecast_seconds(bool(predictors))
     with Executor(workers, cluster) as executor, progress_bar("Forecasting") as progress:
         results = executor.map(partial(_forecast, horizon, model), jobs, seconds, progress)

@@ -25,6 +25,14 @@ HORIZON = click.IntRange(1, LONGEST_HORIZON)
 _MOST_NAMED = 6
 
 
+season_option = click.option(
+    "--season",
+    type=click.FloatRange(1, 1_000_000),
+    metavar="N",
+    help="Periods in the seasonal cycle; 1 for none. Default: by the calendar.",
+)
+
+
 class ModelName(click.ParamType):
     name = "model"
 
@@ -100,7 +108,9 @@ def check_predictors(model: str, predictors: Predictors) -> None:
         raise click.UsageError(f"{error}{hint}") from None
 
 
-def load_inputs(selection: Selection, predictors: Predictors) -> list["Inputs"]:
+def load_inputs(
+    selection: Selection, predictors: Predictors, season: float | None
+) -> list["Inputs"]:
     """Each selected series, ready to forecast. Among several, an unfit one is noted and skipped."""
     if selection.joint:
         raise click.UsageError(
@@ -109,7 +119,7 @@ def load_inputs(selection: Selection, predictors: Predictors) -> list["Inputs"]:
     available = replace(selection, patterns=(), start=None, end=None, aggregate=None).load()
     targets = selection.narrow(available)
     pool = _pool(selection, predictors, available)
-    prepared = list(_prepared(targets, selection.transform, pool, predictors))
+    prepared = list(_prepared(targets, selection.transform, pool, predictors, season))
     if not prepared:
         raise InputError(f"{selection.file}: none of the series can be forecast")
     return prepared
@@ -126,13 +136,19 @@ def _pool(selection: Selection, predictors: Predictors, available: list[Series])
 
 
 def _prepared(
-    targets: Sequence[Series], transform: str, pool: Sequence[Series], predictors: Predictors
+    targets: Sequence[Series],
+    transform: str,
+    pool: Sequence[Series],
+    predictors: Predictors,
+    season: float | None,
 ) -> Iterator["Inputs"]:
     from monitor.forecasting.inputs import build_inputs
 
     for target in targets:
         try:
-            inputs = build_inputs(target, transform, [(s, predictors.settings) for s in pool])
+            inputs = build_inputs(
+                target, transform, [(s, predictors.settings) for s in pool], season
+            )
             if predictors and not inputs.names:
                 reason = inputs.notes[0] if inputs.notes else "it is the only one named"
                 raise InputError(f"{target.name} has no usable predictor: {reason}")

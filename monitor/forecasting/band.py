@@ -34,29 +34,29 @@ def side(band: Band | None, plan: Plan, alert: Event | None) -> str | None:
 
 
 def changes(
-    subject: Subject, plan: Plan | None, unit: str, alert: Event | None, serial: int
+    subject: Subject, plan: Plan | None, transform: str, alert: Event | None, serial: int
 ) -> list[Event]:
     """The end of the open `alert` and the start of a new one, as far as the forecast calls for."""
     band = subject.settings.band if subject.settings.enabled else None
     if band is None or plan is None:
+        # A refit that gives no forecast says nothing about an open alert.
         message = f"{subject.label or subject.name}: the forecast is no longer held to a band."
-        ended = alert and band is None
-        return [replace(alert, status="resolved", message=message)] if alert and ended else []
+        return [replace(alert, status="resolved", message=message)] if alert and not band else []
     direction = side(band, plan, alert)
     if direction == (alert.direction if alert else None):
         return []
     events = []
     if alert:
-        _, level, message = _describe(subject, band, plan, unit, alert.direction, direction)
+        _, level, message = _describe(subject, band, plan, transform, alert.direction, direction)
         events.append(
             replace(alert, status="resolved", decided=plan.origin, after=level, message=message)
         )
     if direction:
-        onset, level, message = _describe(subject, band, plan, unit, direction, direction)
+        onset, level, message = _describe(subject, band, plan, transform, direction, direction)
         key = f"{subject.id_salt}\0{subject.name}\0band\0{plan.origin}\0{serial}"
         events.append(
             Event(
-                id=hashlib.sha256(key.encode()).hexdigest()[:16],
+                id=hashlib.sha256(key.encode()).hexdigest()[:12],
                 series=subject.name,
                 kind="band",
                 direction=direction,
@@ -97,23 +97,41 @@ def _judged(band: Band, plan: Plan, direction: str | None) -> tuple[int, float]:
 
 
 def _describe(
-    subject: Subject, band: Band, plan: Plan, unit: str, watched: str | None, now: str | None
+    subject: Subject, band: Band, plan: Plan, transform: str, watched: str | None, now: str | None
 ) -> tuple[int, float, str]:
     """The period and value judged on the `watched` side, and a sentence on where they are `now`."""
+    from monitor.derive import describe, unit_after
+
     steps, level = _judged(band, plan, watched)
-    when = subject.frequency.format
-    amount = f"{level:,.0f}" if 1e4 <= abs(level) < 1e15 else f"{level:.4g}"
-    amount += f" ({unit})" if unit else ""
+    when, unit = subject.frequency.format, unit_after(transform, subject.unit)
+    label = subject.label or subject.name
+    if transform != "none":
+        label += f" ({describe(transform, subject.frequency).removesuffix(' %').rstrip(',')})"
+    amount = _amount(level, unit, band)
     if band.judge == "mean" and len(plan.path) > 1:
         span = f"from {when(plan.origin + 1)} to {when(plan.origin + len(plan.path))}"
         claim = f"to average {amount} {span}"
     else:
         claim = f"at {amount} for {when(plan.origin + steps)}"
     if band.low is not None and band.high is not None:
-        limits, back = f"the band of {band.low:g} to {band.high:g}", "back within"
+        limits, back = f"the band of {band.low:g} to {band.high:g}{_suffix(unit)}", "back within"
     else:
         limit = band.high if band.low is None else band.low
-        limits, back = f"the limit of {limit:g}", "back below" if band.low is None else "back above"
+        limits, back = (
+            f"the limit of {limit:g}{_suffix(unit)}",
+            "back below" if band.low is None else "back above",
+        )
     place = {"up": "above", "down": "below", None: back}[now]
-    name = subject.label or subject.name
-    return plan.origin + steps, level, f"{name} is forecast {claim}, {place} {limits}."
+    return plan.origin + steps, level, f"{label} is forecast {claim}, {place} {limits}."
+
+
+def _amount(level: float, unit: str, band: Band) -> str:
+    """The level, with the digits that it takes to tell it from the limits."""
+    digits = max(3, len(f"{abs(level):.0f}"))
+    while digits < 12 and float(f"{level:.{digits}g}") in (band.low, band.high):
+        digits += 1
+    return f"{level:,.{digits}g}{_suffix(unit)}"
+
+
+def _suffix(unit: str) -> str:
+    return unit if unit in ("", "%") else f" {unit}"

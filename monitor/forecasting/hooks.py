@@ -199,8 +199,7 @@ def _judge_band(conn: Connection, subject: Subject, fit: Fit) -> list[Event]:
     alert_text, alerts = conn.execute(
         "SELECT alert, alerts FROM forecast_state WHERE series = ?", (subject.name,)
     ).fetchone()
-    unit = subject.unit if fit.outcomes is None else fit.outcomes.unit or subject.unit
-    events = band.changes(subject, fit.plan, unit, band.from_text(alert_text), alerts)
+    events = band.changes(subject, fit.plan, fit.transform, band.from_text(alert_text), alerts)
     if events:
         opened = events[-1].status == "warning"
         alert_text, alerts = band.to_text(events[-1]) if opened else None, alerts + opened

@@ -47,10 +47,18 @@ class Inputs:
 
 
 def build_inputs(
-    raw: Series, transform: str, predictors: Sequence[tuple[Series, Predictor]] = ()
+    raw: Series,
+    transform: str,
+    predictors: Sequence[tuple[Series, Predictor]] = (),
+    season: float | None = None,
 ) -> Inputs:
-    """Transform and align the series. Nothing dated after its last value is used."""
+    """Transform and align the series. Nothing dated after its last value is used.
+
+    `season` replaces the calendar's cycles; 1 means none.
+    """
     series, transform = transformed(raw, transform)
+    if len(series):
+        series = series.between(int(series.periods[-1]) - LONGEST_HISTORY + 1)
     if len(series) < FEWEST_VALUES:
         after = "" if transform == "none" else f" after the transform {transform}"
         raise InputError(
@@ -58,7 +66,6 @@ def build_inputs(
             f" {'is' if len(series) == 1 else 'are'} {len(series)}{after}"
         )
     last = int(series.periods[-1])
-    series = series.between(last - LONGEST_HISTORY + 1)
     first = int(series.periods[0])
     columns, names, lags, notes = [], [], [], []
     for predictor, settings in predictors:
@@ -74,7 +81,7 @@ def build_inputs(
         names.append(predictor.name)
         lags.append(lag)
     matrix = np.column_stack(columns) if columns else None
-    history = History.of(series.dense(first, last), cycles(series.frequency), matrix)
+    history = History.of(series.dense(first, last), season or cycles(series.frequency), matrix)
     history = replace(history, compounded=transform in ("mom", "yoy"))
     return Inputs(series, transform, first, history, names, lags, notes)
 

@@ -4,8 +4,6 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from feeds.errors import InputError
 from feeds.periods import YEAR_SECONDS
 from feeds.series import Series
@@ -42,7 +40,7 @@ class Fit:
     model: str | None = None
     # Why the chosen model or a predictor was not used, or why there is no plan.
     fallback: str | None = None
-    transform: str | None = None
+    transform: str = "none"
     # The transformed values from the stored forecast's origin on, which score it.
     outcomes: Series | None = None
 
@@ -65,7 +63,7 @@ def _fit(job: Job, digest: str) -> Fit:
     from monitor.forecasting.inputs import build_inputs
 
     settings = job.subject.settings
-    inputs = build_inputs(job.series, job.transform, job.predictors)
+    inputs = build_inputs(job.series, job.transform, job.predictors, job.subject.season)
     per_refit = settings.refit / YEAR_SECONDS * (job.series.frequency.per_year or 0)
     spare = min(max(math.ceil(per_refit), _FEWEST_SPARE), _MOST_SPARE)
     result = forecast_history(inputs.history, settings.horizon + spare, settings.model)
@@ -88,6 +86,6 @@ def _digest(job: Job) -> str:
     digest = hashlib.sha256(f"{job.subject.fingerprint} {job.transform} {job.notes}".encode())
     for series in (job.series, *(predictor for predictor, _ in job.predictors)):
         digest.update(f"{series.name} {series.frequency.code}".encode())
-        digest.update(np.ascontiguousarray(series.periods))
-        digest.update(np.ascontiguousarray(series.values))
+        digest.update(series.periods.tobytes())
+        digest.update(series.values.tobytes())
     return digest.hexdigest()[:32]

@@ -28,14 +28,16 @@ class Predictor(BaseModel):
     model_config = _STRICT
 
     series: Annotated[tuple[str, ...], _AS_LIST] = Field(
-        ("*",), min_length=1, description="Names or globs."
+        default=("*",), min_length=1, description="Names or globs."
     )
-    feed: str | None = Field(None, description="The feed that has them; by default the monitor's.")
+    feed: str | None = Field(
+        default=None, description="The feed that has them; by default the monitor's."
+    )
     transform: Literal["auto", "none", "diff", "log_return", "mom", "yoy", "anomaly"] = Field(
-        "auto", description="`auto` follows FRED-MD's transform row where there is one."
+        default="auto", description="`auto` follows FRED-MD's transform row where there is one."
     )
     lag: int | None = Field(
-        None,
+        default=None,
         ge=0,
         le=LONGEST_HORIZON,
         description="Periods by which they are published later than the series being forecast.",
@@ -52,10 +54,11 @@ class Band(BaseModel):
 
     model_config = _STRICT
 
-    low: FiniteFloat | None = Field(None, description="The lower limit.")
-    high: FiniteFloat | None = Field(None, description="The upper limit.")
+    low: FiniteFloat | None = Field(default=None, description="The lower limit.")
+    high: FiniteFloat | None = Field(default=None, description="The upper limit.")
     judge: Literal["mean", "any", "last"] = Field(
-        "mean", description="What must stay inside: the forecasts' mean, each one, or the last."
+        default="mean",
+        description="What must stay inside: the forecasts' mean, each one, or the last.",
     )
 
     @model_validator(mode="before")
@@ -81,14 +84,22 @@ class ForecastSettings(BaseModel):
 
     model_config = _STRICT
 
-    enabled: bool = Field(True, description="`forecast: false` is short for turning this off.")
-    model: Annotated[str, AfterValidator(model_name)] = Field("auto", description="The model.")
-    horizon: int = Field(12, ge=1, le=LONGEST_HORIZON, description="Periods ahead.")
-    refit: Duration = Field(86_400.0, description="The usual least time between two refits.")
-    predictors: Annotated[tuple[Predictor, ...], _AS_LIST] = Field(
-        (), description="Other series to forecast from."
+    enabled: bool = Field(
+        default=True, description="`forecast: false` is short for turning this off."
     )
-    band: Band | None = Field(None, description="Alert when the forecast leaves this range.")
+    model: Annotated[str, AfterValidator(model_name)] = Field(
+        default="auto", description="The model."
+    )
+    horizon: int = Field(default=12, ge=1, le=LONGEST_HORIZON, description="Periods ahead.")
+    refit: Duration = Field(
+        default=86_400.0, description="The usual least time between two refits."
+    )
+    predictors: Annotated[tuple[Predictor, ...], _AS_LIST] = Field(
+        default=(), description="Other series to forecast from."
+    )
+    band: Band | None = Field(
+        default=None, description="Alert when the forecast leaves this range."
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -18,10 +18,11 @@ class Subject:
     unit: str = ""
     id_salt: str = ""
     transform: str = "auto"
+    season: float | None = None
 
     @property
     def fingerprint(self) -> str:
-        return f"{self.settings.fingerprint} {self.transform}"
+        return f"{self.settings.fingerprint} {self.transform} {self.season}"
 
     def units(self, transform: str | None) -> str:
         """Forecasts and outcomes can be compared only while this stays the same."""

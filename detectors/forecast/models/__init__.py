@@ -6,6 +6,7 @@ for which an estimate may serve later origins. NaN means that it has no forecast
 """
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Literal
@@ -35,11 +36,9 @@ class Model:
         """The rough CPU time of one forecast with intervals, for planning work."""
         return (3 * self.seconds + 0.02) * (20 if with_predictors and not self.seconds else 1)
 
-    def run(
-        self, history: "History", origins: "Indices", horizons: "Indices", refit: int
-    ) -> "Array":
-        module = importlib.import_module(f"{__name__}.{self.module}")
-        return getattr(module, self.function)(history, origins, horizons, refit)
+    @property
+    def run(self) -> "Callable[[History, Indices, Indices, int], Array]":
+        return getattr(importlib.import_module(f"{__name__}.{self.module}"), self.function)
 
     def check_predictors(self, name: str, given: bool) -> None:
         """Raise ValueError if the model cannot work with, or without, predictors."""

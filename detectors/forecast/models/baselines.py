@@ -23,7 +23,7 @@ def seasonal_naive(history: History, origins: Indices, horizons: Indices, refit:
 
 def recent_mean(history: History, origins: Indices, horizons: Indices, refit: int = 1) -> Array:
     """The mean over the last cycle: of the last 12 months, for monthly data."""
-    window = history.season if history.cycles else _WINDOW_WITHOUT_SEASON
+    window = min(history.season if history.cycles else _WINDOW_WITHOUT_SEASON, len(history))
     present = ~np.isnan(history.values)
     sums, counts = (
         np.convolve(column, np.ones(window))[origins]

@@ -86,6 +86,13 @@ def test_any_series_gets_finite_ordered_intervals(values, season):
     assert (np.diff(table[:, [3, 1, 0, 2, 4]]) >= 0).all()
 
 
+@pytest.mark.parametrize("values", [[1, np.nan, 2, np.nan, 4], [1, 3, 2, *[np.nan] * 900, 2]])
+def test_a_series_of_mostly_gaps_gets_intervals(values):
+    found = forecast(values, 2, season=12)
+    assert found.fallback is None
+    assert (found.hi80 > found.lo80).all()
+
+
 def test_the_regression_learns_a_coefficient_far_from_its_prior():
     x = noise(600)
     y = 2 * np.roll(x, 1) + 0.1 * noise(600, 1)
@@ -133,6 +140,19 @@ def test_intervals_are_wider_in_the_noisy_month():
     found = forecast((noise(400) * np.where(JANUARY, 4, 1))[:396], season=12)
     widths = found.hi80 - found.lo80
     assert widths[0] > 1.8 * widths[1:].max()
+
+
+def test_a_fast_growing_index_has_intervals_in_proportion():
+    index = np.exp(np.cumsum(0.05 + 0.02 * autoregressive(200, 0.9)))
+    assert forecast(index, 24).lo95.min() > 0.1 * index[-1]
+
+
+def test_weather_gets_no_weekly_pattern_and_no_lasting_turbulence():
+    values = autoregressive(2000, 0.6)
+    assert np.abs(np.diff(forecast(values, 100, season=(365.25, 7)).value[50:])).mean() < 0.04
+    values[-10:] *= 4
+    found = forecast(values, 100, season=(365.25, 7))
+    assert 2.5 < (found.hi80 - found.lo80)[-1] < 5.5
 
 
 def test_rainfall_is_never_forecast_below_zero():

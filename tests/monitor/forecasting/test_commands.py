@@ -59,6 +59,12 @@ def test_predictors_may_come_from_another_file(invoke, file, site):
     assert helped["hi80"] - helped["lo80"] < 0.6 * (alone["hi80"] - alone["lo80"])
 
 
+def test_numbered_rows_can_be_given_a_season(invoke, tmp_path):
+    (tmp_path / "rows.csv").write_text("y\n" + "1.5\n7.5\n4.5\n" * 20)
+    rows = records(invoke("forecast", tmp_path / "rows.csv", "--season", 3, "--json"))
+    assert [(row["time"], round(row["value"], 1)) for row in rows[:2]] == [("60", 1.5), ("61", 7.5)]
+
+
 def test_a_fallback_is_told(invoke, file):
     done = invoke(
         "forecast", file, "--series", "lead", "--to", "2000-08", "--model", "sarima", "--json"

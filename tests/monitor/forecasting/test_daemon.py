@@ -196,6 +196,16 @@ def test_a_new_transform_starts_a_new_record(site):
     assert (latest.scored, latest.path[0, 0]) == (0, pytest.approx(VALUES[120] - VALUES[119]))
 
 
+@pytest.mark.parametrize("transform", ["auto", "yoy", "anomaly"])
+def test_forecasts_are_in_the_units_of_detection(site, transform):
+    settings = {"model": "random-walk", "band": {"low": 50}}
+    site.configure(monitor={"transform": transform, "forecast": settings})
+    site.now = at("2030-01-01")
+    latest = publish(site, 100 * np.exp(np.cumsum(0.003 + 0.001 * noise(100))))
+    assert latest.path[0, 0] == pytest.approx(site.watches()["y"].value)
+    assert band_alerts(site)[0].message.endswith("50." if transform == "anomaly" else "50%.")
+
+
 def test_the_running_daemon_refits_by_itself(site):
     configure(site, model="mean", band={"low": 50})
     site.now = None

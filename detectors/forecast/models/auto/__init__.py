@@ -1,5 +1,7 @@
 """`auto`: several robust models, combined by their past out-of-sample errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from detectors.forecast.history import Array, History, Indices
@@ -39,8 +41,8 @@ def own_past(history: History, horizon: int) -> Array:
     ]
     if values[history.observed[0]] > 0:
         team.append((members.damped_growth(values, history.cycles, horizon), 4.0))
-    if history.cycles:
-        team.append((seasonal_naive(history, rows, steps), 0.03))
+    for cycle in history.cycles:
+        team.append((seasonal_naive(replace(history, cycles=(cycle,)), rows, steps), 0.03))
     if history.season in _YEARLY_SEASONS:
         team.append((members.base_effects(values, history.season, horizon), 0.1))
     # Following recent form pays on series that change, and only chases noise on those that do not.

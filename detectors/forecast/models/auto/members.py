@@ -31,7 +31,7 @@ def local_level(values: Array, seasons: Array) -> Array:
     # A harvest or a holiday moves a little from year to year.
     nearby = (lasting[:, :-2] + lasting[:, 2:]) / 2
     terms = [
-        Term(tamed - level, 0.25 * 0.4**steps, 0.15 + 0.35 * 0.6**steps),
+        Term(tamed - level, 0.25 * 0.4**steps, 0.15 * _near(horizon) + 0.35 * 0.6**steps),
         Term(adjusted - tamed, 0.1 * 0.4**steps, 0.1 * 0.6**steps),
         Term(smoothed(tamed, 0.11, noise, shifts) - level, 0.2 + 0.3 * far, 0.1),
         Term(smoothed(tamed, 0.005, noise, shifts) - level, 0.25 + 0.15 * far, 0.1),
@@ -51,9 +51,10 @@ def steady_state(values: Array, seasons: Array) -> Array:
     shifts = clean_steps(adjusted, _STEP)
     mean = smoothed(tamed, 0.002, steps=shifts)
     lags = np.nan_to_num(lagged(carried_forward(tamed), np.arange(_LAGS)) - mean[:, None])
+    near = _near(horizon)
     terms = [
-        Term(tamed - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25),
-        *(Term(lags[:, lag], 0.0, 0.25 / (1 + lag) ** 0.7) for lag in range(1, _LAGS)),
+        Term(tamed - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25 * near),
+        *(Term(lags[:, lag], 0.0, 0.25 * near / (1 + lag) ** 0.7) for lag in range(1, _LAGS)),
         Term(smoothed(tamed, 0.05, steps=shifts) - mean, 0.1, 0.4),
         Term(lasting[:, 1:-1], 0.95, 0.15),
     ]
@@ -106,3 +107,8 @@ def base_effects(values: Array, season: int, horizon: int) -> Array:
     forecasts = values[:, None] + np.cumsum(entering - leaving, axis=1)
     forecasts[: 2 * season] = np.nan
     return forecasts
+
+
+def _near(horizon: int) -> Array:
+    """1 for as many steps as there are lags, then fading: far ahead, single values are noise."""
+    return np.minimum(_LAGS / np.arange(1, horizon + 1), 1.0) ** 2

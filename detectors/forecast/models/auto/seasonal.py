@@ -8,10 +8,13 @@ from detectors.forecast.history import Array, carried_forward, harmonics
 # The weight of a cycle against the next: a long memory, then a short one.
 _MEMORIES = (0.97, 0.4)
 # Longer cycles, and those of no whole length, are smooth curves instead of one effect a period.
-_MOST_SLOTS = 170
+_MAIN_SLOTS, _OTHER_SLOTS = 170, 700
 _HARMONICS = 3
 _MOST_CYCLES = 28
 _HUBER = 1.5
+# How many times its noise is taken from a pattern's variance. Little for the main cycle, whose
+# further shrinkage the regressions learn; much for another, such as a week that may not matter.
+_MAIN_DOUBT, _OTHER_DOUBT = 0.3, 2.5
 
 
 def patterns(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
@@ -25,13 +28,14 @@ def patterns(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
         if len(values) <= cycle:
             continue
         rest = values - effects[0, :, 0]
-        if not cycle.is_integer() or cycle > _MOST_SLOTS:
+        if not cycle.is_integer() or cycle > (_MAIN_SLOTS if cycle == cycles[0] else _OTHER_SLOTS):
             effects += _smooth_effects(rest, cycle, reach)
             continue
         early, final = _detrended(rest, int(cycle))
         # A short memory of the day would mistake each weekend for a new pattern.
         memories = _MEMORIES if cycle == cycles[-1] else (1.0,)
-        effects += [_slot_effects(early, final, int(cycle), m, reach) for m in memories]
+        doubt = _MAIN_DOUBT if cycle == cycles[0] else _OTHER_DOUBT
+        effects += [_slot_effects(early, final, int(cycle), m, doubt, reach) for m in memories]
     return effects
 
 
@@ -66,7 +70,9 @@ def _detrended(values: Array, cycle: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _slot_effects(early: Array, final: Array, cycle: int, memory: float, horizon: int) -> Array:
+def _slot_effects(
+    early: Array, final: Array, cycle: int, memory: float, doubt: float, horizon: int
+) -> Array:
     effects = np.zeros((len(early), horizon + 1))
     known, noise = np.zeros(len(early)), np.zeros(len(early))
     means, variances, shrunk = np.zeros(cycle), np.zeros(cycle), np.zeros(cycle)
@@ -96,7 +102,7 @@ def _slot_effects(early: Array, final: Array, cycle: int, memory: float, horizon
             else:
                 means[slot], variances[slot] = known[row], 0.0 if pairs else np.inf
         if pairs >= 2:
-            _shrink(means, variances, shrunk)
+            _shrink(means, variances, doubt, shrunk)
             for h in range(horizon + 1):
                 effects[t, h] = shrunk[(t + h) % cycle]
     return effects
@@ -134,11 +140,8 @@ def _slot_mean(
 
 
 @kernel
-def _shrink(means: Array, variances: Array, effects: Array) -> None:
-    """Fill `effects` with the centred means, each shrunk by its share of noise (empirical Bayes).
-
-    The shrinkage is mild: the regression that takes them learns how much more they need.
-    """
+def _shrink(means: Array, variances: Array, doubt: float, effects: Array) -> None:
+    """Fill `effects` with the centred means, shrunk by their share of noise (empirical Bayes)."""
     count, centre, noise, spread, total = 0, 0.0, 0.0, 0.0, 0.0
     for slot in range(len(means)):
         effects[slot] = 0.0
@@ -152,10 +155,10 @@ def _shrink(means: Array, variances: Array, effects: Array) -> None:
     for slot in range(len(means)):
         if variances[slot] < np.inf:
             spread += (means[slot] - centre) ** 2
-    common = max(spread / (count - 1) - 0.3 * noise / count, 0.0)
+    common = max(spread / (count - 1) - doubt * noise / count, 0.0)
     for slot in range(len(means)):
         # A slot that stands out alone, as January often does, keeps its effect.
-        own = max((means[slot] - centre) ** 2 - 0.6 * variances[slot], 0.0)
+        own = max((means[slot] - centre) ** 2 - 2 * doubt * variances[slot], 0.0)
         signal = 0.8 * common + 0.2 * own
         if signal > 0:
             effects[slot] = (means[slot] - centre) * signal / (signal + variances[slot])
