@@ -46,7 +46,7 @@ class Recorder(Tracker):
     traces: dict = field(default_factory=dict)
 
     def _watch(self, since):
-        stretch = self.window.column(0)
+        stretch = self.window.columns()[0]
         first, floor = stretch.periods.searchsorted((since, self._floor())).tolist()
         for name, trace in self.traces.items():
             scores, onsets = detector(name)(stretch, first, floor)

@@ -28,10 +28,19 @@ def transformer_for(watch: Watch) -> Transformer:
     return Transformer(name, watch.frequency.per_year, season, watch.profile().warmup)
 
 
-def transformed(series: Series, transform: str = "auto") -> tuple[Series, str]:
+def transformed(
+    series: Series, transform: str = "auto", warmup: int | None = None, season: float | None = None
+) -> tuple[Series, str]:
     """The transformed series without its gaps, and the transform that was used."""
     known = series.known()
-    watch = Watch(series.name, series.frequency, unit=series.unit, transform=transform)
+    watch = Watch(
+        series.name,
+        series.frequency,
+        unit=series.unit,
+        transform=transform,
+        warmup=warmup,
+        season=season,
+    )
     transformer = transformer_for(watch)
     try:
         transformer.decide(known.periods, known.values)

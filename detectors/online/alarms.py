@@ -41,7 +41,7 @@ class Sweep(NamedTuple):
 def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
     """Find the first alarm from period `since` on, with an onset from period `floor` on."""
     columns = window.values.shape[1]
-    stretches = whitened_columns(window)
+    stretches = window.columns()
     latest = dict.fromkeys(plan.thresholds, 0.0)
     alarms, suspects = [], []
     for column, stretch in stretches.items():
@@ -67,10 +67,8 @@ def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
 def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> Alarm | None:
     """An alarm from the windowed checks, which spend the budget of this many observations."""
     alarms = []
-    for column, stretch in whitened_columns(window).items() if plan.checks else ():
-        if plan.checks == DEFAULT_CHECKS and not stirs(
-            stretch.capped_wary_scores[1:][-_LONGEST_CHECK:]
-        ):
+    for column, stretch in window.columns().items() if plan.checks else ():
+        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.plain_scores[1:][-_LONGEST_CHECK:]):
             continue
         alpha = plan.check_rate * observations
         for name, onset in _changes(plan, stretch, alpha, _LONGEST_CHECK).items():
@@ -93,16 +91,15 @@ def agreeing(plan: Plan, stretch: Whitened, onset: int, floor: int) -> dict[str,
     return {name: ratio for name, ratio in evidence.items() if ratio >= 1}
 
 
-def whitened_columns(window: Window) -> dict[int, Whitened]:
-    stretches = ((number, window.column(number)) for number in range(window.values.shape[1]))
-    return {number: stretch for number, stretch in stretches if stretch is not None}
-
-
 def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[str, int]:
     """The onset period of each check that finds a change."""
-    scores, periods = stretch.capped_wary_scores[1:][-longest:], stretch.periods[1:][-longest:]
+    scores, periods = stretch.plain_scores[1:][-longest:], stretch.periods[1:][-longest:]
     if len(scores) < _SHORTEST_CHECK:
         return {}
+    if stretch.model.slope != 0:
+        # The slope is an estimate, and its error would pass for a change.
+        time = np.arange(len(scores)) - (len(scores) - 1) / 2
+        scores = scores - time * (time @ scores) / (time @ time)
     changes = {name: windowed.check(name, scores, alpha) for name in plan.checks}
     return {name: int(periods[change.onset]) for name, change in changes.items() if change}
 
@@ -133,4 +130,6 @@ def _merged(alarms: list[Alarm]) -> Alarm | None:
     together = [alarm for alarm in alarms if alarm.period == earliest]
     together.sort(key=lambda alarm: max(alarm.evidence.values()))
     evidence = {name: ratio for alarm in together for name, ratio in alarm.evidence.items()}
-    return together[-1]._replace(evidence=evidence)
+    # A step places its onset more sharply than any other shape does.
+    steps = [a for a in together if "level" in a.evidence and a.weights == together[-1].weights]
+    return (steps or together)[-1]._replace(evidence=evidence)

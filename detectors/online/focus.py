@@ -63,8 +63,9 @@ def variance_ratio(
     """The log-likelihood ratio for two variances that differ by more than is tolerated."""
     # The offset keeps a run of ties from counting as a variance of zero.
     before, after = before + 0.03, after + 0.03
-    if after > before * rise:
-        before *= rise
+    # Scores are scaled to a variance of one, so a far lower one is chance, or a constant past.
+    if after > max(before, 0.7) * rise:
+        before = max(before, 0.7) * rise
     elif after < before / fall:
         before /= fall
     else:

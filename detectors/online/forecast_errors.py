@@ -11,7 +11,7 @@ _BIAS = 1.0
 
 def forecast_errors(stretch: Whitened, first: int, floor: int) -> Trace:
     """The log-likelihood ratio that the baseline's forecasts have become biased."""
-    scores = stretch.capped_wary_scores
+    scores = stretch.plain_scores
     # A forecaster would correct for the bias that it has seen so far.
     errors = scores - np.append(0, np.cumsum(scores[:-1]) / np.arange(1, len(scores)))
     floor = min(max(floor, LEAST_BASELINE), len(errors))

@@ -61,13 +61,15 @@ def _scan(
         tilt += now * scores[now]
         pull += leverage[now]
         _match(matches[count - 1 - now : count - floor], shape, scores[now])
+        if now > 0 and excess[now - 1] != 0:
+            _match(matches[count - now : count - floor], shape, excess[now - 1])
         _match(pulls[count - 1 - now : count - floor], shape, leverage[now])
         if now < first:
             continue
         best, length = 0.0, shortest
         while now + 1 - length >= floor:
             onset = now + 1 - length
-            match = matches[count - 1 - onset] + excess[onset]
+            match = matches[count - 1 - onset]
             match, information = _projected(match, moments, length, now + 1, total, tilt, sloped)
             # What an error in the estimate of persistence would add to the product.
             slip = pulls[count - 1 - onset] - moments[length, 0] * pull / (now + 1)

@@ -22,7 +22,7 @@ _CHECK_WEIGHT = 0.25
 # A check's level holds for independent noise; whitened noise is only nearly that.
 _CHECK_CAUTION = 0.5
 # Minus the logarithm of the p-value at which later data confirm a change of distribution.
-_DISTRIBUTION_BAR = 6.0
+_DISTRIBUTION_BAR = 3.0
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ class Pool(NamedTuple):
     # Cumulative sums, from a first row of zeros. A missing score adds nothing.
     sums: Array
     precision: Array
-    # How many rows the correlations were estimated from.
-    support: int
+    # The degrees of freedom behind the correlations.
+    support: float
     # The weight in a blend of columns that gives each one's errors a scale of one.
     units: Array
 
@@ -37,10 +37,10 @@ def pool(window: Window, stretches: Mapping[int, Whitened]) -> Pool:
     learned = scores[periods <= window.learned_until]
     centred = learned - learned.mean(axis=0)
     # Shrinking towards independence keeps the estimate sound with many columns and few rows.
-    prior = 2.0 * columns
+    prior = 0.3 + 4 * columns**2 / len(learned)
     covariance = (centred.T @ centred + prior * np.eye(columns)) / (len(learned) - 1 + prior)
     sums = np.vstack([np.zeros(columns), scores.cumsum(axis=0)])
-    return Pool(sums, np.linalg.inv(covariance), len(learned), units)
+    return Pool(sums, np.linalg.inv(covariance), len(learned) + 3 * prior, units)
 
 
 def pooled(columns: Pool, first: int, floor: int) -> Trace:
@@ -69,9 +69,9 @@ def _gaps(columns: Pool, onsets: np.ndarray, ends: np.ndarray) -> Array:
     return (total - before) / np.maximum(ends - onsets, 1)[..., None] - before / onsets[..., None]
 
 
-def _as_one_column(squares: Array, columns: int, support: int) -> Array:
+def _as_one_column(squares: Array, columns: int, support: float) -> Array:
     """Half the square of the normal deviate that is as rare, by Paulson's (1942) formula for F."""
-    upper, lower = 2 / (9 * columns), 2 / (9 * (support + 4 * columns + 30))
+    upper, lower = 2 / (9 * columns), 2 / (9 * support)
     root = np.cbrt(squares / columns)
     deviate = ((1 - lower) * root - (1 - upper)) / np.sqrt(lower * root**2 + upper)
     return np.maximum(deviate, 0) ** 2 / 2

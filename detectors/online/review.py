@@ -129,15 +129,12 @@ def holds(stretch: Whitened, account: Account, detected: int) -> bool:
         old, new = stretch.wary_scores[1 : account.onset], stretch.wary_scores[newest:]
         if account.size < 0:
             return bool(np.mean(new**2) < 0.5 * np.mean(old**2))
-        # Medians, so that neither a step nor a few outliers pass for it.
-        return _median_deviation(new) > 1.1 * _median_deviation(old)
+        # The median, on both sides, so that neither a few outliers nor a step pass for it.
+        two_sided = abs(np.sign(new).sum()) <= 0.75 * len(new) and abs(new[-4:].mean()) < 2
+        return bool(two_sided and median(np.abs(new)) > 1.25 * median(np.abs(old)))
     path = _path(stretch, account)
     since = (median(path[start - account.onset :]) for start in (detected + 1, newest))
     return bool(min(since) > max(path.sum() / len(path) / 2, 0))
-
-
-def _median_deviation(scores: Array) -> float:
-    return median(np.abs(scores - median(scores)))
 
 
 def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], waited: float) -> bool:
@@ -146,8 +143,8 @@ def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], wai
     if account.kind == "trend" and stretch.response[-1] < WANDERS:
         # A drift that has been seen stays in the series whether it was real or not.
         margin = 2 * margin
-    # Chance evidence fades with time, so what has lasted needs less.
-    if account.ratio < bar + margin * min(1.4 - waited, 1.0):
+    # Chance evidence fades with time and a spell passes, so what has lasted needs less.
+    if account.ratio < bar + margin * np.interp(waited, (0.15, 0.4, 1.0), (3.0, 1.0, 0.4)):
         return False
     first_regime = 2 * account.onset > stretch.model.learned
     if account.kind in ("level", "trend") and stretch.model.slope == 0 and first_regime:

@@ -24,7 +24,7 @@ def adwin(stretch: Whitened, first: int, floor: int) -> Trace:
         return drift.ADWIN(delta=math.exp(-rung), clock=1)
 
     # ADWIN's bound has a term that ignores the variance; a wide scale makes it negligible.
-    return _ladder(build, np.arange(0.25, 9, 0.5), 10 * stretch.capped_wary_scores, first, floor)
+    return _ladder(build, np.arange(0.25, 9, 0.5), 10 * stretch.plain_scores, first, floor)
 
 
 def page_hinkley(stretch: Whitened, first: int, floor: int) -> Trace:
@@ -33,12 +33,12 @@ def page_hinkley(stretch: Whitened, first: int, floor: int) -> Trace:
     def build(rung: float) -> Any:
         return drift.PageHinkley(min_instances=LEAST_BASELINE, delta=0.5, threshold=rung, alpha=1)
 
-    return _ladder(build, np.arange(2.5, 20, 0.5), stretch.capped_wary_scores, first, floor)
+    return _ladder(build, np.arange(2.5, 20, 0.5), stretch.plain_scores, first, floor)
 
 
 def kswin(stretch: Whitened, first: int, floor: int) -> Trace:
     """KSWIN (Raab and others 2020). The score is minus the logarithm of its p-value."""
-    scores = _oriented(stretch.capped_wary_scores).tolist()
+    scores = stretch.plain_scores.tolist()
     ratios = np.zeros(len(scores) - first)
     for now in range(max(first, _KSWIN_WINDOW - 1, floor + _KSWIN_RECENT - 1), len(scores)):
         test = drift.KSWIN(
@@ -60,7 +60,7 @@ def _ladder(
     first: int,
     floor: int,
 ) -> Trace:
-    values = _oriented(scores).tolist()
+    values = scores.tolist()
     ratios = np.zeros(len(values))
     for rung in rungs:
         detector = build(float(rung))
@@ -70,9 +70,3 @@ def _ladder(
                 ratios[now] = rung
     # These detectors give no onset; the review of the warning finds it.
     return Trace(ratios[first:], np.full(len(values) - first, floor))
-
-
-def _oriented(scores: np.ndarray) -> np.ndarray:
-    """The scores with their first non-zero one positive, so that sign cannot matter."""
-    signs = np.sign(scores[scores != 0])
-    return scores * signs[0] if len(signs) else scores

@@ -121,7 +121,7 @@ class Tracker:
         floor = self._floor() if self.case is None else self.case.detected + 1
         alarm, self.scores, self.suspect = sweep(self.plan, self.window, since, floor)
         if alarm is not None:
-            self.window = self.window.until(alarm.period)
+            self.window, self.suspect = self.window.until(alarm.period), alarm.onset
         return alarm
 
     def _open(self, alarm: Alarm) -> list[Finding]:
@@ -145,30 +145,22 @@ class Tracker:
         outcome = hear(self.plan, self.window, case, alarm)
         if outcome.verdict == "open":
             return self._announce(case, outcome)
-        now = int(self.window.periods[-1])
         if outcome.verdict == "confirmed":
-            findings = self._withdraw_if_reversed(case, outcome)
-            findings += self._announce(case, outcome) + self._confirm(case, outcome)
+            findings = self._announce(case, outcome) + self._confirm(case, outcome)
+            self.suspect = None
         else:
             findings = self._retraction()
-            self.floor = now
+            # What raised the warning is spent, but a shift hinted at since then is not.
+            if self.suspect is not None and self.suspect <= case.detected + 2:
+                self.suspect = None
+            self.floor = int(self.window.periods[-1]) if self.suspect is None else self.suspect
         self.case = self.announced = None
         if outcome.verdict == "superseded" and alarm is not None:
             self.floor = (case.detected + 1 + 3 * alarm.onset) // 4
             return findings + self._open(alarm)
         self.unchecked = 0
-        self._relearn(hold_back=False)
+        self._relearn(hold_back=self.suspect is not None)
         return findings
-
-    def _withdraw_if_reversed(self, case: Case, outcome: Outcome) -> list[Finding]:
-        """A warning of a rise cannot be confirmed as a fall: that is another event."""
-        if self.announced is None or len(case.weights) > 1:
-            return []
-        told, found = self.announced.shifts[0], outcome.account
-        if {told.kind, found.kind} <= {"level", "trend"} and told.size * found.size < 0:
-            findings, self.announced = self._retraction(), None
-            return findings
-        return []
 
     def _confirm(self, case: Case, outcome: Outcome) -> list[Finding]:
         account, stretch = outcome.account, self.window.blend(case.weights)

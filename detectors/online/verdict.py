@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from detectors.online import OF_ANY_KIND, review
-from detectors.online.alarms import Alarm, whitened_columns
+from detectors.online.alarms import Alarm
 from detectors.online.plan import Plan
 from detectors.online.shift import Account, Shift, measure
 from detectors.online.window import Window
@@ -38,6 +38,7 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     assert stretch is not None
     floor, onset = stretch.periods.searchsorted((case.floor, case.onset)).tolist()
     detected = int(stretch.periods.searchsorted(case.detected, "right")) - 1
+    onset = max(min(onset, detected), 1)
     of_any_kind = bool(case.evidence.keys() & OF_ANY_KIND)
     kinds = plan.kinds if of_any_kind else plan.kinds - {"distribution"}
     accounts = review.accounts(stretch, kinds, floor, detected, onset)
@@ -53,10 +54,15 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
         return Outcome("open", best, soonest)
     if later is not None and _supersedes(later, stretch, onset, detected):
         return Outcome("superseded", best)
+    # A warning of a rise cannot be confirmed as a fall: that would be another event.
+    has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
+    side = _side(stretch, onset, detected + 1) if has_side else 0.0
     standing = [
         account
         for account in accounts
-        if scores[account.kind] > 0.5 and review.holds(stretch, account, detected)
+        if (scores[account.kind] > 0.5 or account.kind == "distribution")
+        and not (account.kind in ("level", "trend") and account.size * side < 0)
+        and review.holds(stretch, account, detected)
     ]
     for account in standing:
         ripe = fresh >= (soonest if account.kind in ("level", "trend") else most // 2)
@@ -84,15 +90,23 @@ def _supersedes(alarm: Alarm, stretch: Whitened, onset: int, detected: int) -> b
     start = int(stretch.periods.searchsorted(alarm.onset))
     if strength < 1 or start >= len(stretch.scores):
         return False
-    scores = stretch.scores * math.copysign(1, stretch.scores[start:].sum())
+    side = _side(stretch, start, len(stretch.scores))
+    scores = side * stretch.scores
     between = scores[detected + 1 : start]
-    if (between if len(between) >= 3 else scores[onset:start]).mean() > 0.4:
+    if side == _side(stretch, onset, detected + 1) and (len(between) < 3 or between.mean() > 0.4):
         return False
-    path = review.path_from(stretch, onset) * math.copysign(1, stretch.scores[start:].sum())
-    if path[start - onset :].mean() < 0.7:
+    if side * review.path_from(stretch, onset)[start - onset :].mean() < 0.7:
         return False
     newer = scores[max(start - max(len(between) // 2, 6), 0) : start]
     return bool(strength >= newer @ newer / len(newer) / 1.5)
+
+
+def _side(stretch: Whitened, start: int, stop: int) -> float:
+    """1 if these scores lie above those before them, and -1 if below."""
+    scores = stretch.scores
+    return math.copysign(
+        1, scores[start:stop].sum() - scores[:start].sum() * (stop - start) / start
+    )
 
 
 def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]:
@@ -103,7 +117,7 @@ def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]
         return (measure(stretch, account, 0),)
     onset = stretch.periods[account.onset]
     found = []
-    for number, column in whitened_columns(window).items():
+    for number, column in window.columns().items():
         at = int(column.periods.searchsorted(onset))
         if 2 <= at < len(column.periods):
             explain = (

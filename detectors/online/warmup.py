@@ -7,6 +7,7 @@ import numpy as np
 from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_LEVEL
 from detectors.prepare.robust import Array
+from detectors.prepare.whitening import Whitened
 
 # The log-likelihood ratio at which a step within the warm-up is taken as one.
 _STEP_EVIDENCE = 10.0
@@ -33,18 +34,29 @@ def _swings(values: Array) -> bool:
 
 def split_at_step(window: Window) -> Window:
     """Mark a clear step in the warm-up, which would otherwise be learned as persistence."""
-    best, best_ratio = window, _STEP_EVIDENCE
-    for number in range(window.values.shape[1]):
-        whole = window.column(number)
-        if whole is None or len(whole.periods) < 4 * _LEAST_REGIME:
-            continue
-        count = len(whole.periods)
-        sizes = np.arange(_LEAST_REGIME, count - _LEAST_REGIME + 1)
-        sums = np.cumsum(whole.adjusted - whole.adjusted.mean())[sizes - 1]
-        onset = sizes[np.argmax(sums**2 / (sizes * (count - sizes)))]
-        split = window.with_break(int(whole.periods[onset]), NEW_LEVEL)
-        if (part := split.column(number)) is not None and part.response[-1] > 0.4:
-            ratio = count * math.log(whole.model.noise.scale / part.model.noise.scale)
-            if ratio > best_ratio:
-                best, best_ratio = split, ratio
-    return best
+    steps = [_step(stretch) for stretch in window.columns().values()]
+    ratio, onset = max(steps, default=(0.0, 0))
+    return window.with_break(onset, NEW_LEVEL) if ratio > _STEP_EVIDENCE else window
+
+
+def _step(stretch: Whitened) -> tuple[float, int]:
+    """The evidence for the best step against a line with AR(1) noise, and its period."""
+    values, count = stretch.adjusted, len(stretch.adjusted)
+    if count < 4 * _LEAST_REGIME or stretch.response[-1] > 0.7:
+        return 0.0, 0
+    sizes = np.arange(_LEAST_REGIME, count - _LEAST_REGIME + 1)
+    sums = np.cumsum(values - values.mean())[sizes - 1]
+    onset = sizes[np.argmax(sums**2 / (sizes * (count - sizes)))]
+    stepped = np.concatenate([part - part.mean() for part in np.split(values, [onset])])
+    time = np.arange(count) - (count - 1) / 2
+    lined = values - values.mean() - time * (time @ values) / (time @ time)
+    (with_step, rho), (without, _) = _unexplained(stepped), _unexplained(lined)
+    ratio = count / 2 * (math.log(without) - math.log(with_step)) if rho < 0.6 else 0.0
+    return ratio, int(stretch.periods[onset])
+
+
+def _unexplained(deviations: Array) -> tuple[float, float]:
+    """The sum of squares that AR(1) leaves, and its coefficient."""
+    earlier, later = deviations[:-1], deviations[1:]
+    rho = earlier @ later / max(earlier @ earlier, 1e-300)
+    return float(np.sum((later - rho * earlier) ** 2)) + 1e-300, float(rho)

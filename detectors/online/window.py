@@ -55,12 +55,14 @@ class Window:
     def with_break(self, period: int, origin: int) -> "Window":
         return replace(self, breaks=(*self.breaks, (period, origin)), _models={})
 
-    def column(self, number: int) -> Whitened | None:
-        """The column's newest regime, whitened; None while too little of it has been learned."""
-        return self.blend(one_column(number, self.values.shape[1]))
+    def columns(self) -> dict[int, Whitened]:
+        """Each column's newest regime, whitened, if enough of it has been learned."""
+        count = self.values.shape[1]
+        stretches = {number: self.blend(one_column(number, count)) for number in range(count)}
+        return {number: stretch for number, stretch in stretches.items() if stretch is not None}
 
     def blend(self, weights: tuple[float, ...]) -> Whitened | None:
-        """The same for a weighted sum of the columns."""
+        """The newest regime of a weighted sum of the columns, whitened."""
         periods = self.periods
         if len(weights) == 1:
             values = self.values.reshape(-1)

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 _LEAST_CHANGES = 10
-# The variance ratio is 1 for a random walk, and 1 / lag for noise around a level or a line.
-_WALK_RATIO = 0.35
+# Rates in percent are mostly below this, and indices above.
+_LEAST_INDEX = np.log(15)
 
 
 def choose_transform(values: Array, per_year: float | None) -> str:
@@ -20,7 +20,9 @@ def choose_transform(values: Array, per_year: float | None) -> str:
     changes = changes[~np.isnan(changes)]
     if len(changes) < _LEAST_CHANGES or not changes.any():
         return "none"
-    if per_year is not None and np.nanmin(values) > 0:
+    # An index of a country with hyperinflation begins as zeros once it is rebased and rounded.
+    values = np.where(np.maximum.accumulate(np.nan_to_num(np.abs(values))) > 0, values, np.nan)
+    if per_year is not None and np.nanmin(values) > 0 and np.isfinite(np.diff(values)).sum() > 5:
         if per_year <= 12 and _is_index(np.log(values), max(round(per_year), 1)):
             return "mom"
         if per_year > 12 and _is_price(np.log(values), per_year):
@@ -34,14 +36,18 @@ def _is_index(logs: Array, cycle: int) -> bool:
     if _never_turns(known):
         return True
     adjusted = _without_cycle(growth, cycle)
-    if _variance_ratio(adjusted, max(cycle, 6)) < _WALK_RATIO * (1 if known.std() > 0.006 else 0.6):
-        return False
-    drift = known.mean() * np.sqrt(len(known)) / max(float(np.nanstd(adjusted)), 1e-12)
+    # Taking logs would make noise around a line from zero look like a walk, so try both ways.
+    plain = _without_cycle(np.diff(np.exp(logs)), cycle)
+    walk = min(_variance_ratio(changes, max(cycle, 6)) for changes in (adjusted, plain))
     yearly = logs[cycle:] - logs[:-cycle]
-    rising = np.mean(yearly[~np.isnan(yearly)] >= 0) if np.isfinite(yearly).any() else 0.0
+    yearly = yearly[~np.isnan(yearly)]
+    rising = len(yearly) > 0 and np.mean(yearly >= 0) > 0.8
     # Rates and temperatures also wander, but by a far larger share of their level.
-    calm = known.std() * np.sqrt(cycle)
-    return bool(calm < 0.02 or (calm < 0.06 and drift > 2) or (rising > 0.85 and drift > 3))
+    volatility = known.std() * np.sqrt(cycle)
+    if rising:
+        drift = known.mean() * np.sqrt(len(known)) / max(float(np.nanstd(adjusted)), 1e-12)
+        return bool(walk > 0.2 if volatility < 0.12 else walk > 0.33 and drift > 2.5)
+    return bool(walk > 0.42 and volatility < (0.03 if np.nanmin(logs) < _LEAST_INDEX else 0.11))
 
 
 def _is_price(logs: Array, per_year: float) -> bool:
@@ -66,7 +72,10 @@ def _without_cycle(growth: Array, cycle: int) -> Array:
 
 
 def _variance_ratio(changes: Array, lag: int) -> float:
-    """The variance of sums of `lag` changes, over `lag` times that of one."""
+    """The variance of sums of `lag` changes, over `lag` times that of one.
+
+    It is 1 for a random walk, and 1 / lag for noise around a level or a line.
+    """
     known = changes[~np.isnan(changes)]
     lag = min(lag, len(known) // 3)
     if known.var() == 0:

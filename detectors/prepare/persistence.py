@@ -12,7 +12,8 @@ from detectors.compiled import kernel
 from detectors.prepare.robust import Array, Indices
 
 _FADES = (0.0, 0.5, 0.8)
-_EXCURSION = 0.7
+# In spreads: a deviation, and a fading mean of them, from which on a row loses weight.
+_OUTLYING, _EXCURSION = 2.3, 0.7
 # The squared t statistic that admits the second coefficient. Missing some persistence raises false
 # alarms and missing some reversal does not, so persistence is admitted sooner.
 _MORE_PERSISTENT, _LESS_PERSISTENT = 4.0, 8.0
@@ -39,9 +40,10 @@ def fit_persistence(
             memories[k] = deviations[edges[regime]]
         for i in range(edges[regime] + 1, edges[regime + 1]):
             x, y, weight = deviations[i - 1], deviations[i], weights[i]
-            # A shift that went unnoticed must not pass for persistence, so long excursions count
-            # for less. The weight depends on the past only, which leaves a true AR fit unbiased.
-            weight /= max(1.0, (memories[-1] / _EXCURSION) ** 2) if i > edges[regime] + 6 else 1.0
+            # A burst or an unnoticed shift must not pass for persistence, so excursions count for
+            # less. The weight depends on the past only, which leaves a true AR fit unbiased.
+            lasting = memories[-1] if i > edges[regime] + 6 else 0.0
+            weight /= max(1.0, (x / _OUTLYING) ** 4, (lasting / _EXCURSION) ** 2)
             rows += weight
             squared += weight * weight
             xx += weight * x * x

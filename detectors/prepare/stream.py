@@ -49,9 +49,9 @@ class Transformer:
             self.name = choose_transform(_spread(periods, values, 1)[0], self.per_year)
         elif self.name == "anomaly" and len(values):
             self.coefficients = fit_normals(periods, values, self.season)
-        elif self.name in RATIOS and len(values) and np.mean(values <= 0) > 0.1:
+        elif self.name in RATIOS and len(values) and np.mean(values < 0) > 0.1:
             raise ValueError(
-                "a growth rate needs positive values, and this series has zeros or negative ones; "
+                "a growth rate needs positive values, and this series has negative ones; "
                 "if it is a rate already, use the transform none"
             )
 

@@ -29,6 +29,8 @@ class Noise(NamedTuple):
     # The usual number of periods from one observation to the next.
     spacing: int
     scale: float
+    # The usual size of a deviation, over that of an error.
+    reach: float
     # How many observations the scale rests on.
     support: float
     # How far large errors come in spells: 0 for independent noise, about 1 for GARCH.
@@ -76,8 +78,10 @@ class Whitened(NamedTuple):
     model: Model
 
     @property
-    def capped_wary_scores(self) -> Array:
-        return np.minimum(np.maximum(self.wary_scores, -CAP), CAP)
+    def plain_scores(self) -> Array:
+        """The wary scores within the cap, turned so that the series' sign cannot matter."""
+        sign = math.copysign(1, self.wary_scores[(self.wary_scores != 0).argmax()])
+        return np.minimum(np.maximum(sign * self.wary_scores, -CAP), CAP)
 
 
 def learn(
@@ -142,7 +146,17 @@ def _learn(
     law, stretch = _error_law(errors, weights)
     optimism = math.sqrt((count + freedom + 1) / (count - freedom - 1))
     scale = max(scale * stretch, least_scale)
-    noise = (last, older, fade, doubt, spacing, scale, support, _clustering(errors, stretch))
+    noise = (
+        last,
+        older,
+        fade,
+        doubt,
+        spacing,
+        scale,
+        size / scale,
+        support,
+        _clustering(errors, stretch),
+    )
     return line[-1], slope, shapes, sizes, optimism, noise + law
 
 
@@ -261,7 +275,7 @@ def _whiten(
     noise: tuple,
 ) -> tuple[Array, ...]:
     learned_until, level, slope, optimism = baseline
-    last, older, fade, doubt, spacing, scale, _, _, tail, below, above = noise
+    last, older, fade, doubt, spacing, scale, reach, _, _, tail, below, above = noise
     law = (tail, below, above)
     count = len(values)
     adjusted, scales = values.copy(), np.empty(count)
@@ -279,7 +293,10 @@ def _whiten(
     cap = math.sqrt(tail * (math.exp((CAP * max(below, above)) ** 2 / tail) - 1))
     pull = 1 - last - older
     pull = pull if pull < min(3 * math.sqrt(doubt), 0.3) else 0.0
-    previous = memory = adjusted[0] - level - slope * (periods[0] - learned_until)
+    previous = adjusted[0]
+    if abs(previous - median(adjusted[:3])) > 4 * scales[0]:
+        previous = median(adjusted[:3])
+    previous = memory = previous - level - slope * (periods[0] - learned_until)
     # The error of the previous observation, while it is past the cap and so in doubt.
     doubted = 0.0
     for i in range(1, count):
@@ -305,7 +322,7 @@ def _whiten(
         score = _score(standard, law)
         scores[i] = clip(score, CAP)
         # Capped with the score, as a shift is no likelier to be persistence for being large.
-        leverage[i] = clip(lever * CAP / max(abs(standard), CAP), 4.0)
+        leverage[i] = clip(lever * CAP / max(abs(standard), CAP), min(1 + reach, 6.0))
         if pull > 0:
             score = _score(clip(error / scales[i] - pull * lever, 1e6), law)
         wary_scores[i] = clip(score, WIDE_CAP)

@@ -57,8 +57,8 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
             state.waiting = (periods, values)
             _show_while_waiting(state, periods, values)
             return state, []
-        state.waiting = None
         _settle_transforms(state, periods, values)
+        state.settle()
 
     findings = state.tracker.observe(*_with_values(periods, _transformed(state, periods, values)))
     state.regime += sum(finding.status == "confirmed" for finding in findings)

@@ -55,7 +55,7 @@ def _message(
     watch: Watch, transformers: Sequence[Transformer], finding: Finding, shifts: list[Shift]
 ) -> str:
     label, frequency = watch.label or watch.name, watch.frequency
-    since = _spoken(frequency, shifts[0].onset)
+    since = spoken(frequency, shifts[0].onset)
     transforms = [transformers[shift.column].name for shift in shifts]
     if len(set(transforms)) == 1 and transforms[0] != "none":
         label += f" ({describe(transforms[0], frequency).removesuffix(' %').rstrip(',')})"
@@ -75,7 +75,7 @@ def _message(
     if finding.status == "warning":
         return f"{sentence} This is an early warning, not yet confirmed."
     if finding.status == "confirmed":
-        return f"{sentence} Confirmed by data to {_spoken(frequency, finding.decided)}."
+        return f"{sentence} Confirmed by data to {spoken(frequency, finding.decided)}."
     reason = (
         "show a change that is too small to report, or not in the direction watched"
         if finding.unwanted
@@ -83,7 +83,7 @@ def _message(
     )
     return (
         f"{label}: the warning of a change since {since} is withdrawn. "
-        f"Data to {_spoken(frequency, finding.decided)} {reason}."
+        f"Data to {spoken(frequency, finding.decided)} {reason}."
     )
 
 
@@ -133,7 +133,8 @@ def _pair(first: float, second: float, unit: str, signed: bool = False) -> tuple
     return f"{first:{style}}{suffix}", f"{second:{style}}{suffix}"
 
 
-def _spoken(frequency: Frequency, period: int) -> str:
+def spoken(frequency: Frequency, period: int) -> str:
+    """The period as it is written in a sentence."""
     if frequency == MONTHLY:
         years, month = divmod(period, 12)
         return f"{calendar.month_name[month + 1]} {1970 + years}"

@@ -18,6 +18,8 @@ from monitor.derive import transformer_for
 from monitor.step.watch import STATE_FORMAT, Watch
 
 _HEADER = struct.Struct("<II")
+# In percentage points. Less than this is the rounding of an index, not inflation.
+_LEAST_RATE_SHIFT = 0.05
 _DIRECTIONS = {"both": 0, "up": 1, "down": -1}
 
 
@@ -65,6 +67,12 @@ class State:
         )
         waiting = (np.empty(0, np.int64), np.empty((0, columns)))
         return cls(watch, transformers, Tracker.start(plan, columns), waiting)
+
+    def settle(self) -> None:
+        """Stop waiting, now that the transforms are known."""
+        self.waiting, plan = None, self.tracker.plan
+        if all(transformer.name in ("mom", "yoy") for transformer in self.transformers):
+            self.tracker.plan = replace(plan, min_shift=max(plan.min_shift, _LEAST_RATE_SHIFT))
 
     def summary(self) -> Summary:
         window, confirmed = self.tracker.window, self.tracker.last_confirmed
@@ -144,7 +152,9 @@ class State:
             tracker.announced = Finding(*announced)._replace(shifts=shifts)
         if confirmed:
             tracker.last_confirmed = Shift(*confirmed)
-        return replace(self, tracker=tracker, waiting=None, **document["state"])
+        state = replace(self, tracker=tracker, **document["state"])
+        state.settle()
+        return state
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 from detectors.online import CHECKS as _CHECKS
 from detectors.online import DETECTORS as _DETECTORS
@@ -77,7 +77,7 @@ class Watch:
 
     def fingerprint(self) -> str:
         """Changes whenever a stored state must be rebuilt from the observations."""
-        settings = repr((STATE_FORMAT, astuple(self)))
+        settings = repr((STATE_FORMAT, self))
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
     def profile(self) -> Profile:

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from benchmarks import scenarios
+from detectors.prepare.transforms import apply_transform, choose_transform
+
+NAN = np.nan
+TIME = np.arange(60)
+
+
+@pytest.mark.parametrize(
+    ("name", "per_year", "expected"),
+    [
+        ("diff", 12, [NAN, 1, NAN, NAN, 0]),
+        ("log_return", 12, [NAN, np.log(1.01), NAN, NAN, 0]),
+        ("mom", 12, [NAN, 100 * (1.01**12 - 1), NAN, NAN, 0]),
+        ("mom", 4, [NAN, 100 * (1.01**4 - 1), NAN, NAN, 0]),
+        ("yoy", 4, [NAN, NAN, NAN, NAN, 3]),
+    ],
+)
+def test_lags_follow_the_calendar(name, per_year, expected):
+    result = apply_transform(np.array([100, 101, NAN, 103, 103.0]), name, per_year)
+    np.testing.assert_allclose(result, expected)
+
+
+def test_no_rate_is_taken_across_a_rebase_but_a_real_jump_is_kept():
+    index = 130 * 1.002**TIME
+    rebased = np.where(TIME >= 30, index * 100 / index[30], index)
+    assert np.flatnonzero(np.isnan(apply_transform(rebased, "mom", 12))).tolist() == [0, 30]
+    assert np.isnan(apply_transform(rebased, "yoy", 12)[12:]).sum() == 12
+    devalued = np.where(TIME >= 30, index * 1.3, index)
+    assert apply_transform(devalued, "yoy", 12)[30] == pytest.approx(33.2, abs=0.1)
+
+
+def test_yearly_rates_need_a_calendar():
+    with pytest.raises(ValueError, match="time column"):
+        apply_transform(np.ones(30), "yoy", None)
+
+
+def index(inflation, noise, seasons=0.0):
+    def draw(rng):
+        growth = inflation + noise * scenarios.arma(0.4)(rng, 60, 12)
+        return 100 * np.exp(np.cumsum(growth) / 1200 + seasons * np.sin(TIME * np.pi / 6))
+
+    return draw
+
+
+@pytest.mark.parametrize(
+    ("draw", "per_year", "expected"),
+    [
+        (index(2, 2), 12, "mom"),
+        (index(0, 2.5), 12, "mom"),
+        (index(2, 2, seasons=0.01), 12, "mom"),
+        (index(80, 50), 12, "mom"),
+        (lambda rng: scenarios.rounded_index(rng, 60, 12), 12, "mom"),
+        (lambda rng: scenarios.yearly_rate(rng, 60, 12), 12, "none"),
+        (lambda rng: 100 + rng.standard_normal(60), 12, "none"),
+        (lambda rng: 100 + 0.2 * TIME + rng.standard_normal(60), 12, "none"),
+        (lambda rng: 283 + 7 * np.sin(TIME * np.pi / 6) + rng.standard_normal(60), 12, "none"),
+        (lambda rng: 5 + scenarios.arma(0.9)(rng, 60, 12), 12, "none"),
+        (lambda rng: 1.2 * np.exp(0.006 * rng.standard_normal(120).cumsum()), 261, "log_return"),
+        (lambda rng: 50 + 8 * scenarios.arma(0.7)(rng, 180, 365), 365, "none"),
+        (lambda rng: rng.poisson(3, 60).cumsum().astype(float), None, "diff"),
+        (lambda rng: np.full(60, 2.0), 12, "none"),
+    ],
+)
+def test_auto_transforms_only_what_accumulates(draw, per_year, expected):
+    rng = np.random.default_rng(0)
+    assert np.mean([choose_transform(draw(rng), per_year) == expected for _ in range(60)]) >= 0.9

@@ -1,0 +1,128 @@
+"""Warnings, verdicts, filters and the sentences that tell of them."""
+
+import numpy as np
+import pytest
+
+from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
+
+TIME = np.arange(180)
+
+
+def test_a_shift_is_warned_of_and_then_confirmed_under_one_id():
+    warning, confirmed = run(2 + stepped(), unit="%", **QUIET)[1]
+    assert (warning.status, confirmed.status) == ("warning", "confirmed")
+    assert (warning.id, warning.detected) == (confirmed.id, confirmed.detected)
+    assert warning.decided == warning.detected < confirmed.decided
+    assert warning.message.endswith("This is an early warning, not yet confirmed.")
+    assert confirmed.message.startswith(
+        "x has risen since January 1980, from an average of "
+        f"{confirmed.before:.1f}% to {confirmed.after:.1f}%. Confirmed by data to "
+    )
+    assert {"level", "pelt"} <= set(confirmed.detectors)
+
+
+def test_a_short_burst_is_retracted():
+    values = noise(180)
+    values[120:123] += 8
+    warning, retracted = run(values, **QUIET)[1]
+    assert (warning.status, retracted.status, retracted.id) == ("warning", "retracted", warning.id)
+    assert "is withdrawn" in retracted.message
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_open_warning_does_not_hide_the_next_shift(seed):
+    values = stepped(onset=130, size=6, seed=seed)
+    values[120:123] -= 8
+    burst, shift = events(values, **QUIET)
+    assert (burst.status, shift.status) == ("retracted", "confirmed")
+    assert (shift.kind, shift.direction, shift.onset) == ("level", "up", 130)
+    assert shift.detected <= 136
+
+
+@pytest.mark.parametrize(("factor", "direction"), [(4, "up"), (0.15, "down")])
+def test_volatility_is_told_as_standard_deviations(factor, direction):
+    (event,) = events(noise(180) * np.where(TIME >= 120, factor, 1), **QUIET)
+    assert (event.status, event.kind, event.direction) == ("confirmed", "volatility", direction)
+    assert event.after / event.before == pytest.approx(factor, rel=0.4)
+
+
+def test_a_change_of_slope_is_one_trend_event():
+    (event,) = events(noise(180) + 0.8 * np.maximum(TIME - 119, 0), **QUIET)
+    assert (event.status, event.kind, event.direction) == ("confirmed", "trend", "up")
+    assert (event.before, event.after) == pytest.approx((0, 0.8), abs=0.25)
+
+
+def test_a_step_on_a_trend_is_told_against_the_trend():
+    (event,) = events(0.5 * TIME + stepped(size=-5), **QUIET)
+    assert (event.kind, event.direction, event.onset) == ("level", "down", 120)
+    assert event.after - event.before == pytest.approx(-5, abs=1)
+    assert "fallen below its trend" in event.message
+
+
+def test_a_change_of_shape_that_only_the_ks_check_sees_opens_an_event():
+    rng = np.random.default_rng(0)
+    two_humps = rng.choice([-0.5, 2.0], 140, p=[0.8, 0.2]) + 0.05 * rng.standard_normal(140)
+    event = events(np.append(noise(140), two_humps))[0]
+    assert (event.status, event.kind, event.detectors[0]) == ("confirmed", "distribution", "ks")
+
+
+@pytest.mark.parametrize(("direction", "onsets"), [("up", [100]), ("down", [150])])
+def test_the_direction_filter_keeps_following_what_it_does_not_report(direction, onsets):
+    values = noise(200) + 5 * ((np.arange(200) >= 100) & (np.arange(200) < 150))
+    found = events(values, direction=direction, **QUIET)
+    assert [(event.onset, event.direction) for event in found] == [(onsets[0], direction)]
+
+
+def test_min_shift_is_in_the_users_units():
+    values = 0.1 * stepped()
+    assert events(values, min_shift=0.8, **QUIET) == []
+    assert [event.status for event in events(values, min_shift=0.2, **QUIET)] == ["confirmed"]
+
+
+def test_small_shifts_are_reported_once_they_add_up_to_min_shift():
+    values = 0.1 * noise(260) + np.repeat([0, 0, 0.6, 1.2, 1.2], 52)
+    (event,) = events(values, min_shift=1, **QUIET)
+    assert (event.onset, event.status) == (156, "confirmed")
+    assert (event.before, event.after) == pytest.approx((0, 1.2), abs=0.15)
+
+
+@pytest.mark.parametrize("transform", ["auto", "mom", "yoy"])
+def test_an_index_spliced_onto_a_new_base_raises_nothing(transform):
+    index = 120 * np.exp(np.cumsum(2 + noise(220)) / 1200)
+    index[150:] *= 100.4 / index[150]
+    assert events(index, transform=transform, **QUIET) == []
+
+
+def test_a_raw_index_gets_alerts_about_inflation():
+    state, (_, event) = run(100 * np.exp(np.cumsum(2 + stepped()) / 1200), **QUIET)
+    assert state.summary().transform == "mom"
+    assert (event.before, event.after) == pytest.approx((2, 6.2), abs=1)
+    assert event.message.startswith("x (month on month, annualised) has risen")
+
+
+class TestJoint:
+    columns = ("heat", "rain", "humidity")
+
+    def test_one_event_names_the_columns_that_moved(self):
+        values = np.column_stack([stepped(), 50 * noise(180, 1), -stepped(size=3, seed=2)])
+        (event,) = events(values, columns=self.columns, **QUIET)
+        assert (event.status, event.kind, event.onset) == ("confirmed", "joint", 120)
+        assert set(event.columns) == {"heat", "humidity"}
+        assert "heat has risen" in event.message
+        assert "humidity has fallen" in event.message
+
+    def test_a_shift_against_the_usual_correlation_is_seen(self):
+        common = noise(180, 9)[:, None]
+        values = common + 0.15 * np.random.default_rng(1).standard_normal((180, 3))
+        values[120:, 1] += 0.7
+        assert events(values[:132, 1], **QUIET) == []
+        (event,) = events(values, columns=self.columns, **QUIET)
+        assert (event.status, event.detectors[0]) == ("confirmed", "joint")
+        assert event.detected < 126
+        assert event.columns == ("rain",)
+
+    def test_columns_may_start_late_and_stop_early(self):
+        values = np.column_stack([noise(260, 1), noise(260, 2), stepped(260, 200, 5)])
+        values[150:, 0] = values[:90, 2] = np.nan
+        (event,) = events(values, columns=self.columns, **QUIET)
+        assert (event.status, event.onset, event.columns) == ("confirmed", 200, ("humidity",))
