@@ -95,9 +95,9 @@ def select(available: Sequence[Series], patterns: Sequence[str]) -> list[Series]
 
 def _suggestion(pattern: str, available: Sequence[Series], most: int = 12) -> str:
     word = pattern.casefold()
-    names = {series.name.casefold(): series.name for series in available}
-    close = [names[name] for name in get_close_matches(word, names, cutoff=0.7)]
-    close += [s.name for s in available if word in f"{s.name} {s.title}".casefold()]
+    labels = {text.casefold(): text for s in available for text in (s.name, s.title) if text}
+    close = [labels[text] for text in get_close_matches(word, labels, cutoff=0.7)]
+    close += [labels[text] for text in labels if word in text]
     if close:
         return f"did you mean {' or '.join(map(repr, list(dict.fromkeys(close))[:4]))}?"
     more = f" and {len(available) - most:,} more" if len(available) > most else ""

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from feeds.errors import FeedError, InputError
 from feeds.files import ghcn, words
 from feeds.files.formats import archives, json_tables, workbook
@@ -15,6 +17,7 @@ from feeds.files.layouts.choose import read_grid
 from feeds.files.limits import MAX_ARCHIVE_DEPTH, MAX_FILE_BYTES, MAX_PARTS, mebibytes
 from feeds.files.merge import merged
 from feeds.files.options import hint
+from feeds.files.sdmx import read_sdmx
 from feeds.files.source import NoTable, Source, listed, quoted
 from feeds.series import Series
 
@@ -25,7 +28,7 @@ def read(data: bytes, source: Source) -> list[Series]:
     if len(data) > MAX_FILE_BYTES:
         raise source.error(f"larger than the limit of {mebibytes(MAX_FILE_BYTES)}")
     found = _read(data, archives.Allowance(), 0, source)
-    empty = [series.name for series in found if not len(series.known())]
+    empty = [series.name for series in found if np.isnan(series.values).all()]
     if len(empty) == len(found):
         raise source.error("every value is missing")
     if empty:
@@ -60,12 +63,12 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
 
 
 def _read_sdmx_json(text: bytes, source: Source) -> list[Series]:
-    from feeds.sources.sdmx_replies import read_sdmx
-
     try:
         reading = read_sdmx(text)
     except (FeedError, InputError) as error:
         raise source.error(str(error)) from None
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise source.error("the SDMX-JSON is not a valid data message") from None
     if reading.failures or not reading.series:
         raise source.error(next(iter(reading.failures), "the SDMX-JSON holds no observations"))
     for note in reading.notes:

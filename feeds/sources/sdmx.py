@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
+from feeds.files.sdmx import read_sdmx
 from feeds.series import Reading
 from feeds.sources.pacing import Rate
-from feeds.sources.sdmx_replies import read_sdmx
 from feeds.sources.service import Ask, Service, matching
 
 _ACCEPT = {

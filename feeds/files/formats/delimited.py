@@ -106,7 +106,9 @@ def _split(data: bytes, delimiter: str, source: Source) -> Grid:
     counts = np.diff(stops, prepend=np.int32(0))
     firsts = stops - counts
     lines = np.arange(1, len(stops) + 1, dtype=np.int32)
-    cells = Cells(data, starts, ends).stripped()
+    cells = Cells(data, starts, ends)
+    if any(data.find(space, 0, -len(PADDING)) >= 0 for space in b" \t\0"):
+        cells.stripped()
     if b'"' in data:
         lines = np.searchsorted(line_feeds, starts[firsts]).astype(np.int32) + 1
         cells.unquoted()

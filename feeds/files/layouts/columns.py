@@ -7,12 +7,12 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints
 from feeds.files.dates.numeric import plain_values
-from feeds.files.dates.spellings import part_of_year
 from feeds.files.dates.texts import SPELT, time_kinds
 from feeds.files.dates.times import Times
 from feeds.files.grid import spread
 from feeds.files.layouts.keys import Groups, labels_of, split_until_unique
 from feeds.files.layouts.tables import Table
+from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.numbers import NUMBER, TEXT, kinds
 
 _SDMX_ENVELOPE = {
@@ -125,9 +125,9 @@ class Columns:
         cells = self._first(column)
         if self.names[column] in words.TIME_OR_PART:
             return True
-        months = set(map(part_of_year, cells.texts()))
+        months = set(parts_of_year(cells)[1].tolist())
         spelt = (time_kinds(cells, self.table.grid.source) == SPELT).all()
-        return bool(spelt or (len(months) > 2 and None not in months))
+        return bool(spelt or (len(months) > 2 and 0 not in months))
 
     def _dimensions(self) -> list[int]:
         """In SDMX-CSV, the columns before the time make up a series' key."""

@@ -47,7 +47,8 @@ def _read_columns(
     percent = np.where(in_percent(roles.cells), "%", "").tolist()
     by_column, found = np.ascontiguousarray(values.T), []
     for rows in roles.groups.rows():
-        part: Ints | slice = rows if roles.groups.count > 1 else slice(None)
+        adjacent = rows[-1] - rows[0] == len(rows) - 1
+        part: Ints | slice = slice(rows[0], rows[-1] + 1) if adjacent else rows
         own_times = times[part] if times else _positions(table, rows)
         key, unit, title = _labels(table, roles, int(rows[0]))
         for at, column in enumerate(roles.values):

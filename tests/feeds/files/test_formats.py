@@ -218,6 +218,7 @@ def test_json_paths():
         (json.dumps(RECORDS)[:-9], "cut off"),
         ('{"error": "no such series"}', "no such series"),
         ('[{"message": [{"id": "120", "value": "Invalid value"}]}]', "Invalid value"),
+        ('{"dataSets": [{}]}', "not a valid data message"),
         ("[" * 65 + "]" * 65, "nested more than 64"),
     ],
 )

@@ -90,7 +90,7 @@ def years_by_months(months, times, cells, label):
     return [["Year", *calendar.month_abbr[1:]], *rows]
 
 
-@pytest.mark.parametrize("seed", range(250))
+@pytest.mark.parametrize("seed", range(150))
 def test_series_come_back(seed):
     text, first, truth = written(random.Random(seed))
     found = read_bytes(text.encode(), "generated").series

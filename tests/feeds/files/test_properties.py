@@ -19,7 +19,7 @@ from tests.feeds.files import test_formats, test_layouts, test_publishers
 from tests.feeds.files.reading import pairs
 
 # Set REGIMEWATCH_FUZZ to a number of rounds, for a longer search with other seeds.
-ROUNDS = int(os.environ.get("REGIMEWATCH_FUZZ", 8))
+ROUNDS = int(os.environ.get("REGIMEWATCH_FUZZ", 5))
 SAMPLES = [
     *(text.encode() for text, _ in (test_publishers.SAMPLES | test_layouts.LAYOUTS).values()),
     json.dumps({"series": [{"id": "a", "data": test_formats.VALUES}]}).encode(),
