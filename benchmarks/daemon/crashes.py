@@ -24,6 +24,8 @@ from tests.monitor.notify.parts import Hook
 SERIES = 40
 HISTORY = 100
 MONTHS_PER_LIFE = 3
+# What each kill comes a random time after. Chance alone would seldom hit the delicate moments.
+MOMENTS = ("starting", "any", "writing", "sending")
 
 
 def trial(folder, kills, seed):
@@ -36,7 +38,7 @@ def trial(folder, kills, seed):
         ["benchmarks.daemon.warm", "monitor.daemon.service", "monitor.web.server", Hook.__module__]
     )
     with Hook() as hook:
-        hook.answer = lambda request: time.sleep(0.005) or 200
+        hook.answer = lambda request: time.sleep(0.02) or 200
         site, calm = Site(folder / "killed", hook.url), Site(folder / "calm")
         site.configure(feed={"every": "0.05s"})
         for place in (site, calm):
@@ -46,9 +48,16 @@ def trial(folder, kills, seed):
         for month in range(HISTORY, length, MONTHS_PER_LIFE):
             process = context.Process(target=_live, args=(site.path,))
             process.start()
-            for ahead in range(1, MONTHS_PER_LIFE + 1):
-                _publish(site, columns, month + ahead)
-                time.sleep(random.uniform(0, 0.3))
+            moment = MOMENTS[month // MONTHS_PER_LIFE % len(MOMENTS)]
+            if moment != "starting":
+                _await_poll(site)
+            _publish(site, columns, month + MONTHS_PER_LIFE)
+            posted = len(hook.tried)
+            if moment == "writing":
+                _await(lambda: _is_locked(site.database), 1)
+            elif moment == "sending":
+                _await(lambda: len(hook.tried) > posted, 2)  # noqa: B023
+            time.sleep(random.uniform(0, 0.3 if moment in ("starting", "any") else 0.02))
             mid_write += _kill(process, site.database)
         site.once()
         _publish(calm, columns, length)
@@ -75,15 +84,30 @@ def _kill(process, database):
     """Says whether the daemon held the write lock as it died."""
     assert process.is_alive()
     os.kill(process.pid, signal.SIGSTOP)
+    writing = _is_locked(database)
+    process.kill()
+    process.join()
+    return writing
+
+
+def _is_locked(database):
     with closing(sqlite3.connect(database, timeout=0)) as probe:
         try:
             probe.execute("BEGIN IMMEDIATE")
-            writing = False
         except sqlite3.OperationalError:
-            writing = True
-        process.kill()
-        process.join()
-    return writing
+            return True
+    return False
+
+
+def _await(condition, seconds):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+
+
+def _await_poll(site):
+    before = site.sql("SELECT polls FROM feeds")
+    _await(lambda: site.sql("SELECT polls FROM feeds") != before, 60)
 
 
 def _compare(site, calm, hook):

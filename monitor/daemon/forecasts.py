@@ -14,6 +14,7 @@ from monitor.executor import Executor
 from monitor.forecasting import hooks
 from monitor.forecasting.job import Fit, Job, fit
 from monitor.store import events as event_table
+from monitor.store import queries
 from monitor.store.database import connect, snapshot
 from monitor.store.inputs import history
 from monitor.store.observations import catalogue, load
@@ -30,9 +31,17 @@ def subject_of(
 ) -> hooks.Subject:
     """A watch as the forecasting side sees it."""
     settings = config.monitors[monitor]
-    label = title if settings.title else ""
     return hooks.Subject(
-        name, frequency, settings.forecast, settings.feed, label, unit, monitor, settings.transform
+        name=name,
+        frequency=frequency,
+        settings=settings.forecast,
+        feed=settings.feed,
+        label=title if settings.title else "",
+        unit=unit,
+        id_salt=monitor,
+        transform=settings.transform,
+        season=settings.season,
+        warmup=settings.warmup,
     )
 
 
@@ -75,8 +84,10 @@ def _job(conn: sqlite3.Connection, subject: hooks.Subject) -> Job | None:
         rows = {name: row for name, row in catalogue(conn, feed).items() if not row.retired}
         return [load(conn, rows[name]) for name in matching(patterns, rows)[0]]
 
+    # An anomaly is measured against the first years.
+    needs_all = any(row.transform == "anomaly" for row in queries.watches(conn, subject.name))
     try:
-        columns = history(conn, subject.name, last=_LONGEST_HISTORY)
+        columns = history(conn, subject.name, last=None if needs_all else _LONGEST_HISTORY)
     except InputError:
         return None  # Detection reports it.
     return hooks.prepare(conn, subject, columns[0], predictors) if columns else None
