@@ -28,12 +28,13 @@ PAPER = {
     800: (0.01, 0.01, 0.02, 0.03),
     1000: (0.00, 0.01, 0.01, 0.02),
 }
-# method: (options, runs a cell)
+BIC = ScanOptions(penalty="bic", autocorrelation=False)
+# method: (options, runs a cell up to n = 100, runs a cell beyond)
 ENTRANTS = {
-    "auto": (ScanOptions(), 300),
-    "pelt": (ScanOptions(penalty="bic", autocorrelation=False), 300),
-    "pelt-rf": (ScanOptions(penalty="bic", autocorrelation=False), 20),
-    "pelt-iforest": (ScanOptions(penalty="bic", autocorrelation=False), 20),
+    "auto": (ScanOptions(), 300, 80),
+    "pelt": (BIC, 300, 80),
+    "pelt-rf": (BIC, 10, 5),
+    "pelt-iforest": (BIC, 10, 5),
 }
 SEED = 2026
 
@@ -60,12 +61,12 @@ def cell(method, options, n, count, runs, seed=SEED):
 
 
 def report(data: Path, quick: bool) -> None:
-    for method, (options, runs) in ENTRANTS.items():
-        runs = max(runs // 10, 3) if quick else runs
-        print(f"\n{method}, {runs} runs a cell: alarms with no change, then F1 (the paper's PELT)")
-        print("    n  alarms" + "".join(f"{count:>6} change" for count in COUNTS[1:]))
+    for method, (options, short_runs, long_runs) in ENTRANTS.items():
+        print(f"\n{method}: alarms with no change, then F1 (and that of the paper's PELT)")
+        print("    n  runs  alarms" + "".join(f"{count:>6} change" for count in COUNTS[1:]))
         for n in SIZES:
+            runs = max((short_runs if n <= 100 else long_runs) // (10 if quick else 1), 1)
             alarms, *scores = (cell(method, options, n, count, runs) for count in COUNTS)
             pairs = zip(scores, PAPER[n], strict=True)
             row = "".join(f" {ours:.3f} ({theirs:.2f})" for ours, theirs in pairs)
-            print(f"{n:5} {alarms:7.1%}{row}", flush=True)
+            print(f"{n:5} {runs:5} {alarms:7.1%}{row}", flush=True)

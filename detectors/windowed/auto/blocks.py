@@ -1,19 +1,63 @@
 """A long series is searched in blocks, which keeps the time about linear in its length."""
 
 import math
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detectors.windowed.change import Floats
-from detectors.windowed.pelt.costs import MEAN
+from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.partition import partition
 
 BLOCKS = 600
 
 
-def block_starts(scaled: Floats, min_size: int) -> NDArray[np.int64]:
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    starts: NDArray[np.int64]
+    weights: Floats
+    means: Floats
+    times: Floats
+    # Sums of products with time within each block, which give exact slopes over whole blocks.
+    products: Floats
+    time_squares: Floats
+    min_size: int
+
+    @classmethod
+    def of(cls, table: Floats, times: Floats, noise: Floats, min_size: int) -> "Blocks":
+        starts = _starts(table / noise, min_size)
+        lengths = np.diff(starts, append=len(table))
+        centres = np.add.reduceat(times, starts) / lengths
+        offsets = times - np.repeat(centres, lengths)
+        return cls(
+            starts=starts,
+            weights=lengths.astype(np.float64),
+            means=np.add.reduceat(table, starts) / lengths[:, None],
+            times=centres,
+            products=np.add.reduceat(table * offsets[:, None], starts),
+            time_squares=np.add.reduceat(offsets**2, starts),
+            min_size=min_size if len(starts) == len(table) else 1,
+        )
+
+    def onsets(self, cost: Cost, error: Floats, slope_price: float = 0.0) -> list[int]:
+        """The best partition at the blocks' edges, when a change must save `error`."""
+        unit = np.sqrt(error)
+        chosen = partition(
+            self.means / unit,
+            cost.code,
+            1.0,
+            self.min_size,
+            times=self.times,
+            weights=self.weights,
+            within=np.column_stack([self.products / unit, self.time_squares]),
+            slope_price=slope_price,
+        )
+        return self.starts[chosen].tolist()
+
+
+def _starts(scaled: Floats, min_size: int) -> NDArray[np.int64]:
     """An even grid, and every place where a quick search of unit noise sees a change of mean."""
     n = len(scaled)
     if n <= BLOCKS:

@@ -9,8 +9,9 @@ from detectors.windowed.auto.price import Price, Pricing
 from detectors.windowed.change import Floats
 
 HIGHEST_DEGREE = 12
-# Growth or decay over the whole stretch, in powers of e.
-RATES = (2.0, 3.0, 4.0, 5.5, 7.5, 10.0)
+# Growth or decay over the whole stretch, in powers of e, by the number of coefficients it counts
+# as. A steep one looks much like a bend.
+RATES = {2: (1.4, 2.0, 2.6, 3.3, 4.0), 3: (4.8, 5.8, 7.0, 8.5, 10.0)}
 # Against a curve a change counts at this share of its price, having passed a test of its own.
 PROVEN_PRICE = 0.5
 # A curve follows any wandering series, so there its squared error is held to a share of the
@@ -85,7 +86,7 @@ class Smoother:
 
 
 def _smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[int, Floats]]:
-    """Polynomials and the best exponential, each with its number of coefficients beyond a level."""
+    """Polynomials and exponentials, each with its number of coefficients beyond a level."""
     x = (times - times[0]) / (times[-1] - times[0])
     highest = min(highest, HIGHEST_DEGREE, max(len(x) // 6, 2))
     basis = np.linalg.qr(np.polynomial.legendre.legvander(2 * x - 1, highest))[0]
@@ -94,9 +95,10 @@ def _smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[
         fitted = fitted + np.outer(shape, shape @ values)
         if degree:
             yield degree, fitted
-    shapes = np.exp(np.outer([*RATES, *(-rate for rate in RATES)], x))
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
-    products = shapes @ values
-    best = np.abs(products).argmax(axis=0)
-    yield 2, values.mean(axis=0) + shapes[best].T * products[best, np.arange(len(best))]
+    for degree, rates in RATES.items():
+        shapes = np.exp(np.outer([*rates, *(-rate for rate in rates)], x))
+        shapes -= shapes.mean(axis=1, keepdims=True)
+        shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+        products = shapes @ values
+        best = np.abs(products).argmax(axis=0)
+        yield degree, values.mean(axis=0) + shapes[best].T * products[best, np.arange(len(best))]

@@ -25,6 +25,8 @@ LEAST_STRENGTH = 0.2
 MANY_REPEATS = 40
 # With this much support, a cycle that the calendar suggests needs no other test.
 PLAIN_SUPPORT = 8
+# A few swings can line up by chance, so a cycle found with fewer repeats needs that support too.
+FEW_REPEATS = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,8 @@ def _fit(values: Floats, times: Floats, period: float, calendar: bool) -> Cycle 
         return None
     steady = fit_waves(waves, detrended)[0]
     support = (repeats - 1) * np.var(steady) / (np.var(detrended - steady) + 1e-300)
+    if not calendar and repeats < FEW_REPEATS and support < PLAIN_SUPPORT:
+        return None
     return Cycle(period, cycle, len(coefficients), float(support))
 
 

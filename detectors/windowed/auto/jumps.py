@@ -30,11 +30,9 @@ def _jumps(
     values: Floats, times: Floats, width: int, factor: float, reach: int
 ) -> list[tuple[float, int]]:
     """The size and onset of each jump between means of `width` values."""
-    means = np.convolve(values, np.ones(width) / width, "valid")
-    moves = means[width:] - means[:-width]
-    # A random walk moves further across a gap.
-    gaps = np.diff(times)[width - 1 :][: len(moves)]
-    sizes = np.abs(moves) / np.sqrt(1 + (gaps - 1) / width)
+    moves, spans = (_between_means(series, width) for series in (values, times))
+    # Across a gap, a trend alone makes a large move.
+    sizes = np.abs(moves) * width / spans
     least = max(LARGE * float(np.ptp(values)), factor * float(np.quantile(sizes, 0.9)))
     if sizes.max() <= least:
         return []
@@ -47,6 +45,10 @@ def _jumps(
         if (np.median(after) - np.median(before)) / moves[index] > LASTING:
             found.append((float(sizes[index]), row))
     return found
+
+
+def _between_means(series: Floats, width: int) -> Floats:
+    return np.convolve(series[width:] - series[:-width], np.ones(width) / width, "valid")
 
 
 def _apart(by_column: list[list[tuple[float, int]]], taken: list[int], reach: int) -> list[int]:

@@ -13,7 +13,7 @@ from detectors.windowed.change import Floats
 KEEP = 0.8
 # One that moves the fit by less than this share of the series' range is hard to see. It must be
 # worth more, though at most `MOST_DOUBT` times more unless the series wanders.
-VISIBLE_HEIGHT = 0.03
+VISIBLE_HEIGHT = 0.035
 MOST_DOUBT = 4.0
 # A regime shorter than this must be worth more if the series comes back from it, or may yet.
 BRIEF = 20

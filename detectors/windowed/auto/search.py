@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detectors.windowed.auto.blocks import block_starts
+from detectors.windowed.auto.blocks import Blocks
 from detectors.windowed.auto.price import HANDFUL, LEAST_NOISE, Price, Pricing
 from detectors.windowed.change import Floats
 from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
-from detectors.windowed.pelt.costs import LINE, MEAN, Cost, fit_lines
-from detectors.windowed.pelt.partition import partition
+from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
 # These are shares of the price of a change. A slope costs:
 SLOPE_PRICE = 0.7
@@ -23,8 +22,6 @@ STEP_PRICE = 0.85
 RIVAL_PRICE = 0.4
 # Placing a step well saves about this much deviance even on a straight line.
 LEAST_RIVAL_DEVIANCE = 7.0
-# One line through the whole series is the commonest account of all, and costs less.
-LONE_LINE = 0.4
 # A ramp between two changes is as unlikely as this many further steps.
 RAMP = 2
 # The price rises by about this factor a round.
@@ -49,11 +46,7 @@ class Searcher:
         self.table, self.times, self.pricing = table, times, pricing
         self.slope_price = SLOPE_PRICE * pricing.slope_doubt
         self.noise = np.maximum(noise_scale(table), math.sqrt(LEAST_NOISE))
-        self.starts = block_starts(table / self.noise, min_size)
-        self.least_blocks = min_size if len(self.starts) == len(table) else 1
-        self.weights = np.diff(self.starts, append=len(table)).astype(np.float64)
-        self.block_means = np.add.reduceat(table, self.starts) / self.weights[:, None]
-        self.block_times = np.add.reduceat(times, self.starts) / self.weights
+        self.blocks = Blocks.of(table, times, self.noise, min_size)
 
     def best(self) -> Partition:
         """The price depends on the partition, and the partition on the price.
@@ -75,7 +68,7 @@ class Searcher:
     def _settle(self, error: Floats) -> Partition:
         seen: list[list[int]] = []
         for _ in range(MOST_ROUNDS):
-            found = self._fit(self._onsets(error, LINE), error)
+            found = self._fit(self.blocks.onsets(LINE, error, self.slope_price), error)
             wanted = found.price.error
             if self._is_crowded(found):
                 error = np.maximum(3 * error, wanted)
@@ -94,22 +87,10 @@ class Searcher:
         pricing = replace(self.pricing, autocorrelation=False)
         price = pricing(start.residuals, len(start.onsets), 0)
         for _ in range(2):
-            onsets = self._onsets(STEP_PRICE * price.error, MEAN)
+            onsets = self.blocks.onsets(MEAN, STEP_PRICE * price.error)
             residuals = self.table - MEAN.fit(self.table, self.times, onsets)
             price = pricing(residuals, len(onsets), 0)
         return Partition(onsets, 0, residuals, price, plain=True)
-
-    def _onsets(self, error: Floats, cost: Cost) -> list[int]:
-        blocks = partition(
-            self.block_means / np.sqrt(error),
-            cost.code,
-            1.0,
-            self.least_blocks,
-            times=self.block_times,
-            weights=self.weights,
-            slope_price=self.slope_price * cost.slope,
-        )
-        return self.starts[blocks].tolist()
 
     def _fit(self, onsets: list[int], error: Floats) -> Partition:
         unit = np.sqrt(error)
@@ -142,8 +123,6 @@ class Searcher:
         rival = (
             changes + self.pricing.slope_doubt * found.slopes + RAMP * (0 < found.slopes < changes)
         )
-        if not changes:
-            rival *= LONE_LINE
         price = max(RIVAL_PRICE, LEAST_RIVAL_DEVIANCE / steps.price.penalty)
         return _gain(steps, found) >= price * (count - rival)
 

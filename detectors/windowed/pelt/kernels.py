@@ -91,6 +91,7 @@ def prune_by_inequality(
     values: Floats,
     times: Floats,
     weights: Floats,
+    within: Floats,
     cost: int,
     penalty: float,
     slope_price: float,
@@ -107,7 +108,9 @@ def prune_by_inequality(
 
     Under LINE a segment stays level unless its slope saves more than `slope_price`. A start that
     loses to a change at `t` is still needed until that change may be used, `min_size` rows on:
-    so one sweep dooms it and the next removes it. The variance costs take weights of 1.
+    so one sweep dooms it and the next removes it.
+
+    A row may stand for a block of rows (see `partition`), except under the variance costs.
     """
     sweep = max(min_size, 16)
     starts, base, doomed = table[START], table[BASE], table[DOOMED]
@@ -122,7 +125,7 @@ def prune_by_inequality(
             count += 1
 
         # Squared errors add up in `base`; the other costs are worked out afresh from their moments.
-        w, time = weights[row], times[row]
+        w, time, spread = weights[row], times[row], within[row, -1]
         for i in range(count):
             weight[i] += w
             share[i] = w / weight[i]
@@ -131,18 +134,18 @@ def prune_by_inequality(
                 step = time - time_mean[i]
                 time_mean[i] += step * share[i]
                 time_step[i] = w * step * (1.0 - share[i])
-                time_squares[i] += step * time_step[i]
+                time_squares[i] += step * time_step[i] + spread
                 tilt[i] = 0.0
         elif cost != MEAN:
             for i in range(count):
                 total[i] = base[i]
 
         for column in range(values.shape[1]):
-            value, floor = values[row, column], floors[column]
+            value, floor, product = values[row, column], floors[column], within[row, column]
             mean, moment = FIXED_ROWS + 2 * column, FIXED_ROWS + 2 * column + 1
             if cost == LINE:
                 for i in range(count):
-                    table[moment, i] += (value - table[mean, i]) * time_step[i]
+                    table[moment, i] += (value - table[mean, i]) * time_step[i] + product
                     tilt[i] += table[moment, i] ** 2
             if cost in (MEAN, LINE):
                 for i in range(count):

@@ -19,6 +19,7 @@ def partition(
     *,
     times: Floats | None = None,
     weights: Floats | None = None,
+    within: Floats | None = None,
     floors: Floats | None = None,
     slope_price: float = 0.0,
     progress: Callable[[float], None] | None = None,
@@ -26,6 +27,8 @@ def partition(
     """The rows of `values`, a table, at which new segments start.
 
     `cost` is one of the codes in `kernels`. `floors` are added to each column's variances.
+    A row may be the mean of a block of `weights` rows. `within` then holds the block's sums of
+    products with time about their means: one for each column, and last that of time itself.
     """
     n, columns = values.shape
     if n < 2 * min_size:
@@ -43,6 +46,9 @@ def partition(
             values,
             np.arange(n, dtype=np.float64) if times is None else np.array(times, np.float64),
             np.ones(n) if weights is None else np.array(weights, np.float64),
+            np.zeros((n, columns + 1))
+            if within is None
+            else np.array(within, np.float64, order="C"),
             cost,
             float(penalty),
             float(slope_price),
