@@ -3,16 +3,15 @@
 import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from detectors.prepare.transforms import history_needed
 from feeds.errors import InputError
 from feeds.series import Series
-from monitor.derive import transformer_for
+from monitor.derive import transformed
 from monitor.step.event import REGIME_KINDS, Event
-from monitor.step.watch import Watch
 from monitor.store.inputs import Recipe, history
 from monitor.store.queries import WatchRow
 
@@ -46,20 +45,16 @@ def watched_columns(
     recipe = recipe_of(conn, watch)
     # Each column of a joint series has a transform of its own.
     transform = (watch.transform if len(recipe.series) == 1 else None) or recipe.transform or "auto"
-    settings = Watch(
-        watch.name,
-        watch.frequency,
-        unit=watch.unit,
-        transform=transform,
-        warmup=recipe.warmup,
-        season=recipe.season,
-    )
     first = None if last is None or watch.newest is None else watch.newest - last + 1
     columns = []
     # The watch's own error says why its input cannot be made or transformed.
     with suppress(InputError, ValueError):
-        inputs = history(conn, watch.name, _periods_needed(settings, last))
-        columns = [_transformed(column, settings).between(first) for column in inputs]
+        needed = None
+        if last is not None and transform not in _SETTLED_AT_FIRST:
+            needed = last + history_needed(transform, watch.frequency.per_year)
+        for column in history(conn, watch.name, needed):
+            values, _ = transformed(column, transform, recipe.warmup, recipe.season)
+            columns.append(values.between(first))
     return [column for column in columns if len(column)]
 
 
@@ -83,16 +78,3 @@ def regimes(series: Series, events: Iterable[Event], tentative: bool = False) ->
         first = max(event.onset, first) if event else first
         found.append(Regime(number, first, last, len(values), float(values.mean()), sd, event))
     return found
-
-
-def _periods_needed(settings: Watch, last: int | None) -> int | None:
-    if last is None or settings.transform in _SETTLED_AT_FIRST:
-        return None
-    return last + history_needed(settings.transform, settings.frequency.per_year)
-
-
-def _transformed(column: Series, settings: Watch) -> Series:
-    known, transformer = column.known(), transformer_for(settings)
-    if settings.transform in _SETTLED_AT_FIRST:
-        transformer.decide(known.periods, known.values)
-    return replace(known, values=transformer.apply(known.periods, known.values)).known()
