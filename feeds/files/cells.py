@@ -45,7 +45,9 @@ class Cells:
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Cells":
         stream, chunks = iter(texts), []
-        while batch := [text[:_LONGEST].replace("\0", "") for text in islice(stream, _CHUNK)]:
+        while batch := list(islice(stream, _CHUNK)):
+            if max(map(len, batch)) > _LONGEST or "\0" in "".join(batch):
+                batch = [text[:_LONGEST].replace("\0", "") for text in batch]
             chunks.append(("\0".join(batch) + "\0").replace('"', '""').encode(errors="replace"))
             if sum(map(len, chunks)) > MAX_UNPACKED_BYTES:
                 raise MemoryError

@@ -122,12 +122,10 @@ class Grid:
 
 
 def typed_cells(values: Iterable[Any]) -> Cells:
-    return Cells.of(map(_text, values))
+    return Cells.of(value if type(value) is str else _text(value) for value in values)
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
     if isinstance(value, float):
         text = str(value).removesuffix(".0")
         # A fourth decimal shows that the point of 1.234 does not mark thousands.

@@ -7,6 +7,7 @@ from feeds.files.options import hint
 from feeds.files.source import Source, listed, quoted
 
 _STEP = re.compile(r"""\.?(?:\[(?:"([^"]*)"|'([^']*)'|([^\]]*))\]|([^.\[\]]+))""")
+_ABSENT = object()
 # Each value that a path leads to, by the keys and positions that its wildcards took.
 Found = dict[tuple[Any, ...], Any]
 
@@ -19,23 +20,26 @@ def columns_at_paths(document: Any, source: Source) -> dict[str, list[Any]]:
     values = _follow(document, options.value_path, source)
     columns = {}
     if options.series_path:
-        columns["series"] = _beside(values, _follow(document, options.series_path, source))
+        columns["series"] = _beside(
+            values, _follow(document, options.series_path, source), "names", source
+        )
     if options.time_path:
-        times = _follow(document, options.time_path, source)
-        if not any(place[: len(next(iter(times)))] in times for place in values) or (
-            len(next(iter(times))) == len(next(iter(values))) and times.keys() != values.keys()
-        ):
-            raise source.error(f"the paths lead to {len(times):,} times but {len(values):,} values")
-        columns["time"] = _beside(values, times)
+        columns["time"] = _beside(
+            values, _follow(document, options.time_path, source), "times", source
+        )
     elif all(place and isinstance(place[-1], str) for place in values):
         columns["time"] = [place[-1] for place in values]
     return columns | {"value": list(values.values())}
 
 
-def _beside(values: Found, others: Found) -> list[Any]:
+def _beside(values: Found, others: Found, what: str, source: Source) -> list[Any]:
     """For each value, the other that lies on the same branch."""
     depth = len(next(iter(others)))
-    return [others.get(place[:depth]) for place in values]
+    branches = [place[:depth] for place in values]
+    one_each = depth == len(next(iter(values)))
+    if not others.keys() >= set(branches) or (one_each and len(others) != len(values)):
+        raise source.error(f"the paths lead to {len(others):,} {what} but {len(values):,} values")
+    return [others[branch] for branch in branches]
 
 
 def _follow(document: Any, path: str, source: Source) -> Found:
@@ -57,9 +61,6 @@ def _follow(document: Any, path: str, source: Source) -> Found:
     if not found or any(isinstance(node, list | dict) for node in found.values()):
         raise source.error(f"the path {quoted(path)} does not lead to single values")
     return found
-
-
-_ABSENT = object()
 
 
 def _child(node: Any, step: str) -> Any:

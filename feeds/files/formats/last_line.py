@@ -1,5 +1,7 @@
 """A last line without a line end may be whole, or cut off by a download or a writer at work."""
 
+import re
+
 from feeds.files.cells import shape_of
 from feeds.files.grid import Grid
 from feeds.files.numbers import TEXT, kind_of
@@ -18,30 +20,34 @@ def without_cut_line(grid: Grid, last_line: int) -> Grid:
     earlier = range(max(row - _ROWS_COMPARED, 0), row)
     above = [shape_of(grid.cell(r, column)).lstrip("-+") for r in earlier]
     above = [other for other in above if "9" in other]
+    unfinished = bool(shape and above) and all(_could_start(shape, other) for other in above)
     short_row = grid.counts[-1] < grid.counts[-2]
-    # The text could be the start of what the rows above have, and none of them is as short.
-    unfinished = bool(above) and not any(_fits(shape, other) for other in above)
-    broken = text.startswith('"') or (
-        kind_of(shape) == TEXT and any(o.startswith(shape) for o in above)
-    )
-    no_fraction = not {".", ","} & set(shape) and all({".", ","} & set(other) for other in above)
-    too_small = no_fraction and all(
-        len(shape) < len(o.replace(",", ".").split(".")[0]) for o in above
-    )
     where = f"The last line, {last_line}, has no line end"
-    if grid.source.growing or (unfinished and shape and (short_row or broken or too_small)):
-        grid.source.note(f"{where} and seems cut off at {quoted(text)}; it is left out.")
+    if grid.source.growing or (unfinished and (short_row or _far_too_short(shape, above))):
+        grid.source.note(
+            f"{where} and seems cut off at {quoted(text)}; it is left out until it has one."
+        )
         return grid.keep(slice(-1))
-    if unfinished and shape and len(above) > 1:
+    if unfinished and len(above) > 1:
         grid.source.note(f"{where} and {quoted(text)} is shorter than usual; is the file whole?")
     return grid
 
 
-def _fits(shape: str, other: str) -> bool:
-    """Whether a shape is not just the beginning of another, whatever their size."""
-    if "9" not in shape and shape not in ("", '"'):
-        return True
+def _could_start(shape: str, other: str) -> bool:
+    """Whether a shape may be the beginning of one like the other, whatever their magnitudes."""
+    if "9" not in shape and shape != '"':
+        return False
     tail, other_tail = shape.lstrip('"').lstrip("9"), other.lstrip("9")
+    if shape.startswith('"'):
+        return other_tail.startswith(tail)
     if not other_tail:
-        return not shape.startswith('"') and len(shape) >= len(other)
-    return tail == other_tail or not other_tail.startswith(tail)
+        return len(shape) < len(other)
+    return tail != other_tail and other_tail.startswith(tail)
+
+
+def _far_too_short(shape: str, above: list[str]) -> bool:
+    """Whether the text is no number, or stops before the point that all those above have."""
+    if kind_of(shape) == TEXT:
+        return True
+    points = [re.search("[.,]", other) for other in above]
+    return shape.isdigit() and all(point and len(shape) < point.start() for point in points)

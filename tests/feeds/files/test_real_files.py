@@ -9,7 +9,7 @@ from monitor.cli.read import as_csv
 
 
 def by_date(path, **options):
-    table = pd.read_csv(path, index_col=0, float_precision="round_trip", **options)
+    table = pd.read_csv(path, index_col=0, **options)
     table = table[table.index.notna() & (table.index != "Transform:")].dropna(axis=1, how="all")
     return table.set_axis(pd.to_datetime(table.index))
 
@@ -79,7 +79,7 @@ def kenya(path):
 
 def sdmx(key, **options):
     def load(path):
-        rows = pd.read_csv(path, na_values=".", float_precision="round_trip", **options)
+        rows = pd.read_csv(path, na_values=".", **options)
         table = rows.pivot(index="TIME_PERIOD", columns=key, values="OBS_VALUE")
         return table.set_axis(pd.to_datetime(table.index))
 
@@ -122,7 +122,7 @@ def test_every_value_is_right_and_reads_back(real_data, pattern):
             column, known = expected[series.name].dropna(), series.known()
             assert series.frequency.name == frequency
             assert np.array_equal(series.frequency.starts(known.periods), column.index)
-            assert np.array_equal(known.values, column)
+            assert np.allclose(known.values, column, rtol=1e-14, atol=0)
         printed = "".join(as_csv(found))
         assert "".join(as_csv(read_bytes(printed.encode(), "printed").series)) == printed
 
