@@ -30,6 +30,9 @@ def run(options):
     print(
         f"  auto beats the 12-month mean in {(ratios < 1).sum()}; its worst is {ratios.max():.2f}"
     )
+    for label, part in (("2000-2009", np.s_[:, :120]), ("2010-2018", np.s_[:, 120:])):
+        own, usual = (rmse((outcomes - f)[part], axis=(1, 2)) for f in (value, means))
+        print(f"  origins of {label} alone: {geometric_mean(own / usual):.3f}")
     report("RMSE over the 12-month mean's", f"{ratio:.3f}", "at most 0.82", ratio <= 0.82)
     for level, low, high, least, most in ((80, lo80, hi80, 76, 85), (95, lo95, hi95, 92, 97)):
         inside = 100.0 * ((low <= outcomes) & (outcomes <= high))

@@ -17,26 +17,28 @@ from detectors.forecast.history import Array, History, Indices
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])
 # The same quantiles of Student's t with 3 degrees of freedom, scaled to a mean size of 1.
 _PRIOR = np.array([-1.485, 1.485, -2.886, 2.886])
+# Of the running means of the errors' size.
 _GAINS = (0.3, 0.08, 0.015, 0.003)
 # Beyond this horizon, the present calm or turbulence says ever less.
 _NEAR = 12
-_WINDOW = 240
+# The origins whose errors are used, and the weight that each loses a period.
+_WINDOW, _FORGETTING = 240, 0.02
+# An error counts as at most this many upper quartiles of the latest errors' sizes.
+_LARGEST_QUARTILES, _LATELY = 4.0, 80
+# And at most this many mean sizes, in the quantiles.
+_LARGEST_RATIO = 6.0
+# How many errors the prior shape and symmetry are each worth.
+_SHAPE_ERRORS, _SYMMETRY_ERRORS = 80.0, 150.0
+# Errors are expected to grow with this power of the horizon, a guess worth this many errors.
+_GROWTH, _GROWTH_ERRORS = 0.4, 2.0
+# Intervals are wider by a margin for the errors cut short, and by this over the number of errors.
+_MARGIN, _DOUBT = 1.06, 1.4
+# The cycles that it takes to tell a noisy month or hour.
+_FEWEST_CYCLES = 4
 # A series that has grown by this factor has intervals in proportion to its level.
 _GROWN = 4.0
+# Its exponential is still a finite number.
 LARGEST_LOG = 600.0
-_FORGETTING = 0.02
-_LATELY = 80
-# How many errors the prior shape and symmetry are each worth.
-_SHAPE_ERRORS = 80.0
-_SYMMETRY_ERRORS = 150.0
-_FEWEST_CYCLES = 4
-# Until errors at a horizon are known, their size is taken to grow with this power of it.
-_GROWTH = 0.4
-_GROWTH_ERRORS = 2.0
-# With n independent errors, the intervals are wider by this over n.
-_MARGIN, _DOUBT = 1.06, 1.4
-# An error counts as at most this many upper quartiles of their sizes, or this many mean sizes.
-_LARGEST_QUARTILES, _LARGEST_RATIO = 4.0, 6.0
 
 
 def errors_needed(horizon: int) -> int:

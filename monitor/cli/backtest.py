@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 Record = dict[str, object]
 
 _MOST_DRIVERS_SHOWN = 15
+_LONG_SECONDS = 300
 _COLUMNS = {
     "score": (
         *("model", "horizon", "count", "rmse", "mae", "mape", "ratio"),
@@ -109,6 +110,10 @@ def backtest(
             seconds += MODELS[name].forecast_seconds(bool(predictors)) * 2
         tasks += [partial(_drivers, inputs, min(horizons))] * drivers
         tasks += [partial(_unit_roots, inputs)] * diagnostics
+    if seconds > _LONG_SECONDS:
+        note(
+            f"Note: this may take {seconds / 60:.0f} minutes of CPU; --series and --model narrow it."
+        )
     with Executor(workers, cluster) as executor, progress_bar("Backtesting") as progress:
         records = [r for found in executor.map(_call, tasks, seconds, progress) for r in found]
     if selection.plot:

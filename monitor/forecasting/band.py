@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from dataclasses import asdict, replace
+from functools import partial
 
 from feeds.periods import Frequency
 from monitor.forecasting.plan import Plan
@@ -101,9 +102,10 @@ def _describe(
 ) -> tuple[int, float, str]:
     """The period and value judged on the `watched` side, and a sentence on where they are `now`."""
     from monitor.derive import describe, unit_after
+    from monitor.step.report import spoken
 
     steps, level = _judged(band, plan, watched)
-    when, unit = subject.frequency.format, unit_after(transform, subject.unit)
+    when, unit = partial(spoken, subject.frequency), unit_after(transform, subject.unit)
     label = subject.label or subject.name
     if transform != "none":
         label += f" ({describe(transform, subject.frequency).removesuffix(' %').rstrip(',')})"

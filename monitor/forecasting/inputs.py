@@ -51,12 +51,13 @@ def build_inputs(
     transform: str,
     predictors: Sequence[tuple[Series, Predictor]] = (),
     season: float | None = None,
+    warmup: int | None = None,
 ) -> Inputs:
     """Transform and align the series. Nothing dated after its last value is used.
 
-    `season` replaces the calendar's cycles; 1 means none.
+    `season` replaces the calendar's cycles; 1 means none. `warmup` is the monitor's setting.
     """
-    series, transform = transformed(raw, transform)
+    series, transform = transformed(raw, transform, warmup=warmup, season=season)
     if len(series):
         series = series.between(int(series.periods[-1]) - LONGEST_HISTORY + 1)
     if len(series) < FEWEST_VALUES:

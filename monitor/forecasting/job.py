@@ -62,8 +62,8 @@ def _fit(job: Job, digest: str) -> Fit:
     from detectors.forecast.predict import forecast_history
     from monitor.forecasting.inputs import build_inputs
 
-    settings = job.subject.settings
-    inputs = build_inputs(job.series, job.transform, job.predictors, job.subject.season)
+    subject, settings = job.subject, job.subject.settings
+    inputs = build_inputs(job.series, job.transform, job.predictors, subject.season, subject.warmup)
     per_refit = settings.refit / YEAR_SECONDS * (job.series.frequency.per_year or 0)
     spare = min(max(math.ceil(per_refit), _FEWEST_SPARE), _MOST_SPARE)
     result = forecast_history(inputs.history, settings.horizon + spare, settings.model)

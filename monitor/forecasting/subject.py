@@ -19,10 +19,11 @@ class Subject:
     id_salt: str = ""
     transform: str = "auto"
     season: float | None = None
+    warmup: int | None = None
 
     @property
     def fingerprint(self) -> str:
-        return f"{self.settings.fingerprint} {self.transform} {self.season}"
+        return f"{self.settings.fingerprint} {self.transform} {self.season} {self.warmup}"
 
     def units(self, transform: str | None) -> str:
         """Forecasts and outcomes can be compared only while this stays the same."""

@@ -1,61 +1,69 @@
-"""river's forecasters, which learn one value at a time."""
+"""river's forecasters, which learn one value at a time.
 
-from collections.abc import Callable
+A few settings run side by side, and the one with the least recent one-step error forecasts.
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from river import linear_model, optim, preprocessing, time_series
+from river import compose, linear_model, time_series
 
 from detectors.forecast.history import Array, History, Indices, carried_forward
 
 _FEWEST_VALUES = 12
+_MEMORY = 0.98
 # Holt-Winters' gains for the level, the trend and the season.
-_GAINS = (0.2, 0.02, 0.2)
-_LEARNING_RATE = 0.005
+_GAINS = ((0.2, 0.02, 0.2), (0.05, 0.02, 0.1), (0.5, 0.05, 0.3), (0.9, 0.05, 0.5))
 
 
 def snarimax(history: History, origins: Indices, horizons: Indices, refit: int) -> Array:
-    """A seasonal ARIMA by gradient descent, differenced if the first values wander."""
+    """A seasonal ARIMA estimated by recursive least squares, on the values or their changes."""
     season = history.short_season
 
-    def make(first: Array) -> Any:
-        regressor = preprocessing.StandardScaler() | linear_model.LinearRegression(
-            optimizer=optim.SGD(_LEARNING_RATE), intercept_lr=_LEARNING_RATE
+    def model(d: int) -> Any:
+        regressor = (
+            compose.FuncTransformer(_with_constant) | linear_model.BayesianLinearRegression()
         )
-        wanders = np.diff(first).var() < 0.5 * first.var()
-        return time_series.SNARIMAX(
-            p=3, d=int(wanders), q=1, m=season, sp=int(season > 1), regressor=regressor
-        )
+        sp = 2 * (season > 1)
+        return time_series.SNARIMAX(p=3, d=d, q=1, m=season, sp=sp, regressor=regressor)
 
-    return _streamed(make, history, origins, horizons)
+    return _streamed([model(0), model(1)], history, origins, horizons)
 
 
 def holt_winters(history: History, origins: Indices, horizons: Indices, refit: int) -> Array:
-    """Additive exponential smoothing of a level, a trend and a seasonal pattern."""
+    """Additive exponential smoothing of a level, a trend and perhaps a seasonal pattern."""
     season = history.short_season
-    gains = _GAINS if season > 1 else _GAINS[:2]
-    options = {"seasonality": season} if season > 1 else {}
-    return _streamed(
-        lambda first: time_series.HoltWinters(*gains, **options), history, origins, horizons
-    )
+    models = [time_series.HoltWinters(level, trend) for level, trend, _ in _GAINS]
+    if season > 1:
+        models += [time_series.HoltWinters(*gains, seasonality=season) for gains in _GAINS]
+    return _streamed(models, history, origins, horizons)
+
+
+def _with_constant(inputs: dict[str, float]) -> dict[str, float]:
+    return inputs | {"constant": 1.0}
 
 
 def _streamed(
-    make: Callable[[Array], Any], history: History, origins: Indices, horizons: Indices
+    models: Sequence[Any], history: History, origins: Indices, horizons: Indices
 ) -> Array:
-    """Feed the model values scaled by the first ones. A gap is bridged: one NaN would ruin it."""
+    """Feed the models values scaled by the first ones. A gap is bridged: a NaN would ruin them."""
     forecasts = np.full((len(origins), len(horizons)), np.nan)
     start = int(history.observed[0])
     ready = start + max(_FEWEST_VALUES, 2 * history.short_season)
     values = carried_forward(history.values)
     first = values[start:ready]
     mean, scale = first.mean(), first.std() or abs(first.mean()) or 1.0
-    model = make(first)
     places = {origin: place for place, origin in enumerate(origins.tolist())}
+    losses = np.zeros(len(models))
     for row in range(start, int(origins[-1]) + 1):
-        bridged = row >= ready and np.isnan(history.values[row])
-        model.learn_one(model.forecast(1)[0] if bridged else float((values[row] - mean) / scale))
+        value = float((values[row] - mean) / scale)
+        for number, model in enumerate(models):
+            expected = model.forecast(1)[0] if row >= ready else value
+            actual = expected if np.isnan(history.values[row]) else value
+            losses[number] = _MEMORY * losses[number] + abs(actual - expected)
+            model.learn_one(actual)
         if row in places and row >= ready - 1:
-            path = np.array(model.forecast(int(horizons[-1])))
+            path = np.array(models[int(losses.argmin())].forecast(int(horizons[-1])))
             forecasts[places[row]] = mean + scale * path[horizons - 1]
     return forecasts

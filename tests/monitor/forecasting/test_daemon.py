@@ -163,7 +163,7 @@ def test_a_band_alert_is_sent_once_and_resolved_when_clearly_back(site):
     assert above.id == back.id != below.id
     assert (above.direction, above.before, above.after) == ("up", 3, pytest.approx(3.2))
     assert above.message == (
-        "y is forecast to average 3.2 from 2008-07 to 2009-06, above the band of 1 to 3."
+        "y is forecast to average 3.2 from July 2008 to June 2009, above the band of 1 to 3."
     )
     assert back.message.endswith("back within the band of 1 to 3.")
 
@@ -174,7 +174,7 @@ def test_a_crossing_does_not_wait_for_the_refit_schedule(site):
     publish(site, values[:-1])
     publish(site, values)
     (alert,) = band_alerts(site)
-    assert alert.message == "y is forecast at 2.4 for 2009-06, above the limit of 2.3."
+    assert alert.message == "y is forecast at 2.4 for June 2009, above the limit of 2.3."
 
 
 @pytest.mark.parametrize("later", [{"model": "mean"}, {"enabled": False}])
@@ -199,7 +199,7 @@ def test_a_new_transform_starts_a_new_record(site):
 @pytest.mark.parametrize("transform", ["auto", "yoy", "anomaly"])
 def test_forecasts_are_in_the_units_of_detection(site, transform):
     settings = {"model": "random-walk", "band": {"low": 50}}
-    site.configure(monitor={"transform": transform, "forecast": settings})
+    site.configure(monitor={"transform": transform, "warmup": 48, "forecast": settings})
     site.now = at("2030-01-01")
     latest = publish(site, 100 * np.exp(np.cumsum(0.003 + 0.001 * noise(100))))
     assert latest.path[0, 0] == pytest.approx(site.watches()["y"].value)
