@@ -25,10 +25,10 @@ def slope(values: Floats, times: Floats) -> float:
     return float(time @ (values - values.mean()) / (time @ time)) if len(time) > 1 else 0.0
 
 
-def measure(kind: Kind, values: Floats, times: Floats) -> float:
+def measure(kind: Kind, values: Floats, times: Floats | None = None) -> float:
     """What `before` and `after` hold for a change of this kind."""
     if kind == "trend":
-        return slope(values, times)
+        return slope(values, np.arange(len(values), dtype=np.float64) if times is None else times)
     if kind == "volatility":
         return float(values.std(ddof=1)) if len(values) > 1 else 0.0
     return float(values.mean())

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.windowed import pelt
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
-from detectors.windowed.describe import make_change, moved_columns
+from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.describe import make_change, measure, moved_columns
 from detectors.windowed.noise import noise_scale
 
 SCAN_TREES = 100
@@ -57,11 +57,11 @@ def _in_data_terms(change: Change, values: Floats, start: int, stop: int) -> Cha
     saved = whole - deviance(*sides)
     by_level = whole - deviance(np.vstack([side - side.mean(axis=0) for side in sides]))
     columns = moved_columns(saved)
-    level = by_level[columns[0]] > saved[columns[0]] / 2
-    before, after = ((np.mean if level else np.std)(side[:, columns[0]]) for side in sides)
+    kind: Kind = "level" if by_level[columns[0]] > saved[columns[0]] / 2 else "volatility"
+    before, after = (measure(kind, side[:, columns[0]]) for side in sides)
     described = make_change(
         change.onset,
-        "level" if level else "volatility",
+        kind,
         (before, after),
         change.interval or (change.onset, change.onset),
         columns if values.ndim > 1 else (),

@@ -35,7 +35,7 @@ def strongest_change(
     p_value, share, kind, column = min(passed, key=lambda test: test[0] / test[1])
 
     # Ranks flatten a large step, so the values say where the change is and whether it is a ramp.
-    series, times = table[:, column], np.arange(len(table), dtype=np.float64)
+    series = table[:, column]
     kinds = [kind] if kind == "volatility" else [other for other in shares if other != "volatility"]
     tamed = (
         _scores(series, kind, rng)
@@ -46,9 +46,7 @@ def strongest_change(
     explained = {other: _explained(tamed / np.ptp(tamed), other) for other in kinds}
     kind = max(kinds, key=lambda other: explained[other].max())
     onset = int(explained[kind].argmax())
-    before, after = (
-        measure(kind, series[side], times[side]) for side in (np.s_[:onset], np.s_[onset:])
-    )
+    before, after = (measure(kind, side) for side in np.split(series, [onset]))
     interval = plausible_onsets(
         -len(series) * np.log(np.maximum(1 - explained[kind], 1e-12)), onset
     )

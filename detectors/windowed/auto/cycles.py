@@ -44,6 +44,7 @@ def find_cycles(values: Floats, times: Floats, season: float | None) -> list[Cyc
     cycles: list[Cycle] = []
     if len(values) < 16 or times[-1] > 20 * len(values):
         return cycles
+    values = tamed(values)
     if season and 2 <= season <= (times[-1] + 1) / 2:
         cycles += _simplest(values, times, [season], calendar=True)
     while len(cycles) < MOST_CYCLES:

@@ -106,8 +106,20 @@ def test_outliers_are_no_regime(place):
     values = noise()
     values[place] += 8
     assert onsets(values) == []
-    values[place] += 1e9
+    values[place] += 1e20
     assert onsets(values + 4 * (T >= 150)) == [150]
+
+
+def test_a_stray_missing_value_code_hides_neither_the_season_nor_the_step():
+    values = 10 * np.sin(T * np.pi / 6) + 3 * (T >= 150) + noise()
+    values[40] = -9999
+    assert onsets(values, season=12) == onsets(values) == [150]
+
+
+def test_hundreds_of_plain_steps_are_all_found():
+    assert onsets(noise(20_000) + 9 * (np.arange(20_000) // 100 % 2)) == list(
+        range(100, 20_000, 100)
+    )
 
 
 def test_no_regime_is_shorter_than_asked():
