@@ -30,6 +30,7 @@ from monitor.daemon.daemon import Daemon
 from monitor.executor import Executor
 from tests.monitor.daemon.site import Site, metrics
 
+CLIENT = httpx.Client(timeout=60, trust_env=False)
 LENGTH = 600
 LONG_FREQUENCY = Frequency("second", 60)
 
@@ -70,7 +71,7 @@ class Observer:
                     family = (self.root, *self.root.children())
                     sizes.append(sum(process.memory_info().rss for process in family))
                 with suppress(httpx.TransportError):
-                    reply = httpx.get(f"{self.url}/metrics", timeout=60, trust_env=False)
+                    reply = CLIENT.get(f"{self.url}/metrics")
                     scrapes.append(reply.raise_for_status().elapsed.total_seconds())
 
         watcher = threading.Thread(target=watch)
@@ -89,7 +90,7 @@ def until(condition):
         with suppress(httpx.TransportError):
             if condition():
                 return
-        time.sleep(0.1)
+        time.sleep(0.2)
 
 
 def many(folder, series):
@@ -108,7 +109,7 @@ def many(folder, series):
         (folder / "next.csv").replace(folder / "data.csv")
 
     def serving():
-        return httpx.get(f"{url}/readyz", trust_env=False).is_success
+        return CLIENT.get(f"{url}/readyz").is_success
 
     def evaluated(length):
         query = "SELECT count(*) FROM watches WHERE observations = ? AND due IS NULL"
@@ -119,7 +120,8 @@ def many(folder, series):
     with site.process() as process:
         observer = Observer(process, url)
         with observer.measuring(f"first load of {series:,} x {LENGTH}"):
-            until(lambda: serving() and evaluated(LENGTH))
+            until(serving)
+            until(partial(evaluated, LENGTH))
         for name, length, first in (
             ("a new value each, in the whole file", LENGTH + 1, 0),
             ("a new value each, in a file of its own", LENGTH + 2, LENGTH + 1),
