@@ -36,7 +36,7 @@ OBSERVATIONS |= {"adwin": 6000, "page_hinkley": 6000, "kswin": 4000}
 LEAST_ALARMS = 15
 # What the worst kind of series may spend of the budget, on the default detectors together.
 # Counting without reviews overstates the rate, which ends near 1.1 for the worst kind.
-WORST_CASE = 1.25
+WORST_CASE = 1.22
 
 
 @dataclass
@@ -83,7 +83,7 @@ def alarms(traces, thresholds, wait):
     firing = np.hstack([t[:, t[2] >= h] for t, h in zip(traces, thresholds, strict=True)])
     count, last = 0, -math.inf
     for period, onset, _ in firing.T[np.argsort(firing[0], kind="stable")].tolist():
-        if period > last + wait and (onset > last or period > last + 4 * wait):
+        if period > last + wait and (onset > last or period > last + 8 * wait):
             count, last = count + 1, period
     return count
 

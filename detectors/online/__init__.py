@@ -6,9 +6,9 @@ from functools import cache
 
 # name: (module of this package, function, weight in the false-alarm budget)
 DETECTORS: dict[str, tuple[str, str, float]] = {
-    "level": ("mean_shift", "level", 6.0),
-    "trend": ("mean_shift", "trend", 3.0),
-    "volatility": ("volatility", "volatility", 3.3),
+    "level": ("mean_shift", "level", 7.5),
+    "trend": ("mean_shift", "trend", 4.5),
+    "volatility": ("volatility", "volatility", 1.3),
     "nonparametric": ("nonparametric", "nonparametric", 2.0),
     "forecast_errors": ("forecast_errors", "forecast_errors", 2.0),
     "adwin": ("river_drift", "adwin", 2.0),

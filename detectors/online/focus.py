@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import kernel
+from detectors.compiled import inner_kernel, kernel
 from detectors.online.trace import LEAST_BASELINE
 from detectors.prepare.robust import Array, Indices
 
@@ -56,7 +56,7 @@ def focus(
     return ratios, onsets
 
 
-@kernel
+@inner_kernel
 def variance_ratio(
     before: float, old: int, after: float, new: int, rise: float, fall: float
 ) -> float:
@@ -74,13 +74,13 @@ def variance_ratio(
     return (old * math.log(pooled / before) + new * math.log(pooled / after)) / 2
 
 
-@kernel
+@inner_kernel
 def _share_ratio(before: float, old: int, after: float, new: int) -> float:
     pooled = (old * before + new * after) / (old + new)
     return (old + new) * _entropy(pooled) - old * _entropy(before) - new * _entropy(after)
 
 
-@kernel
+@inner_kernel
 def _entropy(share: float) -> float:
     if not 0 < share < 1:
         return 0.0

@@ -9,27 +9,33 @@ import math
 
 import numpy as np
 
-from detectors.compiled import kernel
+from detectors.compiled import inner_kernel, kernel
 from detectors.online.trace import LEAST_BASELINE, Trace
 from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import Whitened
 
+# The share of the doubt about persistence that is charged; the thresholds cover the rest.
+DOUBT = 0.6
+
 
 def level(stretch: Whitened, first: int, floor: int) -> Trace:
     """A lasting step."""
-    return _trace(stretch, stretch.response, first, floor, 2)
+    return _trace(stretch, stretch.response, first, floor, (2, 0.4))
 
 
 def trend(stretch: Whitened, first: int, floor: int) -> Trace:
     """A change of slope, or of drift in a series that wanders."""
-    return _trace(stretch, stretch.response.cumsum(), first, floor, 3)
+    return _trace(stretch, stretch.response.cumsum(), first, floor, (3, 1.2))
 
 
-def _trace(stretch: Whitened, shape: Array, first: int, floor: int, shortest: int) -> Trace:
+def _trace(
+    stretch: Whitened, shape: Array, first: int, floor: int, lengths: tuple[int, float]
+) -> Trace:
+    """`lengths` is the shortest shift sought, and the price of a longer one."""
     noise = stretch.model.noise
     evidence = (stretch.scores, stretch.excess, stretch.leverage)
-    baseline = (stretch.model.slope != 0, noise.support, noise.doubt)
-    return Trace(*_scan(evidence, baseline, shape, first, floor, shortest))
+    baseline = (stretch.model.slope != 0, noise.support, DOUBT * noise.doubt)
+    return Trace(*_scan(evidence, baseline, shape, first, floor, lengths))
 
 
 @kernel
@@ -39,10 +45,11 @@ def _scan(
     shape: Array,
     first: int,
     floor: int,
-    shortest: int,
+    lengths: tuple[int, float],
 ) -> tuple[Array, Indices]:
     scores, excess, leverage = evidence
     sloped, support, doubt = baseline
+    shortest, price = lengths
     count = len(scores)
     floor = max(floor, LEAST_BASELINE)
     moments = _moments(shape)
@@ -75,7 +82,7 @@ def _scan(
             slip = pulls[count - 1 - onset] - moments[length, 0] * pull / (now + 1)
             square = match * match / (information * turbulence[onset] + doubt * slip * slip)
             # Whatever the whitening missed adds up over long stretches, so they need more.
-            square -= 0.4 * math.log(length / 4)
+            square -= price * math.log(length / 4)
             if square > best:
                 best, onsets[now - first] = square, onset
             # Far back, neighbouring onsets score almost alike.
@@ -104,14 +111,14 @@ def contrasts(scores: Array, shape: Array, sloped: bool, floor: int) -> tuple[Ar
     return statistics, sizes
 
 
-@kernel
+@inner_kernel
 def _match(matches: Array, shape: Array, score: float) -> None:
     """Add one score to each onset's product with the shape. The newest onset comes first."""
     for age in range(len(matches)):
         matches[age] += shape[age] * score
 
 
-@kernel
+@inner_kernel
 def _moments(shape: Array) -> Array:
     """By length: the shape's sum, its sum weighted by age, and its sum of squares."""
     moments = np.zeros((len(shape) + 1, 3))
@@ -122,7 +129,7 @@ def _moments(shape: Array) -> Array:
     return moments
 
 
-@kernel
+@inner_kernel
 def _projected(
     match: float, moments: Array, length: int, count: int, total: float, tilt: float, sloped: bool
 ) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from detectors.online.mean_shift import contrasts
+from detectors.online.mean_shift import DOUBT, contrasts
 from detectors.online.shift import WANDERS, Account, Kind
 from detectors.online.trace import LEAST_BASELINE
 from detectors.online.volatility import volatility_by_onset
@@ -64,7 +64,9 @@ def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
     statistic, size = statistics[account.onset], sizes[account.onset]
     # What an error in the estimate of persistence would add, as in the scan but counted in part.
     slip = shape[:count] @ (stretch.leverage[account.onset :] - stretch.leverage.sum() / len(shape))
-    doubt = 0.5 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
+    doubt = (
+        DOUBT / 2 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
+    )
     return float(statistic**2 / 2 / (scatter + doubt))
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from detectors.prepare.baseline import NEW_SCALE
+from detectors.prepare.learning import Model, learn
 from detectors.prepare.robust import Array, Indices
-from detectors.prepare.whitening import Model, Whitened, learn, whiten
+from detectors.prepare.whitening import Whitened, whiten
 
 # A column that starts late joins in once it has this many observations.
 _ENOUGH_TO_LEARN = 48

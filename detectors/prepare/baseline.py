@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from detectors.compiled import kernel
-from detectors.prepare.cycles import fit_cycle, phases
+from detectors.compiled import inner_kernel
+from detectors.prepare.cycles import LEAST_CYCLES, fit_cycle, phases
 from detectors.prepare.robust import Array, Indices, clip, median, spread
 
 # How a regime began, which says what it takes over from the one before.
@@ -13,10 +13,9 @@ NEW_LEVEL, NEW_SLOPE, NEW_SCALE = 0, 1, 2
 _SLOPE_EVIDENCE, _EXPECTED_SLOPE_EVIDENCE = 6.0, 3.0
 # A slope outlives a shift of another kind only if it has held for this many observations.
 _LASTING_SLOPE = 48
-_LEAST_CYCLES = 1.9
 
 
-@kernel
+@inner_kernel
 def fit_baseline(
     values: Array, periods: Indices, edges: Indices, origins: Indices, cycles: Array
 ) -> tuple[Array, Array, Array, float, float]:
@@ -46,7 +45,7 @@ def fit_baseline(
         freedom = 0.0
         for row in range(len(cycles)):
             length, harmonics = cycles[row, 0], int(cycles[row, 1])
-            if periods[-1] - periods[0] < _LEAST_CYCLES * length or count < 6 * harmonics:
+            if periods[-1] - periods[0] < LEAST_CYCLES * length or count < 6 * harmonics:
                 continue
             places = phases(periods, length)
             for i in range(count):
@@ -71,7 +70,7 @@ def fit_baseline(
     return seasonal, line, shapes, slope, freedom
 
 
-@kernel
+@inner_kernel
 def _tamed(values: Array, line: Array, seasonal: Array, edges: Indices, bound: float) -> Array:
     """The values, with those beyond `bound` spreads from the fit pulled in."""
     tamed = np.empty(len(values))
@@ -84,7 +83,7 @@ def _tamed(values: Array, line: Array, seasonal: Array, edges: Indices, bound: f
     return tamed
 
 
-@kernel
+@inner_kernel
 def _noise(residuals: Array, cycle_freedom: float, line_freedom: int) -> tuple[float, float]:
     """The variance and lag-one correlation, corrected for what the fit took out of them."""
     count = len(residuals)
@@ -99,7 +98,7 @@ def _noise(residuals: Array, cycle_freedom: float, line_freedom: int) -> tuple[f
     return squares / max(count - cycle_freedom - line_freedom, 1.0), clip(rho, 0.98)
 
 
-@kernel
+@inner_kernel
 def _fit_lines(
     values: Array,
     periods: Indices,

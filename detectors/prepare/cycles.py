@@ -7,6 +7,8 @@ import numpy as np
 from detectors.compiled import kernel
 from detectors.prepare.robust import Array, Indices
 
+# A cycle is fitted once the data span this many of it.
+LEAST_CYCLES = 1.9
 # A harmonic's power is about 1 in noise alone, and shrinks to nothing below this.
 _LEAST_POWER = 2.5
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from detectors.compiled import kernel
+from detectors.compiled import inner_kernel, kernel
 from detectors.prepare.robust import Array, Indices
 
 _FADES = (0.0, 0.5, 0.8)
@@ -21,7 +21,7 @@ _MORE_PERSISTENT, _LESS_PERSISTENT = 4.0, 8.0
 _STILL_MORE_PERSISTENT = 1.0
 
 
-@kernel
+@inner_kernel
 def fit_persistence(
     deviations: Array, weights: Array, edges: Indices, means_fitted: int
 ) -> tuple[float, float, float, float]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.compiled import kernel
+from detectors.compiled import inner_kernel, kernel
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -55,6 +55,6 @@ def spread(residuals: Array) -> float:
     return decile / 1.645 if decile > 1e-12 * total else total / count
 
 
-@kernel
+@inner_kernel
 def clip(value: float, bound: float) -> float:
     return min(max(value, -bound), bound)

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import xlogy
 
 from detectors.online.focus import INDICATORS, focus
-from detectors.online.mean_shift import contrasts, level
+from detectors.online.mean_shift import DOUBT, contrasts, level
 from detectors.online.screen import stirs
 from detectors.windowed import check
 from tests.detectors.prepare.test_whitening import whitened
@@ -39,7 +39,7 @@ def test_the_level_scan_equals_a_plain_search():
             shift -= shift.mean()
             recent = 0.9**onset + 0.1 * scores[:onset][::-1] ** 2 @ 0.9 ** np.arange(onset)
             variance = shift @ shift * max(1, 1 + 0.6 * (recent - 1.2))
-            variance += noise.doubt * (shift @ leverage) ** 2
+            variance += DOUBT * noise.doubt * (shift @ leverage) ** 2
             square = (shift @ scores + stretch.excess[onset : end - 1] @ stretch.response[: end - 1 - onset]) ** 2 / variance
             squares[onset] = square - 0.4 * np.log((end - onset) / 4)
         best = max(squares, key=squares.get)

@@ -6,9 +6,10 @@ from scipy.signal import lfilter
 
 from benchmarks.scenarios import NO_CHANGE, arma
 from detectors.prepare.cycles import fit_cycle, phases
+from detectors.prepare.learning import learn
 from detectors.prepare.persistence import departures, step_response
 from detectors.prepare.robust import median, select
-from detectors.prepare.whitening import CAP, learn, whiten
+from detectors.prepare.whitening import CAP, whiten
 
 CYCLES = np.array([[12.0, 6]])
 
