@@ -112,8 +112,10 @@ def _await_poll(site):
 
 def _compare(site, calm, hook):
     bodies = {}
-    for key, request in zip(hook.keys, hook.taken, strict=True):
-        bodies.setdefault(key, set()).add(request.body)
+    # A kill between a request's head and its body delivers nothing.
+    whole = [r for r in hook.taken if len(r.body) == int(r.headers["Content-Length"])]
+    for request in whole:
+        bodies.setdefault(request.headers["Idempotency-Key"], set()).add(request.body)
     owed = {f"{id}:{status}" for id, status in calm.told()}
     owed |= {
         ":".join(row) for row in site.sql("SELECT events.id, value FROM events, json_each(sent)")
@@ -124,7 +126,8 @@ def _compare(site, calm, hook):
         "events that differ": len(events ^ expected),
         "notifications": len(bodies),
         "notifications lost": len(owed - bodies.keys()),
-        "repeats": len(hook.keys) - len(bodies),
+        "requests cut off": len(hook.taken) - len(whole),
+        "repeats": len(whole) - len(bodies),
         "repeats that differ": sum(len(versions) > 1 for versions in bodies.values()),
         "integrity": site.sql("PRAGMA integrity_check")[0][0],
     }
