@@ -111,9 +111,7 @@ def backtest(
         tasks += [partial(_drivers, inputs, min(horizons))] * drivers
         tasks += [partial(_unit_roots, inputs)] * diagnostics
     if seconds > _LONG_SECONDS:
-        note(
-            f"Note: this may take {seconds / 60:.0f} minutes of CPU; --series and --model narrow it."
-        )
+        note(f"Note: about {seconds / 60:.0f} minutes of CPU; --series and --model narrow it.")
     with Executor(workers, cluster) as executor, progress_bar("Backtesting") as progress:
         records = [r for found in executor.map(_call, tasks, seconds, progress) for r in found]
     if selection.plot:
