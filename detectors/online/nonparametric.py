@@ -12,9 +12,9 @@ _CUTS = (-1.645, -1.036, -0.524, 0.0, 0.524, 1.036, 1.645)
 
 def nonparametric(stretch: Whitened, first: int, floor: int) -> Trace:
     """The mean evidence that the share of scores above each cut has changed."""
+    scores = stretch.plain_scores
     traces = [
-        focus((np.sign(stretch.wary_scores - cut) + 1) / 2, INDICATORS, 1.0, 1.0, first, floor)
-        for cut in _CUTS
+        focus((np.sign(scores - cut) + 1) / 2, INDICATORS, 1.0, 1.0, first, floor) for cut in _CUTS
     ]
     ratios = np.array([ratio for ratio, _ in traces])
     onsets = np.array([onset for _, onset in traces])

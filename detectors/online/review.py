@@ -95,8 +95,8 @@ def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
 def distribution_account(stretch: Whitened, onset: int, detected: int) -> Account:
     """The two-sample Kolmogorov-Smirnov evidence of the data since the warning, if any yet."""
     onset = _floor(onset, detected)
-    old = np.sort(stretch.wary_scores[1:onset])
-    new = np.sort(stretch.wary_scores[detected + 1 :])
+    scores = stretch.plain_scores
+    old, new = np.sort(scores[1:onset]), np.sort(scores[detected + 1 :])
     ratio = 0.0
     if len(new):
         both = np.concatenate([old, new])
@@ -104,7 +104,12 @@ def distribution_account(stretch: Whitened, onset: int, detected: int) -> Accoun
             new
         )
         ratio = 2 * np.abs(gaps).max() ** 2 * len(old) * len(new) / len(both) - math.log(2)
-    return Account("distribution", onset, ratio, float(stretch.scores[onset:].mean() - old.mean()))
+    return Account(
+        "distribution",
+        onset,
+        ratio,
+        float(stretch.scores[onset:].mean() - stretch.scores[:onset].mean()),
+    )
 
 
 def accounts(

@@ -44,6 +44,8 @@ class Shift(NamedTuple):
     size: float
     # Whether the old regime had a trend that matters beside the shift.
     on_trend: bool
+    # Whether a seasonal cycle that matters was taken out of these numbers.
+    adjusted: bool
 
 
 def measure(stretch: Whitened, account: Account, column: int) -> Shift:
@@ -90,6 +92,7 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
         level_after=level_after,
         size=float(size),
         on_trend=bool(abs(drift) + abs(model.slope * times[0]) > abs(size) / 2),
+        adjusted=bool(model.shapes.size and np.abs(model.shapes).max() > 1.5 * model.noise.scale),
     )
 
 

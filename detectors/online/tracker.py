@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from detectors.online.alarms import Alarm, agreeing, checked_alarm, sweep
+from detectors.online.dormancy import awake, dormant_slots
 from detectors.online.plan import Plan
 from detectors.online.shift import Shift
 from detectors.online.verdict import Case, Outcome, hear, shifts_of
@@ -50,6 +51,8 @@ class Tracker:
     # Confirmed changes of level that were each under `min_shift`.
     unreported: float = 0.0
     scores: dict[str, float] = field(default_factory=dict)
+    # For each column, the parts of the year that are not watched.
+    dormant: list[list[int]] = field(default_factory=list)
 
     @classmethod
     def start(cls, plan: Plan, columns: int = 1) -> "Tracker":
@@ -59,12 +62,21 @@ class Tracker:
 
     def observe(self, periods: Indices, values: Array) -> list[Finding]:
         """Take later rows, each with a value in at least one column."""
+        while len(periods) and not self.ready:
+            taken = min(self.due, len(periods))
+            self.window = self.window.extended(periods[:taken], values[:taken])
+            periods, values, self.due = periods[taken:], values[taken:], self.due - taken
+            if self.due == 0:
+                self._finish_warmup()
+        if self.dormant:
+            periods, values = awake(self.window, self.dormant, periods, values)
+
         findings: list[Finding] = []
         done = 0
         while done < len(periods):
             rows, batch = len(self.window), slice(done, done + self.due)
             self.window = self.window.extended(periods[batch], values[batch])
-            alarm = self._watch(int(periods[done])) if self.ready else None
+            alarm = self._watch(int(periods[done]))
             taken = len(self.window) - rows
             done += taken
             self.due -= taken
@@ -74,14 +86,10 @@ class Tracker:
             elif alarm is not None:
                 findings += self._open(alarm)
             elif self.due == 0:
-                findings += self._attend()
+                findings += self._check_and_relearn()
         return findings
 
-    def _attend(self) -> list[Finding]:
-        """Do what has fallen due."""
-        if not self.ready:
-            self._finish_warmup()
-            return []
+    def _check_and_relearn(self) -> list[Finding]:
         alarm = checked_alarm(self.plan, self.window, self._floor(), self.unchecked)
         self.unchecked = 0
         if alarm is not None:
@@ -94,8 +102,12 @@ class Tracker:
         if profile.awaits_cycle and len(self.window) < profile.memory and awaits_cycle(self.window):
             self.due = max(profile.warmup // 8, 1)
             return
-        self.ready, self.unchecked = True, 0
-        self.floor = int(self.window.periods[-profile.holdback // 2])
+        self.ready = True
+        self.floor = int(self.window.periods[-min(profile.holdback // 2, len(self.window))])
+        self.dormant = dormant_slots(self.window)
+        if self.dormant:
+            rows = awake(self.window, self.dormant, self.window.periods, self.window.values)
+            self.window = Window(*rows, self.window.cycles)
         self._relearn(hold_back=False)
         self.window = split_at_step(self.window)
 

@@ -25,9 +25,12 @@ def awaits_cycle(window: Window) -> bool:
 
 
 def _swings(values: Array) -> bool:
+    """Whether the level moves from one sixth to the next, or rests at zero for one."""
     if len(values) < 24:
         return False
     parts = np.array_split(values, 6)
+    if any(not part.any() for part in parts):
+        return True
     between = np.std([part.mean() for part in parts])
     return bool(between > 0.6 * np.mean([part.std() for part in parts]))
 

@@ -47,6 +47,8 @@ class Model(NamedTuple):
     sizes: Array
     # Errors are this much larger on new data than on the data that was fitted.
     optimism: float
+    # Whether many values are equal, as the dry days of rainfall are.
+    tied: bool
     noise: Noise
 
 
@@ -54,8 +56,9 @@ def learn(
     values: Array, periods: Indices, edges: Indices, origins: Indices, cycles: Array
 ) -> Model:
     """Learn from regimes that run from one edge to the next, each begun as `origins` says."""
-    *baseline, noise = _learn(values, periods, edges, origins, cycles)
-    return Model(len(values), *baseline, Noise(*noise))  # type: ignore[call-arg]
+    level, slope, shapes, sizes, optimism, noise = _learn(values, periods, edges, origins, cycles)
+    tied = np.count_nonzero(values[1:] == values[:-1]) > 0.05 * len(values)
+    return Model(len(values), level, slope, shapes, sizes, optimism, bool(tied), Noise(*noise))
 
 
 @kernel

@@ -15,6 +15,8 @@ from detectors.prepare.robust import Array, Indices, clip, median
 # No score passes this unless the next observation bears it out, so an outlier is no regime.
 CAP, WIDE_CAP = 2.5, 3.5
 _LONGEST_GAP = 60
+# The legacy generator's stream is frozen, so these never change.
+_DITHER = np.random.RandomState(0).standard_normal(8191)
 
 
 class Whitened(NamedTuple):
@@ -42,7 +44,11 @@ class Whitened(NamedTuple):
     def plain_scores(self) -> Array:
         """The wary scores within the cap, turned so that the series' sign cannot matter."""
         sign = math.copysign(1, self.wary_scores[(self.wary_scores != 0).argmax()])
-        return np.minimum(np.maximum(sign * self.wary_scores, -CAP), CAP)
+        scores = sign * self.wary_scores
+        if self.model.tied:
+            # A rank test would take the faintest seasonal drift in a heap of ties for a change.
+            scores = 0.87 * scores + 0.5 * _DITHER[self.periods % len(_DITHER)]
+        return np.minimum(np.maximum(scores, -CAP), CAP)
 
 
 def whiten(values: Array, periods: Indices, start: int, model: Model, cycles: Array) -> Whitened:

@@ -57,8 +57,13 @@ def _message(
     label, frequency = watch.label or watch.name, watch.frequency
     since = spoken(frequency, shifts[0].onset)
     transforms = [transformers[shift.column].name for shift in shifts]
+    remarks = []
     if len(set(transforms)) == 1 and transforms[0] != "none":
-        label += f" ({describe(transforms[0], frequency).removesuffix(' %').rstrip(',')})"
+        remarks.append(describe(transforms[0], frequency).removesuffix(" %").rstrip(","))
+    if "anomaly" not in transforms and any(shift.adjusted for shift in shifts):
+        remarks.append("seasonally adjusted")
+    if remarks:
+        label += f" ({', '.join(remarks)})"
     clauses = [
         _clause(shift, unit_after(transform, watch.unit), frequency)
         for shift, transform in zip(shifts, transforms, strict=True)

@@ -158,4 +158,13 @@ class State:
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")
-_TRACKER_FIELDS = ("due", "unchecked", "ready", "floor", "suspect", "unreported", "scores")
+_TRACKER_FIELDS = (
+    "due",
+    "unchecked",
+    "ready",
+    "floor",
+    "suspect",
+    "unreported",
+    "scores",
+    "dormant",
+)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from feeds.periods import DAILY
 from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
 
 TIME = np.arange(180)
@@ -98,6 +99,28 @@ def test_a_raw_index_gets_alerts_about_inflation():
     assert state.summary().transform == "mom"
     assert (event.before, event.after) == pytest.approx((2, 6.2), abs=1)
     assert event.message.startswith("x (month on month, annualised) has risen")
+
+
+def test_numbers_with_the_season_taken_out_say_so():
+    (event,) = events(stepped() + 9 * np.sin(TIME * np.pi / 6), **QUIET)
+    assert event.message.startswith("x (seasonally adjusted) has risen")
+
+
+def test_a_faint_season_among_dry_days_is_no_change_of_distribution():
+    rng, days = np.random.default_rng(0), np.arange(7000)
+    rain = (rng.random(7000) < 0.35) * rng.gamma(0.7, 1 + 0.3 * np.sin(days * 2 * np.pi / 365.25))
+    assert [e for e in events(rain, frequency=DAILY) if e.status == "confirmed"] == []
+
+
+def test_a_season_without_snow_is_no_regime_but_a_snowier_winter_is():
+    rng, days = np.random.default_rng(0), np.arange(6000)
+    chance = np.maximum(0.4 * np.cos(days * 2 * np.pi / 365.2425), 0) * np.where(
+        days > 4900, 2.4, 1
+    )
+    snow = (rng.random(6000) < chance) * rng.gamma(1, np.where(days > 4900, 6, 2))
+    found = events(snow[130:], periods=days[130:], frequency=DAILY)
+    assert len([event for event in found if event.detected < 4900]) <= 6
+    assert any(e.status == "confirmed" and e.direction == "up" and e.onset > 4800 for e in found)
 
 
 class TestJoint:
