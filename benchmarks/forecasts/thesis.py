@@ -12,7 +12,7 @@ from monitor.forecasting.inputs import build_inputs
 from monitor.forecasting.settings import Predictor
 
 COUNTRIES = ("ETH", "NGA")
-# Oil, metals, the dollar and US interest rates. The thesis's national series are not public.
+# Oil, metals, the dollar and US interest rates. They stand in for the thesis's national series.
 PREDICTORS = ("OILPRICEx", "PPICMM", "TWEXAFEGSMTHx", "FEDFUNDS")
 HORIZONS = (1, 4)
 REFIT = 8
