@@ -62,7 +62,7 @@ def measure(family, runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100, help="series of each family")
+    parser.add_argument("--runs", type=int, default=25, help="series of each family")
     runs = parser.parse_args().runs
     groups = (
         ("No change: share with a finding", STEADY, [2]),
