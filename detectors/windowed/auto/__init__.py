@@ -12,6 +12,7 @@ from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
+from detectors.windowed.noise import ROUNDING
 
 WANDERS = (
     "The series wanders. The changes marked are those that stand out on a plot, "
@@ -46,6 +47,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     regimes = find_joint_regimes(cleaned, times, pricing, min_size)
     report(0.7)
     fitted = centre + scale * regimes.fitted
+    fitted[np.abs(fitted) < ROUNDING * scale] = 0.0
     changes = [_describe(*bounded, fitted, times) for bounded in regimes.with_bounds()]
     for change in volatility_changes(cleaned, regimes, times, pricing, min_size):
         unit = float(scale[change.columns[0]])
