@@ -21,7 +21,8 @@ SERIES = {
     "Nigeria CPI": (WORLD_BANK, "NGA", "1985"),
     "Ethiopia CPI": (WORLD_BANK, "ETH", "1985"),
     "Kenya CPI": (WORLD_BANK, "KEN", "1985"),
-    "Turkey CPI": (WORLD_BANK, "TUR", "1985"),
+    # Before this the rounded index is zero, or has one digit.
+    "Turkey CPI": (WORLD_BANK, "TUR", "1995"),
     "Oxford, maximum temperature": ("climate/metoffice_oxford_to_2019-07.txt", "tmax", "1853"),
     "Oxford, rain": ("climate/metoffice_oxford_to_2019-07.txt", "rain", "1853"),
     "Blue Hill, maximum temperature": (

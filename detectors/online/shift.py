@@ -14,6 +14,7 @@ WANDERS = 0.3
 _RECENT = 12
 # Fewer observations than this show that a series has moved, but not at what pace.
 _SHORTEST_TREND = 6
+_YOUNG_TREND = 48
 
 
 class Account(NamedTuple):
@@ -66,6 +67,12 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     # On a trend, `before` is what the trend pointed to for the periods since the onset.
     drift = model.slope * times[onset:].mean()
     before, after = level_before + drift, level_after + drift
+    on_trend = abs(drift) + abs(model.slope * times[0]) > abs(after - before) / 2
+    lately = _mean(stretch.adjusted[:onset][-_RECENT // 2 :])
+    reversed_ = model.slope * account.size < 0 and (after - lately) * account.size > 0
+    if reversed_ and on_trend and onset < _YOUNG_TREND:
+        # Where a young trend has reversed, the place it pointed to means nothing.
+        before, on_trend = lately, False
     if account.kind == "volatility":
         moves = np.diff(detrended, prepend=detrended[0]) if wanders else detrended
         before, after = _deviation(moves[int(wanders) : onset]), _deviation(moves[onset:])
@@ -91,7 +98,7 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
         level_before=level_before,
         level_after=level_after,
         size=float(size),
-        on_trend=bool(abs(drift) + abs(model.slope * times[0]) > abs(size) / 2),
+        on_trend=bool(on_trend),
         adjusted=bool(model.shapes.size and np.abs(model.shapes).max() > 1.5 * model.noise.scale),
     )
 

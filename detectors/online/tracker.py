@@ -118,7 +118,7 @@ class Tracker:
         held_back = min(profile.holdback, age // 4) if hold_back else 0
         if hold_back and self.suspect is not None:
             suspected = len(self.window) - int(self.window.periods.searchsorted(self.suspect))
-            held_back = max(held_back, min(suspected, profile.patience[1], age - 1))
+            held_back = max(held_back, min(suspected, profile.patience[1], age // 3))
         self.window = self.window.relearned(profile.memory, held_back)
         self.due = max(age // 8, 4)
 
@@ -203,7 +203,7 @@ class Tracker:
 
     def _wanted(self, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
         """The shifts that the user asked to hear of."""
-        if self._settles(shifts[0], self.last_confirmed):
+        if self.announced is None and self._settles(shifts[0], self.last_confirmed):
             return ()
         wanted = []
         for shift in shifts:

@@ -43,7 +43,8 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     kinds = plan.kinds if of_any_kind else plan.kinds - {"distribution"}
     accounts = review.accounts(stretch, kinds, floor, detected, onset)
     scores = {account.kind: account.ratio / plan.bars[account.kind] for account in accounts}
-    best = _best(accounts, scores)
+    has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
+    best = accounts[0] if has_side and scores.get("volatility", 0) < 1 else _best(accounts, scores)
 
     least, most = plan.profile.patience
     # Telling which of several columns moved takes longer than seeing that one did.
@@ -55,7 +56,6 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     if later is not None and _supersedes(later, stretch, onset, detected):
         return Outcome("superseded", best)
     # A warning of a rise cannot be confirmed as a fall: that would be another event.
-    has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
     side = _side(stretch, onset, detected + 1) if has_side else 0.0
     standing = [
         account
