@@ -93,8 +93,10 @@ def thresholds_needed(trace, wait):
     counts = np.array([alarms([trace], [threshold], wait) for threshold in THRESHOLDS])
     counts = np.maximum.accumulate(counts[::-1])[::-1]
     sound = counts >= LEAST_ALARMS
-    if sound.sum() < 2:
-        return np.full(len(EVERY), THRESHOLDS[sound.sum()])
+    if sound.sum() < 3:
+        # Too few alarms even at the lowest thresholds to measure a slope, so take a steep one.
+        seen = np.log(trace.shape[1] / max(counts[0], 3))
+        return THRESHOLDS[2] + 2 * np.maximum(np.log(EVERY) - seen, 0)
     spans, levels = np.log(trace.shape[1] / counts[sound]), THRESHOLDS[sound]
     tail = spans >= min(spans[-1] - 2, spans[-2])
     slope = (levels[-1] - levels[tail][0]) / max(spans[-1] - spans[tail][0], 0.5)

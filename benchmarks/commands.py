@@ -68,7 +68,9 @@ def many_series(folder, peer):
         output = subprocess.check_output([peer, "-c", PEER, folder / "many.npy"])
         timings["changepoint-online"] = float(output)
     for name, taken in timings.items():
-        print(f"{name}: {taken:.1f} s, {values.size / taken:,.0f} observations a second", flush=True)
+        print(
+            f"{name}: {taken:.1f} s, {values.size / taken:,.0f} observations a second", flush=True
+        )
 
 
 def long_series(folder):

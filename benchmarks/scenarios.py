@@ -1,7 +1,7 @@
 """Simulated series without a change, and with one, for calibrating and measuring alerts.
 
-Each takes a random generator, a length and the length of the seasonal cycle. Noise has a standard deviation
-of one wherever it has one at all.
+Each takes a random generator, a length and the length of the seasonal cycle. Noise has a
+standard deviation of one wherever it has one at all.
 """
 
 import numpy as np

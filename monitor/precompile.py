@@ -1,6 +1,6 @@
 """Compile the default detectors now, so that the first real run need not.
 
-    python -m monitor.precompile
+python -m monitor.precompile
 """
 
 import numpy as np

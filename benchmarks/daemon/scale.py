@@ -28,6 +28,7 @@ from feeds.series import Reading, Series
 from feeds.sources.base import Feed
 from monitor.daemon.daemon import Daemon
 from monitor.executor import Executor
+from monitor.precompile import precompile
 from tests.monitor.daemon.site import Site, metrics
 
 CLIENT = httpx.Client(timeout=60, trust_env=False)
@@ -215,7 +216,7 @@ def main():
     parser.add_argument("--series", type=int, default=10_000)
     arguments = parser.parse_args()
     logging.disable()
-    import benchmarks.daemon.warm  # noqa: F401
+    precompile()
 
     for name, part in parts.items():
         if arguments.part in (None, name):

@@ -34,8 +34,7 @@ def profile_for(per_year: float | None) -> Profile:
     if per_year is None:
         return Profile("monthly", 60, 240, 12, (4, 24), 240)
     if per_year < 3:
-        cycles = ((2.0, 1),) if per_year == 2 else ()
-        return Profile("annual", 20, 120, 5, (3, 15), 100, cycles)
+        return Profile("annual", 20, 120, 5, (3, 15), 100, ((2.0, 1),) if per_year == 2 else ())
     if per_year < 9:
         return Profile("quarterly", 32, 160, 8, (3, 16), 40 * per_year, _cycle(per_year, 6))
     if per_year < 20:

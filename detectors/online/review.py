@@ -29,7 +29,7 @@ def mean_account(stretch: Whitened, floor: int, latest: int) -> Account:
     # The uncapped errors place and size a shift; the scores say how sure it is.
     step, bend = (_best_fit(stretch, kind, floor, latest) for kind in ("level", "trend"))
     later = stretch.errors[min(step.onset, bend.onset) :]
-    misfit = max((later @ later - 2 * max(step.ratio, bend.ratio)) / len(later), 1.0)
+    misfit = max((float(later @ later) - 2 * max(step.ratio, bend.ratio)) / len(later), 1.0)
     lead = (bend.ratio - step.ratio) / misfit
     account = bend if lead > _STEP_PREFERENCE else step
     return account._replace(

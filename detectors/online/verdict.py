@@ -42,7 +42,9 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     of_any_kind = bool(case.evidence.keys() & OF_ANY_KIND)
     kinds = plan.kinds if of_any_kind else plan.kinds - {"distribution"}
     accounts = review.accounts(stretch, kinds, floor, detected, onset)
-    scores = {account.kind: account.ratio / plan.bars[account.kind] for account in accounts}
+    scores: dict[str, float] = {
+        account.kind: account.ratio / plan.bars[account.kind] for account in accounts
+    }
     has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
     best = accounts[0] if has_side and scores.get("volatility", 0) < 1 else _best(accounts, scores)
 

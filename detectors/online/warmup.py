@@ -61,5 +61,5 @@ def _step(stretch: Whitened) -> tuple[float, int]:
 def _unexplained(deviations: Array) -> tuple[float, float]:
     """The sum of squares that AR(1) leaves, and its coefficient."""
     earlier, later = deviations[:-1], deviations[1:]
-    rho = earlier @ later / max(earlier @ earlier, 1e-300)
+    rho = earlier @ later / max(float(earlier @ earlier), 1e-300)
     return float(np.sum((later - rho * earlier) ** 2)) + 1e-300, float(rho)

@@ -70,7 +70,7 @@ def _whiten(
     shapes: Array,
     sizes: Array,
     noise: tuple,
-) -> tuple[Array, ...]:
+) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
     learned_until, level, slope, optimism = baseline
     last, older, fade, doubt, spacing, scale, reach, _, _, tail, below, above = noise
     law = (tail, below, above)

@@ -1,5 +1,7 @@
 """The `regimewatch` command. Each subcommand is imported only when it is run."""
 
+import atexit
+import gc
 import importlib
 import sys
 
@@ -51,6 +53,9 @@ def main() -> None:
     """Exit with 0 when done, 1 when a run failed, 2 on bad usage, configuration or input."""
     from feeds.errors import FeedError, InputError
 
+    # Importing numba and scipy makes many objects and no garbage; at exit none matters.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         cli(prog_name="regimewatch")
     except (InputError, FeedError, OSError) as error:

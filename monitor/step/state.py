@@ -80,17 +80,19 @@ class State:
         values = window.values[window.periods >= (since or 0), 0] - self.transformers[0].offset
         values = values[~np.isnan(values)]
         span = 0 if self.first_period is None else (self.last_period or 0) - self.first_period + 1
+        period, value = self.latest or (None, None)
         return Summary(
-            None if self.waiting else self.transformers[0].name,
-            not self.tracker.ready,
-            self.observations,
-            span - self.observations,
-            *(self.latest or (None, None)),
-            self.regime,
-            since,
-            float(values.mean()) if len(values) else None,
-            float(values.std(ddof=1)) if len(values) > 1 else None,
-            {name: round(score, 6) for name, score in self.tracker.scores.items()},
+            transform=None if self.waiting else self.transformers[0].name,
+            warming_up=not self.tracker.ready,
+            observations=self.observations,
+            gaps=span - self.observations,
+            period=period,
+            value=value,
+            regime=self.regime,
+            regime_since=since,
+            mean=float(values.mean()) if len(values) else None,
+            sd=float(values.std(ddof=1)) if len(values) > 1 else None,
+            scores={name: round(score, 6) for name, score in self.tracker.scores.items()},
         )
 
     def to_bytes(self) -> bytes:

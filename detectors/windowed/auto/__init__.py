@@ -27,7 +27,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     centre = np.median(table, axis=0)
     # The unit ignores a few wild values, beside which all the rest would look like rounding error.
     usual, largest = np.quantile(np.abs(table - centre), [0.9, 1], axis=0, method="lower")
-    scale = np.where(usual > 1e-40 * largest, usual, largest)
+    scale: Floats = np.where(usual > 1e-40 * largest, usual, largest)
     scaled = (table - centre) / scale
 
     burst = longest_burst(len(table))

@@ -40,7 +40,8 @@ def test_the_level_scan_equals_a_plain_search():
             recent = 0.9**onset + 0.1 * scores[:onset][::-1] ** 2 @ 0.9 ** np.arange(onset)
             variance = shift @ shift * max(1, 1 + 0.6 * (recent - 1.2))
             variance += DOUBT * noise.doubt * (shift @ leverage) ** 2
-            square = (shift @ scores + stretch.excess[onset : end - 1] @ stretch.response[: end - 1 - onset]) ** 2 / variance
+            excess = stretch.excess[onset : end - 1] @ stretch.response[: end - 1 - onset]
+            square = (shift @ scores + excess) ** 2 / variance
             squares[onset] = square - 0.4 * np.log((end - onset) / 4)
         best = max(squares, key=squares.get)
         assert trace.onsets[end - 104] == best
