@@ -49,6 +49,7 @@ SHIFTS = {
     "trend of 0.1 sd a month begins": (gaussian, slope(0.1), ONSET),
 }
 COMPARED_QUIET = ["independent", "AR(1) 0.5", "AR(1) 0.9", "t(3) tails", "seasonal mean"]
+JOINT_QUIET = ["independent", "AR(1) 0.5", "GARCH(0.1, 0.85)"]
 COMPARED_SHIFTS = ["1 sd step", "2 sd step", "sd doubles", "4 sd ramp over 12 months, AR(1) 0.9"]
 
 
@@ -174,8 +175,7 @@ def calendars(bench):
 
 def joint_row(series, seed, columns):
     names = tuple(map(str, range(columns)))
-    kinds = ["independent", "AR(1) 0.5", "t(3) tails"]
-    row = [quiet(series, seed, (kind, "monthly", {"columns": names}))[0] for kind in kinds]
+    row = [quiet(series, seed, (kind, "monthly", {"columns": names}))[0] for kind in JOINT_QUIET]
     rng, watch = generator(seed, columns), Watch("", MONTHLY, columns=names)
     for sizes, moved in (([2] + [0] * (columns - 1), {"0"}), ([1] * columns, set(names))):
         runs = []
@@ -189,7 +189,7 @@ def joint_row(series, seed, columns):
 
 
 def joint(bench):
-    header = ["columns", "independent", "AR(1) 0.5", "t(3) tails"]
+    header = ["columns", *JOINT_QUIET]
     header += ["2 sd in one: delay", "named exactly", "1 sd in all: delay", "named exactly"]
     table(header, bench.rows(joint_row, (3, 8), max(bench.series // 5, 1)))
 

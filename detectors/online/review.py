@@ -23,11 +23,14 @@ _MARGINS = {"level": 3.0, "trend": 3.0, "volatility": 1.5, "distribution": 0.0}
 _STEP_PREFERENCE = 2.0
 
 
-def mean_account(stretch: Whitened, floor: int, latest: int) -> Account:
-    """The step or change of slope that fits best, with an onset from `floor` to `latest`."""
+def mean_account(stretch: Whitened, floor: int, latest: int, side: float = 0.0) -> Account:
+    """The step or change of slope that fits best, with an onset from `floor` to `latest`.
+
+    A `side` of 1 asks for a rise, and -1 for a fall.
+    """
     floor, sloped = _floor(floor, latest), stretch.model.slope != 0
     # The uncapped errors place and size a shift; the scores say how sure it is.
-    step, bend = (_best_fit(stretch, kind, floor, latest) for kind in ("level", "trend"))
+    step, bend = (_best_fit(stretch, kind, floor, latest, side) for kind in ("level", "trend"))
     later = stretch.errors[min(step.onset, bend.onset) :]
     misfit = max((float(later @ later) - 2 * max(step.ratio, bend.ratio)) / len(later), 1.0)
     lead = (bend.ratio - step.ratio) / misfit
@@ -38,10 +41,11 @@ def mean_account(stretch: Whitened, floor: int, latest: int) -> Account:
     )
 
 
-def _best_fit(stretch: Whitened, kind: Kind, floor: int, latest: int) -> Account:
+def _best_fit(stretch: Whitened, kind: Kind, floor: int, latest: int, side: float) -> Account:
     sloped = stretch.model.slope != 0
     statistics, sizes = contrasts(stretch.errors, _shape(stretch, kind), sloped, floor)
-    onset = floor + int(np.abs(statistics[floor : latest + 1]).argmax())
+    statistics = np.maximum(side * statistics, 0) if side else np.abs(statistics)
+    onset = floor + int(statistics[floor : latest + 1].argmax())
     return Account(kind, onset, float(statistics[onset]) ** 2 / 2, float(sizes[onset]))
 
 
@@ -113,12 +117,12 @@ def distribution_account(stretch: Whitened, onset: int, detected: int) -> Accoun
 
 
 def accounts(
-    stretch: Whitened, kinds: Collection[str], floor: int, detected: int, onset: int
+    stretch: Whitened, kinds: Collection[str], floor: int, detected: int, onset: int, side: float
 ) -> list[Account]:
     """The best account of each of these kinds, the most specific first."""
     found = []
     if "level" in kinds:
-        found.append(mean_account(stretch, floor, max(detected - 1, floor)))
+        found.append(mean_account(stretch, floor, max(detected - 1, floor), side))
     if "volatility" in kinds:
         found.append(volatility_account(stretch, floor, max(detected - 1, floor)))
     if "distribution" in kinds:

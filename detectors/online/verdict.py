@@ -41,24 +41,25 @@ def hear(plan: Plan, window: Window, case: Case, later: Alarm | None = None) -> 
     onset = max(min(onset, detected), 1)
     of_any_kind = bool(case.evidence.keys() & OF_ANY_KIND)
     kinds = plan.kinds if of_any_kind else plan.kinds - {"distribution"}
-    accounts = review.accounts(stretch, kinds, floor, detected, onset)
+    has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
+    # A warning of a rise cannot be confirmed as a fall: that would be another event.
+    side = _side(stretch, onset, detected + 1) if has_side else 0.0
+    waited = len(window) - int(window.periods.searchsorted(case.detected, "right"))
+    # The warning tells of the move that raised it; later, an opposite account may outweigh it.
+    accounts = review.accounts(stretch, kinds, floor, detected, onset, 0.0 if waited else side)
     scores: dict[str, float] = {
         account.kind: account.ratio / plan.bars[account.kind] for account in accounts
     }
-    has_side = bool(case.evidence.keys() & {"level", "trend", "joint"})
     best = accounts[0] if has_side and scores.get("volatility", 0) < 1 else _best(accounts, scores)
 
     least, most = plan.profile.patience
     # Telling which of several columns moved takes longer than seeing that one did.
     soonest = least * (1 if len(case.weights) == 1 else 2)
     fresh = len(stretch.periods) - 1 - detected
-    waited = len(window) - int(window.periods.searchsorted(case.detected, "right"))
     if waited == 0:
         return Outcome("open", best, soonest)
     if later is not None and _supersedes(later, stretch, onset, detected):
         return Outcome("superseded", best)
-    # A warning of a rise cannot be confirmed as a fall: that would be another event.
-    side = _side(stretch, onset, detected + 1) if has_side else 0.0
     standing = [
         account
         for account in accounts
@@ -128,6 +129,9 @@ def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]
             own = explain(column, at, at)
             found.append((own.ratio, measure(column, own, number)._replace(onset=int(onset))))
     found.sort(key=lambda item: -item[0])
-    # About a 1 in 20 chance of naming any column that did not move.
-    bar = 1.0 if account.kind == "volatility" else 1.9 + 0.9 * math.log(len(case.weights))
-    return tuple(shift for rank, (ratio, shift) in enumerate(found) if rank == 0 or ratio >= bar)
+    # A step-up rule, by which about 1 in 20 of the columns named did not move.
+    named = 1
+    for rank, (ratio, _) in enumerate(found, 1):
+        bar = 1.0 if account.kind == "volatility" else 1.9 + 0.9 * math.log(len(found) / rank)
+        named = rank if ratio >= bar else named
+    return tuple(shift for _, shift in found[:named])

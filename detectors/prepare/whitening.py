@@ -45,7 +45,7 @@ class Whitened(NamedTuple):
         """The wary scores within the cap, turned so that the series' sign cannot matter."""
         sign = math.copysign(1, self.wary_scores[(self.wary_scores != 0).argmax()])
         scores = sign * self.wary_scores
-        if self.model.tied:
+        if self.model.tied and scores.any():
             # A rank test would take the faintest seasonal drift in a heap of ties for a change.
             scores = 0.87 * scores + 0.5 * _DITHER[self.periods % len(_DITHER)]
         return np.minimum(np.maximum(scores, -CAP), CAP)

@@ -4,6 +4,7 @@ import itertools
 import shutil
 import signal
 import socket
+import sys
 import tempfile
 import textwrap
 import time
@@ -90,9 +91,9 @@ def _poll(daemon: Daemon, sources: list[Releases]) -> None:
 def _show(stored: StoredEvent) -> None:
     event = stored.event
     status = click.style(f"  {event.status.upper():10}", _COLOURS.get(event.status), bold=True)
-    # Unwrapped when it goes to a pipe.
-    width = max(shutil.get_terminal_size(fallback=(1000, 1)).columns - 13, 30)
-    click.echo(status + f"\n{'':12}".join(textwrap.wrap(event.message, width)))
+    width = max(shutil.get_terminal_size().columns - 13, 30)
+    lines = textwrap.wrap(event.message, width) if sys.stdout.isatty() else [event.message]
+    click.echo(status + f"\n{'':12}".join(lines))
 
 
 def _usual_port() -> int:

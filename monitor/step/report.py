@@ -59,7 +59,8 @@ def _message(
     transforms = [transformers[shift.column].name for shift in shifts]
     remarks = []
     if len(set(transforms)) == 1 and transforms[0] != "none":
-        remarks.append(describe(transforms[0], frequency).removesuffix(" %").rstrip(","))
+        words = describe(transforms[0], frequency).removesuffix(" %").rstrip(",")
+        remarks.append("anomaly" if transforms[0] == "anomaly" else words)
     if "anomaly" not in transforms and any(shift.adjusted for shift in shifts):
         remarks.append("seasonally adjusted")
     if remarks:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.scenarios import arma
 from feeds.periods import DAILY
 from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
 
@@ -45,6 +46,17 @@ def test_volatility_is_told_as_standard_deviations(factor, direction):
     (event,) = events(noise(180) * np.where(TIME >= 120, factor, 1), **QUIET)
     assert (event.status, event.kind, event.direction) == ("confirmed", "volatility", direction)
     assert event.after / event.before == pytest.approx(factor, rel=0.4)
+
+
+def test_a_warning_tells_of_the_move_that_raised_it():
+    rng, checked = np.random.default_rng(0), 0
+    for _ in range(60):
+        values = arma(0.9)(rng, 190, 12) + 1.2 * np.maximum(np.arange(190) - 183, 0)
+        for warning in run(values)[1]:
+            if warning.status == "warning" and warning.detected > 185 and warning.kind == "level":
+                checked += 1
+                assert warning.direction == "up"
+    assert checked > 20
 
 
 def test_a_change_of_slope_is_one_trend_event():
