@@ -45,16 +45,20 @@ def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
     latest = dict.fromkeys(plan.thresholds, 0.0)
     alarms, suspects = [], []
     for column, stretch in stretches.items():
-        first, lowest = stretch.periods.searchsorted((since, floor)).tolist()
+        first, lowest = (
+            int(stretch.periods.searchsorted(since)),
+            int(stretch.periods.searchsorted(floor)),
+        )
         if first == len(stretch.periods):
             continue
         for name, threshold in plan.thresholds.items():
             scores, onsets = detector(name)(stretch, first, lowest)
-            latest[name] = max(latest[name], float(scores[-1]) / threshold)
-            if scores[-1] > _HINT and name in DEFAULT_DETECTORS:
+            listed = scores.tolist()
+            latest[name] = max(latest[name], listed[-1] / threshold)
+            if listed[-1] > _HINT and name in DEFAULT_DETECTORS:
                 suspects.append(int(stretch.periods[onsets[-1]]))
-            at = int((scores >= threshold).argmax())
-            if scores[at] >= threshold:
+            if max(listed) >= threshold:
+                at = int((scores >= threshold).argmax())
                 period, onset = stretch.periods[[first + at, onsets[at]]].tolist()
                 evidence = {name: float(scores[at]) / threshold}
                 alarms.append(Alarm(period, onset, one_column(column, columns), evidence))

@@ -65,7 +65,7 @@ def make_plan(
         rate *= _interpolate(table, "overlap", rate, extrapolate=False)
     kinds = frozenset().union(*map(_kinds_seen_by, (*detectors, *checks)))
     pools = columns > 1 and bool(detectors) and "level" in kinds
-    pooled_rate = rate / 3 if pools else 0.0
+    pooled_rate = rate / 6 if pools else 0.0
     if columns > 1:
         rate *= (0.7 if pools else 1.0) / columns
     share = rate / (sum(weights.values()) + _CHECK_WEIGHT * len(checks) or 1)

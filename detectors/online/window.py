@@ -1,6 +1,7 @@
 """The recent past of one or several columns, cut into regimes."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -64,6 +65,15 @@ class Window:
 
     def blend(self, weights: tuple[float, ...]) -> Whitened | None:
         """The newest regime of a weighted sum of the columns, whitened."""
+        if weights not in self._blends:
+            self._blends[weights] = self._whiten(weights)
+        return self._blends[weights]
+
+    @cached_property
+    def _blends(self) -> dict[tuple[float, ...], Whitened | None]:
+        return {}
+
+    def _whiten(self, weights: tuple[float, ...]) -> Whitened | None:
         periods = self.periods
         if len(weights) == 1:
             values = self.values.reshape(-1)
@@ -91,6 +101,7 @@ class Window:
         return learn(values, periods, edges, np.array([*origins.values()]), self.cycles)
 
 
+@cache
 def one_column(number: int, columns: int) -> tuple[float, ...]:
     """The weights that pick one column."""
     return tuple(float(other == number) for other in range(columns))

@@ -7,7 +7,7 @@ CREATE TABLE "_sqlite_migrations" (
    "name" TEXT,
    "applied_at" TEXT
 );
-INSERT INTO "_sqlite_migrations" VALUES(1,'regimewatch','format_1','2026-12-20 02:30:06.687860+00:00');
+INSERT INTO "_sqlite_migrations" VALUES(1,'regimewatch','format_1','2026-12-20 02:45:27.151374+00:00');
 CREATE TABLE acks (
         event_id TEXT NOT NULL,
         status TEXT NOT NULL,
@@ -54,7 +54,7 @@ CREATE TABLE feeds (
         errors INTEGER NOT NULL DEFAULT 0,
         seconds REAL                        -- that the last poll took
     );
-INSERT INTO "feeds" VALUES('f','file','24cda92ac56bcc77e0d09d31','{"data.csv": {"stamp": "3249:1797733804291253328:1797733809291216881:2449833", "whole_size": 3249, "names": ["x"], "first": 946684800, "last": 1509494400, "error": ""}}',1,1513296000.0,1513296000.0,0,NULL,2,0,4.19492060000266064889e-02);
+INSERT INTO "feeds" VALUES('f','file','24cda92ac56bcc77e0d09d31','{"data.csv": {"stamp": "3249:1797734723296211242:1797734728296185101:2222325", "whole_size": 3249, "names": ["x"], "first": 946684800, "last": 1509494400, "error": ""}}',1,1513296000.0,1513296000.0,0,NULL,2,0,1.78469160000531701371e-02);
 CREATE TABLE forecast_state (
         series TEXT PRIMARY KEY,
         version INTEGER NOT NULL DEFAULT 0, -- counts changes of the data, to notice a late refit
