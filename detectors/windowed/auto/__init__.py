@@ -26,8 +26,10 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     report = options.progress or (lambda share: None)
     centre = np.median(table, axis=0)
     # The unit ignores a few wild values, beside which all the rest would look like rounding error.
-    usual, largest = np.quantile(np.abs(table - centre), [0.9, 1], axis=0, method="lower")
-    scale: Floats = np.where(usual > 1e-40 * largest, usual, largest)
+    sizes: Floats = np.abs(table - centre)
+    usual: Floats = np.quantile(sizes, 0.9, axis=0, method="lower")
+    largest: Floats = sizes.max(axis=0)
+    scale = np.where(usual > 1e-40 * largest, usual, largest)
     scaled = (table - centre) / scale
 
     burst = longest_burst(len(table))
