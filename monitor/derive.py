@@ -10,8 +10,6 @@ from feeds.periods import DAILY, MONTHLY, Frequency
 from feeds.series import Series
 from monitor.step.watch import Watch
 
-AGGREGATES = ("mean", "sum", "min", "max")
-
 _REDUCERS: dict[str, np.ufunc] = {
     "mean": np.add,
     "sum": np.add,

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.prepare.choice import choose_transform
 from detectors.prepare.transforms import (
     RATIOS,
     Array,
     apply_transform,
-    choose_transform,
     fit_normals,
     history_needed,
     normals,

@@ -3,11 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.prepare.choice import choose_transform
-
 Array = NDArray[np.float64]
-
-__all__ = ["TRANSFORMS", "apply_transform", "choose_transform"]
 
 TRANSFORMS = ("auto", "none", "diff", "log_return", "mom", "yoy", "anomaly")
 RATIOS = ("log_return", "mom", "yoy")

@@ -11,12 +11,12 @@ import click
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from detectors.prepare.transforms import TRANSFORMS
 from feeds.errors import InputError
 from feeds.files import ReadOptions, read_bytes, read_file
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Series, select
 from monitor.cli.output import note
-from monitor.step.watch import TRANSFORMS
 
 Command = Callable[..., None]
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
+from detectors.prepare.transforms import TRANSFORMS
 from feeds.errors import InputError
 from feeds.files import read_file
 from feeds.series import Series, select
 from monitor.cli.file_options import Selection
 from monitor.cli.output import note
 from monitor.forecasting.settings import Predictor
-from monitor.step.watch import TRANSFORMS
 
 if TYPE_CHECKING:
     from monitor.forecasting.inputs import Inputs

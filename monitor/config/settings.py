@@ -9,13 +9,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from detectors.prepare.transforms import TRANSFORMS
 from feeds.periods import DAILY
 from feeds.sources.base import Feed
 from monitor.config.cron import Cron
 from monitor.config.values import Duration, Names, one_of, parse_duration
 from monitor.forecasting.settings import ForecastSettings
 from monitor.notify.receivers import Receiver
-from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, TRANSFORMS, parse_span
+from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
 from monitor.web.settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 
 _OFF = ("off", "false", "no", "none")

@@ -10,7 +10,6 @@ from detectors.online.profile import Profile, profile_for
 from feeds.errors import InputError
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 
-TRANSFORMS = ("auto", "none", "diff", "log_return", "mom", "yoy", "anomaly")
 DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks import scenarios
-from detectors.prepare.transforms import apply_transform, choose_transform
+from detectors.prepare.choice import choose_transform
+from detectors.prepare.transforms import apply_transform
 
 NAN = np.nan
 TIME = np.arange(60)
