@@ -11,7 +11,8 @@ from detectors.prepare.robust import Array, Indices
 from feeds.errors import InputError
 from monitor.step.event import Event
 from monitor.step.report import event_for
-from monitor.step.state import State, Summary
+from monitor.step.state import State
+from monitor.step.summary import Summary
 from monitor.step.watch import LEAST_WARMUP, Watch
 
 __all__ = ["Observations", "State", "Summary", "latest", "start", "step"]

@@ -15,30 +15,13 @@ from detectors.online.window import Window
 from detectors.prepare.robust import Array, Indices
 from detectors.prepare.stream import Transformer
 from monitor.derive import transformer_for
+from monitor.step.summary import Summary
 from monitor.step.watch import STATE_FORMAT, Watch
 
 _HEADER = struct.Struct("<II")
 # In percentage points. Less than this is the rounding of an index, not inflation.
 _LEAST_RATE_SHIFT = 0.05
 _DIRECTIONS = {"both": 0, "up": 1, "down": -1}
-
-
-@dataclass(frozen=True)
-class Summary:
-    transform: str | None
-    warming_up: bool
-    observations: int
-    gaps: int
-    # The latest transformed value, of the first column if there are several, and its period.
-    period: int | None
-    value: float | None
-    # The number of confirmed shifts, and the first period of the present regime.
-    regime: int
-    regime_since: int | None
-    mean: float | None
-    sd: float | None
-    # Each detector's score over its threshold.
-    scores: dict[str, float]
 
 
 @dataclass
