@@ -1,11 +1,13 @@
 """The two-sample Kolmogorov-Smirnov test, over all splits."""
 
+import math
 from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from detectors.compiled import kernel
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
@@ -14,16 +16,21 @@ from detectors.windowed.homogeneity.scores import (
     normal_scores,
     standardised,
 )
-from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.splitting import (
+    check_with,
+    default_min_size,
+    passing_p_value,
+    scan_with,
+)
 from detectors.windowed.homogeneity.tails import smirnov_tail
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
+
+Counts = NDArray[np.intp]
 
 # Longer series are compared at this many quantiles, which keeps the work linear in their length.
 MAX_THRESHOLDS = 256
 # A monitor checks at every new value, and more quantiles than this add little power.
 CHECK_THRESHOLDS = 32
-# The most numbers that are held at once.
-BATCH = 1 << 16
 
 
 def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:
@@ -58,8 +65,21 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change of distribution in a window, if it is significant at `alpha`."""
-    quick = partial(_p_value, most=CHECK_THRESHOLDS)
-    return check_with(ks_test, quick, np.asarray, None, values, alpha, seed)
+    return check_with(ks_test, _quick_p_value, np.asarray, None, values, alpha, seed)
+
+
+def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
+    """The onset of the change that `check` finds."""
+    if passing_p_value(_quick_p_value, np.asarray, column, alpha, seed) is None:
+        return None
+    min_size = default_min_size(len(column))
+    return min_size + peak(
+        _distances(column, MAX_THRESHOLDS)[min_size : len(column) - min_size + 1]
+    )
+
+
+def _quick_p_value(values: Floats, min_size: int) -> float:
+    return _p_value(values, min_size, CHECK_THRESHOLDS)
 
 
 def _p_value(values: Floats, min_size: int, most: int = MAX_THRESHOLDS) -> float:
@@ -72,15 +92,29 @@ def _distances(values: Floats, most: int) -> Floats:
     """The scaled distance between the values before each position and the rest."""
     size = len(values)
     count = min(size, most)
-    thresholds = np.sort(values)[np.arange(1, count) * size // count - 1]
-    whole: type[np.signedinteger] = np.int32 if size**2 < 2**31 else np.int64
-    before, widest = np.arange(1, size + 1, dtype=whole), np.zeros(size, dtype=whole)
-    rows = max(1, BATCH // size)
-    for first in range(0, len(thresholds), rows):
-        counts = np.cumsum(values <= thresholds[first : first + rows, None], axis=1, dtype=whole)
-        excess = np.abs(size * counts - counts[:, -1:] * before).max(axis=0)
-        widest = np.maximum(widest, excess)
-    return np.r_[0.0, widest[:-1] / np.sqrt(float(size) * before[:-1] * before[-2::-1])]
+    ordered = np.sort(values)
+    thresholds = ordered[np.arange(1, count) * size // count - 1]
+    totals = ordered.searchsorted(thresholds, side="right")
+    distances = np.zeros(size)
+    _fill_distances(thresholds.searchsorted(values), totals, np.zeros_like(totals), distances)
+    return distances
+
+
+@kernel
+def _fill_distances(cells: Counts, totals: Counts, excess: Counts, distances: Floats) -> None:
+    """`cells` has the first threshold that each value does not exceed, `totals` how many do not.
+
+    `excess` is how many more of them have come so far than an even spread would give, times the
+    length so that it stays whole.
+    """
+    size = len(cells)
+    for before in range(1, size):
+        cell, widest = cells[before - 1], 0
+        for i in range(len(totals)):
+            excess[i] += (size if i >= cell else 0) - totals[i]
+            if abs(excess[i]) > widest:
+                widest = abs(excess[i])
+        distances[before] = widest / math.sqrt(float(size) * before * (size - before))
 
 
 def _contrast(values: Floats, onset: int) -> Floats:

@@ -1,6 +1,7 @@
 """The windowed methods by name. Gaps and degenerate input are dealt with here, once for all."""
 
 import importlib
+import math
 from dataclasses import dataclass, replace
 from types import ModuleType
 
@@ -11,6 +12,8 @@ from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.ljung_box import dependence_notes
 
 LEAST_VALUES = 6
+# Values that differ by less than this share of their size differ by rounding error.
+_LEAST_VARIATION = 1e-15
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,24 @@ def check(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> Change
     else:
         change = _check_columns(entry.load(), usable.values, alpha, seed)
     return change and usable.restore(change)
+
+
+def check_onset(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> int | None:
+    """The onset of the change that `check` returns. Some methods find it far sooner on its own."""
+    column = np.asarray(values, dtype=np.float64)
+    module = _entry(method).load()
+    if hasattr(module, "check_onset") and _usable_as_it_is(column):
+        onset: int | None = module.check_onset(column, alpha, seed)
+        return onset
+    change = check(method, column, alpha, seed)
+    return change.onset if change else None
+
+
+def _usable_as_it_is(column: Floats) -> bool:
+    if column.ndim != 1 or len(column) < LEAST_VALUES:
+        return False
+    lowest, highest = float(column.min()), float(column.max())
+    return _LEAST_VARIATION * abs(highest) < highest - lowest < math.inf
 
 
 def _entry(method: str) -> Method:
@@ -179,4 +200,4 @@ def _varies(table: Floats) -> NDArray[np.bool_]:
     """Whether each column holds more than one value, rounding error aside."""
     highest = np.fmax.reduce(table, axis=0, initial=-np.inf)
     lowest = np.fmin.reduce(table, axis=0, initial=np.inf)
-    return highest - lowest > 1e-15 * np.abs(highest)
+    return highest - lowest > _LEAST_VARIATION * np.abs(highest)

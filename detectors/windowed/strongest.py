@@ -8,6 +8,7 @@ correlation with a step or a ramp, and its tail is bounded by Hotelling's (1939)
 import math
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc, ndtri
@@ -18,6 +19,14 @@ from detectors.windowed.describe import make_change, measure, plausible_onsets
 LEAST_SIDE = 3
 
 
+class _Test(NamedTuple):
+    p_value: float
+    # Its share of alpha.
+    share: float
+    kind: Kind
+    column: int
+
+
 def strongest_change(
     values: Floats, alpha: float, seed: int, shares: Mapping[Kind, float]
 ) -> Change | None:
@@ -25,33 +34,45 @@ def strongest_change(
     table = values.reshape(len(values), -1)
     rng = np.random.default_rng(seed)
     tests = [
-        (_p_value(_scores(table[:, column], kind, rng), kind), share / table.shape[1], kind, column)
+        _Test(_p_value(table[:, column], kind, rng), share / table.shape[1], kind, column)
         for kind, share in shares.items()
         for column in range(table.shape[1])
     ]
-    passed = [test for test in tests if test[0] <= alpha * test[1]]
+    passed = [test for test in tests if test.p_value <= alpha * test.share]
     if not passed:
         return None
-    p_value, share, kind, column = min(passed, key=lambda test: test[0] / test[1])
+    best = min(passed, key=lambda test: test.p_value / test.share)
+    series, kind = table[:, best.column], best.kind
 
     # Ranks flatten a large step, so the values say where the change is and whether it is a ramp.
-    series = table[:, column]
-    kinds = [kind] if kind == "volatility" else [other for other in shares if other != "volatility"]
-    tamed = (
-        _scores(series, kind, rng)
-        if kind == "volatility"
-        else np.clip(series, *np.sort(series)[[2, -3]])
-    )
-    tamed = tamed if np.ptp(tamed) else series
-    explained = {other: _explained(tamed / np.ptp(tamed), other) for other in kinds}
-    kind = max(kinds, key=lambda other: explained[other].max())
-    onset = int(explained[kind].argmax())
-    before, after = (measure(kind, side) for side in np.split(series, [onset]))
-    interval = plausible_onsets(
-        -len(series) * np.log(np.maximum(1 - explained[kind], 1e-12)), onset
-    )
-    moved = tuple(dict.fromkeys([column, *(test[3] for test in passed)])) if values.ndim > 1 else ()
-    return make_change(onset, kind, (before, after), interval, moved, p_value / share)
+    if kind == "volatility":
+        explained = _explained(_scores(series, kind, rng), kind)
+    else:
+        fits = {
+            other: _explained(_tamed(series), other) for other in shares if other != "volatility"
+        }
+        kind, explained = max(fits.items(), key=lambda fit: fit[1].max())
+    onset = int(explained.argmax())
+    before, after = measure(kind, series[:onset]), measure(kind, series[onset:])
+    interval = plausible_onsets(-len(series) * np.log(np.maximum(1 - explained, 1e-12)), onset)
+    moved = tuple(dict.fromkeys(test.column for test in [best, *passed])) if values.ndim > 1 else ()
+    return make_change(onset, kind, (before, after), interval, moved, best.p_value / best.share)
+
+
+def step_onset(column: Floats, alpha: float, seed: int) -> int | None:
+    """The onset alone of what `strongest_change` finds when all of `alpha` goes to the level."""
+    if _p_value(column, "level", np.random.default_rng(seed)) > alpha:
+        return None
+    return int(_explained(_tamed(column), "level").argmax())
+
+
+def _tamed(values: Floats) -> Floats:
+    """The values in units of their range, with the two highest and lowest pulled in."""
+    ordered = np.sort(values)
+    low, high = ordered[2], ordered[-3]
+    if low == high:
+        low, high = ordered[0], ordered[-1]
+    return values.clip(low, high) / (high - low)
 
 
 def _scores(values: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
@@ -60,22 +81,28 @@ def _scores(values: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
         values = np.abs(values - np.median(values))
     scores = np.empty(n)
     # Ties are broken at random, which keeps the law of the statistic what it is without them.
-    scores[np.lexsort((rng.random(n), values))] = ndtri((np.arange(n) + 0.625) / (n + 0.25))
+    scores[np.lexsort((rng.random(n), values))] = _normal_quantiles(n)
     return scores
+
+
+@lru_cache(maxsize=256)
+def _normal_quantiles(n: int) -> Floats:
+    return ndtri((np.arange(n) + 0.625) / (n + 0.25))
 
 
 def _explained(values: Floats, kind: Kind) -> Floats:
     """The share of the variance that a step or a ramp from each row explains."""
-    n, values = len(values), values - values.mean()
-    sums = np.cumsum(values[::-1])
-    products = (np.cumsum(sums) if kind == "trend" else sums)[::-1]
+    n, values = len(values), values - values.sum() / len(values)
+    sums = values[::-1].cumsum()
+    products = (sums.cumsum() if kind == "trend" else sums)[::-1]
     explained, onsets = np.zeros(n), np.s_[LEAST_SIDE : n - LEAST_SIDE + 1]
     explained[onsets] = products[onsets] ** 2 / (_shapes(n, kind == "trend")[0] * (values @ values))
     return explained
 
 
-def _p_value(scores: Floats, kind: Kind) -> float:
+def _p_value(values: Floats, kind: Kind, rng: np.random.Generator) -> float:
     """The lesser of the tube's bound and Bonferroni's."""
+    scores = _scores(values, kind, rng)
     norms, path = _shapes(len(scores), kind == "trend")
     left, half = 1 - float(_explained(scores, kind).max()), (len(scores) - 2) / 2
     single = float(betainc(half, 0.5, left))

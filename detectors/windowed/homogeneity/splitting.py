@@ -72,15 +72,32 @@ def check_with(
         return None
     min_size = default_min_size(len(values))
     scores = scores_of(column_of(values if tested is None else tested, min_size))
-    p_value = p_value_of(scores, min_size)
-    if p_value > MARGIN * alpha:
-        return None
-    # Many ties make rare patterns commoner, so the change must survive their being broken.
-    order = np.lexsort((np.random.default_rng(seed).random(len(scores)), scores))
-    if p_value_of(scores_of(np.argsort(order).astype(np.float64)), min_size) > MARGIN * alpha:
+    p_value = passing_p_value(p_value_of, scores_of, scores, alpha, seed)
+    if p_value is None:
         return None
     verdict = test(scores, autocorrelation=False, min_size=min_size)
     return changes_of([replace(verdict, p_value=p_value)], kind, values)[0]
+
+
+def passing_p_value(
+    p_value_of: Callable[[Floats, int], float],
+    scores_of: Callable[[Floats], Floats],
+    scores: Floats,
+    alpha: float,
+    seed: int,
+) -> float | None:
+    """The p-value of a window's scores, if a check at the level `alpha` may report it."""
+    min_size = default_min_size(len(scores))
+    p_value = p_value_of(scores, min_size)
+    if p_value > MARGIN * alpha:
+        return None
+    ordered = np.sort(scores)
+    if (ordered[1:] > ordered[:-1]).all():
+        return p_value
+    # Many ties make rare patterns commoner, so the change must survive their being broken.
+    order = np.lexsort((np.random.default_rng(seed).random(len(scores)), scores))
+    untied = scores_of(np.argsort(order).astype(np.float64))
+    return p_value if p_value_of(untied, min_size) <= MARGIN * alpha else None
 
 
 def default_min_size(size: int) -> int:

@@ -65,5 +65,5 @@ def trimmed(curve: Floats, min_size: int) -> Floats:
 
 def peak(curve: Floats) -> int:
     """The first position at which a curve is highest, whatever rounding does to a tie."""
-    top = np.nanmax(curve)
-    return int(np.argmax(curve >= top - 1e-10 * abs(top)))
+    top = np.fmax.reduce(curve)
+    return int((curve >= top - 1e-10 * abs(top)).argmax())

@@ -54,6 +54,13 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     return strongest_change(values, alpha, seed, {"level": 1.0})
 
 
+def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
+    """The onset of the change that `check` finds in one column."""
+    from detectors.windowed.strongest import step_onset
+
+    return step_onset(column, alpha, seed)
+
+
 def _kind(cost: Cost, values: Floats, times: Floats, split: int) -> Kind:
     """Of the two things that a cost may let change, the one that explains more."""
     if cost.parameters == 1:

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import detectors
-from detectors.windowed import METHODS, ScanOptions, check, scan
+from detectors.windowed import METHODS, ScanOptions, check, check_onset, scan
 from detectors.windowed.ljung_box import ljung_box
 from detectors.windowed.pelt_rf import proximity_scores
 
@@ -100,6 +100,18 @@ def test_a_strict_check_sees_a_step_in_a_short_window_but_no_spike(method):
     values = noise(200)
     values[100] += 8
     assert not any(check(method, values[start : start + 60], 0.001) for start in range(41, 101))
+
+
+@pytest.mark.parametrize("method", ["pelt", "ks", "pettitt"])
+def test_the_onset_alone_is_that_of_the_whole_check(method):
+    windows = [[], [1.0, 5, 2], [2.0] * 30, np.r_[np.nan, shifted()], np.c_[noise(200), shifted()]]
+    for seed, n in enumerate(range(6, 300, 7)):
+        values = noise(n, seed=seed) + seed % 3 * (np.arange(n) > 0.7 * n)
+        windows += [values, values.round(), values > 1]
+    changes = [check(method, window, 0.05) for window in windows]
+    assert 30 < changes.count(None) < 100
+    onsets = [check_onset(method, window, 0.05) for window in windows]
+    assert onsets == [change and change.onset for change in changes]
 
 
 def test_autos_check_tells_the_kinds_apart():
