@@ -1,12 +1,19 @@
-"""Calendars. A period is an integer, and consecutive periods differ by one."""
+"""Calendars. A period is an integer, and consecutive periods differ by one.
+
+numpy is imported where it is used, so that settings can be checked without it.
+"""
+
+from __future__ import annotations
 
 import re
+from calendar import monthrange, timegm
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Literal, cast
+from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING, Literal, cast
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
 Unit = Literal["month", "day", "business", "second", "index"]
 
@@ -30,7 +37,7 @@ _NAMES = {
     ("index", 1): "numbered",
 }
 _NUMPY_UNITS = {"month": "M", "day": "D", "second": "s"}
-_EPOCH = np.datetime64("1970-01-01")
+_EPOCH = "1970-01-01"
 _PART_OF_YEAR = re.compile(r"(\d{4})-?([QS])([1-4])", re.IGNORECASE)
 
 
@@ -48,7 +55,7 @@ class Frequency:
         return f"{self.unit}:{self.step}:{self.offset}"
 
     @classmethod
-    def from_code(cls, code: str) -> "Frequency":
+    def from_code(cls, code: str) -> Frequency:
         unit, step, offset = code.split(":")
         return cls(cast(Unit, unit), int(step), int(offset))
 
@@ -70,6 +77,8 @@ class Frequency:
 
     def starts(self, periods: ArrayLike) -> NDArray[np.datetime64]:
         """The first second of each period. Numbered rows count as seconds."""
+        import numpy as np
+
         units = np.asarray(periods, dtype=np.int64) * self.step + self.offset
         if self.unit == "business":
             return np.busday_offset(_EPOCH, units).astype("datetime64[s]")
@@ -78,6 +87,8 @@ class Frequency:
 
     def periods_of(self, times: ArrayLike) -> NDArray[np.int64]:
         """The period that holds each time. A weekend belongs to the Friday before it."""
+        import numpy as np
+
         stamps = np.asarray(times, dtype="datetime64[s]")
         if self.unit == "business":
             weekdays = np.busday_offset(stamps.astype("datetime64[D]"), 0, roll="backward")
@@ -89,10 +100,11 @@ class Frequency:
 
     def timestamp(self, period: int) -> int:
         """Unix seconds at the start of the period."""
-        return int(self.starts(period).astype(np.int64))
+        return int(self.starts(period).astype("int64"))
 
     def period_at(self, timestamp: float) -> int:
-        return int(self.periods_of(np.datetime64(int(timestamp), "s")))
+        """The period that holds a time in Unix seconds."""
+        return int(self.periods_of(int(timestamp)))
 
     def format(self, period: int) -> str:
         """`2024`, `2024-S1`, `2024-Q1`, `2024-01`, `2024-01-15`, RFC 3339, or a row number."""
@@ -111,6 +123,8 @@ class Frequency:
 
     def format_all(self, periods: ArrayLike) -> list[str]:
         """`format` for many periods at once."""
+        import numpy as np
+
         periods = np.asarray(periods, dtype=np.int64)
         if self.unit in ("month", "index"):
             return [self.format(period) for period in periods.tolist()]
@@ -125,26 +139,35 @@ class Frequency:
         if self.unit == "index":
             period = (int(text) - self.offset) // self.step
             return period, period
-        start, end = _bounds(text.strip())
-        first, last = self.periods_of([start, end - np.timedelta64(1, "s")])
-        if self.unit == "business" and not np.is_busday(start.astype("datetime64[D]")):
+        start, end = seconds_within(text)
+        first = self.period_at(start)
+        # A weekend belongs to the Friday before it, which is no part of the span.
+        if self.unit == "business" and datetime.fromtimestamp(start, UTC).weekday() >= 5:
             first += 1
-        return int(first), int(last)
+        return first, self.period_at(end)
 
 
-def _bounds(text: str) -> tuple[np.datetime64, np.datetime64]:
+def seconds_within(text: str) -> tuple[int, int]:
+    """The first and last Unix second of a printed period. Raises ValueError if it is none."""
+    text = text.strip()
     if part := _PART_OF_YEAR.fullmatch(text):
         months = 3 if part[2].upper() == "Q" else 6
-        if int(part[3]) * months > 12:
-            raise ValueError(f"{text!r} is no half of a year")
-        start = np.datetime64(part[1], "M") + (int(part[3]) - 1) * months
-        return start.astype("datetime64[s]"), (start + months).astype("datetime64[s]")
-    if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-        start = np.datetime64(text)
-        return start.astype("datetime64[s]"), (start + 1).astype("datetime64[s]")
+        return _seconds_of_months(int(part[1]), (int(part[3]) - 1) * months + 1, months)
+    if part := re.fullmatch(r"(\d{4})(?:-(\d\d))?", text):
+        return _seconds_of_months(int(part[1]), int(part[2] or 1), 1 if part[2] else 12)
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        start = timegm(date.fromisoformat(text).timetuple())
+        return start, start + DAY_SECONDS - 1
     moment = datetime.fromisoformat(text)
-    start = np.datetime64(int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()), "s")
-    return start, start + 1
+    second = int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+    return second, second
+
+
+def _seconds_of_months(year: int, first: int, count: int) -> tuple[int, int]:
+    # Python's dates start with the year 1, and 0000 is a way to say "from the beginning".
+    year, last = max(year, 1), first + count - 1
+    days = monthrange(year, last)[1]
+    return timegm((year, first, 1, 0, 0, 0)), timegm((year, last, days, 23, 59, 59))
 
 
 ANNUAL = Frequency("month", 12)

@@ -1,15 +1,22 @@
-"""What every reader and every feed returns."""
+"""What every reader and every feed returns.
+
+numpy is imported where it is used, so that settings can be checked without it.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING
 
 from feeds.errors import InputError
 from feeds.periods import Frequency
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +35,23 @@ class Series:
     def __len__(self) -> int:
         return len(self.periods)
 
-    def between(self, first: int | None = None, last: int | None = None) -> "Series":
+    def between(self, first: int | None = None, last: int | None = None) -> Series:
         """The part from period `first` to period `last`, both included."""
-        start = 0 if first is None else np.searchsorted(self.periods, first)
-        stop = len(self) if last is None else np.searchsorted(self.periods, last, side="right")
+        start = 0 if first is None else self.periods.searchsorted(first)
+        stop = len(self) if last is None else self.periods.searchsorted(last, side="right")
         return replace(self, periods=self.periods[start:stop], values=self.values[start:stop])
 
-    def known(self) -> "Series":
+    def known(self) -> Series:
         """The series without its missing values."""
+        import numpy as np
+
         present = ~np.isnan(self.values)
         return replace(self, periods=self.periods[present], values=self.values[present])
 
     def dense(self, first: int, last: int) -> NDArray[np.float64]:
         """One value for each period from `first` to `last`, NaN in the gaps."""
+        import numpy as np
+
         part = self.between(first, last)
         values = np.full(max(last - first + 1, 0), np.nan)
         values[part.periods - first] = part.values

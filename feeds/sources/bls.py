@@ -7,7 +7,6 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from feeds.errors import FeedError
-from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
@@ -81,6 +80,8 @@ class BlsFeed(Service):
 
 
 def _series(name: str, rows: list[dict[str, Any]], title: str) -> Series:
+    from feeds.files.build import build_series
+
     rows = [row for row in rows if row["period"] not in _ANNUAL_AVERAGES] or [
         {**row, "period": "A01"} for row in rows
     ]

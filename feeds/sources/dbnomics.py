@@ -6,7 +6,6 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from feeds.errors import FeedError
-from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading
 from feeds.sources.service import Ask, Service, matching, stated
@@ -37,6 +36,8 @@ class DbnomicsFeed(Service):
         return self.series
 
     def download(self, ask: Ask) -> Reading:
+        from feeds.files.build import build_series
+
         notes: list[str] = []
         series = [
             build_series(

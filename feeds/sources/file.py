@@ -14,7 +14,6 @@ from feeds.errors import FeedError, InputError
 from feeds.files import ReadOptions, read_file
 from feeds.series import Reading, Series
 from feeds.sources.base import Feed, Poll
-from feeds.sources.merge import Copy, merge_copies
 
 # Seconds for which a file must have been left alone to count as written: when it ends in a line
 # end; when it does not; and when it does not but used to.
@@ -126,6 +125,8 @@ class FileFeed(Feed, ReadOptions):
         notes: list[str],
     ) -> tuple[list[Series], list[str]]:
         """The series of the changed files, each merged over all the files that hold it."""
+        from feeds.sources.merge import Copy, merge_copies
+
         spans = _spans(fresh)
         copies = defaultdict(list)
         for name, reading in readings.items():

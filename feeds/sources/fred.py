@@ -4,11 +4,9 @@ import csv
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
-from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading, Series, Vintages
 from feeds.sources.pacing import Rate
@@ -46,8 +44,11 @@ class FredFeed(Service):
         return self.series
 
     def download(self, ask: Ask) -> Reading | None:
-        if not self.key:
-            return self._from_csv(ask)
+        return self._from_api(ask) if self.key else self._from_csv(ask)
+
+    def _from_api(self, ask: Ask) -> Reading:
+        from feeds.files.build import build_series
+
         rows = self._rows(ask)
         if not rows:
             return Reading([])
@@ -67,6 +68,8 @@ class FredFeed(Service):
         return Reading([series], vintages=vintages)
 
     def _from_csv(self, ask: Ask) -> Reading | None:
+        from feeds.files.build import build_series
+
         query = {"id": ask.part, **({"cosd": str(ask.since)} if ask.since else {})}
         url = f"{self.address()}/graph/fredgraph.csv"
         reply = ask.client.download(url, query, validators=ask.validators)
@@ -112,6 +115,8 @@ class FredFeed(Service):
 
 
 def _vintages(series: Series, rows: list[dict[str, str]]) -> Vintages:
+    import numpy as np
+
     def column(key: str) -> np.ndarray:
         return np.array([row[key] for row in rows], dtype="datetime64[s]")
 

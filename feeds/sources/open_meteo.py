@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import BeforeValidator, Field
 
 from feeds.errors import FeedError
-from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
@@ -85,6 +83,10 @@ class OpenMeteoFeed(Service):
 
 
 def _series(place: str, variable: str, block: str, reply: dict[str, Any]) -> Series:
+    import numpy as np
+
+    from feeds.files.build import build_series
+
     times = np.array(reply[block]["time"], dtype="datetime64[s]")
     if block == "hourly":
         times -= np.timedelta64(int(reply.get("utc_offset_seconds", 0)), "s")

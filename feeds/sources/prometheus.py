@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
@@ -90,6 +89,8 @@ class PrometheusFeed(WebFeed):
         return labels.get("__name__", "") + (f"{{{pairs}}}" if pairs else "") or "value"
 
     def _series(self, name: str, samples: list[list[Any]]) -> Series:
+        import numpy as np
+
         times, values = np.array(samples, dtype=np.float64).T
         periods, order = np.unique(np.rint(times / self.step).astype(np.int64), return_index=True)
         if len(periods) < len(times):

@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
-from feeds.files.sdmx import read_sdmx
 from feeds.series import Reading
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching
@@ -89,6 +88,8 @@ class SdmxFeed(Service):
         return self.series
 
     def download(self, ask: Ask) -> Reading | None:
+        from feeds.files.sdmx import read_sdmx
+
         api = self.api or self._preset.api
         query = dict(self._preset.query)
         # A bare year is understood whatever the frequency.

@@ -7,7 +7,6 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from feeds.errors import FeedError
-from feeds.files.build import build_series
 from feeds.files.options import Names
 from feeds.series import Reading
 from feeds.sources.service import Ask, Service, matching
@@ -39,6 +38,8 @@ class WorldBankFeed(Service):
         return self.series
 
     def download(self, ask: Ask) -> Reading:
+        from feeds.files.build import build_series
+
         by_country = defaultdict(list)
         for row in self._rows(ask):
             country = row["country"]

@@ -67,10 +67,11 @@ def test_the_manual_has_a_valid_example_for_each_provider():
     assert addresses == {name: provider.url for name, provider in PROVIDERS.items()}
 
 
-def test_checking_settings_loads_no_http_library():
+def test_checking_settings_loads_neither_numpy_nor_an_http_library():
     code = (
         "import sys; from feeds.sources import FEEDS, feed_class;"
-        "[feed_class(kind).model_json_schema() for kind in FEEDS]; sys.exit('httpx' in sys.modules)"
+        "[feed_class(kind).model_json_schema() for kind in FEEDS];"
+        "sys.exit('httpx' in sys.modules or 'numpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
