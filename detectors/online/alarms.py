@@ -104,8 +104,8 @@ def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[
         # The slope is an estimate, and its error would pass for a change.
         time = np.arange(len(scores)) - (len(scores) - 1) / 2
         scores = scores - time * (time @ scores) / (time @ time)
-    changes = {name: windowed.check(name, scores, alpha) for name in plan.checks}
-    return {name: int(periods[change.onset]) for name, change in changes.items() if change}
+    onsets = {name: windowed.check_onset(name, scores, alpha) for name in plan.checks}
+    return {name: int(periods[onset]) for name, onset in onsets.items() if onset is not None}
 
 
 def _pooled_alarm(

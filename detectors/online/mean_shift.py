@@ -16,6 +16,7 @@ from detectors.prepare.whitening import Whitened
 
 # The share of the doubt about persistence that is charged; the thresholds cover the rest.
 DOUBT = 0.6
+_BLOCK = 16
 
 
 def level(stretch: Whitened, first: int, floor: int) -> Trace:
@@ -60,36 +61,54 @@ def _scan(
         recent = 0.9 * recent + 0.1 * scores[i - 1] ** 2
         turbulence[i] = max(1.0, 1 + 0.6 * (recent - 1.2))
 
+    ladder, prices = _ladder(shortest, price, count - floor)
+    backwards = _backwards(shape)
     ratios, onsets = np.zeros(count - first), np.zeros(count - first, np.int64)
-    matches, pulls = np.zeros(count), np.zeros(count)
+    # Each onset's product with the shape, from `floor` on.
+    matches, pulls = np.zeros(count + _BLOCK), np.zeros(count + _BLOCK)
     total = tilt = pull = 0.0
     for now in range(count):
         total += scores[now]
         tilt += now * scores[now]
         pull += leverage[now]
-        _match(matches[count - 1 - now : count - floor], shape, scores[now])
-        if now > 0 and excess[now - 1] != 0:
-            _match(matches[count - now : count - floor], shape, excess[now - 1])
-        _match(pulls[count - 1 - now : count - floor], shape, leverage[now])
+        age = now - floor
+        _match(matches, backwards, age, scores[now])
+        if age > 0 and excess[now - 1] != 0:
+            _match(matches, backwards, age - 1, excess[now - 1])
+        _match(pulls, backwards, age, leverage[now])
         if now < first:
             continue
-        best, length = 0.0, shortest
-        while now + 1 - length >= floor:
+        best = 0.0
+        for rung in range(len(ladder)):
+            length = ladder[rung]
             onset = now + 1 - length
-            match = matches[count - 1 - onset]
+            if onset < floor:
+                break
+            match = matches[onset - floor]
             match, information = _projected(match, moments, length, now + 1, total, tilt, sloped)
             # What an error in the estimate of persistence would add to the product.
-            slip = pulls[count - 1 - onset] - moments[length, 0] * pull / (now + 1)
+            slip = pulls[onset - floor] - moments[length, 0] * pull / (now + 1)
             square = match * match / (information * turbulence[onset] + doubt * slip * slip)
-            # Whatever the whitening missed adds up over long stretches, so they need more.
-            square -= price * math.log(length / 4)
+            square -= prices[rung]
             if square > best:
                 best, onsets[now - first] = square, onset
-            # Far back, neighbouring onsets score almost alike.
-            length += 1 + length // 12
         # Student's form allows for a scale that is itself an estimate.
         ratios[now - first] = support / 2 * math.log(1 + best / max(support, 1.0))
     return ratios, onsets
+
+
+@inner_kernel
+def _ladder(shortest: int, price: float, longest: int) -> tuple[Indices, Array]:
+    """The lengths of shift that are tried, and what each is charged."""
+    lengths, prices = np.empty(max(longest, 0), np.int64), np.empty(max(longest, 0))
+    length, rungs = shortest, 0
+    while length <= longest:
+        # Whatever the whitening missed adds up over long stretches, so they need more.
+        lengths[rungs], prices[rungs] = length, price * math.log(length / 4)
+        # Far back, neighbouring onsets score almost alike.
+        length += 1 + length // 12
+        rungs += 1
+    return lengths[:rungs], prices[:rungs]
 
 
 @kernel
@@ -97,25 +116,36 @@ def contrasts(scores: Array, shape: Array, sloped: bool, floor: int) -> tuple[Ar
     """For each onset from `floor`, the shift's t statistic and its size, on all of `scores`."""
     count = len(scores)
     moments = _moments(shape)
-    matches = np.zeros(count)
+    backwards, matches = _backwards(shape), np.zeros(count + _BLOCK)
     total = tilt = 0.0
     for now in range(count):
         total += scores[now]
         tilt += now * scores[now]
-        _match(matches[count - 1 - now : count - floor], shape, scores[now])
+        _match(matches, backwards, now - floor, scores[now])
     statistics, sizes = np.zeros(count), np.zeros(count)
     for onset in range(floor, count):
-        match = matches[count - 1 - onset]
+        match = matches[onset - floor]
         match, information = _projected(match, moments, count - onset, count, total, tilt, sloped)
         statistics[onset], sizes[onset] = match / math.sqrt(information), match / information
     return statistics, sizes
 
 
 @inner_kernel
-def _match(matches: Array, shape: Array, score: float) -> None:
-    """Add one score to each onset's product with the shape. The newest onset comes first."""
-    for age in range(len(matches)):
-        matches[age] += shape[age] * score
+def _backwards(shape: Array) -> Array:
+    """The shape from its end to its start, and then a block of zeros."""
+    backwards = np.zeros(len(shape) + _BLOCK)
+    for age in range(len(shape)):
+        backwards[len(shape) - 1 - age] = shape[age]
+    return backwards
+
+
+@inner_kernel
+def _match(matches: Array, backwards: Array, age: int, score: float) -> None:
+    """Add one score to each onset's product with the shape. The first onset has this age."""
+    # Whole blocks and unsigned indices let the compiler use vector instructions throughout.
+    start = np.uint64(len(backwards) - _BLOCK - 1 - age)
+    for onset in range((age + _BLOCK) // _BLOCK * _BLOCK):
+        matches[onset] += backwards[start + np.uint64(onset)] * score
 
 
 @inner_kernel

@@ -8,23 +8,25 @@ from detectors.prepare.robust import Array
 # In standard deviations. At the level that the budget gives them, the checks need over four.
 _LEAST_CONTRAST = 3.5
 _SHORTEST = 6
+_CUTS = 9
 
 
 @kernel
 def stirs(scores: Array) -> bool:
     """Whether the mean, or the share above one of nine cuts, differs clearly across any split."""
     count = len(scores)
-    stream = np.empty(count)
-    for cut in range(-5, 5):
-        mean = squares = 0.0
-        for i in range(count):
-            stream[i] = scores[i] if cut == -5 else np.sign(scores[i] - 0.35 * cut)
-            mean += stream[i] / count
-            squares += stream[i] ** 2 / count
-        bound = _LEAST_CONTRAST**2 * max(squares - mean * mean, 1e-9) / count
-        partial = 0.0
-        for split in range(1, count - _SHORTEST + 1):
-            partial += stream[split - 1] - mean
-            if split >= _SHORTEST and partial * partial > bound * split * (count - split):
+    # The first column sums the scores; each other one, the side of its cut that they lie on.
+    sums, squares = np.zeros((count + 1, 1 + _CUTS)), np.zeros(1 + _CUTS)
+    for i in range(count):
+        for column in range(1 + _CUTS):
+            cut = 0.35 * (column - 5)
+            value = scores[i] if column == 0 else 1.0 * (scores[i] > cut) - (scores[i] < cut)
+            sums[i + 1, column] = sums[i, column] + value
+            squares[column] += value * value
+    for column in range(1 + _CUTS):
+        mean = sums[count, column] / count
+        bound = _LEAST_CONTRAST**2 * max(squares[column] / count - mean * mean, 1e-9) / count
+        for split in range(_SHORTEST, count - _SHORTEST + 1):
+            if (sums[split, column] - split * mean) ** 2 > bound * split * (count - split):
                 return True
     return False

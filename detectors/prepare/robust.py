@@ -11,32 +11,44 @@ Indices = NDArray[np.int64]
 
 @kernel
 def select(scratch: Array, rank: int) -> float:
-    """The value with this rank from 0, by Hoare's selection. Reorders `scratch`."""
-    low, high = 0, len(scratch) - 1
-    while low < high:
-        pivot = scratch[rank]
-        left, right = low, high
-        while left <= right:
-            while scratch[left] < pivot:
-                left += 1
-            while pivot < scratch[right]:
-                right -= 1
-            if left <= right:
-                scratch[left], scratch[right] = scratch[right], scratch[left]
-                left += 1
-                right -= 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
+    """The value with this rank from 0, by quickselect. It leaves no larger one before it."""
+    low, high = 0, len(scratch)
+    while high - low > 1:
+        a, b, c = scratch[low], scratch[(low + high) // 2], scratch[high - 1]
+        pivot = max(min(a, b), min(max(a, b), c))
+        smaller = low + _gather(scratch[low:high], pivot, False)
+        if rank < smaller:
+            high = smaller
+        elif smaller > low:
+            low = smaller
+        else:
+            # The pivot is the least, and there may be many like it.
+            low += _gather(scratch[low:high], pivot, True)
+            if rank < low:
+                break
     return scratch[rank]
+
+
+@inner_kernel
+def _gather(values: Array, pivot: float, ties: bool) -> int:
+    """Move those below the pivot to the front, and count them. Noise would defeat a branch."""
+    count = np.uint64(0)
+    for i in range(len(values)):
+        value = values[i]
+        values[i], values[count] = values[count], value
+        count += np.uint64(not value > pivot if ties else value < pivot)
+    return int(count)
 
 
 @kernel
 def median(values: Array) -> float:
     scratch = values.copy()
-    count = len(values)
-    return (select(scratch, (count - 1) // 2) + select(scratch, count // 2)) / 2
+    middle = len(values) // 2
+    upper = select(scratch, middle)
+    lower = upper if len(values) % 2 else scratch[0]
+    for i in range(middle):
+        lower = max(lower, scratch[i])
+    return (lower + upper) / 2
 
 
 @kernel

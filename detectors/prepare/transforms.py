@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.prepare import TRANSFORMS as TRANSFORMS
+
 Array = NDArray[np.float64]
 
-TRANSFORMS = ("auto", "none", "diff", "log_return", "mom", "yoy", "anomaly")
 RATIOS = ("log_return", "mom", "yoy")
 
 # Periods of the past that tell a rebase from an ordinary move.
