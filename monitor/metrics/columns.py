@@ -10,14 +10,22 @@ from feeds.periods import Frequency
 
 
 def read_columns(conn: sqlite3.Connection, source: str, /, **columns: str) -> dict[str, list[Any]]:
-    """The values of each named SQL expression over the rows of `source`.
+    """The values of each named SQL expression over the rows of `source`."""
+    return unpack_columns(pack_columns(conn, source, **columns))
+
+
+def pack_columns(conn: sqlite3.Connection, source: str, /, **columns: str) -> str:
+    """The columns as one text, which SQLite makes without holding up any other thread.
 
     Python gives up its interpreter lock for every cell that it fetches, and waits up to 5 ms to
-    get it back from a busy thread. So SQLite packs the whole result into one cell. Real
-    numbers stay text, since they are only to be printed.
+    get it back from a busy thread. So the whole result comes in one cell.
     """
     arrays = ", ".join(f"'{name}', json_group_array({sql})" for name, sql in columns.items())
-    (packed,) = conn.execute(f"SELECT json_object({arrays}) FROM {source}").fetchone()
+    return conn.execute(f"SELECT json_object({arrays}) FROM {source}").fetchone()[0]
+
+
+def unpack_columns(packed: str) -> dict[str, list[Any]]:
+    """The values of each column. Real numbers stay text, since they are only to be printed."""
     return json.loads(packed, parse_float=str)
 
 

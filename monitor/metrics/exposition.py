@@ -25,8 +25,7 @@ def family(name: str, meaning: str, keys: Iterable[str], values: Iterable[Value]
     """A metric with a sample for each set of labels in `keys` whose value is not None."""
     name, kind = f"regimewatch_{name}", "counter" if name.endswith("_total") else "gauge"
     samples = [
-        f"{name}{{{key}}} {value}\n"
-        for key, value in zip(keys, values, strict=True)
-        if value is not None
+        f"{key}}} {value}\n" for key, value in zip(keys, values, strict=True) if value is not None
     ]
-    return f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n{''.join(samples)}"
+    # Joining with the name copies it just once for each sample.
+    return f"{name}{{".join([f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n", *samples])

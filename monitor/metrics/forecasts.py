@@ -2,11 +2,12 @@
 
 import sqlite3
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from monitor.forecasting.tables import PATH_COLUMNS
-from monitor.metrics.columns import number, read_columns
+from monitor.metrics.columns import number, pack_columns, unpack_columns
 from monitor.metrics.exposition import family, label
 
 _STEP_BYTES = 8 * len(PATH_COLUMNS)
@@ -26,7 +27,7 @@ _PATH = {
 
 def forecast_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The current forecasts and their scores."""
-    table = read_columns(
+    packed = pack_columns(
         conn,
         "forecast_state WHERE length(path)",
         **{name: sql for name, (sql, _) in _STORED.items()},
@@ -38,6 +39,16 @@ def forecast_families(conn: sqlite3.Connection) -> Iterator[str]:
         coverage80="round(1.0 * covered80 / scored, 6)",
         coverage95="round(1.0 * covered95 / scored, 6)",
     )
+    return iter(_kept_families(packed))
+
+
+@lru_cache(maxsize=1)
+def _kept_families(packed: str) -> tuple[str, ...]:
+    """Kept apart from those of the series, since a refit changes only these."""
+    return tuple(_families(unpack_columns(packed)))
+
+
+def _families(table: dict[str, list]) -> Iterator[str]:
     keys = [label("series", name) for name in table["series"]]
     yield from _ends(keys, table)
     for name, (_, meaning) in _STORED.items():

@@ -2,11 +2,11 @@
 
 import sqlite3
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 
 from feeds.periods import Frequency
-from monitor.metrics.columns import number, read_columns, timestamps
+from monitor.metrics.columns import number, pack_columns, timestamps, unpack_columns
 from monitor.metrics.exposition import family, label, labels
 
 # Name: the SQL that gives it, and its meaning.
@@ -24,7 +24,7 @@ _STORED = {
 
 def series_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The families labelled by series alone, and the detector scores."""
-    table = read_columns(
+    packed = pack_columns(
         conn,
         "watches",
         **{name: name for name in ("name", "monitor", "feed", "frequency", "transform")},
@@ -33,6 +33,16 @@ def series_families(conn: sqlite3.Connection) -> Iterator[str]:
         regime_since="regime_since",
         scores="json(scores)",
     )
+    return iter(_kept_families(packed))
+
+
+@lru_cache(maxsize=1)
+def _kept_families(packed: str) -> tuple[str, ...]:
+    """Most scrapes find the rows as the last one did, and need not write them out again."""
+    return tuple(_families(unpack_columns(packed)))
+
+
+def _families(table: dict[str, list]) -> Iterator[str]:
     keys = [label("series", name) for name in table["name"]]
     yield _info(keys, table)
     for name, (_, meaning) in _STORED.items():

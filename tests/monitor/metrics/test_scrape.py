@@ -139,6 +139,15 @@ def test_a_feed_s_health_is_one_series_without_the_error_s_text(own_scene, hook)
     assert seen[2].values("job_duration_seconds_count", task="poll") == [2]
 
 
+def test_a_scrape_shows_every_change_since_the_last(own_scene):
+    assert Scrape(own_scene).values("series_value", series="calm") != [7]
+    with closing(connect(own_scene / "state.db")) as conn:
+        conn.execute("UPDATE watches SET value = 7 WHERE name = 'calm'")
+        assert Scrape(own_scene).values("series_value", series="calm") == [7]
+        conn.execute("UPDATE forecast_state SET path = zeroblob(length(path))")
+        assert Scrape(own_scene).values("forecast_value", series="prices") == [0, 0]
+
+
 def test_an_infinite_value_breaks_nothing(own_scene):
     with closing(connect(own_scene / "state.db")) as conn:
         conn.execute("UPDATE watches SET sd = 1e999 WHERE name = 'calm'")
