@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from email.utils import parsedate_to_datetime
 from typing import ClassVar
 from urllib.parse import urlsplit
 
@@ -77,6 +76,8 @@ def _as_text(fields: Mapping[str, object]) -> dict[str, str]:
 
 def _skew(headers: Mapping[str, str], now: float) -> float | None:
     """How far the answer's date is ahead of our clock; None if it has no date."""
+    from email.utils import parsedate_to_datetime
+
     try:
         return parsedate_to_datetime(headers.get("Date", "")).timestamp() - now
     except ValueError:

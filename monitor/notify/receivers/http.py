@@ -2,13 +2,11 @@
 
 import logging
 from collections.abc import Mapping
-from http.client import responses
 from typing import Any
 
 from pydantic import Field
 
 from monitor.notify.receivers.base import DeliveryError, Receiver, RejectedError
-from monitor.notify.receivers.sockets import Deadline, tls_context
 from monitor.notify.settings import Headers, HttpUrl, url_secrets, without_credentials
 
 _ABOUT_THE_MESSAGE = (400, 409, 413, 422)
@@ -35,6 +33,8 @@ class HttpReceiver(Receiver):
         The answer's body is not read: it could be endless, or repeat a secret.
         """
         import httpx
+
+        from monitor.notify.receivers.sockets import Deadline, tls_context
 
         for library in ("httpx", "httpcore"):  # They log every URL.
             logging.getLogger(library).setLevel(logging.WARNING)
@@ -63,6 +63,8 @@ class HttpReceiver(Receiver):
 
 
 def _check(code: int, retry_after: str) -> None:
+    from http.client import responses
+
     if 200 <= code < 300:
         return
     text = f"HTTP {code} {responses.get(code, '')}".strip()

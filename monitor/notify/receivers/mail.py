@@ -1,43 +1,36 @@
 """E-mail, with the chart attached."""
 
-import hashlib
 import ipaddress
-import logging
 import re
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from email.header import Header
-from email.headerregistry import Address
-from email.message import EmailMessage
-from email.policy import SMTP
-from email.utils import formatdate
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from monitor.config.values import Duration
-from monitor.notify import digest
 from monitor.notify.notice import Notice
 from monitor.notify.receivers.base import Context, DigestReceiver, RejectedError
 from monitor.notify.settings import OneOrMore, Secret
 from monitor.notify.text import one_line
 
-log = logging.getLogger(__name__)
-
 Security = Literal["starttls", "tls", "none"]
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _MAILBOX = r"[\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*@[\w-]+(?:\.[\w-]+)*"
-_POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
-def _address(text: str) -> Address:
+class _Address(NamedTuple):
+    name: str
+    mailbox: str
+
+
+def _address(text: str) -> _Address:
     named = re.fullmatch(r"([^<>@]*)<(.*)>", text.strip())
     name, mailbox = named.groups() if named else ("", text.strip())
     if not re.fullmatch(_MAILBOX, mailbox, re.ASCII):
         raise ValueError(f"{text!r} is not one address, such as desk@example.org")
-    return Address(one_line(name).strip('"'), *mailbox.split("@"))
+    return _Address(one_line(name).strip('"'), mailbox)
 
 
 def _checked_address(text: str) -> str:
@@ -76,87 +69,34 @@ class Email(DigestReceiver):
         return self
 
     def address(self) -> str:
-        return " ".join(sorted(_address(text).addr_spec for text in self.to))
+        return " ".join(sorted(_address(text).mailbox for text in self.to))
 
     def secrets(self) -> list[str]:
         return [self.password.get_secret_value()] if self.password else []
 
     def send(self, notices: Sequence[Notice], context: Context) -> None:
+        from monitor.notify.receivers.letter import Letter
         from monitor.notify.receivers.smtp import Server
 
         security = self.security or self._usual_security()
         login = (self.username, *self.secrets()) if self.username and self.password else None
         server = Server(self.host, self.port or _PORTS[security], security, login, self.timeout)
-        envelope = _address(self.sender).addr_spec, [_address(to).addr_spec for to in self.to]
+        sender, recipients = _address(self.sender), [_address(text) for text in self.to]
+        letter = Letter(sender, recipients, self.charts, self.timeout / 3)
+        envelope = sender.mailbox, [recipient.mailbox for recipient in recipients]
         try:
-            server.send(*envelope, lambda: self._message(notices, context).as_bytes())
+            server.send(*envelope, lambda: letter.compose(notices, context))
         except RejectedError:
             if not (self.charts and context.chart):
                 raise
             # It may be their size, or a rule against attachments.
             plain = replace(context, chart=None)
-            server.send(*envelope, lambda: self._message(notices, plain).as_bytes())
+            server.send(*envelope, lambda: letter.compose(notices, plain))
 
     def _usual_security(self) -> Security:
         if self.port == _PORTS["tls"]:
             return "tls"
         return "none" if _is_loopback(self.host) else "starttls"
-
-    def _message(self, notices: Sequence[Notice], context: Context) -> EmailMessage:
-        news = digest.latest_news(notices)
-        message = EmailMessage(_POLICY)
-        message["From"] = _address(self.sender)
-        message["To"] = [_address(text) for text in self.to]
-        message.set_raw("Subject", _header_text(f"[regimewatch] {digest.title(news)}"))
-        message["Date"] = formatdate(context.now, usegmt=True)
-        # The same id on a repeat lets the mailbox drop it; References threads an event's mails.
-        message["Message-ID"] = self._message_id(*(notice.key for notice in notices))
-        if len(news) == 1 and notices[0].status != "warning":
-            message["References"] = self._message_id(f"{news[0].event_id}:warning")
-        message["Auto-Submitted"] = "auto-generated"
-        message.set_content("\n\n".join(_paragraph(notice, context) for notice in news))
-        for name, png in _charts(news, context, self.charts, self.timeout / 3):
-            message.add_attachment(png, maintype="image", subtype="png", filename=name)
-        return message
-
-    def _message_id(self, *keys: str) -> str:
-        mark = hashlib.sha256(" ".join([self.address(), *keys]).encode()).hexdigest()[:24]
-        return f"<{mark}@{_address(self.sender).domain}>"
-
-
-def _header_text(text: str) -> str:
-    """Encoded here, since the library would decode what only looks like an encoded word."""
-    charset = "us-ascii" if text.isascii() and "=?" not in text else "utf-8"
-    return Header(text, charset, header_name="Subject").encode()
-
-
-def _paragraph(notice: Notice, context: Context) -> str:
-    facts = {"event": notice.event_id, "monitor": notice.monitor, **notice.labels}
-    lines = [
-        f"{digest.tag(notice)}: {notice.message}",
-        context.link(notice),
-        ", ".join(f"{key} {value}" for key, value in facts.items() if value),
-    ]
-    return "\n".join(one_line(line, 5000) for line in lines if line)
-
-
-def _charts(
-    news: Sequence[Notice], context: Context, most: int, seconds: float
-) -> Iterator[tuple[str, bytes]]:
-    """A chart for each of the first series. The alert matters more than its picture."""
-    by_series = {(n.monitor, n.series): n for n in news if not n.is_outage}
-    enough = time.monotonic() + seconds
-    for notice in list(by_series.values())[:most]:
-        if time.monotonic() > enough:
-            return
-        try:
-            png = context.chart(notice) if context.chart else None
-        except Exception as error:
-            log.warning("the mail about %s goes without its chart: %s", notice.key, error)
-            continue
-        if png:
-            name = re.sub(r"[^\w-]+", "_", notice.series, flags=re.ASCII).strip("_")[:40]
-            yield f"{name or 'chart'}.png", png
 
 
 def _is_loopback(host: str) -> bool:

@@ -2,6 +2,8 @@ import base64
 import hmac
 import json
 import re
+import subprocess
+import sys
 import time
 from typing import get_args
 
@@ -61,6 +63,22 @@ def test_the_manuals_configuration_loads(tmp_path, monkeypatch):
     monkeypatch.setenv("SLACK_URL", "json://127.0.0.1:1/")
     (tmp_path / "c.yaml").write_text(example("yaml"))
     assert {target.type for target in load_config(tmp_path / "c.yaml").notify} == set(RECEIVERS)
+
+
+def test_settings_are_checked_without_the_libraries_that_send_or_serve():
+    program = """
+import sys
+from monitor.notify.receivers import receiver_class, receiver_names
+from monitor.web.settings import Auth
+hook, mail = {"url": "http://127.0.0.1/"}, {"from": "a@x.org", "to": "b@x.org"}
+given = [("webhook", hook), ("alertmanager", hook), ("email", mail)]
+receiver_names([receiver_class(type).model_validate(settings) for type, settings in given])
+Auth(token="t")
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
+    heavy = {"numpy", "httpx", "flask", "ssl", "http.client", "smtplib", "email.headerregistry"}
+    assert not heavy.intersection(loaded)
 
 
 def test_the_manuals_body_and_verifier_fit_a_real_request(office, hook):
