@@ -1,95 +1,143 @@
-"""PELT beside its peers, at the same penalty: python -m benchmarks.pelt_speed
+"""PELT beside its peers, at the same penalty: python -m benchmarks.pelt_speed [COST...]
 
-skchange takes part if it is installed. Times are the least CPU time of a few runs.
+skchange takes part if it is installed. Times are the least CPU time of a few runs. Neither peer has
+a cost for the variance alone, so each is given one, on cumulative sums, through its own interface.
 """
 
+import argparse
 import importlib.util
 import math
 import time
 
+import numba
 import numpy as np
 import ruptures
 
 import detectors
 
-# (points, points between changes, times faster than ruptures' C kernel that we aim for)
-MEAN_CASES = ((1_000, 200, 2), (100_000, 1_000, 10), (20_000, None, 50))
-# (cost, columns, skchange's cost, ruptures' model)
-OTHER_COSTS = (
-    ("l2", 3, "L2Cost", "l2"),
-    ("variance", 1, None, None),
-    ("normal", 1, "GaussianCost", "normal"),
-    ("linear", 1, "LinearTrendCost", "linear"),
-)
+# cost: its cases, as (points, points between changes, columns)
+SHORT = ((1_000, 200, 1), (500, None, 1))
+LONG = ((20_000, 1_000, 1), (20_000, None, 1))
+CASES = {
+    "mean": ((1_000, 200, 1), (100_000, 1_000, 1), (20_000, None, 1)),
+    "l2": tuple((n, spacing, 3) for n, spacing, _ in SHORT + LONG),
+    "variance": SHORT + LONG,
+    "normal": SHORT + LONG,
+    # skchange's cost reads the whole segment each time, so with no change its time is cubic.
+    "linear": (*SHORT, LONG[0], (2_000, None, 1)),
+}
 MIN_SIZE = 5
+# Apart from its kernel search, ruptures would take many minutes on a longer series.
+LONGEST_FOR_RUPTURES = 1_000
 
 
-def timed(work, *arguments):
+def timed(work, values, *arguments):
     """The least time within a second's worth of runs, after one to compile, and the result."""
+    work(values[:50], *arguments)
     times = []
-    while len(times) < 2 or sum(times[1:]) < 1:
+    while sum(times) < 1:
         start = time.process_time()
-        result = work(*arguments)
+        result = work(values, *arguments)
         times.append(time.process_time() - start)
-        if times[-1] > 3 and len(times) == 1 and work is by_ruptures:
-            break
     return min(times), [int(onset) for onset in result]
 
 
-def series(n, spacing, columns=1, cost="l2"):
+def series(n, spacing, columns, cost):
     regime = (np.arange(n) // (spacing or n) % 2)[:, None]
     noise = np.random.default_rng(0).normal(size=(n, columns))
     return noise * (1 + 2 * regime) if cost == "variance" else noise + 3 * regime
 
 
-def by_kernel(values, penalty, min_size):
-    return ruptures.KernelCPD("linear", min_size=min_size).fit(values).predict(pen=penalty)[:-1]
+def summed_squares(values):
+    return np.r_[0.0, np.cumsum((values - values.mean()) ** 2)]
 
 
-def by_ruptures(values, penalty, model):
-    if model == "l2":
-        return by_kernel(values, penalty, MIN_SIZE)
-    if model == "linear":
+class RupturesVariance(ruptures.base.BaseCost):
+    model, min_size = "variance", 2
+
+    def fit(self, signal):
+        self.signal, self.sums = signal, summed_squares(signal).tolist()
+        return self
+
+    def error(self, start, end):
+        return (end - start) * math.log((self.sums[end] - self.sums[start]) / (end - start))
+
+
+def by_ruptures(values, penalty, cost, min_size):
+    if cost in ("mean", "l2"):
+        search = ruptures.KernelCPD("linear", min_size=min_size)
+    elif cost == "variance":
+        search = ruptures.Pelt(custom_cost=RupturesVariance(), min_size=min_size, jump=1)
+    else:
+        search = ruptures.Pelt(cost, min_size=min_size, jump=1)
+    if cost == "linear":
         values = np.column_stack([values, np.arange(len(values)), np.ones(len(values))])
-    return ruptures.Pelt(model, min_size=MIN_SIZE, jump=1).fit(values).predict(pen=penalty)[:-1]
+    return search.fit(values).predict(pen=penalty)[:-1]
 
 
-def by_skchange(values, penalty, cost):
-    from skchange import interval_scorers
-    from skchange.detectors import PELT
+@numba.njit
+def variance_costs(sums, intervals):
+    costs = np.empty((len(intervals), 1))
+    for i in range(len(intervals)):
+        start, end = intervals[i, 0], intervals[i, 1]
+        costs[i, 0] = (end - start) * math.log((sums[end] - sums[start]) / (end - start))
+    return costs
 
-    search = PELT(getattr(interval_scorers, cost)(), penalty, min_segment_length=MIN_SIZE)
+
+def by_skchange(values, penalty, cost, min_size):
+    from skchange import interval_scorers as scorers
+    from skchange.detectors import FPOP, PELT
+
+    class Variance(scorers.BaseCost):
+        def precompute(self, table):
+            return {"sums": summed_squares(table)}
+
+        def evaluate(self, cache, interval_specs):
+            return variance_costs(cache["sums"], interval_specs)
+
+    costs = {
+        "l2": scorers.L2Cost,
+        "variance": Variance,
+        "normal": scorers.GaussianCost,
+        "linear": scorers.LinearTrendCost,
+    }
+    # Its functional pruning is its fastest search for one mean, and has no least segment length.
+    search = (
+        FPOP(penalty)
+        if cost == "mean"
+        else PELT(costs[cost](), penalty, min_segment_length=min_size)
+    )
     return search.fit(values).predict(values)
 
 
-def beside(name, ours, theirs):
-    same = "same result" if ours[1] == theirs[1] else "ANOTHER RESULT"
-    return f"; {name} {theirs[0] * 1e3:,.1f} ms, {theirs[0] / ours[0]:,.1f}x, {same}"
+def compare(cost, n, spacing, columns):
+    """One line: our time, and each peer's with its ratio to ours."""
+    values = series(n, spacing, columns, cost)
+    price, min_size = (3, 2) if cost == "mean" else (5, MIN_SIZE)
+    problem = values, price * math.log(n), cost, min_size
+    peers = {}
+    if cost in ("mean", "l2") or n <= LONGEST_FOR_RUPTURES:
+        peers["ruptures"] = by_ruptures
+    if importlib.util.find_spec("skchange"):
+        peers["skchange"] = by_skchange
+    seconds, onsets = timed(detectors.pelt, *problem)
+    line = f"{cost}, {n:,} x {columns}, {len(onsets)} changes: {seconds * 1e3:,.2f} ms"
+    for name, peer in peers.items():
+        theirs, found = timed(peer, *problem)
+        same = "same result" if found == onsets else "ANOTHER RESULT"
+        line += f"; {name} {theirs * 1e3:,.1f} ms, {theirs / seconds:,.1f}x, {same}"
+    return line
 
 
 def main():
-    for n, spacing, target in MEAN_CASES:
-        values, penalty = series(n, spacing), 3 * math.log(n)
-        ours = timed(detectors.pelt, values, penalty)
-        peer = beside("KernelCPD", ours, timed(by_kernel, values, penalty, 2))
-        print(f"mean, {n:,} points, {len(ours[1])} changes: {ours[0] * 1e3:.2f} ms{peer}", end="")
-        print(f" (target {target}x)", flush=True)
-    for cost, columns, their_cost, their_model in OTHER_COSTS:
-        for n, spacing in ((1_000, 200), (20_000, 1_000)):
-            values, penalty = series(n, spacing, columns, cost), 5 * math.log(n)
-            ours = timed(detectors.pelt, values, penalty, cost, MIN_SIZE)
-            line = f"{cost}, {n:,} x {columns}, {len(ours[1])} changes: {ours[0] * 1e3:.2f} ms"
-            if their_cost and importlib.util.find_spec("skchange"):
-                line += beside("skchange", ours, timed(by_skchange, values, penalty, their_cost))
-            # Apart from its kernel search, ruptures would take many minutes on the longer series.
-            if their_model == "l2" or (their_model and n <= 1_000):
-                line += beside("ruptures", ours, timed(by_ruptures, values, penalty, their_model))
-            print(line, flush=True)
-    for n in (1_000, 100_000, 1_000_000):
-        seconds, found = timed(
-            lambda v: [c.onset for c in detectors.auto(v).changes], series(n, n // 10)
-        )
-        print(f"auto, {n:,} points, {len(found)} changes: {seconds:.2f} s", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("costs", nargs="*", metavar="COST", help=", ".join(CASES))
+    costs = parser.parse_args().costs
+    for cost in set(costs) - set(CASES):
+        parser.error(f"unknown cost {cost!r}; choose from {', '.join(CASES)}")
+    for cost in costs or CASES:
+        for case in CASES[cost]:
+            print(compare(cost, *case), flush=True)
 
 
 if __name__ == "__main__":

@@ -37,51 +37,53 @@ def prune_by_function(
     The pieces lag `min_size` rows behind the end being solved, so that a start displaces others
     only once it may itself be used.
     """
-    count = 0
+    # Unsigned indices spare the check for a negative one, which tells in so tight a loop.
+    count, one = np.uint64(0), np.uint64(1)
     ahead = min_size - 1
     for row in range(len(values) - ahead):
-        level = best[row]
-        if level < math.inf:
-            kept, low, open_piece = 0, -math.inf, False
-            for piece in range(count):
-                high, start = pieces[piece, 0], pieces[piece, 1]
-                mean, cost = pieces[piece, 2], pieces[piece, 3]
-                reach = math.sqrt(max(level - cost, 0.0) / (row - start))
-                left, right = max(low, mean - reach), min(high, mean + reach)
-                if left <= right and cost <= level:
-                    if open_piece or left > low:
-                        spare[kept, 0], spare[kept, 1] = left, row
-                        spare[kept, 2], spare[kept, 3] = values[row], level
-                        kept += 1
-                    spare[kept, 0], spare[kept, 1] = right, start
-                    spare[kept, 2], spare[kept, 3] = mean, cost
-                    kept += 1
-                    open_piece = right < high
-                else:
-                    open_piece = True
-                low = high
-            if open_piece or kept == 0:
-                spare[kept, 0], spare[kept, 1] = math.inf, row
-                spare[kept, 2], spare[kept, 3] = values[row], level
-                kept += 1
-            pieces, spare, count = spare, pieces, kept
-
+        value, level = values[row], best[row]
         ahead_mean, ahead_squares = 0.0, 0.0
         for i in range(1, min_size):
             step = values[row + i] - ahead_mean
             ahead_mean += step / i
             ahead_squares += step * (values[row + i] - ahead_mean)
 
-        least, argument = math.inf, 0.0
+        # A start at this row costs `level` at any mean, and takes every range that costs more.
+        least, argument = level + (value - ahead_mean) ** 2 * (ahead / min_size), float(row)
+        kept, low, taken = np.uint64(0), -math.inf, row == 0
         for piece in range(count):
-            length = row + 1 - pieces[piece, 1]
-            step = values[row] - pieces[piece, 2]
-            mean = pieces[piece, 2] + step / length
-            cost = pieces[piece, 3] + step * (values[row] - mean)
-            pieces[piece, 2], pieces[piece, 3] = mean, cost
-            cost += (mean - ahead_mean) ** 2 * (length * ahead / (length + ahead))
-            if cost < least or (cost == least and pieces[piece, 1] < argument):
-                least, argument = cost, pieces[piece, 1]
+            high, start = pieces[piece, 0], pieces[piece, 1]
+            mean, cost = pieces[piece, 2], pieces[piece, 3]
+            left, right, length, low = low, high, row - start, high
+            if max(mean - left, right - mean) ** 2 * length > level - cost:
+                reach = math.sqrt(max(level - cost, 0.0) / length)
+                taken |= mean - reach > left
+                left, right = max(left, mean - reach), min(right, mean + reach)
+                if left > right or cost > level:
+                    taken = True
+                    continue
+            if taken:
+                spare[kept, 0], spare[kept, 1] = left, row
+                spare[kept, 2], spare[kept, 3] = value, level
+                kept += one
+            taken = right < high
+
+            length += 1
+            step = value - mean
+            mean += step / length
+            cost += step * (value - mean)
+            spare[kept, 0], spare[kept, 1] = right, start
+            spare[kept, 2], spare[kept, 3] = mean, cost
+            kept += one
+            if cost <= least:
+                cost += (mean - ahead_mean) ** 2 * (length * ahead / (length + ahead))
+                if cost < least or (cost == least and start < argument):
+                    least, argument = cost, start
+        if taken:
+            spare[kept, 0], spare[kept, 1] = math.inf, row
+            spare[kept, 2], spare[kept, 3] = value, level
+            kept += one
+        pieces, spare, count = spare, pieces, kept
         best[row + min_size] = least + ahead_squares + penalty
         previous[row + min_size] = int(argument)
 
