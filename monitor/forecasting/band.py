@@ -116,21 +116,23 @@ def _describe(
     else:
         claim = f"at {amount} for {when(plan.origin + steps)}"
     if band.low is not None and band.high is not None:
-        limits, back = f"the band of {band.low:g} to {band.high:g}{_suffix(unit)}", "back within"
+        limits, back = f"the band of {band.low:,.12g} to {band.high:,.12g}", "back within"
     else:
         limit = band.high if band.low is None else band.low
-        limits, back = (
-            f"the limit of {limit:g}{_suffix(unit)}",
-            "back below" if band.low is None else "back above",
-        )
+        limits = f"the limit of {limit:,.12g}"
+        back = "back below" if band.low is None else "back above"
     place = {"up": "above", "down": "below", None: back}[now]
-    return plan.origin + steps, level, f"{label} is forecast {claim}, {place} {limits}."
+    message = f"{label} is forecast {claim}, {place} {limits}{_suffix(unit)}."
+    return plan.origin + steps, level, message
 
 
 def _amount(level: float, unit: str, band: Band) -> str:
-    """The level, with the digits that it takes to tell it from the limits."""
+    """The level, with the digits that it takes to show on which side of each limit it lies."""
+    limits = [limit for limit in (band.low, band.high) if limit is not None]
     digits = max(3, len(f"{abs(level):.0f}"))
-    while digits < 12 and float(f"{level:.{digits}g}") in (band.low, band.high):
+    while digits < 12 and any(
+        (float(f"{level:.{digits}g}") - limit) * (level - limit) <= 0 for limit in limits
+    ):
         digits += 1
     return f"{level:,.{digits}g}{_suffix(unit)}"
 

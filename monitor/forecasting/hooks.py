@@ -6,7 +6,9 @@ the series, `prepare` makes a job for `job.fit`, and `save` stores the result.
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from sqlite3 import Connection
+from typing import NamedTuple
 
 from feeds.series import Series
 from monitor.forecasting import band
@@ -14,6 +16,7 @@ from monitor.forecasting.job import Fit, Job
 from monitor.forecasting.plan import Plan
 from monitor.forecasting.settings import Predictor
 from monitor.forecasting.subject import Arrival, Subject
+from monitor.forecasting.tables import PATH_COLUMNS
 from monitor.step.event import Event
 
 __all__ = ["Arrival", "Subject", "due", "prepare", "refresh", "save"]
@@ -25,19 +28,44 @@ KEPT_PERIODS = 1000
 # Seconds after which to look again for predictors that could not be used.
 _RETRY = 60.0
 _AT_ONCE = 0.0
+_ROWS_AT_ONCE = 500
+
+
+class _Stored(NamedTuple):
+    """What following a new value needs of a stored forecast."""
+
+    units: str
+    plan: Plan
+    model: str
+    fitted: float
+    alert: str | None
 
 
 def refresh(conn: Connection, arrivals: Iterable[Arrival], now: float) -> None:
     """Score the forecasts that the new values settle, roll each on, and book its next refit."""
+    arrivals = [arrival for arrival in arrivals if arrival.subject.settings.enabled]
+    stored = _stored(conn, [arrival.subject.name for arrival in arrivals])
+    outcomes, plans, bookings = [], [], []
     for arrival in arrivals:
-        if arrival.subject.settings.enabled:
-            next_fit = _follow(conn, arrival, now)
-            conn.execute(
-                "INSERT INTO forecast_state (series, seen, next_fit) VALUES (?, ?, ?)"
-                " ON CONFLICT DO UPDATE SET version = version + 1, seen = excluded.seen,"
-                " next_fit = min(excluded.next_fit, coalesce(next_fit, excluded.next_fit))",
-                (arrival.subject.name, arrival.period, next_fit),
-            )
+        name, period, value = arrival.subject.name, arrival.period, arrival.value
+        old, next_fit = stored.get(name), _AT_ONCE
+        is_comparable = old and old.units == arrival.subject.units(arrival.transform)
+        if old and is_comparable and period is not None and value is not None:
+            outcomes.append((name, period, value))
+            if not arrival.rebuilt:
+                rolled, next_fit = _followed(arrival.subject, old, period, value)
+                if rolled:
+                    plans.append((name, rolled, old.model, period))
+        bookings.append((name, period, next_fit))
+    _score(conn, outcomes)
+    _store_plans(conn, plans, now)
+    _for_rows(
+        conn,
+        "INSERT INTO forecast_state (series, seen, next_fit) {rows}"
+        " ON CONFLICT DO UPDATE SET version = version + 1, seen = excluded.seen,"
+        " next_fit = min(excluded.next_fit, coalesce(next_fit, excluded.next_fit))",
+        bookings,
+    )
 
 
 def due(conn: Connection, subjects: Iterable[Subject], now: float) -> list[Subject]:
@@ -91,64 +119,93 @@ def save(conn: Connection, fits: Sequence[tuple[Subject, Fit]], now: float) -> l
     return events
 
 
-def _follow(conn: Connection, arrival: Arrival, now: float) -> float:
-    """Bring one forecast up to its new value, and return when it should be refitted."""
-    subject, period, value = arrival.subject, arrival.period, arrival.value
-    state = conn.execute(
-        "SELECT origin, path, reserve, model, fitted, alert FROM forecast_state"
-        " WHERE series = ? AND units = ? AND path IS NOT NULL",
-        (subject.name, subject.units(arrival.transform)),
-    ).fetchone()
-    if state is None or period is None or value is None:
-        return _AT_ONCE
-    origin, path, reserve, model, fitted, alert_text = state
-    _score(conn, subject.name, period, value)
-    if arrival.rebuilt:
-        return _AT_ONCE
-    usual_time = fitted + subject.settings.refit
-    if period == origin:
-        return usual_time
-    plan = Plan.from_blobs(origin, path, reserve)
-    rolled = plan.rolled(value) if period == origin + 1 else None
-    if rolled is None or plan.surprised_by(value):
-        return _AT_ONCE
-    _store_plan(conn, subject.name, rolled, model, now, period)
+def _for_rows(conn: Connection, sql: str, rows: Sequence[tuple]) -> list[tuple]:
+    """Run a statement with the rows in place of `{rows}`, and return what it selects.
+
+    `executemany` gives up the GIL at each row, which is slow beside a busy thread.
+    """
+    selected = []
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        part = rows[first : first + _ROWS_AT_ONCE]
+        marks = ", ".join([f"({', '.join('?' * len(part[0]))})"] * len(part))
+        selected += conn.execute(sql.format(rows=f"VALUES {marks}"), [*chain.from_iterable(part)])
+    return selected
+
+
+def _stored(conn: Connection, names: Sequence[str]) -> dict[str, _Stored]:
+    rows = _for_rows(
+        conn,
+        "SELECT series, units, origin, path, reserve, model, fitted, alert FROM forecast_state"
+        " WHERE path IS NOT NULL AND series IN ({rows})",
+        [(name,) for name in names],
+    )
+    return {
+        name: _Stored(units, Plan.from_blobs(origin, path, reserve), *rest)
+        for name, units, origin, path, reserve, *rest in rows
+    }
+
+
+def _followed(
+    subject: Subject, old: _Stored, period: int, value: float
+) -> tuple[Plan | None, float]:
+    """The forecast moved on by a new value, if it can be, and when it should be refitted."""
+    usual_time = old.fitted + subject.settings.refit
+    if period == old.plan.origin:
+        return None, usual_time
+    rolled = old.plan.rolled(value) if period == old.plan.origin + 1 else None
+    if rolled is None or old.plan.surprised_by(value):
+        return None, _AT_ONCE
     # Only the model itself may start or end an alert.
-    alert = band.from_text(alert_text)
+    alert = band.from_text(old.alert)
     crossed = band.side(subject.settings.band, rolled, alert) != (alert and alert.direction)
-    return _AT_ONCE if crossed else usual_time
+    return rolled, _AT_ONCE if crossed else usual_time
 
 
-def _score(conn: Connection, name: str, period: int, value: float) -> None:
-    key = {"name": name, "period": period, "y": value}
-    conn.execute(
-        "UPDATE forecast_state SET scored = scored + 1,"
-        " squared_error = squared_error + (:y - f.value) * (:y - f.value),"
-        " covered80 = covered80 + (:y BETWEEN f.lo80 AND f.hi80),"
-        " covered95 = covered95 + (:y BETWEEN f.lo95 AND f.hi95)"
-        " FROM forecasts AS f WHERE forecast_state.series = :name AND f.series = :name"
-        " AND f.period = :period AND f.horizon = 1 AND f.outcome IS NULL",
-        key,
+def _score(conn: Connection, outcomes: Sequence[tuple[str, int, float]]) -> None:
+    """Settle the open forecasts of each series and period with its value."""
+    arrived = "WITH arrived (name, at, y) AS ({rows}) "
+    _for_rows(
+        conn,
+        arrived + "UPDATE forecast_state SET scored = scored + new.count,"
+        " squared_error = squared_error + new.squares,"
+        " covered80 = covered80 + new.in80, covered95 = covered95 + new.in95"
+        " FROM (SELECT name, count(*) AS count, sum((y - value) * (y - value)) AS squares,"
+        " sum(y BETWEEN lo80 AND hi80) AS in80, sum(y BETWEEN lo95 AND hi95) AS in95"
+        " FROM arrived CROSS JOIN forecasts ON series = name AND period = at AND horizon = 1"
+        " WHERE outcome IS NULL GROUP BY name) AS new WHERE series = new.name",
+        outcomes,
     )
-    conn.execute(
-        "UPDATE forecasts SET outcome = :y"
-        " WHERE series = :name AND period = :period AND outcome IS NULL",
-        key,
+    _for_rows(
+        conn,
+        arrived + "UPDATE forecasts SET outcome = y FROM arrived"
+        " WHERE series = name AND period = at AND outcome IS NULL",
+        outcomes,
     )
 
 
-def _store_plan(
-    conn: Connection, name: str, plan: Plan, model: str | None, now: float, seen: int | None
+def _store_plans(
+    conn: Connection, plans: Sequence[tuple[str, Plan, str | None, int | None]], now: float
 ) -> None:
-    """Make the plan the present forecast, and record it for the periods not yet `seen`."""
-    conn.execute(
-        "UPDATE forecast_state SET origin = ?, path = ?, reserve = ? WHERE series = ?",
-        (plan.origin, *plan.to_blobs(), name),
+    """Make each plan its series' present forecast, and record it for the periods not yet seen.
+
+    An entry is the series, the plan, its model and the last period seen.
+    """
+    _for_rows(
+        conn,
+        "INSERT INTO forecast_state (series, origin, path, reserve) {rows} ON CONFLICT DO UPDATE"
+        " SET origin = excluded.origin, path = excluded.path, reserve = excluded.reserve",
+        [(name, plan.origin, *plan.to_blobs()) for name, plan, _, _ in plans],
     )
-    conn.executemany(
-        "INSERT OR REPLACE INTO forecasts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, ?)",
+    columns = ", ".join(("model", *PATH_COLUMNS, "made"))
+    replacements = ", ".join(f"excluded.{column}" for column in columns.split(", "))
+    _for_rows(
+        conn,
+        f"INSERT INTO forecasts (series, period, horizon, {columns}) {{rows}}"
+        # A revision can take the latest value away, but the forecast that it scored must stand.
+        f" ON CONFLICT DO UPDATE SET ({columns}) = ({replacements}) WHERE outcome IS NULL",
         [
             (name, plan.origin + steps, steps, model, *row, now)
+            for name, plan, model, seen in plans
             for steps, row in enumerate(plan.path.tolist(), start=1)
             if seen is None or plan.origin + steps > seen
         ],
@@ -171,15 +228,14 @@ def _replace_forecast(conn: Connection, subject: Subject, fit: Fit, now: float) 
         return []  # Newer values came during the refit, and the stored forecast has followed them.
     elif fit.outcomes is not None:
         outcomes = zip(fit.outcomes.periods.tolist(), fit.outcomes.values.tolist(), strict=True)
-        for period, value in outcomes:
-            _score(conn, name, period, value)
+        _score(conn, [(name, period, value) for period, value in outcomes])
     conn.execute(
         "UPDATE forecast_state SET digest = ?, fitted = ?, model = ?, fallback = ?"
         " WHERE series = ?",
         (fit.digest, now, fit.model, fit.fallback, name),
     )
     if plan is not None:
-        _store_plan(conn, name, plan, fit.model, now, seen)
+        _store_plans(conn, [(name, plan, fit.model, seen)], now)
         old = plan.origin - KEPT_PERIODS
         conn.execute("DELETE FROM forecasts WHERE series = ? AND period < ?", (name, old))
     return _judge_band(conn, subject, fit)

@@ -43,6 +43,9 @@ class Plan:
         horizon = len(self.path)
         offsets = (self.path - self.path[:, :1]) * (1 + _ADAPTATION * (size - 1))
         path = points[:horizon, None] + offsets
+        # Bounds of exactly zero have been held there, as those of rainfall are.
+        if value >= 0 and not self.path[:, 3].all():
+            path = np.maximum(path, 0.0)
         return Plan(self.origin + 1, path, points[horizon:], self.response[: len(points)])
 
     def surprised_by(self, value: float) -> bool:

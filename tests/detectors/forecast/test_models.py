@@ -156,9 +156,18 @@ def test_the_documented_example():
     assert doctest.testmod(predict) == (0, 2)
 
 
-def test_the_settings_load_no_heavy_library():
+def test_the_hooks_load_no_heavy_library():
     code = (
         "import sys, monitor.forecasting.hooks;"
         "print({'numba', 'scipy', 'sklearn', 'statsmodels', 'river'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_validating_settings_loads_neither_numpy_nor_a_model():
+    code = (
+        "import sys; from monitor.forecasting.settings import ForecastSettings;"
+        "ForecastSettings(model='nnarx', band=[1, 3], predictors='oil').fingerprint;"
+        "print([m for m in sys.modules if m.startswith(('numpy', 'detectors.forecast.models.'))])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

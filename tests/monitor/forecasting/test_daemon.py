@@ -9,7 +9,7 @@ import pytest
 from detectors.forecast import forecast
 from feeds.periods import MONTHLY
 from monitor.daemon import forecasts as refits
-from monitor.forecasting import job, tables
+from monitor.forecasting import hooks, job, tables
 from monitor.store.database import connect
 from tests.detectors.forecast.parts import autoregressive
 from tests.monitor.daemon.site import DAY, JANUARY_2000, at, noise
@@ -90,6 +90,34 @@ def test_values_that_come_together_are_all_scored_as_first_published(site):
         ("2010-03", "2010-05", None),
     ]
     assert [s["mae"] for s in scores] == pytest.approx(abs(VALUES[120:122] - VALUES[119]))
+
+
+def test_a_scored_forecast_stands_when_a_revision_takes_its_outcome_away(site):
+    settings = {"model": "random-walk", "horizon": 1}
+    site.configure(monitor={"transform": "log_return", "forecast": settings}, workers=1)
+    site.now = at("2030-01-01")
+    prices = 100 + VALUES[:120]
+    publish(site, prices)
+    publish(site, np.r_[prices, 101])
+    assert publish(site, np.r_[prices, 0]).origin == JANUARY_2000 + 119
+    assert publish(site, np.r_[prices, 102]).scored == 1
+    ((outcome,),) = site.sql("SELECT outcome FROM forecasts WHERE period = 480")
+    assert outcome == pytest.approx(np.log(101 / prices[-1]))
+
+
+def test_series_that_arrive_together_are_each_scored_and_followed(site, monkeypatch):
+    monkeypatch.setattr(hooks, "_ROWS_AT_ONCE", 2)
+    site.configure(monitor={"forecast": {"model": "random-walk", "horizon": 3}}, workers=1)
+    site.now = at("2030-01-01")
+    columns = {f"s{seed}": noise(101, seed) for seed in range(5)}
+    for length in (100, 101):
+        site.publish(**{name: values[:length] for name, values in columns.items()})
+        assert site.once()
+    with closing(connect(site.database)) as conn:
+        found = tables.latest(conn)
+    for name, values in columns.items():
+        assert found[name].rmse == pytest.approx(abs(values[100] - values[99]))
+        assert found[name].path[:, 0] == pytest.approx([values[100]] * 3)
 
 
 @pytest.mark.parametrize(
@@ -175,6 +203,17 @@ def test_a_crossing_does_not_wait_for_the_refit_schedule(site):
     publish(site, values)
     (alert,) = band_alerts(site)
     assert alert.message == "y is forecast at 2.4 for June 2009, above the limit of 2.3."
+
+
+@pytest.mark.parametrize(
+    ("value", "limit", "words"),
+    [(3.1449, 3.144, ("3.145", "3.144")), (2e6, 1234567, ("2,000,000", "1,234,567"))],
+)
+def test_an_alert_has_the_digits_that_make_it_true(site, value, limit, words):
+    configure(site, model="random-walk", horizon=1, band={"high": limit})
+    publish(site, np.r_[VALUES[:19], value])
+    message = "y is forecast at {} for September 2001, above the limit of {}."
+    assert band_alerts(site)[0].message == message.format(*words)
 
 
 @pytest.mark.parametrize("later", [{"model": "mean"}, {"enabled": False}])
