@@ -24,12 +24,12 @@ class Diagnostic:
 
 
 def unit_root_tests(values: Array) -> list[Diagnostic]:
-    """ADF, Phillips-Perron and KPSS, with a constant; none for a short or constant series.
+    """ADF, Phillips-Perron and KPSS, with a constant; none for a short or noiseless series.
 
     KPSS's p-value comes from a table, and stops at 0.01 and 0.1.
     """
     values = values[~np.isnan(values)]
-    if len(values) < FEWEST_VALUES or not np.diff(values).std() > 0:
+    if len(values) < FEWEST_VALUES or _is_noiseless(values):
         return []
     values = (values - values.mean()) / values.std()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -71,6 +71,15 @@ def ljung_box(errors: Array, season: int) -> list[Diagnostic]:
     lags = min(max(2 * season, 10), len(errors) // 5)
     statistic, p_value = acorr_ljungbox(errors, lags=[lags]).iloc[0]
     return [_diagnostic("ljung-box", statistic, p_value, "errors correlated", "errors look random")]
+
+
+def _is_noiseless(values: Array) -> bool:
+    """Whether each value follows from the one before, so that a test would judge rounding error."""
+    before, after = values[:-1], values[1:]
+    if not (before.std() > 0 and after.std() > 0):
+        return True
+    before, after = ((part - part.mean()) / part.std() for part in (before, after))
+    return bool(np.std(after - np.mean(before * after) * before) < 1e-9)
 
 
 def _bandwidth(count: int) -> int:

@@ -39,23 +39,24 @@ def drivers(history: History, horizon: int, names: Sequence[str]) -> list[Driver
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         weights = sparse_coefficients(task.training, ELASTIC_SHARES)[:, 0] * task.deviation
-    importances = _importances(task.training, list(groups.values()))
+    importances = _importances(task.training, [columns for _, columns in groups])
     found = [
         Driver(name, np.nan if name == "(calendar)" else float(weights[columns].sum()), importance)
-        for (name, columns), importance in zip(groups.items(), importances, strict=True)
+        for (name, columns), importance in zip(groups, importances, strict=True)
     ]
     return sorted(found, key=lambda driver: -driver.importance)
 
 
-def _groups(training: Training, names: Sequence[str]) -> dict[str, slice]:
+def _groups(training: Training, names: Sequence[str]) -> list[tuple[str, slice]]:
+    """Each driver with its columns of the inputs."""
     own = training.lags + training.calendar
     size = (training.inputs.shape[1] - own) // max(len(names), 1)
-    groups = {f"(own lag {lag + 1})": slice(lag, lag + 1) for lag in range(training.lags)}
+    groups = [(f"(own lag {lag + 1})", slice(lag, lag + 1)) for lag in range(training.lags)]
     if training.calendar:
-        groups["(calendar)"] = slice(training.lags, own)
-    return groups | {
-        name: slice(own + i * size, own + (i + 1) * size) for i, name in enumerate(names)
-    }
+        groups.append(("(calendar)", slice(training.lags, own)))
+    return groups + [
+        (name, slice(own + i * size, own + (i + 1) * size)) for i, name in enumerate(names)
+    ]
 
 
 def _importances(training: Training, groups: list[slice]) -> list[float]:

@@ -56,8 +56,10 @@ def backtest(
     estimated anew every `refit` rows, by default five times in all. The other arguments are
     those of `forecast`.
     """
-    if not horizons or not 1 <= min(horizons) <= max(horizons) <= LONGEST_HORIZON:
+    if not len(horizons) or not 1 <= min(horizons) <= max(horizons) <= LONGEST_HORIZON:
         raise ValueError(f"each horizon must be from 1 to {LONGEST_HORIZON}")
+    if refit is not None and refit < 0:
+        raise ValueError("refit must be a positive number of rows")
     history, name = History.of(values, season, predictors), model_name(model)
     MODELS[name].check_predictors(name, history.has_predictors)
     origins = rolling_origins(history, first_origin)

@@ -34,6 +34,12 @@ def test_too_few_values_are_refused():
         backtest(noise(8))
 
 
+def test_horizons_may_be_an_array_and_refit_not_negative():
+    assert len(backtest(noise(30), "mean", np.array([1, 2]))) == 2
+    with pytest.raises(ValueError, match="refit must be"):
+        backtest(noise(30), "ridge", refit=-1)
+
+
 def test_mape_is_safe_near_zero():
     assert safe_mape(np.ones(3), np.array([10.0, 10.0, 0.0])) == pytest.approx(40)
     assert np.isnan(safe_mape(np.ones(2), np.zeros(2)))
@@ -57,6 +63,11 @@ def test_unit_root_tests_tell_a_walk_from_noise():
     assert verdicts(noise(300)) == ["stationary", "stationary", "may be stationary"]
     assert verdicts(noise(300).cumsum()) == [*["may have a unit root"] * 2, "not stationary"]
     assert verdicts(np.ones(300)) == verdicts(noise(5)) == []
+
+
+@pytest.mark.parametrize("values", [0.1 * np.arange(48), 2.0 ** np.arange(48), np.eye(48)[-1]])
+def test_rounding_error_gets_no_verdict(values):
+    assert unit_root_tests(values) == []
 
 
 def test_phillips_perron_agrees_with_the_arch_package():
