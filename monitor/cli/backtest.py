@@ -9,19 +9,16 @@ import click
 
 from detectors.forecast.models import MODELS
 from feeds.errors import InputError
-from monitor.cli.executor_options import executor_options
-from monitor.cli.file_options import Selection, file_options
 from monitor.cli.forecast_options import (
     HORIZON,
     ModelName,
     Predictors,
+    Request,
     check_predictors,
-    load_inputs,
-    predictor_options,
-    season_option,
+    request_options,
+    skipping_unfit,
 )
-from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
-from monitor.executor import Executor
+from monitor.cli.output import note, print_json, print_table
 
 if TYPE_CHECKING:
     from detectors.forecast.history import Indices
@@ -71,24 +68,15 @@ _COLUMNS = {
 )
 @click.option("--drivers", is_flag=True, help="Also show what drives the shortest horizon.")
 @click.option("--diagnostics", is_flag=True, help="Also test the series and the errors.")
-@season_option
-@predictor_options
-@json_option
-@executor_options
-@file_options
+@request_options
 def backtest(
-    selection: Selection,
-    predictors: Predictors,
+    request: Request,
     models: tuple[str, ...],
     horizons: tuple[int, ...],
     first_origin: str | None,
     refit: int | None,
     drivers: bool,
     diagnostics: bool,
-    season: float | None,
-    as_json: bool,
-    workers: int | None,
-    cluster: str | None,
 ) -> None:
     """Compare forecast models on rolling origins, each forecast from the data up to its origin.
 
@@ -97,31 +85,35 @@ def backtest(
     """
     from detectors.forecast.evaluation import usual_refit
 
-    names = _models(models, predictors)
-    tested = _with_origins(load_inputs(selection, predictors, season), first_origin, min(horizons))
+    names = _models(models, request.predictors)
+    tested = skipping_unfit(
+        lambda inputs: (inputs, _origins(inputs, first_origin, min(horizons))),
+        request.load(),
+        f"{request.selection.file}: none of the series can be backtested",
+    )
     tasks: list[Callable[[], list[Record]]] = []
-    seconds = 0.0
+    captions, any_slow = [], any(MODELS[name].slow for name in names)
     for inputs, origins in tested:
         every = refit or usual_refit(origins)
-        if len(tested) == 1 or not as_json:
-            _introduce(inputs, origins, every if any(MODELS[n].slow for n in names) else None)
-        for name in names:
-            tasks.append(partial(_scores, inputs, name, origins, horizons, every, diagnostics))
-            seconds += MODELS[name].forecast_seconds(bool(predictors)) * 2
+        captions.append(_caption(inputs, origins, every if any_slow else None))
+        tasks += [partial(_scores, inputs, n, origins, horizons, every, diagnostics) for n in names]
         tasks += [partial(_drivers, inputs, min(horizons))] * drivers
         tasks += [partial(_unit_roots, inputs)] * diagnostics
+    request.introduce(captions)
+    each = sum(MODELS[name].forecast_seconds(bool(request.predictors)) for name in names)
+    seconds = 2 * each * len(tested)
     if seconds > _LONG_SECONDS:
         note(f"Note: about {seconds / 60:.0f} minutes of CPU; --series and --model narrow it.")
-    with Executor(workers, cluster) as executor, progress_bar("Backtesting") as progress:
-        records = [r for found in executor.map(_call, tasks, seconds, progress) for r in found]
-    if selection.plot:
-        from monitor.plots.backtest import plot_ratios
-
-        plot_ratios([r for r in records if r["record"] == "score"], selection.plot)
-    if as_json:
+    records = [record for found in request.run("Backtesting", tasks, seconds) for record in found]
+    if request.as_json:
         print_json(records)
     else:
         _print_tables(records)
+    # The plot comes last, so that minutes of work are not lost if it cannot be made.
+    if request.selection.plot:
+        from monitor.plots.backtest import plot_ratios
+
+        plot_ratios([r for r in records if r["record"] == "score"], request.selection.plot)
 
 
 def _models(chosen: Sequence[str], predictors: Predictors) -> list[str]:
@@ -132,41 +124,37 @@ def _models(chosen: Sequence[str], predictors: Predictors) -> list[str]:
     return list(dict.fromkeys(chosen)) or usable
 
 
-def _with_origins(
-    candidates: Sequence["Inputs"], first_origin: str | None, horizon: int
-) -> list[tuple["Inputs", "Indices"]]:
+def _origins(inputs: "Inputs", first_origin: str | None, horizon: int) -> "Indices":
+    """The rows to forecast from. Raises InputError if none has an outcome."""
     from detectors.forecast.evaluation import rolling_origins
 
-    tested = []
-    for inputs in candidates:
-        try:
-            first = None if first_origin is None else inputs.series.frequency.span(first_origin)[0]
-        except (ValueError, OverflowError):
-            raise InputError(f"--first-origin {first_origin!r} is no period of the file") from None
-        try:
-            origins = rolling_origins(
-                inputs.history, None if first is None else first - inputs.first
-            )
-            if origins[0] + horizon >= len(inputs.history):
-                raise ValueError(f"no value comes {horizon} periods after the first origin")
-            tested.append((inputs, origins))
-        except ValueError as error:
-            if len(candidates) == 1:
-                raise InputError(f"{inputs.series.name}: {error}") from None
-            note(f"Skipped {inputs.series.name}: {error}")
-    if not tested:
-        raise InputError("none of the series can be backtested")
-    return tested
+    name, frequency = inputs.series.name, inputs.series.frequency
+    try:
+        first = None if first_origin is None else frequency.span(first_origin)[0] - inputs.first
+    except (ValueError, OverflowError):
+        raise click.UsageError(
+            f"--first-origin {first_origin!r} is no period of the file"
+        ) from None
+    try:
+        origins = rolling_origins(inputs.history, first)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+    if origins[0] < inputs.settled:
+        end = frequency.format(inputs.first + inputs.settled)
+        reason = f"{name}: anomalies are measured against the years up to {end}"
+        origins = origins[origins >= inputs.settled]
+        if not len(origins):
+            raise InputError(f"{reason}, which leaves no origin; choose another transform")
+        note(f"Note: {reason}, so no origin is earlier.")
+    if origins[0] + horizon >= len(inputs.history):
+        raise InputError(f"{name}: no value comes {horizon} periods after the first origin")
+    return origins
 
 
-def _introduce(inputs: "Inputs", origins: "Indices", refit: int | None) -> None:
+def _caption(inputs: "Inputs", origins: "Indices", refit: int | None) -> str:
     first, last = inputs.series.frequency.format_all(inputs.first + origins[[0, -1]])
     slow = f"; slow models are estimated every {refit} periods" if refit else ""
-    note(f"{inputs.caption()} {len(origins)} origins from {first} to {last}{slow}.")
-
-
-def _call(task: Callable[[], list[Record]]) -> list[Record]:
-    return task()
+    return f"{inputs.caption()} {len(origins)} origins from {first} to {last}{slow}."
 
 
 def _records(inputs: "Inputs", kind: str, found: Sequence, **more: object) -> list[Record]:

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from detectors.forecast.history import Array, History
+from detectors.forecast.history import Array, History, Indices
 from detectors.forecast.predict import FEWEST_VALUES
 from detectors.forecast.predictors import apply_code, as_published
 from feeds.errors import InputError
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Series
-from monitor.derive import describe, transformed
+from monitor.derive import describe, transformed, transformer_for
 from monitor.forecasting.settings import Predictor
+from monitor.step.watch import Watch
 
 # Older periods tell the models little, and would make the cost grow with the history.
 LONGEST_HISTORY = 12_000
@@ -32,6 +34,8 @@ class Inputs:
     lags: list[int]
     # Why each of the other predictors was left out.
     notes: list[str]
+    # The row at which the base period of the last anomaly ends. Earlier rows depend on later data.
+    settled: int = 0
 
     @property
     def origin(self) -> int:
@@ -68,23 +72,26 @@ def build_inputs(
         )
     last = int(series.periods[-1])
     first = int(series.periods[0])
+    settled = max(_base_end(raw, transform, warmup, season), first)
     columns, names, lags, notes = [], [], [], []
     for predictor, settings in predictors:
         if _repeats(predictor, raw):
             continue
         try:
-            aligned = _aligned(predictor, settings.transform, series.frequency, first, last)
+            averaged = _averaged(predictor.known(), series.frequency, last)
+            aligned = _aligned(averaged, settings.transform, first, last)
         except InputError as error:
             notes.append(str(error))
             continue
         column, lag = as_published(aligned, settings.lag)
+        settled = max(settled, _base_end(averaged, settings.transform) + lag)
         columns.append(column)
         names.append(predictor.name)
         lags.append(lag)
     matrix = np.column_stack(columns) if columns else None
     history = History.of(series.dense(first, last), season or cycles(series.frequency), matrix)
     history = replace(history, compounded=transform in ("mom", "yoy"))
-    return Inputs(series, transform, first, history, names, lags, notes)
+    return Inputs(series, transform, first, history, names, lags, notes, int(settled) - first)
 
 
 def cycles(frequency: Frequency) -> tuple[float, ...]:
@@ -103,22 +110,29 @@ def _repeats(predictor: Series, target: Series) -> bool:
     return np.array_equal(shared.known().values, target.known().values)
 
 
-def _aligned(
-    predictor: Series, transform: str, frequency: Frequency, first: int, last: int
-) -> Array:
+def _base_end(
+    series: Series, transform: str, warmup: int | None = None, season: float | None = None
+) -> float:
+    """The last period to which an anomaly's normals are fitted. Other transforms fit nothing."""
+    if transform != "anomaly":
+        return -np.inf
+    watch = Watch(series.name, series.frequency, transform=transform, warmup=warmup, season=season)
+    return int(series.known().periods[: transformer_for(watch).base_length][-1])
+
+
+def _aligned(predictor: Series, transform: str, first: int, last: int) -> Array:
     """The predictor's transformed value for each period from `first` to `last`."""
-    series = _averaged(predictor.known(), frequency).between(last=last)
-    if not len(series.between(first)):
+    if not len(predictor.between(first)):
         raise InputError(f"{predictor.name} has no value within the dates of the series")
-    if transform == "auto" and series.transform_code:
-        return apply_code(series.dense(first - 2, last), series.transform_code)[2:]
-    return transformed(series, transform)[0].dense(first, last)
+    if transform == "auto" and predictor.transform_code:
+        return apply_code(predictor.dense(first - 2, last), predictor.transform_code)[2:]
+    return transformed(predictor, transform)[0].dense(first, last)
 
 
-def _averaged(series: Series, frequency: Frequency) -> Series:
-    """The mean of the values in each period of a frequency that is no finer than the series'."""
+def _averaged(series: Series, frequency: Frequency, last: int) -> Series:
+    """The mean of the values in each period up to `last`, of a frequency that is no finer."""
     if series.frequency == frequency:
-        return series
+        return series.between(last=last)
     own, wanted = series.frequency.per_year, frequency.per_year
     # Business days may predict days, and the reverse.
     if own is None or wanted is None or own < 0.7 * wanted:
@@ -126,10 +140,41 @@ def _averaged(series: Series, frequency: Frequency) -> Series:
             f"{series.name} is {series.frequency.name}; a predictor must be {frequency.name}"
             + (" or finer" if wanted else "")
         )
-    # A value belongs to the period in which it is complete: a week that ends in May, to May.
-    ends = series.frequency.starts(series.periods + 1) - np.timedelta64(1, "s")
-    if series.frequency.unit == "business":
-        ends = series.frequency.starts(series.periods) + np.timedelta64(DAY_SECONDS - 1, "s")
-    periods, index = np.unique(frequency.periods_of(ends), return_inverse=True)
+    arrivals = _known_in(
+        frequency, series.frequency, series.periods + _shortfall(series, frequency, last)
+    )
+    periods, index = np.unique(arrivals, return_inverse=True)
     means = (np.bincount(index, series.values) / np.bincount(index)).astype(np.float64)
-    return replace(series, frequency=frequency, periods=periods, values=means)
+    return replace(series, frequency=frequency, periods=periods, values=means).between(last=last)
+
+
+def _shortfall(series: Series, frequency: Frequency, last: int) -> int:
+    """How many values a finer series lacks of the period in which it stops, if that is due.
+
+    It is taken to be so late throughout. Otherwise every period but the last would be averaged
+    over values that had not yet been published.
+    """
+    own = series.frequency
+    stop = _known_in(frequency, own, series.periods[-1:])
+    if not len(stop) or stop[0] > last:
+        return 0
+    due = own.periods_of(_ends(frequency, stop))
+    due -= _known_in(frequency, own, due) > stop
+    return int(due[0] - series.periods[-1])
+
+
+def _known_in(frequency: Frequency, own: Frequency, periods: ArrayLike) -> Indices:
+    """The first period of `frequency` by whose end each of `own`'s periods is complete.
+
+    A week that ends in May belongs to May, and a Saturday to the business day after it.
+    """
+    ends = _ends(own, periods)
+    holding = frequency.periods_of(ends)
+    return holding + (ends > _ends(frequency, holding))
+
+
+def _ends(frequency: Frequency, periods: ArrayLike) -> NDArray[np.datetime64]:
+    """The last second of each period."""
+    if frequency.unit == "business":
+        return frequency.starts(periods) + np.timedelta64(DAY_SECONDS - 1, "s")
+    return frequency.starts(np.add(periods, 1)) - np.timedelta64(1, "s")

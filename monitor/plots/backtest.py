@@ -44,6 +44,7 @@ def _draw(ax: Axes, scores: Sequence[Score]) -> None:
             label=f"{horizon} ahead",
         )
     ax.axvline(1, color=MUTED, linewidth=1)
+    ax.margins(x=0.04)
     ax.set_yticks(range(len(models)), models)
     ax.set_xlabel("RMSE over the random walk's (less is better)")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

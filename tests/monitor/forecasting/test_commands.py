@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from detectors.forecast import MODELS
+from feeds.files import read_file
+from monitor import executor
 from monitor.cli.backtest import backtest
 from monitor.cli.forecast import forecast
 from monitor.cli.read import read
@@ -91,6 +93,72 @@ def test_a_backtest_with_everything(invoke, file, tmp_path):
     assert (tmp_path / "ratios.svg").exists()
 
 
+def test_a_cluster_gives_the_local_backtest(invoke, file, cluster, caplog):
+    from distributed import Client
+
+    command = ["backtest", file, "--predictor", "lead", "--predictor", "cpi", "--json"]
+    command += ["--model", "auto", "--model", "ar", "--model", "mean", "--first-origin", "2011"]
+    local = records(invoke(*command, "--workers", 1))
+    assert len(local) == 2 * 3 * 4
+    assert records(invoke(*command, "--cluster", cluster)) == local
+    assert "run here" not in caplog.text
+    with Client(cluster, set_as_default=False) as client:
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert (len(done), sum(done.values())) == (2, 2 * 3)
+
+
+def test_a_pool_gives_the_local_backtest(invoke, file, monkeypatch):
+    monkeypatch.setattr(executor, "WORTH_STARTING_SECONDS", 0)
+    command = ["backtest", file, "--model", "mean", "--model", "ar", "--first-origin", "2011"]
+    local = records(invoke(*command, "--json", "--workers", 1))
+    assert records(invoke(*command, "--json", "--workers", 2)) == local
+
+
+@pytest.mark.parametrize(
+    "anomaly",
+    ["--transform anomaly", "--transform none --predictor cpi --predictor-transform anomaly"],
+)
+def test_no_origin_lies_within_the_base_period_of_an_anomaly(invoke, file, anomaly):
+    command = ["backtest", file, "--series", "lead", "--model", "mean", "--horizon", 1, "--json"]
+    done = invoke(*command, "--first-origin", "2001", *anomaly.split())
+    assert "90 origins from 2004-12" in done.stderr
+    assert records(done)[0]["count"] == 90
+
+
+def test_a_predictor_stays_late_when_to_cuts_off_the_ragged_end(invoke, file, site):
+    command = ("forecast", file, "--series", "cpi", "--predictor", "lead", "--json")
+    site.publish(cpi=PRICES[:120], lead=LEAD[:118])
+    as_it_was = records(invoke(*command))
+    site.publish(cpi=PRICES, lead=LEAD[:-2])
+    assert records(invoke(*command, "--to", "2009-12")) == as_it_was
+
+
+def test_predictors_of_one_name_in_two_files_are_both_used(invoke, file, site):
+    command = ["backtest", file, "--series", "cpi", "--model", "mean", "--horizon", 1]
+    for name, values in {"a.csv": LEAD, "b.csv": noise(150, 2)}.items():
+        site.publish(name, value=values)
+        command += ["--predictor-file", site.folder / name]
+    rows = records(invoke(*command, "--predictor", "value", "--drivers", "--json"))
+    useful, useless = (row["importance"] for row in rows if row.get("driver") == "value")
+    assert useful > 1 > useless
+
+
+def test_the_notes_on_a_predictor_file_are_shown(invoke, file, site):
+    site.write("x.csv", "date;x\n" + "".join(f"01.{m:02}.2012;{m},5\n" for m in range(1, 7)))
+    other = site.folder / "x.csv"
+    notes = read_file(other).notes
+    done = invoke("forecast", file, "--series", "cpi", "--predictor-file", other)
+    assert notes and all(f"{other}: {text}" in done.stderr for text in notes)
+
+
+def test_a_plot_that_cannot_be_written_loses_no_scores(invoke, file, tmp_path):
+    taken = tmp_path / "ratios.png"
+    taken.symlink_to(tmp_path / "absent" / "ratios.png")
+    done = invoke("backtest", file, "--series", "cpi", "--model", "mean", "--plot", taken)
+    assert (done.returncode, len(done.stdout.splitlines())) == (2, 5)
+    assert "cannot write the plot" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -100,6 +168,8 @@ def test_a_backtest_with_everything(invoke, file, tmp_path):
         ("forecast --predictor led", "--predictor: there is no series 'led'"),
         ("forecast --series cpi --predictor cpi", "no usable predictor"),
         ("forecast --series stub", "at least 3 values"),
+        ("forecast --season nan", "not a number of periods"),
+        ("backtest --series cpi --transform anomaly --to 2003", "leaves no origin"),
         ("forecast --joint", "use --predictor"),
         ("backtest --series cpi --first-origin soon", "is no period"),
         ("backtest --series cpi --first-origin 2030", "no value follows"),

@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, Frequency
+from feeds.periods import (
+    ANNUAL,
+    BUSINESS_DAILY,
+    DAILY,
+    HOURLY,
+    MONTHLY,
+    NUMBERED,
+    QUARTERLY,
+    Frequency,
+)
 from feeds.series import Series
 from monitor.forecasting.inputs import build_inputs, cycles
 from monitor.forecasting.plan import Plan
@@ -27,6 +36,27 @@ def test_days_are_averaged_into_months_and_later_ones_left_out():
 def test_a_week_counts_in_the_month_in_which_it_ends():
     # Week 4 runs from 29 January to 4 February 1970.
     assert aligned(series(Frequency("day", 7), np.arange(30)))[0][:2] == [1.5, 5.5]
+
+
+def test_a_weekend_is_not_known_on_the_friday_before():
+    # Day 0 is a Thursday, so the business days are days 0, 1, 4 and 5.
+    target = Series("y", BUSINESS_DAILY, np.arange(4), np.array([5.0, 7.0, 4.0, 6.0]))
+    inputs = build_inputs(target, "none", [(series(DAILY, range(9)), Predictor(transform="none"))])
+    assert inputs.history.predictors[:, 0].tolist() == [0, 1, 3, 5]
+
+
+@pytest.mark.parametrize(
+    ("months", "expected"), [(12, [1, 4, 7, 10]), (11, [0.5, 3, 6, 9]), (10, [0, 2, 5, 8])]
+)
+def test_a_finer_predictor_that_stops_within_a_period_is_as_late_throughout(months, expected):
+    target = Series("y", QUARTERLY, np.arange(4), np.array([5.0, 7.0, 4.0, 6.0]))
+    predictor = series(MONTHLY, range(months)), Predictor(transform="none")
+    assert build_inputs(target, "none", [predictor]).history.predictors[:, 0].tolist() == expected
+
+
+def test_business_days_are_complete_on_the_friday_before_a_months_last_weekend():
+    # January and February 1970 end on a Saturday, and have 22 and 20 business days.
+    assert aligned(series(BUSINESS_DAILY, range(42)))[0][2:] == [10.5, 31.5]
 
 
 def test_a_late_predictor_is_late_throughout():
@@ -63,6 +93,11 @@ def test_rolling_a_plan_gives_the_new_forecast_of_a_linear_model():
     assert once.path[0, 2] - once.path[0, 1] > 2
     twice = once.rolled(-4.0)
     assert (twice.origin, twice.path[:, 0].tolist(), twice.rolled(0.0)) == (9, [-2, -1], None)
+
+
+def test_a_plan_that_is_held_at_zero_stays_there():
+    rain = Plan(7, np.array([[2.0, 0, 5, 0, 9]]), np.array([0.5]), np.array([0.5, 0.5]))
+    assert rain.rolled(0.0).path.min() == 0
 
 
 def test_the_short_forms_of_the_settings():
