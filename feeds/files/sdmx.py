@@ -8,6 +8,7 @@ import csv
 import io
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from feeds.errors import FeedError, InputError
@@ -19,6 +20,12 @@ _NOT_DIMENSIONS = {
     *("DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION"),
     *("KEY", "SERIES_KEY", "OBS_KEY", "LAST UPDATE"),
 }
+# The BIS's own CSV has a series' attributes between its dimensions and the time.
+_ATTRIBUTES = {
+    *("UNIT_MULT", "DECIMALS", "TIME_FORMAT", "TITLE", "TITLE_TS", "BREAKS", "COVERAGE"),
+    *("COMPILATION", "AVAILABILITY", "SOURCE_REF"),
+}
+_DIMENSION_OR_ATTRIBUTE = {"UNIT_MEASURE", "COLLECTION"}
 _MISSING = {"", "NaN", "#N/A", ":"}
 
 
@@ -30,10 +37,15 @@ class _Row(NamedTuple):
     deleted: bool = False
 
 
-def read_sdmx(body: bytes) -> Reading:
-    """The series of a data message. One that cannot be built is a failure of its own."""
+def read_sdmx(body: bytes, key_length: int = 0) -> Reading:
+    """The series of a data message. One that cannot be built is a failure of its own.
+
+    `key_length` is the number of dimensions that the query named, if that is known.
+    """
     text = body.decode("utf-8-sig", errors="replace").lstrip()
-    rows = _json_rows(load_json(text, "the reply")) if text[:1] == "{" else _csv_rows(text)
+    rows = (
+        _json_rows(load_json(text, "the reply")) if text[:1] == "{" else _csv_rows(text, key_length)
+    )
     by_name = defaultdict(list)
     deletions = 0
     for row in rows:
@@ -53,20 +65,14 @@ def read_sdmx(body: bytes) -> Reading:
     return reading
 
 
-def _csv_rows(text: str) -> Iterator[_Row]:
+def _csv_rows(text: str, key_length: int) -> Iterator[_Row]:
     first_line = text.partition("\n")[0]
     delimiter = ";" if first_line.count(";") > first_line.count(",") else ","
     header, *rows = filter(None, csv.reader(io.StringIO(text), delimiter=delimiter, strict=True))
     column = {_code(name).partition("[")[0]: at for at, name in reversed(list(enumerate(header)))}
     time, value = column["TIME_PERIOD"], column["OBS_VALUE"]
-    dimensions = sorted(at for name, at in column.items() if name not in _NOT_DIMENSIONS)
-    dimensions = [at for at in dimensions if at < time and at != value]
-    if "STRUCTURE_NAME" in column:
-        # Each code is followed by a column with its label.
-        dimensions = [at for at in dimensions if (time - at) % 2 == 0]
-    if "SERIES_CODE" in column:
-        dimensions = [column["SERIES_CODE"]]
-    title = next((at for name, at in column.items() if name.endswith("TITLE")), None)
+    dimensions = _dimensions(column, key_length)
+    title = next((at for name, at in column.items() if name.endswith(("TITLE", "TITLE_TS"))), None)
     for row in rows:
         if len(row) < len(header):
             raise FeedError(f"the reply is cut off: a row has {len(row)} of {len(header)} cells")
@@ -77,6 +83,22 @@ def _csv_rows(text: str) -> Iterator[_Row]:
             title="" if title is None else row[title],
             deleted="ACTION" in column and row[column["ACTION"]] == "D",
         )
+
+
+def _dimensions(column: dict[str, int], key_length: int) -> list[int]:
+    """The positions of the columns that make up a series' key."""
+    if "SERIES_CODE" in column:
+        return [column["SERIES_CODE"]]
+    time, not_keys = column["TIME_PERIOD"], {*_NOT_DIMENSIONS, "OBS_VALUE"}
+    names = [n for n in sorted(column, key=column.__getitem__) if column[n] < time]
+    names = [name for name in names if name not in not_keys]
+    if "STRUCTURE_NAME" in column:
+        # Each code is followed by a column with its label.
+        names = [name for name in names if (time - column[name]) % 2 == 0]
+    if _NOT_DIMENSIONS.isdisjoint(column):
+        attributes = _ATTRIBUTES | _DIMENSION_OR_ATTRIBUTE if key_length else _ATTRIBUTES
+        names[key_length:] = takewhile(lambda name: name not in attributes, names[key_length:])
+    return [column[name] for name in names]
 
 
 def _code(cell: str) -> str:

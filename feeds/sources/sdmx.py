@@ -111,7 +111,8 @@ class SdmxFeed(Service):
             raise FeedError(f"nothing matches; check the flow and the key. {said}".strip())
         if reply.body.lstrip().startswith(b"<"):
             raise FeedError(f"XML came in place of data, as for too wide a key: {said}")
-        reading = read_sdmx(reply.body)
+        key = ask.part.partition("/")[2]
+        reading = read_sdmx(reply.body, key.count(".") + 1 if "." in key else 0)
         if not reading.series and not reading.failures:
             raise FeedError("nothing matches; check the flow and the key.")
         return reading

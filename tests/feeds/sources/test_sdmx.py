@@ -156,3 +156,22 @@ def test_what_is_no_data_is_an_error(server, service, answer, message):
     server.serve(answer)
     with pytest.raises(FeedError, match=message):
         service("sdmx", series="X/all")()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "key", "name"),
+    [
+        ("UNIT_MEASURE,UNIT_MULT,BREAKS", "628,0,Rebased", "M.US.628", "M.US.628"),
+        ("UNIT_MEASURE,UNIT_MULT,BREAKS", "628,0,Rebased", "all", "M.US.628"),
+        ("UNIT_MEASURE,UNIT_MULT,COMPILATION", "368,0,Target", "M.", "M.US"),
+        ("CURRENCY,COLLECTION,DECIMALS", "USD,A,4", "M.US.USD.A", "M.US.USD.A"),
+    ],
+)
+def test_attributes_before_the_time_are_no_part_of_a_name(
+    server, service, header, cells, key, name
+):
+    server.serve(
+        f"FREQ,REF_AREA,{header},TITLE_TS,TIME_PERIOD,OBS_VALUE\nM,US,{cells},Prices,2024-01,1.5\n"
+    )
+    found = service("sdmx", provider="bis", series=f"FLOW/{key}")()
+    assert {series.name: series.title for series in found.values()} == {name: "Prices"}
