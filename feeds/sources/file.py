@@ -140,7 +140,10 @@ class FileFeed(Feed, ReadOptions):
                 merged.append(found[0].series)
                 continue
             try:
-                one = merge_copies(found, check=self.merge is None)
+                if self.merge is False:  # files of one name, in several folders
+                    one = merge_copies(found, True, "give the files different names")
+                else:
+                    one = merge_copies(found, check=self.merge is None)
             except InputError as error:
                 conflicts.append(str(error))
                 continue

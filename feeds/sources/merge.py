@@ -10,6 +10,9 @@ from feeds.series import Series
 
 # Fewer shared values than this cannot tell a revision from another series.
 _ENOUGH_TO_COMPARE = 13
+_ADVICE = (
+    "set `merge: false` if they are different series, or `merge: true` if one revises the other"
+)
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Copy:
         return int(known[-1] if len(known) else self.series.periods[0]), self.modified, self.file
 
 
-def merge_copies(copies: list[Copy], check: bool) -> Series:
+def merge_copies(copies: list[Copy], check: bool, advice: str = _ADVICE) -> Series:
     """Each period takes its value from the latest edition that has one.
 
     With `check`, copies that disagree on most periods are refused as different series.
@@ -33,7 +36,7 @@ def merge_copies(copies: list[Copy], check: bool) -> Series:
     for newer, older in pairwise(ranked):
         _same_frequency(newer, older)
         if check:
-            _same_series(newer, older)
+            _same_series(newer, older, advice)
     periods = np.concatenate([copy.series.periods for copy in ranked])
     values = np.concatenate([copy.series.values for copy in ranked])
     known_first = np.argsort(np.isnan(values), kind="stable")
@@ -50,13 +53,12 @@ def _same_frequency(one: Copy, other: Copy) -> None:
         )
 
 
-def _same_series(one: Copy, other: Copy) -> None:
+def _same_series(one: Copy, other: Copy, advice: str) -> None:
     first, second = one.series.known(), other.series.known()
     shared, here, there = np.intersect1d(first.periods, second.periods, True, return_indices=True)
     different = int((~np.isclose(first.values[here], second.values[there], 1e-6, 0)).sum())
     if len(shared) >= _ENOUGH_TO_COMPARE and different > len(shared) / 2:
         raise InputError(
             f"{one.file} and {other.file} both hold {first.name}, but disagree on {different} of "
-            f"{len(shared)} periods; set `merge: false` if they are different series, "
-            "or `merge: true` if one revises the other"
+            f"{len(shared)} periods; {advice}"
         )

@@ -148,3 +148,11 @@ def test_nothing_to_read_is_said_plainly(tmp_path):
         Polled("file", tmp_path, path="*.csv")()
     with pytest.raises(InputError, match="is a folder"):
         Polled("file", tmp_path, path=".")()
+
+
+def test_namesakes_in_several_folders_are_not_spliced(tmp_path):
+    for folder, level in (("kew", 1), ("oxford", 5)):
+        (tmp_path / folder).mkdir()
+        write(tmp_path / folder / "data.csv", months([level] * 20))
+    with pytest.raises(InputError, match="20 of 20 periods; give the files different names"):
+        Polled("file", tmp_path, path="*/data.csv", merge=False)()
