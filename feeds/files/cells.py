@@ -26,6 +26,8 @@ Mask = NDArray[np.bool_]
 WIDEST = 64
 PADDING = bytes(WIDEST)
 _CHUNK = 1 << 16
+_WORD = 8
+_FIRST_BYTES = np.array([256**length - 1 for length in range(_WORD + 1)], "<u8")
 # Longer texts, which can only be remarks, are cut.
 _LONGEST = 1000
 _TO_SHAPE = bytes.maketrans(b"012345678", b"9" * 9)
@@ -135,8 +137,13 @@ class Cells:
     def digits(self, shape: str, indices: Ints) -> NDArray[np.uint8]:
         """The digits of cells that have this shape, a row for each cell."""
         pattern = np.frombuffer(shape.encode(), np.uint8)
-        windows = sliding_window_view(self.buffer, len(pattern))[self.starts.ravel()[indices]]
-        return windows[:, pattern == ord("9")] - ord("0")
+        starts = self.starts.ravel().take(indices).astype(np.intp)
+        places = np.flatnonzero(pattern == ord("9"))
+        digits = np.empty((len(places), len(starts)), np.uint8)
+        for row, place in zip(digits, places, strict=True):
+            self.buffer[place:].take(starts, out=row, mode="clip")
+        digits -= ord("0")
+        return digits.T
 
     def _slices(self) -> list[bytes]:
         spans = zip(self.starts.ravel().tolist(), self.ends.ravel().tolist(), strict=True)
@@ -147,23 +154,37 @@ class Cells:
         flat = Cells(self.data, self.starts.ravel(), self.ends.ravel())
         codes = np.empty(len(flat), np.int32)
         for at in range(0, len(flat), _CHUNK):
-            raws, repeats = flat[at : at + _CHUNK]._runs(table)
+            raws, which = flat[at : at + _CHUNK]._samples(table)
             found = np.fromiter(map(seen.__getitem__, raws), np.int32, len(raws))
-            codes[at : at + _CHUNK] = np.repeat(found, repeats)
+            codes[at : at + _CHUNK] = found[which]
         return codes.reshape(self.starts.shape), list(seen)
 
-    def _runs(self, table: bytes | None) -> tuple[list[bytes], Ints | int]:
-        """The translated text and the length of each run of equal cells."""
+    def _samples(self, table: bytes | None) -> tuple[list[bytes], Ints | slice]:
+        """The translated texts with few repeats, by first appearance, and which each cell has."""
         lengths = self.ends - self.starts
         width = max(int(lengths.max()), 1)
         if width > WIDEST:
-            return [raw.translate(table) for raw in self._slices()], 1
+            return [raw.translate(table) for raw in self._slices()], slice(None)
+        if width <= _WORD:
+            return self._short_samples(lengths, table)
         matrix = sliding_window_view(self.buffer, width)[self.starts]
         if lengths.min() < width:
             matrix *= np.tri(width + 1, width, -1, dtype=np.uint8).take(lengths, axis=0)
         texts = np.frombuffer(matrix.tobytes().translate(table), f"S{width}")
-        firsts = np.flatnonzero(np.concatenate([[True], texts[1:] != texts[:-1]]))
-        return texts[firsts].tolist(), np.diff(firsts, append=len(texts))
+        changes = np.concatenate([[True], texts[1:] != texts[:-1]])
+        return texts[changes].tolist(), np.cumsum(changes) - 1
+
+    def _short_samples(self, lengths: Ints, table: bytes | None) -> tuple[list[bytes], Ints]:
+        """Most numbers fit in a machine word, and words are quick to gather and compare."""
+        windows = sliding_window_view(self.buffer, _WORD).view("<u8")[:, 0]
+        text = (windows[self.starts] & _FIRST_BYTES.take(lengths)).tobytes().translate(table)
+        words = np.frombuffer(text, "<u8")
+        distinct = sorted_set(words)
+        which = distinct.searchsorted(words)
+        firsts = np.full(len(distinct), len(words))
+        np.minimum.at(firsts, which, np.arange(len(words)))
+        order = firsts.argsort()
+        return distinct[order].view(f"S{_WORD}").tolist(), order.argsort()[which]
 
 
 def shape_of(text: str) -> str:

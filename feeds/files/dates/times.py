@@ -1,6 +1,7 @@
 """Points on the calendar, each with the length of time that its text named."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,16 @@ class Times:
 
     def __getitem__(self, index: Any) -> "Times":
         return Times(self.local[index], self.grains[index], self.offsets[index], self.lines[index])
+
+    # The columns of a wide table share one `Times`, so these two are worked out once.
+    @cached_property
+    def mixes_grains(self) -> bool:
+        return bool(self.grains.min() != self.grains.max())
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for equal times that have one grain."""
+        return self.local.tobytes() + self.offsets.tobytes() + self.grains[:1].tobytes()
 
     @property
     def years(self) -> Ints:
