@@ -37,7 +37,7 @@ _NAMES = {
     ("index", 1): "numbered",
 }
 _NUMPY_UNITS = {"month": "M", "day": "D", "second": "s"}
-_EPOCH = "1970-01-01"
+_EPOCH = date(1970, 1, 1)
 _PART_OF_YEAR = re.compile(r"(\d{4})-?([QS])([1-4])", re.IGNORECASE)
 
 
@@ -81,7 +81,7 @@ class Frequency:
 
         units = np.asarray(periods, dtype=np.int64) * self.step + self.offset
         if self.unit == "business":
-            return np.busday_offset(_EPOCH, units).astype("datetime64[s]")
+            return np.busday_offset(np.datetime64(_EPOCH), units).astype("datetime64[s]")
         numpy_unit = _NUMPY_UNITS.get(self.unit, "s")
         return units.astype(f"datetime64[{numpy_unit}]").astype("datetime64[s]")
 

@@ -14,7 +14,7 @@ from feeds.files.dates.times import Times, weekdays
 from feeds.files.dates.zones import on_the_wall
 from feeds.files.grid import typed_cells
 from feeds.files.limits import MAX_SPAN
-from feeds.files.missing_codes import missing_codes
+from feeds.files.missing_codes import find_codes
 from feeds.files.numbers import parse_numbers
 from feeds.files.options import ReadOptions, hint
 from feeds.files.source import Source
@@ -81,14 +81,14 @@ class Builder:
     source: Source
     find_codes: bool = True
     _plans: dict[bytes, _Plan] = field(default_factory=dict)
+    # The numbers that the file itself calls missing.
+    declared_codes: Sequence[float] = ()
 
     def series(self, name: str, times: Times, values: Floats, **described: Any) -> Series:
         """The series of these rows. `described` gives its unit, title and transform code."""
         if self.find_codes and "none" not in self.source.options.missing:
-            for code in missing_codes(values):
-                values = np.where(values == code, np.nan, values)
-                self.source.note(f"{code:.10g} is read as a missing value.", name)
-        if times.grains.min() != times.grains.max():
+            values = self._without_codes(name, values)
+        if times.mixes_grains:
             times, values = self._one_grain(name, times, values)
         if self.source.options.frequency in (BUSINESS_DAILY.name, BUSINESS_DAILY.code):
             times, values = self._on_weekdays(name, times, values)
@@ -107,8 +107,17 @@ class Builder:
             values = self._settle_duplicates(name, plan, values, times.lines[plan.order])
         return Series(name, plan.frequency, plan.periods.astype(np.int64), values, **described)
 
+    def _without_codes(self, name: str, values: Floats) -> Floats:
+        believed, doubted = find_codes(values, self.declared_codes)
+        for code in believed:
+            values = np.where(values == code, np.nan, values)
+            self.source.note(f"{code:.10g} is read as a missing value.", name)
+        for code in doubted:
+            self.source.note(f"{code:g} is kept; if it means no value, see --missing.", name)
+        return values
+
     def _plan(self, times: Times) -> _Plan:
-        key = times.local.tobytes() + times.offsets.tobytes() + times.grains[:1].tobytes()
+        key = times.key
         if key not in self._plans:
             frequency, periods, note = calendar_of(times, self.source)
             order = np.argsort(periods, kind="stable")

@@ -21,8 +21,10 @@ _MISSING = -9999
 _STATION = rb"\s{0,9}[A-Z]{2}[\w-]{9}"
 # Station, year, the month in a daily file, element; then slots of a value and three flags.
 _FIXED = re.compile(_STATION + rb"\d{4}(\d\d)?[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
-# Station, date, element, value and three flags, without a header.
-_CSV = re.compile(_STATION + rb",\d{8},[A-Z][A-Z\d]{3},-?\d+,.?,.?,.?,")
+# Station, date, element, value and three flags. Only NOAA's cloud copies have the header.
+_CSV = re.compile(
+    rb"(ID,DATE,ELEMENT,DATA_VALUE,.*\n)?" + _STATION + rb",\d{8},[A-Z][A-Z\d]{3},-?\d+,.?,.?,.?,"
+)
 # Daily elements by the divisor and unit of their whole numbers.
 _UNITS = {
     r"T(MAX|MIN|AVG|OBS|AXN)|MDT[NX]|M[NX]PN|S[NX]\d\d|ADPT|AWBT": (10, "°C"),
@@ -130,6 +132,8 @@ def _fixed_lines(text: bytes, length: int, source: Source) -> tuple[Ints, list[b
 
 def _from_csv(text: bytes, source: Source) -> _Values:
     grid = text_grid(text, source)
+    if grid.cell(0, 0) == "ID":
+        grid = grid.keep(slice(1, None))
     (stations, ids), (elements, names) = grid.column(0).distinct(), grid.column(2).distinct()
     pairs, codes = np.unique(stations.astype(np.int64) * len(names) + elements, return_inverse=True)
     return _Values(

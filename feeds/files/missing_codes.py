@@ -1,30 +1,70 @@
 """Numbers such as -9999 that stand for a missing value."""
 
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from feeds.files.cells import Floats
 
 _NEGATIVE = [9999999, 999999, 99999, 9999.99, 9999.9, 9999, 999.99, 999.9, 999, 99.99, 99.9, 99]
 _POSITIVE = [999.9, 999.99, 9999, 9999.9, 99999, 999999]
+# What NetCDF and GRIB fill empty cells with, and exports from them keep.
+_FILLS = [-32768, -32767, -1e30, -1e20, 1e20, 1e30, -9.96921e36, 9.96921e36, 9.969209968386869e36]
 # These are also plausible values, so they must come several times.
 _PLAUSIBLE = [-9.99, -0.99, 99.99]
-_CODES = np.sort([*np.negative(_NEGATIVE), *_PLAUSIBLE, *_POSITIVE])
+# These are real values too often to be dropped.
+_DOUBTFUL = [-9.9, 99, 99.9, 999]
+_CODES = np.sort([*np.negative(_NEGATIVE), *_POSITIVE, *_FILLS, *_PLAUSIBLE, *_DOUBTFUL])
+# `Missing: 12` is a count, so a code is negative or made of nines.
+_DECLARED = re.compile(
+    r"(?:missing|fill|no ?data)[ _a-z]{0,25}[:=, ] ?(-\d+(?:\.\d+)?|99+(?:\.9*0*)?)(?!\w|\.\d)"
+    r"|^(-?(?:99+|9+\.9*0*))$",
+    re.IGNORECASE,
+)
 
 
 def missing_codes(values: Floats) -> list[float]:
     """The codes in a series. One is believed only if no real value lies near it."""
-    is_code = _CODES.take(_CODES.searchsorted(values), mode="clip") == values
+    return find_codes(values)[0]
+
+
+def find_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[float], list[float]]:
+    """The codes that are believed, and the outliers that may be codes.
+
+    A code that the file has `declared` need only lie outside the range of the other values.
+    """
+    codes = np.union1d(_CODES, declared) if declared else _CODES
+    is_code = codes.take(codes.searchsorted(values), mode="clip") == values
+    believed: list[float] = []
+    doubted: list[float] = []
     if not is_code.any():
-        return []
-    real = values[~is_code & ~np.isnan(values)]
-    codes, counts = np.unique(values[is_code], return_counts=True)
-    found = zip(codes.tolist(), counts.tolist(), strict=True)
-    return [code for code, count in found if _stands_apart(code, count, real)]
+        return believed, doubted
+    counts = Counter(values[is_code].tolist())
+    ordinary = values[~is_code & ~np.isnan(values)]
+    for code, count in sorted(counts.items()):
+        real = np.append(ordinary, [c for c in counts if c != code and c in _DOUBTFUL])
+        if code in declared and ((real > code).all() or (real < code).all()):
+            believed.append(code)
+        elif code in _CODES and _stands_apart(code, real):
+            (believed if _is_sure(code, count, real) else doubted).append(code)
+    return believed, doubted
 
 
-def _stands_apart(code: float, count: int, real: Floats) -> bool:
+def declared_codes(lines: Iterable[str]) -> list[float]:
+    """The codes that notes name: `Missing value: -88.8`, or nines on a line of their own."""
+    return [float(match[1] or match[2]) for line in lines if (match := _DECLARED.search(line))]
+
+
+def _stands_apart(code: float, real: Floats) -> bool:
     if code <= -99:
         return bool((real > code / 2).all())
-    if not len(real) or (code in _PLAUSIBLE and count < 3):
-        return False
-    return bool(real.min() >= 0 if code < 0 else real.max() < code / 2)
+    return bool(len(real) and (real.min() >= 0 if code < 0 else real.max() < code / 2))
+
+
+def _is_sure(code: float, count: int, real: Floats) -> bool:
+    if code == -99 and count == 1 and len(real) and real.min() < 0:
+        # A balance that swings by hundreds may well be -99.
+        return bool(real.min() - code > real.std())
+    return code not in _DOUBTFUL and (code not in _PLAUSIBLE or count >= 3)

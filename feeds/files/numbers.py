@@ -46,6 +46,7 @@ class Form(NamedTuple):
     exponent_sign: int
     percent: bool
     marked: bool
+    bracketed: bool = False
 
     @property
     def unclear(self) -> bool:
@@ -65,7 +66,8 @@ def form_of(shape: str) -> Form | None:
     if (point is None and comma is None) or (match["minus"] and negatives > 1):
         return None
     exponent = len(match["exponent"] or ""), -1 if match["exponent_sign"] == "-" else 1
-    return Form(negatives > 0, point, comma, *exponent, bool(match["percent"]), bool(match["mark"]))
+    percent, marked, bracketed = (bool(match[key]) for key in ("percent", "mark", "bracket"))
+    return Form(negatives > 0, point, comma, *exponent, percent, marked, bracketed)
 
 
 @lru_cache(maxsize=4096)
@@ -122,6 +124,10 @@ def parse_numbers(
         raise block.error(int(np.isinf(values).argmax()), "is too large a number")
     if marked := [group.at[0] for group in groups if group.form.marked]:
         source.note(f"Values with a mark, such as {quoted(block.text(marked[0]))}, are kept.")
+    if bracketed := [group.at[0] for group in groups if group.form.bracketed]:
+        source.note(
+            f"Values in brackets, such as {quoted(block.text(bracketed[0]))}, are negative."
+        )
     for mark in filter(is_number, source.options.missing):
         values[values == _given_number(mark, source)] = np.nan
     return values.reshape(found.shape)
@@ -186,10 +192,12 @@ def _decimal_commas(block: _Block, groups: list[_Group], delimiter: str) -> NDAr
         at = (np.isin(shows, (_UNCLEAR_POINT, _UNCLEAR_COMMA)) & unsure).argmax()
         advice = f"name the decimal mark with {hint('decimal', 'point', 'comma')}"
         raise block.error(int(at), f"may have a decimal or a thousands mark; {advice}")
+    # Such as 1.034 beside 998.
+    suspect = (unclear_point > 0) & ((whole > 0) | (delimiter == ";"))
     if comma.any():
         example = quoted(block.text(int((shows == _COMMA).argmax())))
         source.note(f"The comma in values such as {example} is read as a decimal mark.")
-    elif delimiter == ";" and unclear_point.any() and not point.any():
+    elif delimiter and not point.any() and suspect.any():
         source.note("A point is read as a decimal mark; if it marks thousands, see --decimal.")
     return is_comma
 

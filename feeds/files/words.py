@@ -50,7 +50,8 @@ class Words:
 
 _TIME = (
     r"dates?|time|date ?time|time ?stamp|periode?|periodo|datum|zeit|zeitraum|fecha|tarih|tid"
-    r"|yyyy ?mm( ?dd)?|year ?month|ym|epoch|sasdate|дата|日期|日付|年月日?"
+    r"|yyyy ?mm( ?dd)?|aaaamm(jj)?|year ?month|ym|epoch|sasdate"
+    r"|дата|日期|日付|年月日?"
 )
 # These name the date in Italian or in some libraries, but may as well name values.
 TIME_OR_NOT = Words(r"data|ds|dt|ts")
@@ -64,7 +65,7 @@ END_OR_EXTREME = Words(r"(.* )?(end|ende|to|until|bis|max|min|high|low|peak)( .*
 YEAR = Words(r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年")
 MONTH = Words(r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|manad|ay|bulan|месяц|月")
 QUARTER = Words(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
-WEEK = Words(r"(iso )?week|wk|woche|semaine|semana")
+WEEK = Words(r"(iso |year ?)?week|wk|woche|semaine|semana")
 DAY = Words(r"day|dd|dy|da|tag|jour|dia|giorno|dag|день|日")
 DAY_OF_YEAR = Words(r"doy|yday|day of year")
 HOUR = Words(r"hour|hh|hr|stunde|heure|hora|uur")

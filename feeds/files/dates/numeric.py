@@ -6,7 +6,8 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask, whole_number
-from feeds.files.dates.spellings import Grain
+from feeds.files.dates.order import settle_century
+from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.times import (
     Times,
     dates,
@@ -20,6 +21,8 @@ from feeds.files.source import Source, quoted
 from feeds.periods import DAY_SECONDS
 
 PLAIN = re.compile(r"(?:9999(?=,)|-?9{1,19}(?!,))([.,]9{1,18})?")
+# A year and a number, with no letter to say whether that counts months.
+_YEAR_AND_NUMBER = re.compile(r"9999[-/:.]?99?")
 _SERIAL_OF_1970 = 25_569
 # The longest run of digits that is a date in packed form, YYYYMMDDhhmmss.
 _PACKED_DIGITS = 14
@@ -48,10 +51,13 @@ def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times
     """The times that a column of numbers stands for, and whether each is valid."""
     values = plain_values(cells)
     if (values % 1 == 0).all():
-        padded = all(shape.startswith("9999") for shape, _ in cells.by_shape())
-        found = _of_whole_numbers(values.astype(np.int64), lines, source, header, padded)
+        numbers, shapes = values.astype(np.int64), {shape for shape, _ in cells.by_shape()}
+        if _are_short_years(shapes, header) and source.options.frequency != "numbered":
+            settle_century({"year": numbers, "short_year": np.ones_like(numbers)}, source)
+        padded = all(shape.startswith("9999") for shape in shapes)
+        found = _of_whole_numbers(numbers, lines, source, header, padded)
     else:
-        found = _of_fractions(values, lines, source)
+        found = _of_fractions(_with_padded_months(cells, values), lines, source)
     if found:
         return found
     if np.abs(values).max() >= 1e8:
@@ -68,6 +74,47 @@ def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times
     if not counts:
         source.note(f"The column {quoted(header)} holds no dates, so it only numbers the rows.")
     return numbered(values.astype(np.int64), lines), everywhere
+
+
+def settle_parts(times: Times, cells: Cells, source: Source, header: str) -> Times:
+    """In 2024:1 or 202401 the number is a month, unless the header or its range says otherwise."""
+    if (times.grains != Grain.MONTH).any() or header in words.MONTH:
+        return times
+    shapes = {shape for shape, _ in cells.by_shape()}
+    if source.options.frequency == "monthly" or not all(map(_YEAR_AND_NUMBER.fullmatch, shapes)):
+        return times
+    year, part = times.years, months_of(times.local // DAY_SECONDS) % 12 + 1
+    if header in words.WEEK:
+        return Times.of(iso_weeks(year, part)[0], Grain.WEEK, times.lines)
+    parts = set(np.unique(part).tolist())
+    starts_again = bool(np.ptp(year)) and "9999-99" not in shapes
+    if (starts_again and parts == {1, 2, 3, 4}) or (header in words.QUARTER and max(parts) <= 4):
+        grain, word = Grain.QUARTER, "its quarter"
+    elif starts_again and parts == {1, 2} and max(map(len, shapes)) == 6 and "999999" not in shapes:
+        grain, word = Grain.HALF, "its half"
+    else:
+        return times
+    source.note(f"{quoted(cells.text(0))} is read as a year and {word}; see --frequency.")
+    return Times.of(dates(year, (part - 1) * MONTHS_IN[grain] + 1)[0], grain, times.lines)
+
+
+def _are_short_years(shapes: set[str], header: str) -> bool:
+    if words.plain(header) == "yy":
+        return shapes <= {"9", "99"}
+    return shapes == {"99"} and header in words.YEAR
+
+
+def _with_padded_months(cells: Cells, values: Floats) -> Floats:
+    """2023.9 before 2023.10 is September, so it becomes 2023.09."""
+    short = cells.map_shapes(lambda shape: shape == "9999.9") > 0
+    long = cells.map_shapes(lambda shape: shape == "9999.99") > 0
+    late_months = set(np.round(values[long] % 1 * 100).tolist())
+    if not (short | long).all() or not late_months or not late_months <= {10, 11, 12}:
+        return values
+    # Where trailing zeros are dropped, 2023.1 before 2023.11 is October.
+    if 10 not in late_months and np.allclose(values[short] % 1, 0.1):
+        return values
+    return np.where(short, values // 1 + values % 1 / 10, values)
 
 
 def _of_whole_numbers(

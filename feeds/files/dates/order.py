@@ -63,11 +63,11 @@ def _inferred(
         cause = f"is no date when read {_ORDER_NAMES[best]}, as the others are"
         raise source.error(f"{quoted(cells.text(at))} {cause}", lines[at])
     if "ymd" in possible and len(possible) > 1:
-        turns = {order: _turns(tried[order][0]) for order in possible}
-        others = min(count for order, count in turns.items() if order != "ymd")
-        if turns["ymd"] * 4 < others:
+        counts = {order: turns(tried[order][0]) for order in possible}
+        others = min(count for order, count in counts.items() if order != "ymd")
+        if counts["ymd"] * 4 < others:
             return "ymd"
-        if "-" not in gaps or others * 4 < turns["ymd"]:
+        if "-" not in gaps or others * 4 < counts["ymd"]:
             possible.remove("ymd")
     if possible == ["dmy", "mdy"]:
         year, middle, first = readings["dmy"]
@@ -92,7 +92,7 @@ def _is_fixed_day(day: Ints, month: Ints, year: Ints) -> bool:
     return bool(day[0] == 1 or len(np.unique(month)) != 2)
 
 
-def _turns(seconds: Ints) -> int:
+def turns(seconds: Ints) -> int:
     """How many steps go against the usual direction."""
     steps = np.diff(seconds)
     return int(min((steps > 0).sum(), (steps < 0).sum()))

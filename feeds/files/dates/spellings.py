@@ -86,6 +86,7 @@ _PATTERNS = [
     (Grain.QUARTER, rf"{_QUARTER} ?(?P<part>9)(?:{_GAP}(?=9999)|[-/ ]|(?=')){_ANY_YEAR}"),
     (Grain.QUARTER, rf"(?P<part>9)(?:st|nd|rd|th|er|e|\.)? ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
     (Grain.QUARTER, rf"{_YEAR}[-/ ](?P<part>9) ?{_QUARTER}"),
+    (Grain.QUARTER, r"(?P<year>99)[- ]?q(?P<part>9)"),
     (Grain.QUARTER, rf"{_YEAR}[-/:. ]q?(?P<roman>i{{1,3}}|iv)"),
     (Grain.HALF, rf"{_YEAR}[- ]?(?P<coded>[sh]){_PART}"),
     (Grain.HALF, rf"[sh](?P<part>9)[- ]{_YEAR}"),

@@ -10,6 +10,7 @@ import numpy as np
 from feeds.errors import InputError
 from feeds.files.cells import Cells, Ints, Mask, whole_number
 from feeds.files.dates import numeric
+from feeds.files.dates.mangled import refuse_mangled
 from feeds.files.dates.order import settle_century, settle_order
 from feeds.files.dates.spellings import (
     CLOCK,
@@ -26,6 +27,7 @@ from feeds.files.source import Source, quoted
 
 OTHER, SPELT, YEAR, NUMERIC = range(4)
 Fields = dict[str, Ints]
+_SHORT_SPAN = re.compile(r"9999[-/]99(?![-/9])")
 
 
 def time_kinds(cells: Cells, source: Source) -> Ints:
@@ -63,7 +65,7 @@ def parse_times(cells: Cells, lines: Ints, source: Source, header: str = "") -> 
         else:
             times, valid = numeric.parse(cells, lines, source, header)
         if valid.all():
-            return times
+            return numeric.settle_parts(times, cells, source, header)
     at = int(valid.argmin())
     raise no_time(cells.text(at), int(lines[at]), source)
 
@@ -114,6 +116,7 @@ def _spelt(cells: Cells, lines: Ints, source: Source) -> tuple[Times, Mask]:
     if "short_year" in fields:
         settle_century(fields, source)
     _settle_fiscal_years(fields, cells, source)
+    refuse_mangled(fields, cells, lines, source)
     year, grains = fields["year"], fields["grain"]
     local, valid = dates(year, fields["month"], fields["day"])
     for key, convert in (("week", iso_weeks), ("day_of_year", days_of_year)):
@@ -166,13 +169,16 @@ def _offsets(fields: Fields) -> Ints | None:
 
 
 def _settle_fiscal_years(fields: Fields, cells: Cells, source: Source) -> None:
-    """2010-11 is a month, unless every text names two years in a row."""
-    year, month = fields["year"], fields["month"]
-    if month[0] != (year[0] + 1) % 100 or not re.match(r"\d{4}[-/]\d\d(?![-/\d])", cells.text(0)):
+    """2010-11 is a month, unless every such text names two years in a row."""
+    at = np.flatnonzero(cells.map_shapes(lambda shape: bool(_SHORT_SPAN.match(shape))))
+    year, month = fields["year"][at], fields["month"][at]
+    if not len(at) or (month != (year + 1) % 100).any():
         return
-    if (month == (year + 1) % 100).all() and (month[0] > 12 or np.ptp(year) > 0):
-        month[:], fields["grain"][:] = 1, Grain.YEAR
-        source.note(f"A year such as {quoted(cells.text(0))} is named after its start, {year[0]}.")
+    among_spans = cells.map_shapes(lambda shape: shape in ("9999-9999", "9999/9999")).any()
+    if month[0] > 12 or np.ptp(year) > 0 or among_spans:
+        fields["month"][at], fields["grain"][at] = 1, Grain.YEAR
+        example = quoted(cells.text(at[0]))
+        source.note(f"A year such as {example} is named after its start, {year[0]}.")
 
 
 def _strptime(text: str, pattern: str) -> datetime | None:

@@ -8,7 +8,7 @@ from feeds.files import words
 from feeds.files.cells import shape_of
 from feeds.files.dates.texts import NUMERIC, OTHER, time_kind
 from feeds.files.limits import MAX_COLUMNS, MAX_JSON_CELLS
-from feeds.files.source import Source
+from feeds.files.source import Source, listed
 
 # A column's key is its name, its position in a row, or BARE for a list of single values.
 Table = dict[str | int, list[Any]]
@@ -91,6 +91,8 @@ class Search:
             index: Table = {k: v for k, v in arrays.items() if len(v) == length_of(rows)}
             return index | dict(zip(map(str, names), rows.values(), strict=True))
         alike = {key: table for key, table in tables.items() if table.keys() == best.keys()}
+        if others := [k for k, t in tables.items() if k not in alike and _is_history(t)]:
+            self.source.note(f"Not read: the table under {listed(others)}; see --value-path.")
         if best is not columns and (len(alike) > 1 or best.keys() == {"time", BARE}):
             return self._stacked(({"series": key}, table) for key, table in alike.items())
         return best
@@ -118,6 +120,10 @@ class Search:
                 stack.setdefault(key, []).extend([None] * (length - len(stack[key])) + column)
             length += rows
         return {key: column + [None] * (length - len(column)) for key, column in stack.items()}
+
+
+def _is_history(table: Table) -> bool:
+    return length_of(table) > 1 and has_times(table)
 
 
 def _is_date(key: str) -> bool:

@@ -18,6 +18,13 @@ def json_grid(text: bytes, source: Source) -> Grid:
     source.row_word = "record"
     table = _table_of(_document(text, source), source)
     header = [key if isinstance(key, str) else "" for key in table]
+    if (
+        any(header)
+        and [key for key in table if isinstance(key, int)] == [0, 1]
+        and has_times(table)
+    ):
+        # Pairs of a time and a value, with the labels of the objects around them.
+        header = [key if isinstance(key, str) else ("time", "value")[key] for key in table]
     return Grid.from_columns(source, header if any(header) else [], list(table.values()))
 
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.build import Builder
-from feeds.files.cells import Cells, Floats, Ints, carried_down
+from feeds.files.cells import Cells, Ints, carried_down
 from feeds.files.dates.numeric import plain_values
 from feeds.files.dates.spellings import Grain
 from feeds.files.dates.texts import no_time, parse_times
 from feeds.files.dates.times import Times, dates
 from feeds.files.grid import Grid
 from feeds.files.layouts.calendar import without_future
+from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import columns_given, note_not_read
 from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
@@ -68,7 +69,10 @@ class _Table:
         for rows, name in zip(members, names, strict=True):
             unit, title = (texts.text(rows[0]) if texts else "" for texts in (units, titles))
             if parts:
-                own = _melted(times, parts[1][rows], parts[2][rows], lines[rows], values[rows])
+                own = (
+                    self._melted(times, rows, parts[1][rows], parts[2][rows]),
+                    values[rows].ravel(),
+                )
                 series = without_future(builder.series(name, *own, unit=unit, title=title))
             else:
                 series = builder.series(name, times, values[rows[0]], unit=unit, title=title)
@@ -80,10 +84,39 @@ class _Table:
         cells = self.grid.block([row], range(columns[-1] + 1))[0]
         lines = np.full(len(columns), self.grid.lines[row])
         if not has_parts:
+            self._refuse_parts_above()
             return parse_times(cells[columns], lines, self.source)
         years = parse_times(cells[carried_down(cells.filled)[columns]], lines, self.source).years
-        grains, months = parts_of_year(self.grid.block([row + 1], columns)[0])
-        return Times.of(dates(years, months)[0], grains, lines)
+        grains, months = parts_of_year(self.grid.block([row + 1], range(columns[-1] + 1))[0])
+        if (grains[1 : columns[0]] > Grain.YEAR).any():
+            cause = "it is unclear which year each column is of; write it over the first month"
+            raise self.grid.error(cause, row)
+        grains, months = grains[columns], months[columns]
+        return Times.of(
+            dates(self._calendar_years(years, grains, months), months)[0], grains, lines
+        )
+
+    def _melted(self, years: Times, rows: Ints, grains: Ints, months: Ints) -> Times:
+        """The time of each cell of rows that are months, under columns that are years."""
+        later = self._calendar_years(np.zeros_like(months), grains, months)
+        local = dates(years.years + later[:, None], months[:, None])[0].ravel()
+        lines = self.grid.lines[self.rows[rows]]
+        return Times.of(local, np.repeat(grains, len(years)), np.repeat(lines, len(years)))
+
+    def _calendar_years(self, years: Ints, grains: Ints, months: Ints) -> Ints:
+        row, columns, _ = self.header
+        found = calendar_years(self.grid.cell(row, columns[0]), years, grains, months)
+        if found is None:
+            raise self.grid.error(UNCLEAR_YEAR, row)
+        return found
+
+    def _refuse_parts_above(self) -> None:
+        """Otherwise the columns that have a year below their month would be read as years."""
+        row, columns, _ = self.header
+        if row and len(columns) < self.grid.widths[row - 1]:
+            grains = parts_of_year(Cells.of(self.grid.row(row - 1)))[0]
+            if (grains > Grain.YEAR).sum() > len(columns):
+                raise self.grid.error("the years stand below their months; put them above", row)
 
     def _label_columns(self) -> list[int]:
         """The columns beside the periods. Numbers under anything else are noted or refused."""
@@ -140,13 +173,3 @@ class _Table:
         if len(labels) > 1 and not given:
             note_keys(self.names, groups)
         return groups
-
-
-def _melted(
-    years: Times, grains: Ints, months: Ints, lines: Ints, values: Floats
-) -> tuple[Times, Floats]:
-    """Rows that are months, under columns that are years, as one series."""
-    local = dates(years.years, months[:, None])[0].ravel()
-    return Times.of(
-        local, np.repeat(grains, len(years)), np.repeat(lines, len(years))
-    ), values.ravel()

@@ -9,6 +9,7 @@ from feeds.files.cells import Cells, Floats, Ints, Mask
 from feeds.files.dates.numeric import plain_values
 from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.times import Times, dates, months_of
+from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import note_not_read
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import parts_of_year
@@ -44,7 +45,7 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     names = table.header.names
     free = [column for column in range(len(names)) if column not in taken]
     if (times.grains == Grain.MONTH).all():
-        return _days_across(table, times, free)
+        return _days_across(table, times, free) if len(free) <= 200 else None
     if not (times.grains == Grain.YEAR).all() or len(free) > 60:
         return None
     day_column = next((column for column in free[:2] if _counts_days(table, column, times)), None)
@@ -53,7 +54,7 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     if found is None:
         return None
     columns, grain, months = found
-    year = times.years[:, None] + _years_later(table, months)
+    year = times.years[:, None] + _years_later(table, grain, months)
     summaries = [column for column in free if column > columns[0] and column not in columns]
     span = " to ".join(names[column] or str(column + 1) for column in (columns[0], columns[-1]))
     table.grid.source.note(
@@ -91,17 +92,15 @@ def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints
     return [free[i] for i in at], grain, months[at]
 
 
-def _years_later(table: Table, months: Ints) -> Ints:
+def _years_later(table: Table, grain: Grain, months: Ints) -> Ints:
     """In a fiscal year such as 2023-24, the months after December belong to the second year."""
-    steps = np.diff(months)
-    if (steps > 0).all() or (steps < 0).all():
-        return np.zeros(len(months), np.int64)
     assert table.anchor is not None
     row = int(table.rows[0])
-    if not {"-", "/"} & set(table.grid.cell(row, table.anchor.column)) or (steps < 0).sum() > 1:
-        cause = "the months span two years and it is unclear which year is named; write 2023-24"
-        raise table.grid.error(cause, row)
-    return np.concatenate([[0], np.cumsum(steps < 0)])
+    label = table.grid.cell(row, table.anchor.column)
+    later = calendar_years(label, np.zeros_like(months), np.full(len(months), grain), months)
+    if later is None:
+        raise table.grid.error(UNCLEAR_YEAR, row)
+    return later
 
 
 def _counts_days(table: Table, column: int, times: Times) -> bool:

@@ -42,7 +42,7 @@ def read(table: Table) -> list[Series]:
 def _read_columns(
     table: Table, roles: Roles, names: list[str], times: Times | None, values: Floats
 ) -> list[Series]:
-    header, builder = table.header, Builder(table.grid.source)
+    header, builder = table.header, Builder(table.grid.source, declared_codes=table.missing)
     converted = apply_quality(table, roles.values, roles.cells, values)
     percent = np.where(in_percent(roles.cells), "%", "").tolist()
     by_column, found = np.ascontiguousarray(values.T), []
@@ -72,7 +72,7 @@ def _read_columns(
 def _read_calendar(
     table: Table, roles: Roles, calendar: Calendar, times: Times, values: Floats
 ) -> list[Series]:
-    builder, found = Builder(table.grid.source), []
+    builder, found = Builder(table.grid.source, declared_codes=table.missing), []
     for rows in roles.groups.rows():
         key, unit, title = _labels(table, roles, int(rows[0]))
         name = key or _sole_name(table, roles, "")

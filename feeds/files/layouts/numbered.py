@@ -61,6 +61,7 @@ def _refuse_unread_times(grid: Grid, first: int, last: int) -> None:
             is_time = header in words.YEAR
         else:
             named = any(header in names for names in (words.TIME, words.YEAR, words.MONTH))
+            named |= header in words.QUARTER | words.WEEK and "9999" in shape_of(text)
             is_time = named or (
                 header not in words.KEY and bool(_DATE_LIKE.fullmatch(shape_of(text)))
             )

@@ -9,6 +9,7 @@ from feeds.files.cells import Cells, Ints
 from feeds.files.dates.numeric import packed, plain_values
 from feeds.files.dates.texts import NUMERIC, SPELT, YEAR, of_kind, time_kinds
 from feeds.files.grid import Grid
+from feeds.files.layouts.fiscal import names_two_years
 from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.limits import MAX_PARTS
 from feeds.files.numbers import NUMBER, kinds
@@ -68,7 +69,8 @@ def _period_row(grid: Grid, row: int) -> PeriodRow | None:
     columns = np.flatnonzero(of_kind(found, SPELT if spelt else NUMERIC))
     parts = np.flatnonzero(parts_of_year(below)[0])
     parts = parts[parts >= columns[0]]
-    if (found[columns] == YEAR).all() and len(parts) >= max(len(columns), 2):
+    fiscal = len(parts) > len(columns) and names_two_years(cells.text(columns[0]))
+    if (fiscal or (found[columns] == YEAR).all()) and len(parts) >= max(len(columns), 2):
         return PeriodRow(row, parts, True)
     among = cells.filled[columns[0] : columns[-1] + 1].sum()
     varied = len(cells[columns].distinct()[1]) >= 0.9 * len(columns)

@@ -11,7 +11,7 @@ from feeds.files.layouts.keys import Groups, Labels, note_keys
 from feeds.files.layouts.tables import Table
 from feeds.files.merge import check_series_count
 from feeds.files.options import hint
-from feeds.files.source import NoTable
+from feeds.files.source import NoTable, listed
 
 # The header of what `regimewatch read` prints.
 OWN_HEADER = ["series", "time", "value"]
@@ -57,6 +57,10 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
 def _described(columns: Columns, values: list[int], groups: Groups, labelling: list[int]) -> Roles:
     steady = [c for c in labelling[:_MOST_LABELS] if groups.describes(columns.labels(c))]
     units = [c for c in (*steady, *groups.keys) if columns.names[c] in words.UNIT]
+    for column in labelling[:_MOST_LABELS]:
+        if columns.names[column] in words.UNIT and column not in steady:
+            texts = listed([text for text in columns.labels(column).texts if text])
+            groups.source.note(f"The unit changes within a series ({texts}); it is not converted.")
     return Roles(
         values,
         columns.cells(values),

@@ -1,6 +1,7 @@
 """Telling a table's rows from titles, headers, footers and the tables stacked around it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,7 @@ from feeds.files.layouts.anchor import HEAD_ROWS, Anchor
 from feeds.files.layouts.header import Header, read_header
 from feeds.files.layouts.numbered import numbered_rows
 from feeds.files.limits import MAX_PARTS, MAX_SKIPPED_ROWS
+from feeds.files.missing_codes import declared_codes
 from feeds.files.numbers import is_number
 from feeds.files.source import NoTable, listed, quoted
 
@@ -31,6 +33,8 @@ class Table:
     dated_by: Ints
     # The title that tells this table from others in the file.
     label: str
+    # The numbers that the notes around the table call missing.
+    missing: Sequence[float] = ()
 
 
 @dataclass
@@ -54,13 +58,13 @@ def find_tables(grid: Grid, anchor: Anchor | None) -> list[Table]:
         cause = f"more than {MAX_SKIPPED_ROWS:,} rows, such as this one, have no readable time"
         raise grid.error(cause, int(outside[len(outside) // 2]))
     tables, above_names = [], set[int]()
+    missing = declared_codes(" ".join(grid.row(row, 4)) for row in outside[:HEAD_ROWS])
     for draft in _drafts(grid, in_table, anchor):
         rows = np.concatenate(draft.runs)
         header = read_header(grid, draft.head, rows, anchor.column if anchor else None)
         above_names.update(row for row in draft.head if row <= max(header.rows, default=-1))
-        tables.append(
-            Table(grid, anchor, header, rows, dated_by[rows], draft.label or header.title)
-        )
+        label = draft.label or header.title
+        tables.append(Table(grid, anchor, header, rows, dated_by[rows], label, missing))
     _account_for(outside.tolist(), above_names, tables)
     return tables
 

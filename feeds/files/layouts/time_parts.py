@@ -12,8 +12,10 @@ from feeds.files.dates.spellings import MONTHS_IN, SEASONS, Grain, part_of_year
 from feeds.files.dates.texts import is_clock, parse_clock, parse_times
 from feeds.files.dates.times import Times, dates, days_of_year, iso_weeks, months_of
 from feeds.files.grid import spread
+from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import columns_given
 from feeds.files.layouts.tables import Table
+from feeds.files.options import hint
 from feeds.files.source import quoted
 from feeds.periods import DAY_SECONDS
 
@@ -36,8 +38,8 @@ def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
         times = parts.with_carried_years(times, undated & grid.column(column, rows).filled)
     if (times.grains == Grain.YEAR).all():
         times = parts.with_part_of_year(times)
-    if undated.any():
-        _check_carried_years(table, times)
+    if undated.any() or len(parts.used) > 1:
+        times = _in_calendar_years(table, column, times)
     if (times.grains == Grain.MONTH).all():
         times = parts.with_day(times)
     if (times.grains == Grain.DAY).all() and not (times.local % DAY_SECONDS).any():
@@ -199,6 +201,21 @@ def _numbered_parts(years: Times, numbers: Ints, grain: Grain) -> Times:
     total = numbers == 13
     months = np.where(total, 1, (numbers - 1) * MONTHS_IN[grain] + 1)
     return Times.of(dates(years.years, months)[0], np.where(total, Grain.YEAR, grain), years.lines)
+
+
+def _in_calendar_years(table: Table, column: int, times: Times) -> Times:
+    """Times whose year and month were written apart, with fiscal years resolved."""
+    row = int(table.rows[0])
+    years, months = times.years, months_of(times.local // DAY_SECONDS) % 12 + 1
+    found = calendar_years(table.grid.cell(row, column), years, times.grains, months)
+    if found is not None and (found != years).any():
+        times = replace(times, local=dates(found, months)[0])
+    if (table.dated_by != table.rows).any():
+        _check_carried_years(table, times)
+    if found is None and not table.grid.source.options.time_column:
+        advice = f"if they are calendar years, name the column with {hint('time_column')}"
+        raise table.grid.error(f"{UNCLEAR_YEAR}; {advice}", row)
+    return times
 
 
 def _check_carried_years(table: Table, times: Times) -> None:

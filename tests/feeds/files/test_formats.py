@@ -287,3 +287,31 @@ def test_an_old_workbook():
     data = Path(__file__).with_name("prices.xls").read_bytes()
     assert shown(data) == {"cpi": CPI}
     assert "damaged" in refusal(data[:2000])
+
+
+def test_ghcn_csv_with_a_header_has_its_units_and_flags_applied():
+    text = """
+        ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME
+        USW00094728,20240101,TMIN,-66,,,W,2400
+        USW00094728,20240102,TMIN,350,,X,W,2400
+        """
+    assert shown(text) == {"TMIN": "2024-01-01=-6.6 2024-01-02="}
+
+
+def test_json_pairs_of_time_and_value_are_named_by_their_keys():
+    text = """
+        {"price": [[1704067200, 1], [1704153600, 2]],
+         "volume": [[1704067200, 3], [1704153600, 4]]}
+        """
+    assert shown(text) == {
+        "price": "2024-01-01=1 2024-01-02=2",
+        "volume": "2024-01-01=3 2024-01-02=4",
+    }
+
+
+def test_a_second_table_in_json_is_not_dropped_silently():
+    text = """
+        {"cpi": [{"date": "2024-01", "index": 1}, {"date": "2024-02", "index": 2}],
+         "fx": [{"date": "2024-01", "rate": 1}, {"date": "2024-02", "rate": 2}]}
+        """
+    assert "Not read: the table under fx" in notes(text)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.feeds.files.reading import notes, read, refusal
+from tests.feeds.files.reading import notes, read, refusal, shown
 
 
 def table(texts, delimiter="\t"):
@@ -78,3 +78,48 @@ def test_every_number_is_read_exactly_as_python_reads_it(numbers, style):
     expected = [float(text.replace(",", "")) for text in texts]
     if max(map(abs, expected)) < float("inf"):
         assert values(texts, missing="none") == expected
+
+
+def test_fill_values_are_missing():
+    assert values(["5.1", "-32768", "9.96921e+36", "-1e30"]) == [5.1, None, None, None]
+
+
+def test_one_minus_99_within_the_swings_of_a_balance_is_kept():
+    assert values(["120", "-99", "60", "250", "-30"]) == [120, -99, 60, 250, -30]
+    assert values(["12", "-99", "6", "25", "-3"]) == [12, None, 6, 25, -3]
+
+
+@pytest.mark.parametrize("code", ["99", "99.9", "99.99", "999", "-9.9"])
+def test_an_outlier_that_may_be_a_code_is_kept_with_a_note(code):
+    text = f"date,x\n2024-01,5\n2024-02,{code}\n"
+    assert shown(text) == {"x": f"2024-01=5 2024-02={code}"}
+    assert f"{code} is kept" in notes(text)
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "code", "read_as"),
+    [
+        ("# Missing value: -88.8\n", "", "-88.8", ""),
+        ("missing data are marked as 99.9.\n", "", "99.9", ""),
+        ("", "-9.90\nNAO index\n", "-9.90", ""),
+        ("Missing values: 12\n", "", "12", "12"),
+        # It lies among the real values, so it was declared for another column.
+        ("Missing: -1\n", "", "-1", "-1"),
+    ],
+)
+def test_a_file_may_declare_its_code(above, below, code, read_as):
+    text = f"{above}date,x\n2024-01,5\n2024-02,{code}\n2024-03,-4\n{below}"
+    assert shown(text) == {"x": f"2024-01=5 2024-02={read_as} 2024-03=-4"}
+
+
+@pytest.mark.parametrize("delimiter", "\t,|")
+def test_a_point_before_three_digits_beside_whole_numbers_is_noted(delimiter):
+    text = "date,x\n2024-01,998\n2024-02,1.034\n".replace(",", delimiter)
+    assert "if it marks thousands" in notes(text)
+    assert not notes(text.replace("998", "0.998"))
+
+
+def test_brackets_and_a_changing_unit_are_noted():
+    assert "'(103.4)', are negative" in notes("date,x\n2024-01,102.5\n2024-02,(103.4)\n")
+    rebased = "date,unit,value\n2024-01,2015=100,130\n2024-02,2025=100,100\n"
+    assert "The unit changes within a series (2015=100, 2025=100)" in notes(rebased)

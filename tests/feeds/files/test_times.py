@@ -200,3 +200,60 @@ def test_build_series_takes_what_services_send():
     assert pairs(build_series("x", stamps, [None], ReadOptions(frequency="daily"))) == "2024-01-01="
     with pytest.raises(InputError, match="2 times but 1 values"):
         build_series("x", ["2023", "2024"], [1])
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        ("2022:3|2022:4|2023:1|2023:2", "2022-Q3|2022-Q4|2023-Q1|2023-Q2"),
+        ("202203|202204|202301|202302", "2022-Q3|2022-Q4|2023-Q1|2023-Q2"),
+        ("2022-03|2022-04|2023-01|2023-02", "2022-03|2022-04|2023-01|2023-02"),
+        ("2023/1|2023/2|2023/3|2023/4", "2023-01|2023-02|2023-03|2023-04"),
+        ("2023-1|2023-2|2024-1", "2023-S1|2023-S2|2024-S1"),
+        ("23Q4|24Q1", "2023-Q4|2024-Q1"),
+        (
+            "2023.5|2023.6|2023.7|2023.8|2023.9|2023.10",
+            "2023-05|2023-06|2023-07|2023-08|2023-09|2023-10",
+        ),
+        ("2023.10|2023.11|2023.12|2024.1", "2023-10|2023-11|2023-12|2024-01"),
+        ("1871.09|1871.1|1871.11", "1871-09|1871-10|1871-11"),
+        ("1871.1|1871.11|1871.12", "1871-10|1871-11|1871-12"),
+        ("1999-2000|2000-01|2001-02", "1999|2000|2001"),
+        ("1998-99|1999-2000|2000-01", "1998|1999|2000"),
+        ("Jun-19|Jun-20|Jun-21", "2019|2020|2021"),
+    ],
+)
+def test_the_whole_column_decides_what_follows_a_year(times, expected):
+    assert understood(times) == expected
+
+
+def test_a_header_or_the_frequency_says_what_the_number_after_a_year_counts():
+    for header, expected in (("Trimestre", "2023-Q2=7"), ("yearweek", "2023-01-09=7")):
+        assert pairs(read(f"{header},x\n202302,7\n").series[0]) == expected
+    assert understood("2022:3|2022:4|2023:1|2023:2", frequency="monthly").endswith("2023-02")
+
+
+def test_a_column_of_two_digit_years_gets_its_century():
+    (series,) = read("YY,MM,x\n99,12,1\n00,1,2\n").series
+    assert pairs(series) == "1999-12=1 2000-01=2"
+
+
+MONTHS_AS_DAYS = [f"{year}-01-{day:02}" for year in (2022, 2023) for day in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (["2024-11-01", "2024-12-01", "13/01/2024", "14/01/2024"], "converts only the dates"),
+        (MONTHS_AS_DAYS, "line 3: '2022-01-02' seems to have its day and month swapped"),
+        (["Jan 30", "Jan 31", "Feb 01"], "a day without its year"),
+    ],
+)
+def test_dates_that_a_spreadsheet_spoilt_are_refused(times, message):
+    assert message in refusal(table(times))
+
+
+def test_dates_that_only_look_spoilt_are_read():
+    assert understood("2024-01-01|2024-02-01|31/03/2024|30/04/2024").endswith("2024-03|2024-04")
+    assert understood("|".join(MONTHS_AS_DAYS), date_format="%Y-%d-%m").endswith("|2023-12")
+    assert understood("|".join(MONTHS_AS_DAYS), frequency="daily").endswith("|2023-01-12")
