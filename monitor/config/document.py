@@ -25,9 +25,10 @@ _VARIABLE = re.compile(r"\$\$\{|\$\{(?P<name>[A-Za-z_]\w*)(?::-(?P<default>[^}]*
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HINT_LENGTH = 500
+_PLAIN_SPACE = "replace the no-break space with a plain one"
 _HINTS = (
     (r"^```", "remove the lines of backticks"),
-    (r"\xa0", "replace the no-break space with a plain one"),
+    (r"\xa0", _PLAIN_SPACE),
     (r"^\s*\t", "indent with spaces, not tabs"),
     (r"[{\[].*[^\"']\$\{", 'inside { } or [ ], put "${NAME}" in quotes'),
     (r":\s+[*@%`]|[\[,]\s*\*", "put the value in quotes"),
@@ -105,6 +106,10 @@ def _text(document: Document) -> str:
 
 
 def _syntax_error(document: Document, text: str, error: yaml.MarkedYAMLError) -> InputError:
+    # YAML takes such a key for the start of a long text, and trips only over a later line.
+    if key := re.search(r"^ *[\w-]+:\xa0", text, re.MULTILINE):
+        line = text.count("\n", 0, key.start()) + 1
+        return document.error(line, f"this is not valid YAML; {_PLAIN_SPACE}")
     lines = text.splitlines()
     marks = [mark.line for mark in (error.problem_mark, error.context_mark) if mark]
     marks = [line for line in marks if line < len(lines)] or [len(lines) - 1]

@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from detectors.prepare.transforms import TRANSFORMS
-from feeds.periods import DAILY
+from detectors.prepare import TRANSFORMS
+from feeds.periods import seconds_within
 from feeds.sources.base import Feed
+from monitor.aggregates import Aggregation
 from monitor.config.cron import Cron
 from monitor.config.values import Duration, Names, one_of, parse_duration
 from monitor.forecasting.settings import ForecastSettings
@@ -105,7 +106,7 @@ class MonitorSettings(_Settings):
     exclude: Names = ()
     joint: bool = False
     start: str | None = Field(None, alias="from")
-    aggregate: Literal["mean", "sum", "min", "max"] | None = None
+    aggregate: Aggregation | None = None
     min_days: Annotated[int, Field(ge=1, le=31)] | None = None
     reference: Reference | None = None
     transform: Annotated[str, one_of(TRANSFORMS)] = "auto"
@@ -125,7 +126,7 @@ class MonitorSettings(_Settings):
     @classmethod
     def _is_period(cls, text: str) -> str:
         try:
-            text.isdecimal() or DAILY.span(text)
+            text.isdecimal() or seconds_within(text)
         except ValueError:
             raise ValueError(f"{text!r} is no period; write 1985, 1985-07 or 1985-07-01") from None
         return text

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from feeds.periods import Frequency
+from monitor.step.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,7 @@ class MonitorRow:
 
 
 @dataclass(frozen=True)
-class WatchRow:
-    """A watched series. `period`, `value`, `mean` and `sd` are of the transformed series."""
-
+class _Watched:
     name: str
     monitor: str
     feed: str
@@ -50,17 +49,11 @@ class WatchRow:
     newest: int | None
     stale_at: float | None
     stale: bool
-    transform: str | None
-    warming_up: bool
-    observations: int
-    gaps: int
-    period: int | None
-    value: float | None
-    regime: int
-    regime_since: int | None
-    mean: float | None
-    sd: float | None
-    scores: dict[str, float]
+
+
+@dataclass(frozen=True)
+class WatchRow(Summary, _Watched):
+    """A watched series. `period`, `value`, `mean` and `sd` are of the transformed series."""
 
 
 _DECODERS: dict[str, Callable[[Any], Any]] = {

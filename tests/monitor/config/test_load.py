@@ -91,6 +91,7 @@ def test_paths_start_from_the_files_folder(load, tmp_path):
         ("every: 1h", "cron: 0 0 * * *\n    timezone: Berlin", "7: feeds.cpi.timezone: 'Berlin' is no time zone; write it like Europe/Berlin"),
         ("    every", "\tevery", "6: this is not valid YAML; indent with spaces, not tabs"),
         ("    every", "\xa0\xa0\xa0\xa0every", "6: this line is indented with no-break spaces; use plain ones"),
+        ("database: ", "database:\xa0", "1: this is not valid YAML; replace the no-break space with a plain one"),
         ("every: 1h", "every:1h", "6: this is not valid YAML; put a space after the colon"),
         ("  - type", "    type", "11: notify: expected a list; start each receiver with `- `"),
         ("state.db", "!!python/name:os.getcwd", "1: tags are not read; put a value with ! in quotes"),
@@ -207,6 +208,7 @@ def test_check_loads_no_heavy_library(tmp_path):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = set(re.findall(r"\| +(\w+)", imports))
     assert "pydantic" in loaded
+    assert "numpy" not in loaded
     assert not loaded & {"numba", "scipy", "pandas", "httpx", "flask", "sqlite_utils", "river"}
 
 
