@@ -2,6 +2,7 @@
 
 import sqlite3
 import time
+from collections import defaultdict
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import get_args
@@ -38,17 +39,14 @@ def is_chosen(name: str, patterns: tuple[str, ...]) -> bool:
 def status(config: Path, series: tuple[str, ...], as_json: bool) -> None:
     """Show each watched series' regime and freshness. Problems go to standard error."""
     with reading(database_of(config)) as conn:
-        shifts = {
-            stored.event.series: stored.event
-            for stored in event_table.events(conn, open=True)
-            if stored.event.kind in (*REGIME_KINDS, "band")
-        }
+        current = defaultdict(list)
+        for stored in event_table.events(conn, open=True):
+            current[stored.event.series].append(stored.event)
+        watches = queries.watches(conn)
         records = [
-            _status_record(row, shifts.get(row.name))
-            for row in queries.watches(conn)
-            if is_chosen(row.name, series)
+            _status_record(row, current[row.name]) for row in watches if is_chosen(row.name, series)
         ]
-        problems = _problems(conn)
+        problems = _problems(conn, watches)
     if as_json:
         print_json(records)
     elif records:
@@ -86,16 +84,17 @@ def events(
         note("No events.")
 
 
-def _status_record(row: queries.WatchRow, event: Event | None) -> dict[str, object]:
+def _status_record(row: queries.WatchRow, current: list[Event]) -> dict[str, object]:
     def period(number: int | None) -> str | None:
         return None if number is None else row.frequency.format(number)
 
+    shifts = {event.status for event in current if event.kind in REGIME_KINDS}
     states = {
         "error": row.error,
         "stale": row.stale,
-        "outside band": event and event.kind == "band",
-        "warning": event and event.kind != "band" and event.status == "warning",
-        "shifted": event and event.status == "confirmed",
+        "outside band": any(event.kind == "band" for event in current),
+        "warning": "warning" in shifts,
+        "shifted": "confirmed" in shifts,
         "warming up": row.warming_up,
     }
     return {
@@ -121,12 +120,12 @@ def _status_record(row: queries.WatchRow, event: Event | None) -> dict[str, obje
     }
 
 
-def _problems(conn: sqlite3.Connection) -> list[str]:
+def _problems(conn: sqlite3.Connection, watches: list[queries.WatchRow]) -> list[str]:
     now = time.time()
     kinds: dict[str, list] = {
         "Feed": queries.feeds(conn),
         "Monitor": queries.monitors(conn),
-        "Series": queries.watches(conn),
+        "Series": watches,
     }
     problems = [
         f"{kind} {r.name}: {r.error}" for kind, rows in kinds.items() for r in rows if r.error

@@ -105,3 +105,12 @@ def test_a_restored_backup_carries_on(site, hook, invoke):
     (event,) = site.events()
     assert hook.keys == [f"{event.id}:warning", f"{event.id}:confirmed"]
     assert site.sql("PRAGMA journal_mode") == [("wal",)]
+
+
+def test_status_shows_a_shift_and_a_band_alert_together(site, invoke):
+    site.configure(monitor={"forecast": {"band": [-3, 3]}, **QUIET})
+    for length in (110, 135):
+        site.publish(x=noise(length, at120=9))
+        assert site.once()
+    (x,) = records(invoke("status", site.path, "--json"))
+    assert x["state"] == "outside band, shifted"
