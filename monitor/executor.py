@@ -1,12 +1,13 @@
 """Pure jobs, run here, in a pool of processes, or on a Dask cluster, with the same results."""
 
+import gc
 import logging
 import math
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from typing import Any, Self, TypeVar
 
 from feeds.errors import InputError
@@ -24,7 +25,9 @@ WORTH_STARTING_SECONDS = 4.0
 WORTH_SENDING_SECONDS = 0.3
 CONNECT_SECONDS = 10.0
 _CHUNKS_PER_WORKER = 8
+_JOBS_PER_PART = 1000
 _POOL_ATTEMPTS = 3
+_POOL_LOOK_SECONDS = 0.5
 _CLUSTER_WAIT_SECONDS = 30.0
 
 
@@ -91,6 +94,39 @@ class Executor:
                         progress(1 - len(left) / total)
         return results
 
+    def stream(
+        self, function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float = math.inf
+    ) -> Generator[list[Result], None, None]:
+        """`map` in consecutive parts. Workers go on with the next while the caller handles one."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        def run(first: int) -> list[Result]:
+            return self.map(function, jobs[first : first + _JOBS_PER_PART], seconds)
+
+        firsts = range(0, len(jobs), _JOBS_PER_PART)
+        if len(firsts) < 2 or self._runners(len(jobs), seconds) == [_here]:
+            yield from map(run, firsts)
+        else:
+            with ThreadPoolExecutor(1) as sender:
+                yield from sender.map(run, firsts)
+
+    def warm(self, function: Callable[[], object], seconds: float = math.inf) -> None:
+        """Start the pool early for coming jobs, if so many seconds of them are worth it.
+
+        The workers call `function`, which loads what the jobs will need. This does not wait.
+        """
+        if self.cluster or self._pool or self.workers < 2 or seconds < WORTH_STARTING_SECONDS:
+            return
+        with suppress(RuntimeError):  # The pool is already broken or closed, which `map` handles.
+            if pool := self._started_pool():
+                for _ in range(self.workers):
+                    pool.submit(_load, function)
+
+    @property
+    def has_pool(self) -> bool:
+        """Whether worker processes are running."""
+        return self._pool is not None
+
     def move(self, workers: int | None, cluster: str | None) -> None:
         """Send later jobs elsewhere. Workers that are busy finish first."""
         self.workers, self.cluster = workers or _cores(), cluster
@@ -103,6 +139,8 @@ class Executor:
             # Waiting for the jobs in hand could take minutes; `shutdown` has no way not to.
             for process in list(pool._processes.values()):
                 process.kill()
+            # Or the pool would wait for ever for the rest of an answer that was cut off.
+            pool._result_queue._writer.close()
             pool.shutdown()
 
     def close(self) -> None:
@@ -122,27 +160,29 @@ class Executor:
         if self.cluster:
             return [self._on_cluster, _here]
         least = WORTH_SENDING_SECONDS if self._pool else WORTH_STARTING_SECONDS
-        if seconds >= least and (self.background or min(self.workers, count) > 1):
+        if seconds >= least and (self.background or self._pool or min(self.workers, count) > 1):
             return [self._in_pool] * _POOL_ATTEMPTS + [_here]
         return [_here]
 
-    def _in_pool(self, function: Callable, chunks: Chunks) -> Finished:
+    def _started_pool(self) -> Any:
         import multiprocessing
-        from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+        from concurrent.futures import ProcessPoolExecutor
 
         with self._lock:
-            if self._aborted:
-                return
-            # Forking a process that has threads can copy a held lock.
-            context = multiprocessing.get_context("spawn")
-            pool = self._pool = self._pool or ProcessPoolExecutor(
-                self.workers, context, _adopt, (self.background,)
-            )
-        futures = {}
+            if not self._pool and not self._aborted:
+                # Forking a process that has threads can copy a held lock.
+                context = multiprocessing.get_context("spawn")
+                self._pool = ProcessPoolExecutor(self.workers, context, _adopt, (self.background,))
+            return self._pool
+
+    def _in_pool(self, function: Callable, chunks: Chunks) -> Finished:
+        from concurrent.futures import BrokenExecutor
+
+        if not (pool := self._started_pool()):
+            return
         try:
-            for first, chunk in chunks.items():
-                futures[pool.submit(_run, function, chunk)] = first
-            for future in as_completed(futures):
+            futures = {pool.submit(_run, function, chunk): first for first, chunk in chunks.items()}
+            for future in _completed(pool, set(futures)):
                 yield futures[future], future.result()
         except BrokenExecutor:
             self._lost("a worker process died; its jobs are run again")
@@ -196,6 +236,19 @@ class _Task:
         return _run(self.function, self.chunk)
 
 
+def _completed(pool: Any, futures: set) -> Iterator[Any]:
+    """The futures as they finish. The pool does not notice a worker that died while answering."""
+    from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+    from multiprocessing import connection
+
+    workers = list(pool._processes.values())
+    while futures:
+        done, futures = wait(futures, _POOL_LOOK_SECONDS, FIRST_COMPLETED)
+        if not done and connection.wait([worker.sentinel for worker in workers], 0):
+            raise BrokenExecutor
+        yield from done
+
+
 def _awaited(client: Any, future: Any) -> list:
     while True:
         try:
@@ -214,6 +267,11 @@ def _run(function: Callable, chunk: Sequence) -> list:
     return [function(job) for job in chunk]
 
 
+def _load(function: Callable[[], object]) -> None:
+    function()
+    gc.freeze()  # What was imported is no garbage, and need not be searched again.
+
+
 def _adopt(background: bool) -> None:
     """Tie a worker to its parent: signals are the parent's business, and its death is ours."""
     import multiprocessing
@@ -227,6 +285,7 @@ def _adopt(background: bool) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(50_000)  # Importing numba makes many objects and no garbage.
     if background:
         os.nice(10)
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -79,7 +79,8 @@ class Daemon:
 
     def refit(self) -> bool:
         """Refit the forecasts that are due. Says whether all went well."""
-        return self._guarded("forecast", partial(refit_due, self._writer, self._refitter))
+        work = partial(refit_due, self._writer, self._refitter, self._is_detecting_much)
+        return self._guarded("forecast", work)
 
     def run_once(self) -> bool:
         """Poll every feed, detect, forecast and deliver. Says whether nothing failed."""
@@ -163,8 +164,12 @@ class Daemon:
         """Finish the detection that new settings call for, or that a stop cut short."""
         return self._guarded("maintain", self._poller.catch_up)
 
+    def _is_detecting_much(self) -> bool:
+        """Whether detection has workers running, whose cores and memory refits must leave them."""
+        return self._poller.executor.has_pool
+
     def _refit_if_wanted(self) -> None:
-        if self._writer.busy_since:
+        if self._writer.busy_since or self._is_detecting_much():
             return  # Detection comes first.
         if self._poller.stepped.is_set() or time.monotonic() > self._next_refit_look:
             self._poller.stepped.clear()

@@ -2,20 +2,24 @@
 
 import logging
 import sqlite3
-from dataclasses import dataclass
+import zlib
+from contextlib import closing
+from dataclasses import dataclass, fields
+from itertools import islice
 from typing import NamedTuple
 
 from feeds.errors import InputError
-from feeds.periods import Frequency
+from feeds.series import Series
 from monitor.daemon.findings import Run, record_findings
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.ledger import Ledger
-from monitor.daemon.stepping import Job, Outcome, aligned, run_job
-from monitor.daemon.watches import Plan, Planner
+from monitor.daemon.stepping import Job, Outcome, aligned, load_detectors, run_job
+from monitor.daemon.watches import Planner
 from monitor.executor import Executor
 from monitor.forecasting import hooks
+from monitor.step.summary import Summary
 from monitor.store.events import finite_json
-from monitor.store.inputs import Recipe, converted, make_input
+from monitor.store.inputs import converted, make_input
 from monitor.store.observations import BEGINNING
 
 log = logging.getLogger(__name__)
@@ -30,7 +34,13 @@ _SECONDS_PER_WORK = 3e-5
 _DUE = """SELECT name, monitor, source, recipe, frequency, title, due, w.fingerprint,
     s.fingerprint, s.period, checkpoint_period, behind
 FROM watches AS w LEFT JOIN states AS s USING (name)
-WHERE due IS NOT NULL AND error IS NULL ORDER BY name"""
+WHERE due IS NOT NULL AND error IS NULL ORDER BY due = ?, name"""
+_SAVE_STATE = """INSERT INTO states (name, fingerprint, period, behind, state)
+VALUES (?1, ?2, ?3, ?4, ?5)
+ON CONFLICT DO UPDATE SET fingerprint = ?2, period = ?3, behind = ?4, state = ?5"""
+_SAVE_SUMMARY = f"""UPDATE watches SET due = NULL, updated_at = :now, newest = :newest,
+    {", ".join(f"{field.name} = :{field.name}" for field in fields(Summary))}
+WHERE name = :name"""
 
 
 class _Due(NamedTuple):
@@ -57,19 +67,39 @@ class _Task:
     behind: int
 
 
+def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, count: int) -> None:
+    """Let workers start while so many series are being stored, if stepping them will need any."""
+    (watched,) = conn.execute("SELECT count(*) FROM watches WHERE feed = ?", (feed,)).fetchone()
+    executor.warm(load_detectors, min(count, watched) * _WORK_PER_JOB * _SECONDS_PER_WORK)
+
+
 def detect_batch(ledger: Ledger, executor: Executor) -> bool:
     """Step some due watches, within the ledger's transaction. Says whether more are due."""
-    waiting = [_Due(*row) for row in ledger.conn.execute(_DUE)]
+    tasks, work = _next_batch(ledger)
+    jobs, waiting, more = [task.job for task in tasks], iter(tasks), work >= BATCH_WORK
+    with closing(executor.stream(run_job, jobs, work * _SECONDS_PER_WORK)) as parts:
+        for outcomes in parts:
+            _store(ledger, list(islice(waiting, len(outcomes))), outcomes)
+            more |= any(outcome is None for outcome in outcomes)
+    return more
+
+
+def _next_batch(ledger: Ledger) -> tuple[list[_Task], int]:
+    """The tasks of one transaction, and their work. New values go before whole histories."""
     planner, tasks, work = Planner(ledger.conn), [], 0
-    for due in waiting:
+    neighbours: dict[tuple, Series] = {}
+    for due in map(_Due._make, ledger.conn.execute(_DUE, (BEGINNING,)).fetchall()):
         if work >= BATCH_WORK:
             break
         try:
-            tasks.append(_task(ledger, planner, due))
+            tasks.append(_task(ledger, planner, due, neighbours))
             work += len(tasks[-1].job.periods) + _WORK_PER_JOB
         except InputError as error:
             _fail(ledger.conn, due.name, str(error))
-    outcomes = executor.map(run_job, [task.job for task in tasks], work * _SECONDS_PER_WORK)
+    return tasks, work
+
+
+def _store(ledger: Ledger, tasks: list[_Task], outcomes: list[Outcome | str | None]) -> None:
     arrivals = []
     for task, outcome in zip(tasks, outcomes, strict=True):
         if outcome is None:
@@ -81,15 +111,15 @@ def detect_batch(ledger: Ledger, executor: Executor) -> bool:
             _save(ledger, task, outcome)
             record_findings(ledger, task.run, outcome.events)
             arrivals += _arrivals(ledger, task, outcome)
-    hooks.refresh(ledger.conn, arrivals, ledger.now)
-    return work >= BATCH_WORK or None in outcomes
+    if arrivals:
+        hooks.refresh(ledger.conn, arrivals, ledger.now)
 
 
-def _task(ledger: Ledger, planner: Planner, due: _Due) -> _Task:
+def _task(ledger: Ledger, planner: Planner, due: _Due, neighbours: dict[tuple, Series]) -> _Task:
     conn, settings = ledger.conn, ledger.config.monitors[due.monitor]
-    recipe, frequency = Recipe.from_json(due.recipe), Frequency.from_code(due.frequency)
-    rows = [planner.stored(feed)[name] for feed, name in recipe.sources()]
-    plan = Plan(due.monitor, due.source, recipe, rows, frequency, settings.title and due.title)
+    label = settings.title and due.title
+    plan = planner.restored(due.monitor, due.source, due.recipe, due.frequency, label)
+    rows, frequency = plan.rows, plan.frequency
     kept_from = max(
         (converted(row.first - 1, row.frequency, frequency) + 1 for row in rows if row.pruned),
         default=BEGINNING,
@@ -99,9 +129,10 @@ def _task(ledger: Ledger, planner: Planner, due: _Due) -> _Task:
     if column:
         query = f"SELECT {column} FROM states WHERE name = ?"
         (state,) = conn.execute(query, (due.name,)).fetchone()
-    periods, values = aligned(make_input(conn, recipe, rows, frequency, after + 1), settings.joint)
+    columns = make_input(conn, plan.recipe, rows, frequency, after + 1, shared=neighbours)
+    periods, values = aligned(columns, settings.joint)
     behind = due.behind or 0 if column == "state" else 0
-    cut = len(periods) - CHECKPOINT_LAG if len(periods) >= 2 * CHECKPOINT_LAG else 0
+    cut = _checkpoint_after(due.name, len(periods), is_first=column is None)
     run = Run(
         name=due.name,
         monitor=due.monitor,
@@ -132,29 +163,29 @@ def _starting_point(due: _Due, kept_from: int) -> tuple[str | None, int]:
     return (None, BEGINNING) if is_whole else ("state", due.state_period)
 
 
+def _checkpoint_after(name: str, count: int, is_first: bool) -> int:
+    """After how many of a job's observations to keep a new checkpoint; 0 for none."""
+    if count < 2 * CHECKPOINT_LAG:
+        return 0
+    # Series that were loaded together must not all move their checkpoints in the same poll.
+    stagger = zlib.crc32(name.encode()) % CHECKPOINT_LAG if is_first else 0
+    return count - CHECKPOINT_LAG - stagger
+
+
 def _save(ledger: Ledger, task: _Task, outcome: Outcome) -> None:
     job, name, cut = task.job, task.due.name, task.job.checkpoint_after
     behind = len(job.periods) - cut if cut else task.behind + len(job.periods)
     ledger.conn.execute(
-        "INSERT INTO states (name, fingerprint, period, behind, state) VALUES (?1, ?2, ?3, ?4, ?5) "
-        "ON CONFLICT DO UPDATE SET fingerprint = ?2, period = ?3, behind = ?4, state = ?5",
-        (name, task.due.fingerprint, task.run.newest, behind, outcome.state),
+        _SAVE_STATE, (name, task.due.fingerprint, task.run.newest, behind, outcome.state)
     )
     if cut or job.state is None:
         ledger.conn.execute(
             "UPDATE states SET checkpoint = ?, checkpoint_period = ? WHERE name = ?",
             (outcome.checkpoint, int(job.periods[cut - 1]) if cut else None, name),
         )
-    summary = outcome.summary
+    summary = vars(outcome.summary) | {"scores": finite_json(outcome.summary.scores)}
     ledger.conn.execute(
-        "UPDATE watches SET due = NULL, (updated_at, newest, transform, warming_up, observations, "
-        "gaps, period, value, regime, regime_since, mean, sd, scores) "
-        "= (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) WHERE name = ?",
-        (
-            *(ledger.now, task.run.newest, summary.transform, summary.warming_up),
-            *(summary.observations, summary.gaps, summary.period, summary.value, summary.regime),
-            *(summary.regime_since, summary.mean, summary.sd, finite_json(summary.scores), name),
-        ),
+        _SAVE_SUMMARY, summary | {"now": ledger.now, "newest": task.run.newest, "name": name}
     )
 
 

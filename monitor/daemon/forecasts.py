@@ -1,7 +1,8 @@
 """Refitting forecasts, apart from detection: only storing the results needs the writer."""
 
 import sqlite3
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, suppress
 
 from feeds.errors import InputError
 from feeds.periods import Frequency
@@ -17,13 +18,18 @@ from monitor.store import events as event_table
 from monitor.store import queries
 from monitor.store.database import connect, snapshot
 from monitor.store.inputs import history
-from monitor.store.observations import catalogue, load
+from monitor.store.observations import catalogue, frequency_of, load
 
-_CHUNK = 100
+# The most refits that are stored together, and their most seconds for each worker.
+_CHUNK, _CHUNK_SECONDS = 100, 20.0
 # No model looks further back than this.
 _LONGEST_HISTORY = 20_000
 # Rough seconds for a refit, which decide whether it is worth a process of its own.
 _PLAIN_SECONDS, _HEAVY_SECONDS = 0.05, 5.0
+
+
+class _Yielded(Exception):
+    """Refitting has given way to detection."""
 
 
 def subject_of(
@@ -45,21 +51,45 @@ def subject_of(
     )
 
 
-def refit_due(writer: Writer, executor: Executor) -> None:
-    """Refit the forecasts whose time has come, a chunk at a time."""
+def refit_due(
+    writer: Writer, executor: Executor, must_yield: Callable[[], bool] = lambda: False
+) -> None:
+    """Refit the forecasts whose time has come, a chunk at a time.
+
+    Once `must_yield` says so, the chunk in hand is dropped and the rest is left for a later call.
+    """
+
+    def give_way(share: float) -> None:
+        if must_yield():
+            raise _Yielded
+
     config = writer.config
-    with closing(connect(config.database)) as conn:
+    with closing(connect(config.database)) as conn, suppress(_Yielded), ExitStack() as stack:
+        stack.callback(executor.rest)
         due = hooks.due(conn, _subjects(conn, config), writer.clock())
         seconds = sum(map(_seconds, due))
-        for first in range(0, len(due), _CHUNK):
+        for chunk in _chunks(due, executor.workers):
+            give_way(0)
             with snapshot(conn):
-                jobs = [job for s in due[first : first + _CHUNK] if (job := _job(conn, s))]
-            fits = executor.map(fit, jobs, seconds)
+                jobs = [job for subject in chunk if (job := _job(conn, subject))]
+            fits = executor.map(fit, jobs, seconds, give_way)
             with writer.writing() as ledger:
                 if ledger.config is not config:
                     break  # A reload has come between, and it asks for another round.
                 _save(ledger, [(job.subject, done) for job, done in zip(jobs, fits, strict=True)])
-    executor.rest()
+
+
+def _chunks(subjects: list[hooks.Subject], workers: int) -> Iterator[list[hooks.Subject]]:
+    """Chunks that are stored together, and short enough that little is lost with one."""
+    chunk, seconds = [], 0.0
+    for subject in subjects:
+        chunk.append(subject)
+        seconds += _seconds(subject)
+        if len(chunk) == _CHUNK or seconds >= workers * _CHUNK_SECONDS:
+            yield chunk
+            chunk, seconds = [], 0.0
+    if chunk:
+        yield chunk
 
 
 def _subjects(conn: sqlite3.Connection, config: Config) -> list[hooks.Subject]:
@@ -68,7 +98,7 @@ def _subjects(conn: sqlite3.Connection, config: Config) -> list[hooks.Subject]:
         "WHERE source != '' AND due IS NULL"
     )
     return [
-        subject_of(config, name, monitor, Frequency.from_code(code), title, unit)
+        subject_of(config, name, monitor, frequency_of(code), title, unit)
         for name, monitor, code, title, unit in rows
         if monitor in config.monitors
     ]
@@ -94,6 +124,8 @@ def _job(conn: sqlite3.Connection, subject: hooks.Subject) -> Job | None:
 
 
 def _save(ledger: Ledger, fits: list[tuple[hooks.Subject, Fit]]) -> None:
+    query = "SELECT 1 FROM watches WHERE name = ?"  # A poll may have dropped one meanwhile.
+    fits = [pair for pair in fits if ledger.conn.execute(query, (pair[0].name,)).fetchone()]
     monitors = {subject.name: subject.id_salt for subject, _ in fits}
     for event in hooks.save(ledger.conn, fits, ledger.now):
         monitor = monitors[event.series]

@@ -4,8 +4,9 @@ import json
 import logging
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from feeds.errors import FeedError, InputError
@@ -13,7 +14,7 @@ from feeds.series import Reading
 from feeds.sources.base import Poll
 from monitor.config.settings import FeedSettings
 from monitor.daemon import health, roster
-from monitor.daemon.detection import detect_batch
+from monitor.daemon.detection import detect_batch, expect_changes
 from monitor.daemon.findings import close_old_shifts
 from monitor.daemon.ledger import Ledger
 from monitor.daemon.writer import Writer
@@ -57,7 +58,7 @@ class Poller:
             if fetch is None or fetch.settings != settings:
                 fetch = self._fetch(feed, settings)
             wait([fetch.reading], min(settings.polling.poll_timeout, threading.TIMEOUT_MAX))
-            with self._writer.writing() as ledger:
+            with self._writing() as ledger:
                 if ledger.config.feeds.get(feed) != settings:
                     continue  # A reload changed the feed while it was being read.
                 problems, changed = self._store(ledger, feed, fetch)
@@ -76,11 +77,22 @@ class Poller:
     def catch_up(self, feed: str | None = None) -> None:
         """Run detection until no watch is due, a transaction for each batch."""
         while True:
-            with self._writer.writing() as ledger:
+            with self._writing() as ledger:
                 if not self._detect(ledger, feed, changed=True):
                     break
             time.sleep(_PAUSE_SECONDS)
         self.stepped.set()
+
+    @contextmanager
+    def _writing(self) -> Iterator[Ledger]:
+        """A transaction that leaves no workers behind if it fails."""
+        try:
+            with self._writer.writing() as ledger:
+                yield ledger
+        except BaseException:
+            with self._writer.lock:
+                self.executor.rest()
+            raise
 
     def _fetch(self, feed: str, settings: FeedSettings) -> _Fetch:
         config = self._writer.config
@@ -109,6 +121,8 @@ class Poller:
         if error := fetch.reading.exception():
             return [_described(error)], False
         reading = fetch.reading.result()
+        if reading.series:
+            expect_changes(ledger.conn, self.executor, feed, len(reading.series))
         changes = store_reading(ledger.conn, feed, reading, ledger.now, fetch.reconfigured)
         # What could not be stored is asked for again, and so stays a failure until it is mended.
         if not changes.failures:
@@ -116,8 +130,10 @@ class Poller:
                 "UPDATE feeds SET cursor = ?, fingerprint = ? WHERE name = ?",
                 (json.dumps(reading.cursor), fetch.settings.source.fingerprint(), feed),
             )
-        if changes.since or fetch.reconfigured:
+        if changes.relisted or fetch.reconfigured:
             roster.adopt_changes(ledger, feed, changes.since)
+        elif changes.since:
+            roster.mark_due(ledger, feed, changes.since)
         if reading.series:
             self._log_notes(feed, reading.notes + changes.notes)
         if changes.added or changes.revised:

@@ -14,6 +14,9 @@ from monitor.store.observations import BEGINNING
 
 log = logging.getLogger(__name__)
 
+# The earliest changed period of each changed series, by its feed and name.
+_Since = dict[tuple[str, str], int]
+
 _SAVE_WATCH = """INSERT INTO watches
     (name, monitor, feed, source, recipe, fingerprint, title, unit, frequency, due, stale_at,
      created_at)
@@ -55,11 +58,46 @@ def adopt_config(ledger: Ledger) -> None:
 
 def adopt_changes(ledger: Ledger, feed: str, since: dict[str, int]) -> None:
     """Watch a feed's new series, and mark as due the watches that read its changed ones."""
-    monitors = [name for name, m in ledger.config.monitors.items() if feed in m.feeds()]
-    _update(ledger, monitors, {(feed, name): period for name, period in since.items()})
+    _update(ledger, _readers(ledger, feed), _by_source(feed, since))
 
 
-def _update(ledger: Ledger, monitors: Collection[str], since: dict[tuple[str, str], int]) -> None:
+def mark_due(ledger: Ledger, feed: str, since: dict[str, int]) -> None:
+    """A quicker `adopt_changes`, for a poll that changed values only."""
+    planner, changes, updates = Planner(ledger.conn), _by_source(feed, since), []
+    for monitor in _readers(ledger, feed):
+        own_feed = ledger.config.feeds[ledger.config.monitors[monitor].feed]
+        query = "SELECT name, due, source, recipe, frequency, title FROM watches WHERE monitor = ?"
+        for name, due, *columns in ledger.conn.execute(query, (monitor,)):
+            plan = planner.restored(monitor, *columns)
+            if changed := _changed_periods(plan, changes):
+                updates.append((_earliest(changed, due), health.stale_time(own_feed, plan), name))
+    ledger.conn.executemany(
+        "UPDATE watches SET due = ?, stale_at = ?, error = NULL WHERE name = ?", updates
+    )
+
+
+def _readers(ledger: Ledger, feed: str) -> list[str]:
+    return [name for name, monitor in ledger.config.monitors.items() if feed in monitor.feeds()]
+
+
+def _by_source(feed: str, since: dict[str, int]) -> _Since:
+    return {(feed, name): period for name, period in since.items()}
+
+
+def _changed_periods(plan: Plan, since: _Since) -> list[int]:
+    """In the watch's frequency, the earliest changed period of each changed series it reads."""
+    return [
+        converted(since[source], row.frequency, plan.frequency)
+        for source, row in zip(plan.recipe.sources(), plan.rows, strict=True)
+        if source in since
+    ]
+
+
+def _earliest(changed: list[int], due: int | None) -> int | None:
+    return min(changed if due is None else [*changed, due], default=None)
+
+
+def _update(ledger: Ledger, monitors: Collection[str], since: _Since) -> None:
     planner, planned = Planner(ledger.conn), {}
     for monitor in monitors:
         plans, problems = planner.plans(monitor, ledger.config.monitors[monitor])
@@ -75,22 +113,15 @@ def _update(ledger: Ledger, monitors: Collection[str], since: dict[tuple[str, st
             _save(ledger, name, plan, stored.get(name, (None, None, None)), since)
 
 
-def _save(
-    ledger: Ledger, name: str, plan: Plan, stored: tuple, since: dict[tuple[str, str], int]
-) -> None:
+def _save(ledger: Ledger, name: str, plan: Plan, stored: tuple, since: _Since) -> None:
+    old_fingerprint, old_due, old_stale_at = stored
     settings = ledger.config.monitors[plan.monitor]
     watch, recipe = plan.watch(name, settings), plan.recipe.to_json()
     fingerprint = short_hash(watch.fingerprint(), recipe)
-    changed = [
-        converted(since[source], row.frequency, plan.frequency)
-        for source, row in zip(plan.recipe.sources(), plan.rows, strict=True)
-        if source in since
-    ]
-    if fingerprint != stored[0]:
-        changed.append(BEGINNING)
+    changed = _changed_periods(plan, since) if fingerprint == old_fingerprint else [BEGINNING]
     stale_at = health.stale_time(ledger.config.feeds[settings.feed], plan)
-    if changed or stale_at != stored[2]:
-        due = min(changed if stored[1] is None else [*changed, stored[1]], default=None)
+    if changed or stale_at != old_stale_at:
+        due = _earliest(changed, old_due)
         title = watch.label or (plan.rows[0].title if plan.source else "")
         described = (title, watch.unit, plan.frequency.code)
         whose = (name, plan.monitor, settings.feed, plan.source)

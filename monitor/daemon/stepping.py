@@ -1,7 +1,6 @@
 """The pure job that an executor gets: stored state and observations in, the same and events out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +8,8 @@ from numpy.typing import NDArray
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.step.event import Event
+from monitor.step.summary import Summary
 from monitor.step.watch import Watch
-
-if TYPE_CHECKING:
-    from monitor.step.state import Summary
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,7 @@ class Job:
 class Outcome:
     state: bytes
     checkpoint: bytes | None
-    summary: "Summary"
+    summary: Summary
     events: list[Event]
 
 
@@ -43,6 +40,13 @@ def aligned(columns: list[Series], joint: bool) -> tuple[NDArray[np.int64], NDAr
     for index, column in enumerate(columns):
         values[np.searchsorted(periods, column.periods), index] = column.values
     return periods, values
+
+
+def load_detectors() -> None:
+    """Do the slow part of a process's first job: importing numba and loading the kernels."""
+    from monitor.precompile import precompile
+
+    precompile()
 
 
 def run_job(job: Job) -> Outcome | str | None:

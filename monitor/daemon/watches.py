@@ -13,7 +13,7 @@ from monitor.config.settings import MonitorSettings
 from monitor.config.values import suggestion
 from monitor.step.watch import Watch
 from monitor.store.inputs import Recipe
-from monitor.store.observations import SeriesRow, catalogue
+from monitor.store.observations import SeriesRow, catalogue, frequency_of
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,17 @@ class Planner:
         self._catalogues: dict[str, dict[str, SeriesRow]] = {}
 
     def stored(self, feed: str) -> dict[str, SeriesRow]:
+        """The series that a feed still has, by name."""
         if feed not in self._catalogues:
             rows = catalogue(self._conn, feed)
             self._catalogues[feed] = {name: row for name, row in rows.items() if not row.retired}
         return self._catalogues[feed]
+
+    def restored(self, monitor: str, source: str, recipe: str, frequency: str, label: str) -> Plan:
+        """The plan of a stored watch, from its columns."""
+        parsed = Recipe.from_json(recipe)
+        rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
+        return Plan(monitor, source, parsed, rows, frequency_of(frequency), label)
 
     def plans(self, monitor: str, settings: MonitorSettings) -> tuple[list[Plan], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""
@@ -173,6 +180,7 @@ class Names:
         self._taken = set(self._given.values())
 
     def of(self, plan: Plan) -> str:
+        """The watch's name, which it is given now if it has none."""
         key = (plan.monitor, plan.source)
         if key not in self._given:
             name = plan.source or plan.monitor

@@ -35,7 +35,8 @@ class Writer:
         # On the monotonic clock, when the present transaction began.
         self.busy_since: float | None = None
         self._on_event = on_event
-        self._lock = threading.Lock()
+        # Held for the length of each transaction.
+        self.lock = threading.Lock()
         self._closed = False
 
     def open(self) -> None:
@@ -45,7 +46,7 @@ class Writer:
     @contextmanager
     def writing(self, config: Config | None = None) -> Iterator[Ledger]:
         """One transaction. A `config` that is given takes over if it is committed."""
-        with self._lock:
+        with self.lock:
             if self._closed:
                 raise Aborted
             self.busy_since = time.monotonic()
@@ -68,11 +69,11 @@ class Writer:
     def close(self) -> None:
         """Roll back a transaction in hand; its work is done again after the next start."""
         self._closed = True
-        if self._lock.locked():
+        if self.lock.locked():
             self._conn.interrupt()
-        if self._lock.acquire(timeout=_CLOSE_SECONDS):
+        if self.lock.acquire(timeout=_CLOSE_SECONDS):
             self._conn.close()
-            self._lock.release()
+            self.lock.release()
 
     def _announce(self, ledger: Ledger) -> None:
         if ledger.unsent:

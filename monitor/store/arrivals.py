@@ -20,6 +20,9 @@ _ROWS_PER_STATEMENT = 100
 _REVISE = """INSERT INTO observations VALUES (?1, ?2, (
     SELECT coalesce(max(revision) + 1, 0) FROM observations WHERE series_id = ?1 AND period = ?2
 ), ?3, ?4, ?5, ?6)"""
+_DESCRIBE = """UPDATE series SET unit = ?, title = ?, transform_code = coalesce(?, transform_code),
+    first = min(first, ?), last = ?, digest = ?, advanced_at = ?, delays = ?, retired = 0
+WHERE id = ?"""
 
 
 @dataclass
@@ -32,6 +35,8 @@ class Changes:
     revised: int = 0
     notes: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    # Whether a series is new or back, or has another frequency, unit or title.
+    relisted: bool = False
 
 
 def store_reading(
@@ -103,7 +108,7 @@ class _Writer:
             self._revise(row, _differences(load(self._conn, row), series))
         else:
             self._append(row, known)
-        self.changes.since[series.name] = BEGINNING
+        self.changes.since[series.name], self.changes.relisted = BEGINNING, True
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
         first, fresh = int(series.periods[0]), series.between(row.last + 1).known()
@@ -119,35 +124,60 @@ class _Writer:
                 self._link(row, stored, past.known())
                 self._revise(row, _differences(stored, past))
             self._append(row, fresh)
-        last = int(fresh.periods[-1]) if len(fresh) else row.last
-        if last > row.last:
-            self._advance(row, last)
+        self._describe(row, series, int(fresh.periods[-1]) if len(fresh) else None)
+
+    def _describe(self, row: SeriesRow, series: Series, newer: int | None) -> None:
+        """Bring a series' row up to date. `newer` is its last period, if that has advanced."""
         described = (series.unit or row.unit, series.title or row.title)
-        if series.name in self.changes.since or row.retired or described != (row.unit, row.title):
-            self._conn.execute(
-                "UPDATE series SET unit = ?, title = ?, transform_code = coalesce(?, "
-                "transform_code), first = min(first, ?), digest = ?, retired = 0 WHERE id = ?",
-                (*described, series.transform_code, first, _digest(series, last), row.id),
-            )
-            self.changes.since.setdefault(series.name, last + 1)
+        if row.retired or described != (row.unit, row.title):
+            self.changes.relisted = True
+        elif row.name not in self.changes.since:
+            return
+        advanced_at, delays = row.advanced_at, row.delays
+        if newer is None:
+            last = self._last_in_force(row)
+        else:
+            delay = self._now - row.frequency.timestamp(row.last + 2)
+            last, advanced_at, delays = newer, self._now, [*delays, round(delay)][-_DELAYS_KEPT:]
+        self._conn.execute(
+            _DESCRIBE,
+            (
+                *(*described, series.transform_code, int(series.periods[0]), last),
+                *(_digest(series, last), advanced_at, json.dumps(delays), row.id),
+            ),
+        )
+        self.changes.since.setdefault(row.name, last + 1)
+
+    def _last_in_force(self, row: SeriesRow) -> int:
+        """The last period that has a value, now that later ones may have been withdrawn."""
+        if len(load(self._conn, row, row.last)):
+            return row.last
+        periods = load(self._conn, row).periods
+        return int(periods[-1]) if len(periods) else row.last
 
     def _append(self, row: SeriesRow, series: Series) -> None:
         periods = series.periods.tolist()
         cells = list(chain.from_iterable(zip(periods, series.values.tolist(), strict=True)))
-        for start in range(0, len(cells), 2 * _ROWS_PER_STATEMENT):
-            part = cells[start : start + 2 * _ROWS_PER_STATEMENT]
-            self._conn.execute(_append_statement(len(part) // 2), [row.id, self._now, *part])
         self.changes.added += len(series)
         self._changed(row, periods)
+        for start in range(0, len(cells), 2 * _ROWS_PER_STATEMENT):
+            part = cells[start : start + 2 * _ROWS_PER_STATEMENT]
+            try:
+                self._conn.execute(_append_statement(len(part) // 2), [row.id, self._now, *part])
+            except sqlite3.IntegrityError:  # A withdrawn period is published again.
+                self._insert(row, part[::2], part[1::2])
 
     def _revise(self, row: SeriesRow, series: Series, linked: bool = False) -> None:
-        periods, values = series.periods.tolist(), series.values.tolist()
+        periods = series.periods.tolist()
+        self._insert(row, periods, series.values.tolist(), linked)
+        self.changes.revised += len(series)
+        self._changed(row, periods)
+
+    def _insert(self, row: SeriesRow, periods: list, values: list, linked: bool = False) -> None:
         self._conn.executemany(
             _REVISE,
             ((row.id, p, v, self._now, None, linked) for p, v in zip(periods, values, strict=True)),
         )
-        self.changes.revised += len(series)
-        self._changed(row, periods)
 
     def _add_vintages(self, row: SeriesRow, vintages: Vintages) -> bool:
         """Store the publications that are later than those we have. Says if there were any."""
@@ -188,13 +218,6 @@ class _Writer:
                 f"were linked to it with the factor {factor:.6g}"
             )
 
-    def _advance(self, row: SeriesRow, last: int) -> None:
-        delay = self._now - row.frequency.timestamp(row.last + 2)
-        self._conn.execute(
-            "UPDATE series SET last = ?, advanced_at = ?, delays = ? WHERE id = ?",
-            (last, self._now, json.dumps([*row.delays, round(delay)][-_DELAYS_KEPT:]), row.id),
-        )
-
     def _changed(self, row: SeriesRow, periods: list[int]) -> None:
         if periods:
             since = self.changes.since
@@ -204,12 +227,13 @@ class _Writer:
         if frequency == row.frequency:
             return row
         renumber(self._conn, row, frequency)
-        self.changes.since[row.name] = BEGINNING
+        self.changes.since[row.name], self.changes.relisted = BEGINNING, True
         return catalogue(self._conn, self._feed, row.name)[row.name]
 
     def _archive(self, row: SeriesRow) -> None:
         name = f"{row.name} ({row.frequency.name}, {row.id})"
         self._conn.execute("UPDATE series SET name = ?, retired = 1 WHERE id = ?", (name, row.id))
+        self.changes.relisted = True
         self.changes.notes.append(
             f"{row.name} is now another series; its old values are in {name!r}"
         )

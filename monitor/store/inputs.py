@@ -68,12 +68,21 @@ def make_input(
     frequency: Frequency,
     first: int = BEGINNING,
     as_of: float | None = None,
+    shared: dict[tuple, Series] | None = None,
 ) -> list[Series]:
-    """Each column from period `first`. `rows` are those of `recipe.sources()`."""
+    """Each column from period `first`. `rows` are those of `recipe.sources()`.
+
+    Calls that are given one `shared` dictionary load the neighbours that they have in common once.
+    """
     start = BEGINNING if recipe.start is None else recipe.start
     # Several neighbours are aligned with each other on the first periods that they share.
     needed = start if len(recipe.reference) > 1 else max(first, start)
-    loaded = [_load(conn, recipe, row, frequency, needed, as_of) for row in rows]
+    kept = shared if shared is not None and recipe.reference else {}
+    keys = [(row.id, frequency, needed, as_of, recipe.aggregate, recipe.min_days) for row in rows]
+    for key, row in zip(keys, rows, strict=True):
+        if key not in kept:
+            kept[key] = _load(conn, recipe, row, frequency, needed, as_of)
+    loaded = [kept[key] for key in keys]
     columns, neighbours = loaded[: len(recipe.series)], loaded[len(recipe.series) :]
     if neighbours:
         columns = [minus_reference(column, neighbours).between(first) for column in columns]

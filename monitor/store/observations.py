@@ -13,7 +13,7 @@ from feeds.series import Series
 # Earlier than any period.
 BEGINNING = -(2**62)
 
-_frequency = cache(Frequency.from_code)
+frequency_of = cache(Frequency.from_code)
 _ROW = np.dtype([("period", np.int64), ("value", np.float64)])
 
 
@@ -49,7 +49,7 @@ def catalogue(conn: sqlite3.Connection, feed: str, name: str | None = None) -> d
     )
     found = {}
     for values in map(list, rows):
-        values[2], values[10] = _frequency(values[2]), json.loads(values[10])
+        values[2], values[10] = frequency_of(values[2]), json.loads(values[10])
         found[values[1]] = SeriesRow(*values)
     return found
 

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from multiprocessing.connection import Connection
 
 
 def process_id(job):
@@ -21,3 +22,17 @@ def dying_once(job):
         marker.touch()
         os.kill(os.getpid(), signal.SIGKILL)
     return function(argument)
+
+
+def dying_while_answering(job):
+    """Return the number, but as the first worker be killed halfway through sending it."""
+    number, marker, parent = job
+
+    def send_half(connection, message):
+        os.write(connection.fileno(), message[: len(message) // 2])
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    if number == 0 and not marker.exists() and os.getpid() != parent:
+        marker.touch()
+        Connection._send = send_half
+    return number

@@ -9,11 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from feeds.periods import DAILY, HOURLY, MONTHLY
-from feeds.series import Series
+from feeds.series import Reading, Series
+from feeds.sources.file import FileFeed
 from monitor.daemon import detection, stepping
 from monitor.derive import aggregated, minus_reference
 from monitor.step.advance import Observations, latest, start, step
 from monitor.step.watch import Watch
+from monitor.store import inputs
 from tests.monitor.daemon.site import JANUARY_2000, Site, noise, outline
 
 QUIET = {"false_alarm_every": "1000y"}
@@ -202,6 +204,59 @@ def test_the_work_for_new_or_revised_values_does_not_grow_with_history(site, ste
     assert max(stepped[1:]) <= 2 * detection.CHECKPOINT_LAG + 120
     expected = in_one_go(values, frequency=HOURLY, **QUIET)
     assert site.events() == expected != []
+
+
+def test_series_loaded_together_move_their_checkpoints_in_different_polls(site, stepped):
+    columns = {name: noise(320, seed) for seed, name in enumerate("abcdef")}
+    moved = []
+    with site.daemon() as daemon:
+        for length in range(200, 321, 15):
+            stepped.clear()
+            site.publish(**{name: values[:length] for name, values in columns.items()})
+            assert daemon.poll("f")
+            moved.append(sum(count > 15 for count in stepped))
+    assert moved[0] == 6 <= sum(moved[1:])
+    assert max(moved[1:]) <= 3
+
+
+def test_a_new_value_is_stepped_before_another_feeds_first_load(site, stepped, monkeypatch):
+    feeds = {"f": site.feed("data.csv"), "g": site.feed("other.csv")}
+    site.configure(feeds=feeds, monitors={name: site.monitor(name) for name in feeds})
+    feed_in(site, noise(100), [100])
+    monkeypatch.setattr(detection, "BATCH_WORK", 1)
+    site.publish("other.csv", a=noise(50), b=noise(60))
+    site.publish(x=noise(101))
+    with site.daemon() as daemon:
+        with monkeypatch.context() as patch:
+            patch.setattr(daemon._poller, "catch_up", lambda feed: None)
+            daemon.poll("g")
+        daemon.poll("f")
+    assert stepped == [100, 50, 1, 60]
+
+
+def test_a_new_unit_is_taken_up_with_the_values(site, monkeypatch):
+    with site.daemon() as daemon:
+        for length, unit in ((50, "t"), (51, "t"), (52, "kt")):
+            one = Series("x", MONTHLY, np.arange(length), noise(length), unit)
+            monkeypatch.setattr(FileFeed, "fetch", lambda *_, one=one: Reading([one]))
+            assert daemon.poll("f")
+            assert (site.watches()["x"].observations, site.watches()["x"].unit) == (length, unit)
+
+
+def test_stations_that_are_each_others_neighbours_are_loaded_once(site, monkeypatch):
+    site.configure(monitor={"reference": "*", **QUIET})
+    columns = {name: noise(150, seed, at120=8 * (name == "a")) for seed, name in enumerate("abcd")}
+    site.publish(**columns)
+    loaded, plain_load = [], inputs.load
+    monkeypatch.setattr(
+        inputs,
+        "load",
+        lambda conn, row, *rest: loaded.append(row.name) or plain_load(conn, row, *rest),
+    )
+    with site.daemon() as daemon:
+        assert daemon.poll("f")
+    assert sorted(loaded) == list("abcd")
+    assert [(event.series, event.onset) for event in site.events()] == [("a", JANUARY_2000 + 120)]
 
 
 def test_an_empty_poll_a_rewritten_file_and_a_restart_compute_nothing(site, stepped):

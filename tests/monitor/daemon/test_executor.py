@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from contextlib import ExitStack
+from itertools import chain
 
 import pytest
 
@@ -10,7 +11,7 @@ from feeds.errors import InputError
 from monitor import executor
 from monitor.executor import Aborted, Executor
 from tests.conftest import ROOT
-from tests.monitor.daemon.jobs import dying_once, process_id, sleep
+from tests.monitor.daemon.jobs import dying_once, dying_while_answering, process_id, sleep
 from tests.monitor.daemon.site import Site, noise
 from tests.prometheus import free_port, wait_for
 
@@ -28,6 +29,48 @@ def test_a_killed_worker_loses_nothing(tmp_path, caplog):
     with Executor(workers=2) as pool:
         assert pool.map(dying_once, jobs) == list(range(200))
     assert "a worker process died" in caplog.text
+
+
+def test_a_worker_killed_halfway_through_its_answer_hangs_nothing(tmp_path, caplog):
+    jobs = [(number, tmp_path / "died", os.getpid()) for number in range(4)]
+    with Executor(workers=2) as pool:
+        assert pool.map(dying_while_answering, jobs) == list(range(4))
+    assert "a worker process died" in caplog.text
+
+
+def test_warmed_workers_take_small_jobs_and_stream_them_in_order(monkeypatch):
+    monkeypatch.setattr(executor, "_JOBS_PER_PART", 4)
+    with Executor(workers=2) as pool:
+        pool.warm(os.getpid, 0.1)
+        assert not pool.has_pool
+        pool.warm(os.getpid)
+        assert list(pool.stream(abs, range(0, -9, -1), 1)) == [[0, 1, 2, 3], [4, 5, 6, 7], [8]]
+        assert os.getpid() not in chain.from_iterable(pool.stream(process_id, range(9), 1))
+    assert not pool.has_pool
+
+
+def test_a_failed_poll_leaves_no_workers(site, monkeypatch):
+    monkeypatch.setattr(executor, "WORTH_STARTING_SECONDS", 0)
+    site.configure(workers=2)
+    site.publish(x=noise(50))
+    with site.daemon() as daemon:
+        site.sql("CREATE TRIGGER no BEFORE INSERT ON series BEGIN SELECT raise(ABORT, 'no'); END")
+        assert not daemon.poll("f")
+        assert not daemon._poller.executor.has_pool
+
+
+def test_refits_give_way_to_detections_workers_and_follow_later(site, monkeypatch):
+    site.configure(monitor={"forecast": {"model": "mean"}}, workers=1)
+    site.publish(x=noise(50))
+    fitted = "SELECT count(path) FROM forecast_state"
+    with site.daemon() as daemon:
+        assert daemon.poll("f")
+        with monkeypatch.context() as patch:
+            patch.setattr(Executor, "has_pool", True)
+            assert daemon.refit()
+        assert site.sql(fitted) == [(0,)]
+        assert daemon.refit()
+    assert site.sql(fitted) == [(1,)]
 
 
 def test_a_jobs_error_is_raised():

@@ -123,3 +123,47 @@ def test_a_failing_feed_alerts_once_changes_nothing_and_stops_no_other(site, hoo
     assert site.once()
     (alert,) = site.events(kinds=["feed"])
     assert hook.keys == [f"{alert.id}:warning", f"{alert.id}:resolved"]
+
+
+def test_data_that_trickle_in_too_old_do_not_resolve_the_users_own_limit(site):
+    site.configure(feed={"stale_after": "40d"}, monitor=QUIET)
+    for date, extra, expected in (
+        ("2026-01-10", 0, []),
+        ("2026-06-01", 0, ["warning"]),
+        ("2026-06-02", 1, ["warning"]),
+        ("2026-06-03", 2, ["warning"]),
+        ("2026-06-04", 5, ["warning", "resolved"]),
+    ):
+        site.now = at(date)
+        site.publish(x=noise(TO_DECEMBER_2025 + extra))
+        site.once()
+        assert site.statuses() == expected
+        assert site.watches()["x"].stale == (expected == ["warning"])
+    assert site.heard[-1].event.message == "x is no longer stale; it has data up to 2026-05."
+
+
+def test_a_source_that_resumes_far_behind_is_said_to_be_and_is_judged_again(site):
+    site.configure(feed=JUDGED, monitor=QUIET)
+    for date, extra in (("2026-01-10", 0), ("2026-09-01", 0), ("2026-09-02", 1), ("2026-11-15", 1)):
+        site.now = at(date)
+        site.publish(x=noise(TO_DECEMBER_2025 + extra))
+        site.once()
+    assert site.statuses() == ["warning", "resolved", "warning"]
+    assert site.heard[1].event.message == (
+        "x has data up to 2026-01, which is 7 periods behind. It no longer counts as stale, and "
+        "more is due by 2026-11-11."
+    )
+
+
+def test_a_withdrawn_future_date_no_longer_hides_staleness(site):
+    site.configure(feed=JUDGED, monitor=QUIET)
+    site.now = at("2026-01-10")
+    site.publish(x=noise(TO_DECEMBER_2025))
+    text = (site.folder / "data.csv").read_text()
+    for last_line in ("2062-01,1.5\n", "2062-01,NA\n"):
+        site.write("data.csv", text + last_line)
+        assert site.once()
+    assert site.watches()["x"].newest == JANUARY_2000 + TO_DECEMBER_2025 - 1
+    site.now = at("2026-03-15")
+    site.once()
+    assert site.statuses() == ["warning"]

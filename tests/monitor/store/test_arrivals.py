@@ -9,7 +9,7 @@ from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, Freque
 from feeds.series import Reading, Series, Vintages
 from monitor.store.arrivals import store_reading
 from monitor.store.database import create, transaction
-from monitor.store.observations import BEGINNING, load_series, series_names
+from monitor.store.observations import BEGINNING, catalogue, load_series, series_names
 from monitor.store.retention import prune
 
 
@@ -187,3 +187,11 @@ def test_a_date_in_the_future_does_not_prune_the_present(conn):
     store(conn, series(10**6, [1], HOURLY))
     prune(conn, "f", 10 * 3600, now=99 * 3600)
     assert len(stored(conn)) == 12
+
+
+def test_a_withdrawn_last_value_can_be_published_again(conn):
+    store(conn, series(0, [1, 2, 3]), now=1)
+    store(conn, series(1, [np.nan, np.nan]), now=2)
+    assert catalogue(conn, "f")["x"].last == 0
+    assert store(conn, series(0, [1, 2, 4, 5]), now=3).since == {"x": 1}
+    assert [list(stored(conn, now).values()) for now in (1, 2, 3)] == [[1, 2, 3], [1], [1, 2, 4, 5]]
