@@ -1,6 +1,5 @@
 """The picture that goes with a message."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from monitor.notify.notice import Notice
@@ -14,7 +13,6 @@ _LENGTHS_BEFORE = 3
 
 def event_chart(database: Path, notice: Notice) -> bytes | None:
     """A PNG of the event's series as it is now; None if that is no longer watched."""
-    from monitor.derive import describe
     from monitor.plots.events import events_png
     from monitor.web.history import watched_columns
 
@@ -30,7 +28,4 @@ def event_chart(database: Path, notice: Notice) -> bytes | None:
     if not columns:
         return None
     series = next((column for column in columns if column.name in event.columns), columns[0])
-    if watch.transform not in (None, "none") and len(columns) == 1:
-        words = describe(str(watch.transform), series.frequency)
-        series = replace(series, title=f"{series.title or series.name}, {words}")
     return events_png(series, [e for e in known.values() if e.onset >= series.periods[0]])

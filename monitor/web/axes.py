@@ -21,6 +21,8 @@ _CALENDARS = (
 
 
 class Tick(NamedTuple):
+    """A labelled place on an axis."""
+
     position: float
     label: str
 
@@ -36,6 +38,7 @@ class Scale:
         return np.round((values - self.start) / (self.end - self.start) * 100, 2)
 
     def shows(self, value: float) -> bool:
+        """Whether the value is within the plot."""
         return min(self.start, self.end) <= value <= max(self.start, self.end)
 
 

@@ -43,6 +43,8 @@ class Level(NamedTuple):
 
 
 class Fan(NamedTuple):
+    """A forecast, and its 80% and 95% intervals."""
+
     line: str
     inner: str
     outer: str
@@ -50,6 +52,8 @@ class Fan(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """All that the template draws for one column."""
+
     name: str
     summary: str
     line: str
@@ -66,6 +70,8 @@ class Chart:
 
 
 class Sparkline(NamedTuple):
+    """The small line beside a series in the overview."""
+
     before: str
     # The part since the onset of the open event.
     after: str
@@ -83,7 +89,7 @@ def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> C
     y = value_scale(drawn.min(), drawn.max())
     shown = thinned(series, _CHART_POINTS)
     return Chart(
-        name=series.name,
+        name=series.title or series.name,
         summary=_summary(series, len(stretches), len(path)),
         line=_line(x(shown.periods), y(shown.values)),
         dense=len(shown) > _DENSE_POINTS,

@@ -42,6 +42,8 @@ _SPANS = {
 
 
 class View(NamedTuple):
+    """The charts of the time shown, and the choice of times."""
+
     charts: list[Chart]
     # The lengths on offer and the one shown, in periods; None for the stretch around an event.
     spans: dict[str, int]

@@ -3,14 +3,14 @@
 import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from detectors.prepare.transforms import history_needed
 from feeds.errors import InputError
 from feeds.series import Series
-from monitor.derive import transformed
+from monitor.derive import describe, transformed
 from monitor.step.event import REGIME_KINDS, Event
 from monitor.store.inputs import Recipe, history
 from monitor.store.queries import WatchRow
@@ -21,6 +21,8 @@ _SETTLED_AT_FIRST = ("auto", "anomaly")
 
 @dataclass(frozen=True)
 class Regime:
+    """The stretch between two shifts."""
+
     number: int
     # Its first and last period, both included.
     first: int
@@ -41,10 +43,12 @@ def recipe_of(conn: sqlite3.Connection, watch: WatchRow) -> Recipe:
 def watched_columns(
     conn: sqlite3.Connection, watch: WatchRow, last: int | None = None
 ) -> list[Series]:
-    """The transformed values of each column that has any: all of them, or the `last` periods."""
+    """The transformed values of each column that has any: all of them, or the `last` periods.
+
+    A column's title says how it was transformed.
+    """
     recipe = recipe_of(conn, watch)
-    # Each column of a joint series has a transform of its own.
-    transform = (watch.transform if len(recipe.series) == 1 else None) or recipe.transform or "auto"
+    transform = _transform(watch, recipe)
     first = None if last is None or watch.newest is None else watch.newest - last + 1
     columns = []
     # The watch's own error says why its input cannot be made or transformed.
@@ -53,9 +57,21 @@ def watched_columns(
         if last is not None and transform not in _SETTLED_AT_FIRST:
             needed = last + history_needed(transform, watch.frequency.per_year)
         for column in history(conn, watch.name, needed):
-            values, _ = transformed(column, transform, recipe.warmup, recipe.season)
-            columns.append(values.between(first))
+            values, used = transformed(column, transform, recipe.warmup, recipe.season)
+            # Events call the columns of a joint series by their names.
+            title = column.name if len(recipe.series) > 1 else column.title or column.name
+            if used != "none":
+                title = f"{title}, {describe(used, column.frequency)}"
+            columns.append(replace(values.between(first), title=title))
     return [column for column in columns if len(column)]
+
+
+def _transform(watch: WatchRow, recipe: Recipe) -> str:
+    if watch.transform is None and watch.observations:
+        # It is not decided yet, and until then the series' latest value is the published one.
+        return "none"
+    # Each column of a joint series has a transform of its own.
+    return (watch.transform if len(recipe.series) == 1 else None) or recipe.transform or "auto"
 
 
 def regimes(series: Series, events: Iterable[Event], tentative: bool = False) -> list[Regime]:

@@ -18,7 +18,7 @@ STATES = {
     "open": f"name IN (SELECT series FROM {_OPEN})",
     "stale": "stale",
     "failing": "error IS NOT NULL",
-    "warming_up": "warming_up",
+    "warming_up": "warming_up AND error IS NULL",
 }
 # Confirmed shifts, then warnings, each with the latest first; then trouble; then the quiet.
 _ORDER = f"""
@@ -74,6 +74,9 @@ def find_events(
     """
     wanted = {column: json.dumps(values) for column, values in among.items() if values}
     conditions = [f"{column} IN (SELECT value FROM json_each(:{column}))" for column in wanted]
+    if "series" in wanted:
+        # A feed's events carry its name as their `series`, and a series may share that name.
+        conditions.append("kind != 'feed'")
     conditions.append("onset BETWEEN coalesce(:first, onset) AND coalesce(:last, onset)")
     source = f"events e WHERE {CURRENT} AND {' AND '.join(conditions)}"
     arguments = {**wanted, "first": onsets[0], "last": onsets[1], "limit": limit, "offset": offset}

@@ -23,6 +23,8 @@ _SPARKLINE_PERIODS = 60
 
 
 class Entry(NamedTuple):
+    """One series in the list."""
+
     watch: WatchRow
     columns: tuple[str, ...]
     # Its open events, the weightiest first.

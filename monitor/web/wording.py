@@ -104,7 +104,10 @@ def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     if len(columns) > 1:
         parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
     words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
-    parts.append(words if words.endswith(unit) else f"{words}, {unit}")
+    if watch.transform is None and not watch.observations:
+        parts.append("not evaluated")
+    else:
+        parts.append(words if words.endswith(unit) else f"{words}, {unit}")
     return " · ".join(parts)
 
 
