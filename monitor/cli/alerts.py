@@ -133,7 +133,10 @@ def _event(connection: sqlite3.Connection, prefix: str) -> Event:
     if not found and len(prefix) >= _SHORTEST_PREFIX:
         found = events.select(connection, "instr(id, ?) = 1", (prefix,))
     if not found:
-        raise InputError(f"no event has the id {prefix!r}; `regimewatch events` lists them")
+        advice = "`regimewatch events` lists them"
+        if len(prefix) < _SHORTEST_PREFIX:
+            advice = f"give at least its first {_SHORTEST_PREFIX} characters"
+        raise InputError(f"no event has the id {prefix!r}; {advice}")
     if len(found) > 1:
         raise InputError(
             f"{len(found)} events have ids that start with {prefix!r}; give more of it"

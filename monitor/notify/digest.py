@@ -17,6 +17,7 @@ def latest_news(notices: Sequence[Notice]) -> list[Notice]:
 
 
 def title(news: Sequence[Notice]) -> str:
+    """The subject of a mail. It names the series."""
     if news[0].kind == "test":
         return tally(news)
     if len(news) == 1:

@@ -74,6 +74,7 @@ class Dispatcher:
         outbox.enqueue(connection, notices, receivers, self._clock())
 
     def start(self) -> None:
+        """Give a thread to each receiver that has none."""
         with self._changed:
             self._running = True
             for key in self._assignments.keys() - self._threads.keys():

@@ -9,6 +9,8 @@ from monitor.step.event import REGIME_KINDS
 
 @dataclass(frozen=True)
 class Notice:
+    """What a receiver is told, as it was when it was queued."""
+
     # The event's public form, as `events --json` prints it.
     record: Mapping[str, Any]
     # Empty when the event is about a feed.
@@ -37,6 +39,7 @@ class Notice:
 
     @property
     def is_outage(self) -> bool:
+        """Whether it is about data that does not arrive."""
         return self.kind in ("stale", "feed")
 
     @property
@@ -46,6 +49,7 @@ class Notice:
 
     @property
     def is_closing(self) -> bool:
+        """Whether it ends its event."""
         return self.status in ("retracted", "resolved")
 
     @property

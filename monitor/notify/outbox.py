@@ -88,6 +88,7 @@ class Queue:
         return self.connection.execute(query).fetchall()[0]
 
     def entries(self, ids: Sequence[int]) -> list[Entry]:
+        """The entries with these ids, oldest first."""
         rows = self.connection.execute(
             f"""SELECT n.id, record, monitor, labels, sent, ended,
                     EXISTS (SELECT 1 FROM notices m WHERE m.event_id = n.event_id AND m.id > n.id)
@@ -101,6 +102,7 @@ class Queue:
         ]
 
     def unmuted(self, entries: Sequence[Entry], now: float) -> list[Entry]:
+        """Those of the entries that no mute holds back."""
         muted = active_mutes(self.connection, now)
         return [entry for entry in entries if entry.notice.monitor not in muted]
 
@@ -119,6 +121,7 @@ class Queue:
             )
 
     def failed(self, error: str, now: float) -> None:
+        """Record an attempt that failed."""
         with transaction(self.connection):
             self.connection.execute(
                 """UPDATE receivers SET failures = failures + 1, last_error = :error,
@@ -127,6 +130,7 @@ class Queue:
             )
 
     def failing_since(self) -> float | None:
+        """When the present run of failures began; None if the last attempt worked."""
         query = "SELECT failing_since FROM receivers WHERE id = ?"
         return self.connection.execute(query, (self.receiver,)).fetchall()[0][0]
 

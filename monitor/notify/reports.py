@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class ReceiverHealth(NamedTuple):
+    """A receiver's backlog, and how its deliveries have gone."""
+
     name: str
     type: str
     # What waits to be sent, leaving out what a mute holds back.
@@ -19,11 +21,15 @@ class ReceiverHealth(NamedTuple):
 
 
 class Mute(NamedTuple):
+    """Until when a monitor's notices are held back, and why."""
+
     until: float
     reason: str
 
 
 class Ack(NamedTuple):
+    """When a status of an event was acknowledged, and with what remark."""
+
     at: float
     note: str
 

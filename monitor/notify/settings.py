@@ -12,6 +12,8 @@ _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 
 
 class Settings(BaseModel):
+    """Refuses unknown keys, and keeps the given values out of its errors."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,

@@ -10,4 +10,5 @@ def one_line(text: str, limit: int = 1000) -> str:
 
 
 def rfc3339(seconds: float) -> str:
+    """A Unix time in UTC, to the second."""
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}Z"

@@ -25,6 +25,8 @@ _TOLERATED_SKEW_SECONDS = 60.0
 
 
 class Alertmanager(HttpReceiver, StandingReceiver):
+    """Posts each event as an alert, for as long as it is in force."""
+
     type: ClassVar[str] = "alertmanager"
 
     # How far its clock is ahead of ours. It accepts an alert whose end is past by its own

@@ -21,6 +21,8 @@ _ZERO_WIDTH_SPACE = "\u200b"
 
 
 class Apprise(DigestReceiver):
+    """Sends digests to the one service that `url` names."""
+
     type: ClassVar[str] = "apprise"
 
     url: Secret

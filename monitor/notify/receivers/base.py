@@ -51,6 +51,7 @@ class Context:
 
     @property
     def home(self) -> str | None:
+        """The page that lists all series."""
         return f"{self.public_url}/" if self.public_url else None
 
 

@@ -18,6 +18,8 @@ _ADVICE = {
 
 
 class HttpReceiver(Receiver):
+    """A receiver that is reached at a URL."""
+
     url: HttpUrl
     headers: Headers = Field(default_factory=dict)
 

@@ -48,6 +48,8 @@ Mailbox = Annotated[str, AfterValidator(_checked_address)]
 
 
 class Email(DigestReceiver):
+    """Sends digests through an SMTP server."""
+
     type: ClassVar[str] = "email"
 
     host: Annotated[str, AfterValidator(_host)] = "localhost"

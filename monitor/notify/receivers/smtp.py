@@ -31,6 +31,8 @@ class _Session(smtplib.SMTP):
 
 @dataclass(frozen=True)
 class Server:
+    """A mail server, and how to reach it."""
+
     host: str
     port: int
     security: str

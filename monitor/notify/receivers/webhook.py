@@ -17,6 +17,8 @@ _ENCODED_PREFIX = "whsec_"
 
 
 class Webhook(HttpReceiver):
+    """Posts each notice on its own."""
+
     type: ClassVar[str] = "webhook"
 
     secret: Secret | None = None

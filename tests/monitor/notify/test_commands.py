@@ -49,7 +49,9 @@ def test_ack_takes_ids_or_their_starts_and_keeps_the_note(invoke, config, office
     assert notes == {("abcd01", "warning"): "VAT", ("ffff00", "warning"): "VAT"}
 
 
-@pytest.mark.parametrize(("id", "cause"), [("abcd", "2 events"), ("f", "no event"), ("%%%%", "no")])
+@pytest.mark.parametrize(
+    ("id", "cause"), [("abcd", "2 events"), ("f", "no event"), ("fff", "first 4"), ("%%%%", "no")]
+)
 def test_one_doubtful_id_acknowledges_nothing(invoke, config, office, stored, id, cause):
     result = invoke("ack", config, "ffff00", id)
     assert result.returncode == 2
