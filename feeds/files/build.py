@@ -14,7 +14,7 @@ from feeds.files.dates.times import Times, weekdays
 from feeds.files.dates.zones import on_the_wall
 from feeds.files.grid import typed_cells
 from feeds.files.limits import MAX_SPAN
-from feeds.files.missing_codes import find_codes
+from feeds.files.missing_codes import judge_codes
 from feeds.files.numbers import parse_numbers
 from feeds.files.options import ReadOptions, hint
 from feeds.files.source import Source
@@ -108,7 +108,7 @@ class Builder:
         return Series(name, plan.frequency, plan.periods.astype(np.int64), values, **described)
 
     def _without_codes(self, name: str, values: Floats) -> Floats:
-        believed, doubted = find_codes(values, self.declared_codes)
+        believed, doubted = judge_codes(values, self.declared_codes)
         for code in believed:
             values = np.where(values == code, np.nan, values)
             self.source.note(f"{code:.10g} is read as a missing value.", name)

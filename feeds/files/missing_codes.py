@@ -27,10 +27,10 @@ _DECLARED = re.compile(
 
 def missing_codes(values: Floats) -> list[float]:
     """The codes in a series. One is believed only if no real value lies near it."""
-    return find_codes(values)[0]
+    return judge_codes(values)[0]
 
 
-def find_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[float], list[float]]:
+def judge_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[float], list[float]]:
     """The codes that are believed, and the outliers that may be codes.
 
     A code that the file has `declared` need only lie outside the range of the other values.

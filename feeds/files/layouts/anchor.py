@@ -128,8 +128,9 @@ def _kind(cells: Cells, grid: Grid) -> int:
         return SPELT
     if counts[NUMERIC] == 0:
         return YEAR
-    mostly_years = counts[YEAR] >= 2 * counts[NUMERIC]
-    return YEAR if mostly_years and usual_years(plain_values(cells[found == YEAR])) else NUMERIC
+    years = plain_values(cells[found == YEAR])
+    mostly_years = (years % 1 == 0).sum() >= 2 * counts[NUMERIC]
+    return YEAR if mostly_years and usual_years(years) else NUMERIC
 
 
 def _header_above(grid: Grid, column: int, row: int) -> str:
