@@ -11,11 +11,12 @@ import click
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from detectors.prepare.transforms import TRANSFORMS
+from detectors.prepare import TRANSFORMS
 from feeds.errors import InputError
 from feeds.files import ReadOptions, read_bytes, read_file
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Series, select
+from monitor.aggregates import AGGREGATIONS, Aggregation
 from monitor.cli.output import note
 
 Command = Callable[..., None]
@@ -30,7 +31,7 @@ class Selection:
     patterns: tuple[str, ...] = ()
     start: str | None = None
     end: str | None = None
-    aggregate: str | None = None
+    aggregate: Aggregation | None = None
     min_days: int | None = None
     transform: str = "auto"
     joint: bool = False
@@ -113,7 +114,7 @@ _OPTIONS = [
     click.option("--to", "end", metavar="PERIOD", help="The last period."),
     click.option(
         "--aggregate",
-        type=click.Choice(["mean", "sum", "min", "max"]),
+        type=click.Choice(AGGREGATIONS),
         help="Turn days into months.",
     ),
     click.option(
