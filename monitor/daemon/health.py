@@ -19,8 +19,6 @@ _DELAY_DAYS = {250: 7, 50: 14, 12: 40, 4: 100, 0: 550}
 _SUB_DAILY_DELAY_SECONDS = 900
 # How much later than usual is too late.
 _TOLERANCE = 1.5
-# A series may be this many whole periods behind the clock without a word about it.
-_USUAL_LAG = 1
 _ARCHIVE_SECONDS = 2 * YEAR_SECONDS
 _REMINDER_SECONDS = 3600
 _LONGEST_ERROR = 1000
@@ -38,14 +36,14 @@ def _stale_time(feed: FeedSettings, row: SeriesRow) -> float | None:
         return None
     if row.frequency.per_year is None:
         return row.advanced_at + wait if wait and row.advanced_at else None
-    # Data that arrive already overdue get a full wait of their own, since the usual delay is
-    # only a guess. The user's own limit holds, unless an archive is being played back.
-    slack = _ARCHIVE_SECONDS if wait else 0
+    is_guess = wait is None
     wait = wait or YEAR_SECONDS / row.frequency.per_year + _allowed_delay(feed, row)
     overdue_at = row.frequency.timestamp(row.last + 1) + wait
-    if row.advanced_at and row.advanced_at > overdue_at + slack:
-        return row.advanced_at + wait
-    return overdue_at
+    late = row.advanced_at - overdue_at if row.advanced_at else 0
+    # Data that arrive already overdue leave a series stale. They get a wait of their own only if
+    # our guess of the delay was a little short, or if an archive is being played back.
+    is_near_miss = is_guess and 0 < late <= max(wait, DAY_SECONDS)
+    return overdue_at + late + wait if is_near_miss or late > _ARCHIVE_SECONDS else overdue_at
 
 
 def _allowed_delay(feed: FeedSettings, row: SeriesRow) -> float:
@@ -72,28 +70,19 @@ def check_staleness(ledger: Ledger, feed: str) -> None:
     for name, monitor, code, newest, stale, stale_at, created_at in turned:
         frequency = Frequency.from_code(code)
         ends = "no usable data" if newest is None else f"data up to {frequency.format(newest)}"
-        due = "" if stale_at is None else f"due by {_deadline(stale_at, frequency)}"
-        today = frequency.period_at(ledger.now) if frequency.per_year else newest or 0
         if not stale:
-            message = f"{name} is no longer stale; it has {ends}."
-            if due and newest is not None and (lag := today - newest - 1) > _USUAL_LAG:
-                message = (
-                    f"{name} has {ends}, which is {lag:,} periods behind. It no longer counts as "
-                    f"stale, and more is {due}."
-                )
-            _resolve(ledger, "stale", monitor, name, message)
+            _resolve(ledger, "stale", monitor, name, f"{name} is no longer stale; it has {ends}.")
             continue
+        today = frequency.period_at(ledger.now) if frequency.per_year else newest or 0
         onset = today if newest is None else newest + 1
-        message = f"{name} is stale: feed {feed} has {ends}, and more was {due}."
+        expected = _SECONDLY.format(int(stale_at))
+        if frequency.unit not in ("second", "index"):
+            expected = expected.partition("T")[0]
+        message = f"{name} is stale: feed {feed} has {ends}, and more was due by {expected}."
         event = _alert(ledger, "stale", name, frequency, onset, max(today, onset), message)
         # An old file, or a series that ended years ago, is no news when it is first loaded.
         grace = 0 if ledger.config.feeds[feed].type == "file" else _ARCHIVE_SECONDS
         ledger.record(monitor, event, [event] if created_at - stale_at <= grace else [])
-
-
-def _deadline(timestamp: float, frequency: Frequency) -> str:
-    moment = _SECONDLY.format(int(timestamp))
-    return moment if frequency.unit in ("second", "index") else moment.partition("T")[0]
 
 
 def record_poll(ledger: Ledger, feed: str, problems: list[str], seconds: float) -> None:

@@ -125,34 +125,31 @@ def test_a_failing_feed_alerts_once_changes_nothing_and_stops_no_other(site, hoo
     assert hook.keys == [f"{alert.id}:warning", f"{alert.id}:resolved"]
 
 
-def test_data_that_trickle_in_too_old_do_not_resolve_the_users_own_limit(site):
-    site.configure(feed={"stale_after": "40d"}, monitor=QUIET)
+@pytest.mark.parametrize("stale_after", ["40d", None])
+def test_newer_data_that_are_themselves_too_old_resolve_nothing(site, stale_after):
+    site.configure(feed={"stale_after": stale_after}, monitor=QUIET)
     for date, extra, expected in (
         ("2026-01-10", 0, []),
-        ("2026-06-01", 0, ["warning"]),
-        ("2026-06-02", 1, ["warning"]),
-        ("2026-06-03", 2, ["warning"]),
-        ("2026-06-04", 5, ["warning", "resolved"]),
+        ("2026-09-01", 0, ["warning"]),
+        ("2026-09-02", 1, ["warning"]),
+        ("2026-09-03", 8, ["warning", "resolved"]),
     ):
         site.now = at(date)
         site.publish(x=noise(TO_DECEMBER_2025 + extra))
         site.once()
         assert site.statuses() == expected
         assert site.watches()["x"].stale == (expected == ["warning"])
-    assert site.heard[-1].event.message == "x is no longer stale; it has data up to 2026-05."
+    assert site.heard[-1].event.message == "x is no longer stale; it has data up to 2026-08."
 
 
-def test_a_source_that_resumes_far_behind_is_said_to_be_and_is_judged_again(site):
-    site.configure(feed=JUDGED, monitor=QUIET)
-    for date, extra in (("2026-01-10", 0), ("2026-09-01", 0), ("2026-09-02", 1), ("2026-11-15", 1)):
+@pytest.mark.parametrize(("stale_after", "is_stale"), [("70d", True), (None, False)])
+def test_a_near_miss_is_forgiven_unless_the_limit_is_the_users_own(site, stale_after, is_stale):
+    site.configure(feed={"stale_after": stale_after}, monitor=QUIET)
+    for date, extra in (("2026-01-10", 0), ("2026-04-20", 1)):
         site.now = at(date)
         site.publish(x=noise(TO_DECEMBER_2025 + extra))
         site.once()
-    assert site.statuses() == ["warning", "resolved", "warning"]
-    assert site.heard[1].event.message == (
-        "x has data up to 2026-01, which is 7 periods behind. It no longer counts as stale, and "
-        "more is due by 2026-11-11."
-    )
+    assert site.watches()["x"].stale == is_stale
 
 
 def test_a_withdrawn_future_date_no_longer_hides_staleness(site):
