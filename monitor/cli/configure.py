@@ -25,14 +25,15 @@ def init(config: Path) -> None:
     if config.is_dir():
         config /= DEFAULT_NAME
     starter = files("monitor.config").joinpath("starter.yaml").read_bytes()
-    config.parent.mkdir(parents=True, exist_ok=True)
+    if config.exists():
+        raise InputError(f"{config} exists already; give another name")
+    data = config.parent / "data"
     try:
+        data.mkdir(parents=True, exist_ok=True)
         with config.open("xb") as file:
             file.write(starter)
-    except FileExistsError:
-        raise InputError(f"{config} exists already; give another name") from None
-    data = config.parent / "data"
-    data.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{error.filename or config}: cannot make it ({error.strerror})") from None
     click.echo(f"Wrote {config}. Put CSV files in {data}/ or edit the feeds, then:")
     click.echo(f"  regimewatch run {shlex.quote(str(config))}")
 

@@ -1,8 +1,8 @@
 """`backup` and `export`. Both work beside a running daemon."""
 
 import csv
-from functools import partial
 from pathlib import Path
+from typing import IO
 
 import click
 
@@ -10,8 +10,9 @@ from feeds.errors import InputError
 from feeds.spreadsheet import escaped
 from monitor.cli.configure import config_argument
 from monitor.cli.output import note
-from monitor.cli.report import is_chosen, series_option
+from monitor.cli.report import is_chosen, note_unmatched, series_option
 from monitor.config.load import database_of
+from monitor.store import queries
 from monitor.store.backup import back_up
 from monitor.store.database import reading
 from monitor.store.export import TABLES
@@ -50,11 +51,27 @@ def export(config: Path, table: str, series: tuple[str, ...], output: Path) -> N
     """
     database = database_of(config)
     _refuse_own_files(output, config, database)
-    with reading(database) as conn, click.open_file(output, "w", encoding="utf-8") as file:
-        rows = TABLES[table](conn, partial(is_chosen, patterns=series))
+    offered: set[str] = set()
+
+    def wanted(name: str) -> bool:
+        offered.add(name)
+        return is_chosen(name, series)
+
+    with reading(database) as conn, _opened(output) as file:
         csv.writer(file, lineterminator="\n").writerows(
-            [escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+            [escaped(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in TABLES[table](conn, wanted)
         )
+        if table == "events":
+            offered.update(queries.known_names(conn))
+    note_unmatched(series, sorted(offered))
+
+
+def _opened(output: Path) -> IO[str]:
+    try:
+        return click.open_file(output, "w", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}") from None
 
 
 def _refuse_own_files(target: Path, config: Path, database: Path) -> None:

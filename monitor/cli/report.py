@@ -3,6 +3,7 @@
 import sqlite3
 import time
 from collections import defaultdict
+from collections.abc import Collection
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import get_args
@@ -12,6 +13,7 @@ import click
 from monitor.cli.configure import config_argument
 from monitor.cli.output import json_option, note, print_json, print_table
 from monitor.config.load import database_of
+from monitor.config.values import suggestion
 from monitor.notify.reports import active_mutes, receiver_health
 from monitor.step.event import REGIME_KINDS, Event, Status
 from monitor.store import events as event_table
@@ -30,6 +32,13 @@ series_option = click.option(
 def is_chosen(name: str, patterns: tuple[str, ...]) -> bool:
     """Whether `--series` selects a name."""
     return not patterns or name in patterns or any(fnmatchcase(name, p) for p in patterns)
+
+
+def note_unmatched(patterns: tuple[str, ...], names: Collection[str]) -> None:
+    """Say which `--series` selects nothing, lest a typing error pass for an all-clear."""
+    for pattern in patterns:
+        if names and not any(is_chosen(name, (pattern,)) for name in names):
+            note(f"There is no series {pattern!r}; {suggestion(pattern, names)}")
 
 
 @click.command()
@@ -51,8 +60,9 @@ def status(config: Path, series: tuple[str, ...], as_json: bool) -> None:
         print_json(records)
     elif records:
         print_table(records, _STATUS_COLUMNS)
-    else:
-        note("No series matches." if series else "No series is watched yet.")
+    elif not watches:
+        note("No series is watched yet.")
+    note_unmatched(series, [row.name for row in watches])
     for problem in problems:
         note(problem)
 
@@ -76,6 +86,7 @@ def events(
             if is_chosen(stored.event.series, series)
             and stored.event.status in (status or get_args(Status))
         ]
+        note_unmatched(series, queries.known_names(conn))
     if as_json:
         print_json(records)
     elif records:

@@ -81,6 +81,12 @@ def watches(conn: sqlite3.Connection, name: str | None = None) -> list[WatchRow]
     return _rows(conn, WatchRow, "watches", name)
 
 
+def known_names(conn: sqlite3.Connection) -> list[str]:
+    """The names under which events are or may be stored: those watched now, and earlier ones."""
+    rows = conn.execute("SELECT name FROM watches UNION SELECT series FROM events ORDER BY 1")
+    return [name for (name,) in rows]
+
+
 def _rows(conn: sqlite3.Connection, kind: type, table: str, name: str | None = None) -> list[Any]:
     columns = [field.name for field in fields(kind)]
     where, arguments = ("", ()) if name is None else ("WHERE name = ?", (name,))

@@ -114,3 +114,18 @@ def test_status_shows_a_shift_and_a_band_alert_together(site, invoke):
         assert site.once()
     (x,) = records(invoke("status", site.path, "--json"))
     assert x["state"] == "outside band, shifted"
+
+
+def test_a_mistyped_series_does_not_pass_for_an_all_clear(loaded, invoke):
+    for command in (["status"], ["events"], ["export"], ["export", "events"]):
+        command.insert(1, loaded.path)
+        assert "no series 'X'; did you mean 'x'?" in invoke(*command, "--series", "X").stderr
+        assert "no series" not in invoke(*command, "--series", "=*").stderr
+
+
+def test_a_file_that_cannot_be_written_is_named(loaded, invoke):
+    target = loaded.path / "out"
+    for command in (["export", loaded.path, "-o"], ["backup", loaded.path], ["init"]):
+        result = invoke(*command, target)
+        assert result.returncode == 2
+        assert result.stderr.startswith(f"Error: {loaded.path}/")
