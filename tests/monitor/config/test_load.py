@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from detectors.prepare import TRANSFORMS
 from feeds.errors import InputError
 from monitor.config.load import SECTIONS, database_of, load_config
 from monitor.config.problems import keys_of
@@ -224,6 +225,23 @@ def test_the_reference_lists_exactly_the_settings(heading, keys):
     page = (ROOT / "docs" / "configuration.md").read_text()
     section = page.split(f"\n## {heading}\n")[1].split("\n#")[0]
     assert sorted(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)) == sorted(keys)
+
+
+@pytest.mark.parametrize("model", [DaemonSettings, Polling, MonitorSettings])
+def test_the_reference_gives_the_true_defaults_and_every_choice(model):
+    page = (ROOT / "docs" / "configuration.md").read_text()
+    rows = {
+        key: rest for key, *rest in re.findall(r"^\| `(\w+)` \|(.*?)\|(.*)\|$", page, re.MULTILINE)
+    }
+    required = {"feed": "f"} if model is MonitorSettings else {}
+    for name, field in model.model_fields.items():
+        default, meaning = rows[field.alias or name]
+        if isinstance(field.default, str | int | float) and field.default != "":
+            stated = {name: default.strip(" `")}
+            assert model(**required, **stated) == model(**required), name
+        choices = re.findall(r"'(\w+)'", str(field.annotation))
+        for choice in TRANSFORMS if name == "transform" else choices:
+            assert f"`{choice}`" in default + meaning, name
 
 
 def test_the_references_example_loads(load, monkeypatch):
