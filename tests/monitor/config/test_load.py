@@ -239,7 +239,7 @@ def test_the_reference_gives_the_true_defaults_and_every_choice(model):
         if isinstance(field.default, str | int | float) and field.default != "":
             stated = {name: default.strip(" `")}
             assert model(**required, **stated) == model(**required), name
-        choices = re.findall(r"'(\w+)'", str(field.annotation))
+        choices = re.findall(r"'(\w+)'", str(field.annotation).partition("Literal")[2])
         for choice in TRANSFORMS if name == "transform" else choices:
             assert f"`{choice}`" in default + meaning, name
 
