@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 import detectors
-from benchmarks.segmentation.families import CHANGING, STEADY, WANDERING, simulate
+from benchmarks.segmentation.families import CHANGING, ERAS, STEADY, WANDERING, simulate
 from benchmarks.segmentation.scores import covering, f1
 from detectors.windowed.pelt.costs import MEAN
 
@@ -67,6 +67,7 @@ def main():
     groups = (
         ("No change: share with a finding", STEADY, [2]),
         ("With changes: F1, covering", CHANGING, [0, 1]),
+        ("Two eras of noise: F1, covering", ERAS, [0, 1]),
         ("Wandering: changes marked", WANDERING, [3]),
     )
     for title, families, shown in groups:

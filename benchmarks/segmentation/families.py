@@ -94,6 +94,26 @@ class Draw:
         self.onsets = list(range(length, self.n - 10, length))
         return self.regimes() % 2
 
+    def beside_rough_era(self, make):
+        """What `make` draws, before or after an era at another level with rougher noise."""
+        era = Draw(self.rng, self.n // 3, self.n)
+        noise = era.ar(self.between(0, 0.8)) * self.between(1.5, 3)
+        calm = make()
+        values = np.r_[
+            noise + np.median(calm[:10]) + self.rng.choice([-1, 1]) * self.between(3, 8), calm
+        ]
+        self.onsets = [era.n + onset for onset in [0, *self.onsets]]
+        if self.rng.random() < 0.5:
+            return values
+        self.onsets = [len(values) - onset for onset in reversed(self.onsets)]
+        return values[::-1]
+
+    def episode(self, low, high):
+        """A level that is left for 15 to 40 periods."""
+        start = self.rng.integers(30, self.n - 70)
+        self.onsets = [start, start + self.rng.integers(15, 41)]
+        return self.regimes() % 2 * self.between(low, high) * self.rng.choice([-1, 1])
+
     def columns(self, make):
         return np.column_stack([make() for _ in range(self.rng.integers(2, 6))])
 
@@ -187,6 +207,21 @@ CHANGING = {
         600,
     ),
 }
+# The noise differs between two eras, and any further changes lie in the calm one.
+ERAS = {
+    "two eras": (lambda d: d.beside_rough_era(lambda: d.ar(d.between(0, 0.6))), 150, 600),
+    "two eras, outliers": (lambda d: d.beside_rough_era(lambda: d.heavy() + d.spikes()), 150, 600),
+    "steps in the calm era": (
+        lambda d: d.beside_rough_era(lambda: d.steps(1.2, 3, 2) + d.ar(d.between(0, 0.4))),
+        150,
+        600,
+    ),
+    "episode in the calm era": (
+        lambda d: d.beside_rough_era(lambda: d.episode(2, 4) + d.ar(d.between(0, 0.4))),
+        150,
+        600,
+    ),
+}
 # These have no true onsets, though a reader would mark their main turns.
 WANDERING = {
     "random walk": (Draw.walk, 50, 1000),
@@ -195,7 +230,7 @@ WANDERING = {
     "smooth walk": (lambda d: np.cumsum(d.walk()), 50, 1000),
     "stepwise walk": (lambda d: np.cumsum(np.sign(d.ar(0.98)) * (d.white() > 1.3)), 200, 1000),
 }
-FAMILIES = STEADY | CHANGING | WANDERING
+FAMILIES = STEADY | CHANGING | ERAS | WANDERING
 
 
 def simulate(family, seed):

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.windowed.auto.cycles import find_cycles
+from detectors.windowed.auto.cycles import Cycle, find_cycles
+from detectors.windowed.auto.eras import with_calm_eras
 from detectors.windowed.auto.factor import find_joint_regimes
 from detectors.windowed.auto.junctions import Junction
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
+from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Floats, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
@@ -24,12 +26,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     """Set cycles and outliers aside, find changes of level and trend, then of volatility."""
     table, times = values.reshape(len(values), -1), options.times(len(values))
     report = options.progress or (lambda share: None)
-    centre = np.median(table, axis=0)
-    # The unit ignores a few wild values, beside which all the rest would look like rounding error.
-    sizes: Floats = np.abs(table - centre)
-    usual: Floats = np.quantile(sizes, 0.9, axis=0, method="lower")
-    largest: Floats = sizes.max(axis=0)
-    scale = np.where(usual > 1e-40 * largest, usual, largest)
+    centre, scale = _units(table)
     scaled = (table - centre) / scale
 
     burst = longest_burst(len(table))
@@ -48,20 +45,18 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     pricing = Pricing(options.alpha, options.autocorrelation)
     regimes = find_joint_regimes(cleaned, times, pricing, min_size)
     report(0.7)
+    volatility = volatility_changes(cleaned, regimes, times, pricing, min_size)
+    onsets = [junction.onset for junction in regimes.junctions] + [c.onset for c in volatility]
+    regimes = with_calm_eras(cleaned, regimes, onsets, times, pricing, min_size, burst)
+
     fitted = centre + scale * regimes.fitted
     fitted[np.abs(fitted) < ROUNDING * scale] = 0.0
     changes = [_describe(*bounded, fitted, times) for bounded in regimes.with_bounds()]
-    for change in volatility_changes(cleaned, regimes, times, pricing, min_size):
+    for change in volatility:
         unit = float(scale[change.columns[0]])
         changes.append(replace(change, before=unit * change.before, after=unit * change.after))
     changes.sort(key=lambda change: change.onset)
-
-    periods = sorted({f"{cycle.period:.4g}" for own in cycles for cycle in own}, key=float)
-    notes = [f"Allowed for a cycle of {' and one of '.join(periods)} periods."] if periods else []
-    if changes and regimes.wandering:
-        notes.append(WANDERS)
-    elif not regimes.junctions and np.ptp(regimes.fitted, axis=0).max() > 1e-9:
-        notes.append("The level follows a smooth trend, which is one regime.")
+    notes = _notes([cycle for own in cycles for cycle in own], regimes)
     return Scan(changes, regimes.evidence, "evidence for a change, over its price", notes, fitted)
 
 
@@ -70,6 +65,26 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     from detectors.windowed.strongest import strongest_change
 
     return strongest_change(values, alpha, seed, {"level": 0.6, "trend": 0.1, "volatility": 0.3})
+
+
+def _units(table: Floats) -> tuple[Floats, Floats]:
+    """Each column's centre and scale."""
+    centre = np.median(table, axis=0)
+    # The scale ignores a few wild values, beside which all the rest would look like rounding error.
+    sizes: Floats = np.abs(table - centre)
+    usual: Floats = np.quantile(sizes, 0.9, axis=0, method="lower")
+    largest: Floats = sizes.max(axis=0)
+    return centre, np.where(usual > 1e-40 * largest, usual, largest)
+
+
+def _notes(cycles: list[Cycle], regimes: Regimes) -> list[str]:
+    periods = sorted({f"{cycle.period:.4g}" for cycle in cycles}, key=float)
+    notes = [f"Allowed for a cycle of {' and one of '.join(periods)} periods."] if periods else []
+    if regimes.junctions and regimes.wandering:
+        notes.append(WANDERS)
+    elif not regimes.junctions and np.ptp(regimes.fitted, axis=0).max() > 1e-9:
+        notes.append("The level follows a smooth trend, which is one regime.")
+    return notes
 
 
 def _describe(start: int, junction: Junction, stop: int, fitted: Floats, times: Floats) -> Change:

@@ -1,6 +1,6 @@
 """How two neighbouring regimes meet: where, and by a step, a bend or both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -27,6 +27,15 @@ class Junction:
     # The columns that moved, and the squared error saved by such a change at each of the rows.
     columns: tuple[int, ...]
     by_row: Floats
+
+    def shifted(self, by: int) -> "Junction":
+        """The same junction in a table that starts so many rows earlier."""
+        return replace(
+            self,
+            rows=slice(self.rows.start + by, self.rows.stop + by),
+            onset=self.onset + by,
+            interval=(self.interval[0] + by, self.interval[1] + by),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,6 +132,20 @@ def test_evenly_spaced_regimes_are_not_a_season():
     assert onsets(noise(400) + 5 * (np.arange(400) // 50 % 2)) == list(range(50, 400, 50))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_rough_era_does_not_hide_an_episode_in_a_calm_one(order):
+    rough = 9 + lfilter([1.5], [1, -0.7], noise(seed=1))
+    values = np.r_[rough, noise() + 3 * ((T >= 110) & (T < 130))][::order]
+    *_, start, stop = auto(values).changes[::order]
+    assert (start.onset, stop.onset) == pytest.approx(
+        (350, 370) if order > 0 else (130, 110), abs=2
+    )
+    for change in (start, stop):
+        assert change.interval[0] <= change.onset <= change.interval[1] < change.interval[0] + 12
+        assert abs(change.after - change.before) == pytest.approx(3, abs=0.6)
+    assert len(onsets(np.r_[rough, noise()][::order])) == 1
+
+
 def test_fifteen_points():
     assert onsets(noise(15) + 7 * (T[:15] >= 9)) == [9]
 

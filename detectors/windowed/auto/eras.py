@@ -1,0 +1,59 @@
+"""A calm era gets a search of its own, since the noise of a rough one sets the price for all."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from detectors.windowed.auto.factor import find_joint_regimes
+from detectors.windowed.auto.outliers import longest_burst, without_outliers
+from detectors.windowed.auto.price import Pricing
+from detectors.windowed.auto.regimes import Regimes
+from detectors.windowed.change import Floats
+from detectors.windowed.noise import long_run_factor
+
+# A shorter era says too little about its own noise.
+SHORTEST = 60
+# An era is calm if its long-run variance is under this share of the whole series'.
+CALM = 0.6
+# Its changes must move the fit by this share of the whole series' range.
+VISIBLE = 0.05
+
+
+def with_calm_eras(
+    table: Floats,
+    regimes: Regimes,
+    onsets: list[int],
+    times: Floats,
+    pricing: Pricing,
+    min_size: int,
+    burst: int,
+) -> Regimes:
+    """Add the significant changes within each calm era. The eras lie between the `onsets`."""
+    if regimes.wandering or not onsets:
+        return regimes
+    n, residuals = len(table), table - regimes.fitted
+    calm, visible = CALM * _long_run_variance(residuals), VISIBLE * np.ptp(table, axis=0)
+    junctions = list(regimes.junctions)
+    fitted, evidence = regimes.fitted.copy(), regimes.evidence.copy()
+    for start, stop in pairwise([0, *sorted(onsets), n]):
+        rows, length = np.s_[start:stop], stop - start
+        if length < max(SHORTEST, 2 * min_size):
+            continue
+        if np.any(_long_run_variance(residuals[rows]) >= calm):
+            continue
+        # What was lost in the noise of the whole series may be an outlier here.
+        own_burst = min(burst, longest_burst(length))
+        era = np.column_stack([without_outliers(column, own_burst) for column in table[rows].T])
+        own_pricing = replace(pricing, alpha=pricing.alpha * length / n)
+        found = find_joint_regimes(era, times[rows], own_pricing, min_size)
+        seen = np.any(np.abs(found.fitted - fitted[rows]) > visible)
+        if found.junctions and seen and not found.wandering:
+            junctions += [junction.shifted(start) for junction in found.junctions]
+            fitted[rows], evidence[rows] = found.fitted, np.maximum(evidence[rows], found.evidence)
+    junctions.sort(key=lambda junction: junction.onset)
+    return replace(regimes, junctions=junctions, fitted=fitted, evidence=evidence)
+
+
+def _long_run_variance(residuals: Floats) -> Floats:
+    return np.mean(residuals**2, axis=0) * long_run_factor(residuals)
