@@ -16,7 +16,7 @@ class Auth(BaseModel):
     """Who may read: the bearer of `token`, or `username` with `password`, or either."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, hide_input_in_errors=True
+        extra="forbid", frozen=True, hide_input_in_errors=True
     )
 
     token: SecretStr | None = None
