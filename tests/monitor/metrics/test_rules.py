@@ -26,6 +26,16 @@ def test_promtool_passes(arguments):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+def test_promtool_accepts_the_guide_s_configuration(tmp_path):
+    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/grafana.md").read_text(), re.DOTALL)
+    (tmp_path / "prometheus.yml").write_text(example)
+    (tmp_path / "rules.yml").write_text(RULES)
+    command = [installed("promtool"), "check", "config", "prometheus.yml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "1 rule files found" in done.stdout
+
+
 def test_the_rules_use_only_metrics_that_are_served(scene):
     served = re.findall(r"# TYPE (\w+)", scrape(scene / "state.db", Instruments()).decode())
     assert set(re.findall(r"regimewatch_\w+", RULES)) <= set(served)

@@ -181,8 +181,10 @@ def test_a_bad_request_gets_one_sentence(client, query, status, words):
 
 def test_the_manual_lists_every_route_parameter_and_field(get, scene):
     text = MANUAL.read_text()
-    routes = create_app(scene / "state.db", Instruments()).url_map.iter_rules()
+    routes = list(create_app(scene / "state.db", Instruments()).url_map.iter_rules())
     assert all(f"`{rule}`" in text for rule in routes if rule.endpoint != "static")
+    pages = set(re.findall(r"^\| `(/\w*)` \|", text, re.M))
+    assert pages == {rule.rule for rule in routes if rule.rule.count("/") == 1}
     sections = dict(re.findall(r"^## `/api/v1/(\w+)`\n(.*?)(?=^## |\Z)", text, re.M | re.S))
     assert sections.keys() == PARAMETERS.keys()
     for route, section in sections.items():

@@ -113,6 +113,14 @@ def test_every_panel_s_query_returns_data(live):
                 assert ask_api(live, target, "prices"), panel["title"]
 
 
+def test_the_manual_s_queries_return_data(live):
+    table = (ROOT / "docs" / "metrics.md").read_text().partition("## Queries")[2]
+    queries = re.findall(r"\| `(.+)` \|", table)
+    assert queries
+    for query in queries:
+        assert live.prometheus.query(query.replace("us_cpi", "inflation")), query
+
+
 def test_no_count_is_only_its_fallback_of_zero(live):
     for panel in [*DASHBOARDS["overview"]["panels"], *DASHBOARDS["health"]["panels"]]:
         counted, fallback, _ = panel["targets"][0].get("expr", "").partition(" or 0 * ")
