@@ -9,16 +9,15 @@ from detectors import windowed
 from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS, detector
 from detectors.online.plan import Plan
 from detectors.online.pooled import direction, pool, pooled
-from detectors.online.screen import stirs
-from detectors.online.trace import LEAST_BASELINE
+from detectors.online.screen import LONGEST_CHECK, stirs
+from detectors.online.trace import HINT, LEAST_BASELINE
 from detectors.online.window import Window, one_column
+from detectors.prepare.robust import detrended
 from detectors.prepare.whitening import Whitened
 
-_SHORTEST_CHECK, _LONGEST_CHECK = 24, 160
+_SHORTEST_CHECK = 24
 # The level at which a check is said to agree with a shift that has been found.
 _AGREEMENT = 0.01
-# The log-likelihood ratio of a hint.
-_HINT = 2.5
 
 
 class Alarm(NamedTuple):
@@ -45,17 +44,14 @@ def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
     latest = dict.fromkeys(plan.thresholds, 0.0)
     alarms, suspects = [], []
     for column, stretch in stretches.items():
-        first, lowest = (
-            int(stretch.periods.searchsorted(since)),
-            int(stretch.periods.searchsorted(floor)),
-        )
+        first, lowest = stretch.periods.searchsorted((since, floor)).tolist()
         if first == len(stretch.periods):
             continue
         for name, threshold in plan.thresholds.items():
             scores, onsets = detector(name)(stretch, first, lowest)
             listed = scores.tolist()
             latest[name] = max(latest[name], listed[-1] / threshold)
-            if listed[-1] > _HINT and name in DEFAULT_DETECTORS:
+            if listed[-1] > HINT and name in DEFAULT_DETECTORS:
                 suspects.append(int(stretch.periods[onsets[-1]]))
             if max(listed) >= threshold:
                 at = int((scores >= threshold).argmax())
@@ -72,10 +68,10 @@ def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> 
     """An alarm from the windowed checks, which spend the budget of this many observations."""
     alarms = []
     for column, stretch in window.columns().items() if plan.checks else ():
-        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.plain_scores[1:][-_LONGEST_CHECK:]):
+        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.plain_scores[1:][-LONGEST_CHECK:]):
             continue
         alpha = plan.check_rate * observations
-        for name, onset in _changes(plan, stretch, alpha, _LONGEST_CHECK).items():
+        for name, onset in _changes(plan, stretch, alpha, LONGEST_CHECK).items():
             if onset >= max(floor, stretch.periods[LEAST_BASELINE]):
                 weights = one_column(column, window.values.shape[1])
                 alarms.append(Alarm(int(window.periods[-1]), onset, weights, {name: 1.0}))
@@ -102,8 +98,7 @@ def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[
         return {}
     if stretch.model.slope != 0:
         # The slope is an estimate, and its error would pass for a change.
-        time = np.arange(len(scores)) - (len(scores) - 1) / 2
-        scores = scores - time * (time @ scores) / (time @ time)
+        scores = detrended(scores)
     onsets = {name: windowed.check_onset(name, scores, alpha) for name in plan.checks}
     return {name: int(periods[onset]) for name, onset in onsets.items() if onset is not None}
 

@@ -9,34 +9,48 @@ import math
 
 import numpy as np
 
-from detectors.compiled import inner_kernel, kernel
+from detectors.compiled import inlined, inner_kernel, kernel
 from detectors.online.trace import LEAST_BASELINE, Trace
 from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import Whitened
 
 # The share of the doubt about persistence that is charged; the thresholds cover the rest.
 DOUBT = 0.6
+# The shortest shift sought, and the price of a longer one. An int here would compile `_scan`
+# once for each value.
+_STEP_LENGTHS, _TREND_LENGTHS = (2.0, 0.4), (3.0, 1.2)
 _BLOCK = 16
 
 
+@inlined
 def level(stretch: Whitened, first: int, floor: int) -> Trace:
     """A lasting step."""
-    return _trace(stretch, stretch.response, first, floor, (2, 0.4))
+    return _trace(stretch, stretch.response, first, floor, _STEP_LENGTHS)
 
 
+@inlined
 def trend(stretch: Whitened, first: int, floor: int) -> Trace:
     """A change of slope, or of drift in a series that wanders."""
-    return _trace(stretch, stretch.response.cumsum(), first, floor, (3, 1.2))
+    return _trace(stretch, ramp(stretch.response), first, floor, _TREND_LENGTHS)
 
 
+@inlined
 def _trace(
-    stretch: Whitened, shape: Array, first: int, floor: int, lengths: tuple[int, float]
+    stretch: Whitened, shape: Array, first: int, floor: int, lengths: tuple[float, float]
 ) -> Trace:
-    """`lengths` is the shortest shift sought, and the price of a longer one."""
     noise = stretch.model.noise
     evidence = (stretch.scores, stretch.excess, stretch.leverage)
     baseline = (stretch.model.slope != 0, noise.support, DOUBT * noise.doubt)
     return Trace(*_scan(evidence, baseline, shape, first, floor, lengths))
+
+
+@kernel
+def ramp(response: Array) -> Array:
+    """The shape of a change of slope, from that of a step."""
+    shape = response.copy()
+    for age in range(1, len(shape)):
+        shape[age] += shape[age - 1]
+    return shape
 
 
 @kernel
@@ -46,7 +60,7 @@ def _scan(
     shape: Array,
     first: int,
     floor: int,
-    lengths: tuple[int, float],
+    lengths: tuple[float, float],
 ) -> tuple[Array, Indices]:
     scores, excess, leverage = evidence
     sloped, support, doubt = baseline
@@ -61,7 +75,7 @@ def _scan(
         recent = 0.9 * recent + 0.1 * scores[i - 1] ** 2
         turbulence[i] = max(1.0, 1 + 0.6 * (recent - 1.2))
 
-    ladder, prices = _ladder(shortest, price, count - floor)
+    ladder, prices = _ladder(int(shortest), price, count - floor)
     backwards = _backwards(shape)
     ratios, onsets = np.zeros(count - first), np.zeros(count - first, np.int64)
     # Each onset's product with the shape, from `floor` on.

@@ -1,6 +1,7 @@
 """How long to learn, remember and wait, for each kind of calendar. Lengths count observations."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Profile:
         return replace(self, cycles=((season, _harmonics(season, 12)),), memory=memory)
 
 
+@cache
 def profile_for(per_year: float | None) -> Profile:
     """The defaults for a calendar with this many periods a year; None for numbered rows."""
     if per_year is None:

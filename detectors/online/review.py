@@ -9,12 +9,12 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from detectors.online.mean_shift import DOUBT, contrasts
+from detectors.online.mean_shift import DOUBT, contrasts, ramp
 from detectors.online.shift import WANDERS, Account, Kind
 from detectors.online.trace import LEAST_BASELINE
 from detectors.online.volatility import volatility_by_onset
 from detectors.prepare.persistence import departures
-from detectors.prepare.robust import Array, median
+from detectors.prepare.robust import Array, clipped, mean, median
 from detectors.prepare.whitening import Whitened
 
 # What a confirmation needs beyond a warning, as a log-likelihood ratio.
@@ -50,27 +50,25 @@ def _best_fit(stretch: Whitened, kind: Kind, floor: int, latest: int, side: floa
 
 
 def _shape(stretch: Whitened, kind: Kind) -> Array:
-    return stretch.response if kind == "level" else stretch.response.cumsum()
+    return stretch.response if kind == "level" else ramp(stretch.response)
 
 
 def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
     """The evidence, discounted if the observations scatter widely on both sides of the old path."""
-    shape = _shape(stretch, account.kind)
-    statistics, sizes = contrasts(stretch.scores + stretch.excess, shape, sloped, account.onset)
-    later = stretch.scores[account.onset :] + np.clip(stretch.excess[account.onset :], -1, 1)
+    onset, shape = account.onset, _shape(stretch, account.kind)
+    statistics, sizes = contrasts(stretch.scores + stretch.excess, shape, sloped, onset)
+    statistic, size = float(statistics[onset]), float(sizes[onset])
+    if statistic == 0:
+        return 0.0
+    later = stretch.scores[onset:] + clipped(stretch.excess[onset:], 1)
     count = len(later)
-    rest = later - (
-        later.sum() / count if account.kind == "trend" else sizes[account.onset] * shape[:count]
-    )
-    scatter = max((rest @ rest + 4) / (count + 3), 1.0)
+    rest = later - (mean(later) if account.kind == "trend" else size * shape[:count])
+    scatter = max(float(rest @ rest + 4) / (count + 3), 1.0)
     if scatter > 1.5 and count >= 8 and (_path(stretch, account) > 0).sum() >= 0.85 * count:
         scatter = 1.5
-    statistic, size = statistics[account.onset], sizes[account.onset]
     # What an error in the estimate of persistence would add, as in the scan but counted in part.
-    slip = shape[:count] @ (stretch.leverage[account.onset :] - stretch.leverage.sum() / len(shape))
-    doubt = (
-        DOUBT / 2 * stretch.model.noise.doubt * (slip * size / statistic) ** 2 if statistic else 0.0
-    )
+    slip = shape[:count] @ (stretch.leverage[onset:] - mean(stretch.leverage))
+    doubt = DOUBT / 2 * stretch.model.noise.doubt * (slip * size / statistic) ** 2
     return float(statistic**2 / 2 / (scatter + doubt))
 
 
@@ -90,9 +88,8 @@ def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
     floor = _floor(floor, latest)
     ratios = volatility_by_onset(stretch, floor)
     onset = floor + int(ratios[floor : latest + 1].argmax())
-    size = float(
-        np.mean(stretch.wary_scores[onset:] ** 2) - np.mean(stretch.wary_scores[:onset] ** 2)
-    )
+    squares = stretch.wary_scores**2
+    size = float(mean(squares[onset:]) - mean(squares[:onset]))
     return Account("volatility", onset, float(ratios[onset]), size)
 
 
@@ -104,16 +101,11 @@ def distribution_account(stretch: Whitened, onset: int, detected: int) -> Accoun
     ratio = 0.0
     if len(new):
         both = np.concatenate([old, new])
-        gaps = old.searchsorted(both, "right") / len(old) - new.searchsorted(both, "right") / len(
-            new
-        )
-        ratio = 2 * np.abs(gaps).max() ** 2 * len(old) * len(new) / len(both) - math.log(2)
-    return Account(
-        "distribution",
-        onset,
-        ratio,
-        float(stretch.scores[onset:].mean() - stretch.scores[:onset].mean()),
-    )
+        shares = [part.searchsorted(both, "right") / len(part) for part in (old, new)]
+        gap = np.abs(shares[0] - shares[1]).max()
+        ratio = 2 * gap**2 * len(old) * len(new) / len(both) - math.log(2)
+    size = float(mean(stretch.scores[onset:]) - mean(stretch.scores[:onset]))
+    return Account("distribution", onset, ratio, size)
 
 
 def accounts(
@@ -139,13 +131,13 @@ def holds(stretch: Whitened, account: Account, detected: int) -> bool:
     if account.kind == "volatility":
         old, new = stretch.wary_scores[1 : account.onset], stretch.wary_scores[newest:]
         if account.size < 0:
-            return bool(np.mean(new**2) < 0.5 * np.mean(old**2))
+            return bool(mean(new**2) < 0.5 * mean(old**2))
         # The median, on both sides, so that neither a few outliers nor a step pass for it.
         two_sided = abs(np.sign(new).sum()) <= 0.75 * len(new) and abs(new[-4:].mean()) < 2
         return bool(two_sided and median(np.abs(new)) > 1.25 * median(np.abs(old)))
     path = _path(stretch, account)
     since = (median(path[start - account.onset :]) for start in (detected + 1, newest))
-    return bool(min(since) > max(path.sum() / len(path) / 2, 0))
+    return bool(min(since) > max(mean(path) / 2, 0))
 
 
 def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], waited: float) -> bool:

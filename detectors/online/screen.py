@@ -5,6 +5,8 @@ import numpy as np
 from detectors.compiled import kernel
 from detectors.prepare.robust import Array
 
+# The checks look at this many of the newest scores.
+LONGEST_CHECK = 160
 # In standard deviations. At the level that the budget gives them, the checks need over four.
 _LEAST_CONTRAST = 3.5
 _SHORTEST = 6

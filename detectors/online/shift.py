@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from detectors.prepare.robust import Array, median, spread
+from detectors.prepare.robust import Array, clipped, mean, median, spread
 from detectors.prepare.whitening import Whitened
 
 Kind = Literal["level", "trend", "volatility", "distribution"]
@@ -60,7 +60,7 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     wanders = stretch.response[-1] < WANDERS
     detrended = stretch.adjusted - model.slope * times
     old, new = detrended[:onset], detrended[onset:]
-    level_before, level_after = _mean(old[-_RECENT:] if wanders else old), _mean(new)
+    level_before, level_after = _tame_mean(old[-_RECENT:] if wanders else old), _tame_mean(new)
     if wanders and (level_after - level_before) * account.size <= 0:
         level_before = float(old[-1])
 
@@ -68,14 +68,14 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     drift = model.slope * times[onset:].mean()
     before, after = level_before + drift, level_after + drift
     on_trend = abs(drift) + abs(model.slope * times[0]) > abs(after - before) / 2
-    lately = _mean(stretch.adjusted[:onset][-_RECENT // 2 :])
+    lately = _tame_mean(stretch.adjusted[:onset][-_RECENT // 2 :])
     reversed_ = model.slope * account.size < 0 and (after - lately) * account.size > 0
     if reversed_ and on_trend and onset < _YOUNG_TREND:
         # Where a young trend has reversed, the place it pointed to means nothing.
         before, on_trend = lately, False
     if account.kind == "volatility":
         moves = np.diff(detrended, prepend=detrended[0]) if wanders else detrended
-        before, after = _deviation(moves[int(wanders) : onset]), _deviation(moves[onset:])
+        before, after = _tame_deviation(moves[int(wanders) : onset]), _tame_deviation(moves[onset:])
     elif account.kind == "distribution":
         before, after = median(stretch.adjusted[:onset]), median(stretch.adjusted[onset:])
     size = after - before
@@ -87,7 +87,7 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     level_after = (
         float(stretch.adjusted[-1])
         if account.kind == "trend"
-        else _mean(stretch.adjusted[onset:][-6:])
+        else _tame_mean(stretch.adjusted[onset:][-6:])
     )
     return Shift(
         kind=account.kind,
@@ -103,14 +103,15 @@ def measure(stretch: Whitened, account: Account, column: int) -> Shift:
     )
 
 
-def _mean(values: Array) -> float:
+def _tame_mean(values: Array) -> float:
     """The mean, with wild values pulled in."""
     centre = median(values)
-    reach = 6 * spread(values - centre) if len(values) > 2 else np.inf
-    return float(centre + np.clip(values - centre, -reach, reach).mean())
+    deviations = values - centre
+    reach = 6 * spread(deviations) if len(values) > 2 else np.inf
+    return float(centre + mean(clipped(deviations, reach)))
 
 
-def _deviation(values: Array) -> float:
-    deviations = values - _mean(values)
+def _tame_deviation(values: Array) -> float:
+    deviations = values - _tame_mean(values)
     reach = 4 * spread(deviations)
     return float(np.sqrt(np.minimum(deviations**2, reach**2).sum() / max(len(values) - 1, 1)))

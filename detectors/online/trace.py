@@ -11,6 +11,8 @@ from detectors.prepare.robust import Array, Indices
 
 # An onset needs this many observations of its regime before it.
 LEAST_BASELINE = 4
+# The log-likelihood ratio that hints at a shift.
+HINT = 2.5
 
 
 class Trace(NamedTuple):

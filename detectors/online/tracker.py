@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from detectors.online.alarms import Alarm, agreeing, checked_alarm, sweep
+from detectors.online.cruise import cruise
 from detectors.online.dormancy import awake, dormant_slots
+from detectors.online.pace import oldest_onset_row, rows_held_back, rows_until_lesson
 from detectors.online.plan import Plan
 from detectors.online.shift import Shift
 from detectors.online.verdict import Case, Outcome, hear, shifts_of
@@ -74,6 +76,8 @@ class Tracker:
         findings: list[Finding] = []
         done = 0
         while done < len(periods):
+            if self.case is None:
+                done += self._cruise(periods[done:], values[done:])
             rows, batch = len(self.window), slice(done, done + self.due)
             self.window = self.window.extended(periods[batch], values[batch])
             alarm = self._watch(int(periods[done]))
@@ -88,6 +92,15 @@ class Tracker:
             elif self.due == 0:
                 findings += self._check_and_relearn()
         return findings
+
+    def _cruise(self, periods: Indices, values: Array) -> int:
+        """Take the first of these rows for as long as they are quiet, and count them."""
+        self.window, self.due, taken = cruise(
+            self.plan, self.window, self.due, self.floor, periods, values
+        )
+        if taken:
+            self.unchecked = 0
+        return taken
 
     def _check_and_relearn(self) -> list[Finding]:
         alarm = checked_alarm(self.plan, self.window, self._floor(), self.unchecked)
@@ -112,21 +125,19 @@ class Tracker:
         self.window = split_at_step(self.window)
 
     def _relearn(self, hold_back: bool) -> None:
-        """Learn often while a regime is young, and seldom once it is known."""
-        profile = self.plan.profile
-        age = min(len(self.window) - self.window.regime_start, profile.memory)
-        held_back = min(profile.holdback, age // 4) if hold_back else 0
-        if hold_back and self.suspect is not None:
-            suspected = len(self.window) - int(self.window.periods.searchsorted(self.suspect))
-            held_back = max(held_back, min(suspected, profile.patience[1], age // 3))
-        self.window = self.window.relearned(profile.memory, held_back)
-        self.due = max(age // 8, 4)
+        profile, window = self.plan.profile, self.window
+        age = min(len(window) - window.regime_start, profile.memory)
+        suspected = 0
+        if self.suspect is not None:
+            suspected = len(window) - int(window.periods.searchsorted(self.suspect))
+        held_back = rows_held_back(age, suspected, profile.holdback, profile.patience[1])
+        self.window = window.relearned(profile.memory, held_back if hold_back else 0)
+        self.due = rows_until_lesson(age)
 
     def _floor(self) -> int:
-        """Onsets are sought in the newer half of the memory only."""
         learned = int(self.window.periods.searchsorted(self.window.learned_until))
-        reach = max(learned - self.plan.profile.memory // 2, 0)
-        return max(self.floor, int(self.window.periods[reach]))
+        oldest = oldest_onset_row(learned, self.plan.profile.memory)
+        return max(self.floor, int(self.window.periods[oldest]))
 
     def _watch(self, since: int) -> Alarm | None:
         """The first alarm from period `since` on. The window is cut back to it."""

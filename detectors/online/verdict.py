@@ -107,9 +107,8 @@ def _supersedes(alarm: Alarm, stretch: Whitened, onset: int, detected: int) -> b
 def _side(stretch: Whitened, start: int, stop: int) -> float:
     """1 if these scores lie above those before them, and -1 if below."""
     scores = stretch.scores
-    return math.copysign(
-        1, scores[start:stop].sum() - scores[:start].sum() * (stop - start) / start
-    )
+    expected = scores[:start].sum() * (stop - start) / start
+    return math.copysign(1, scores[start:stop].sum() - expected)
 
 
 def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]:
@@ -119,13 +118,11 @@ def shifts_of(window: Window, case: Case, account: Account) -> tuple[Shift, ...]
     if len(case.weights) == 1:
         return (measure(stretch, account, 0),)
     onset = stretch.periods[account.onset]
+    explain = review.volatility_account if account.kind == "volatility" else review.mean_account
     found = []
     for number, column in window.columns().items():
         at = int(column.periods.searchsorted(onset))
         if 2 <= at < len(column.periods):
-            explain = (
-                review.volatility_account if account.kind == "volatility" else review.mean_account
-            )
             own = explain(column, at, at)
             found.append((own.ratio, measure(column, own, number)._replace(onset=int(onset))))
     found.sort(key=lambda item: -item[0])

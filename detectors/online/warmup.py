@@ -6,7 +6,7 @@ import numpy as np
 
 from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_LEVEL
-from detectors.prepare.robust import Array
+from detectors.prepare.robust import Array, detrended
 from detectors.prepare.whitening import Whitened
 
 # The log-likelihood ratio at which a step within the warm-up is taken as one.
@@ -51,8 +51,7 @@ def _step(stretch: Whitened) -> tuple[float, int]:
     sums = np.cumsum(values - values.mean())[sizes - 1]
     onset = sizes[np.argmax(sums**2 / (sizes * (count - sizes)))]
     stepped = np.concatenate([part - part.mean() for part in np.split(values, [onset])])
-    time = np.arange(count) - (count - 1) / 2
-    lined = values - values.mean() - time * (time @ values) / (time @ time)
+    lined = detrended(values) - values.mean()
     (with_step, rho), (without, _) = _unexplained(stepped), _unexplained(lined)
     ratio = count / 2 * (math.log(without) - math.log(with_step)) if rho < 0.6 else 0.0
     return ratio, int(stretch.periods[onset])

@@ -1,7 +1,7 @@
 """The recent past of one or several columns, cut into regimes."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -29,6 +29,9 @@ class Window:
     # The last period that the baseline is learned from.
     learned_until: int = NEVER
     _models: dict[tuple[float, ...], Model] = field(default_factory=dict, compare=False)
+    _blends: dict[tuple[float, ...], Whitened | None] = field(
+        default_factory=dict, compare=False, init=False
+    )
 
     def __len__(self) -> int:
         return len(self.periods)
@@ -45,7 +48,8 @@ class Window:
 
     def until(self, period: int) -> "Window":
         rows = self.periods.searchsorted(period, "right")
-        return replace(self, periods=self.periods[:rows], values=self.values[:rows])
+        periods, values = self.periods[:rows], self.values[:rows]
+        return Window(periods, values, self.cycles, self.breaks, self.learned_until, self._models)
 
     def relearned(self, memory: int, held_back: int) -> "Window":
         """The last `memory` rows, with the baseline learned from all but the newest of them."""
@@ -68,10 +72,6 @@ class Window:
         if weights not in self._blends:
             self._blends[weights] = self._whiten(weights)
         return self._blends[weights]
-
-    @cached_property
-    def _blends(self) -> dict[tuple[float, ...], Whitened | None]:
-        return {}
 
     def _whiten(self, weights: tuple[float, ...]) -> Whitened | None:
         periods = self.periods

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import kernel
+from detectors.compiled import inlined, kernel
 from detectors.prepare.baseline import fit_baseline
 from detectors.prepare.errors import clustering, error_law, seasonal_sizes, standardise
 from detectors.prepare.persistence import fit_persistence
@@ -52,24 +52,26 @@ class Model(NamedTuple):
     noise: Noise
 
 
+@inlined
 def learn(
     values: Array, periods: Indices, edges: Indices, origins: Indices, cycles: Array
 ) -> Model:
     """Learn from regimes that run from one edge to the next, each begun as `origins` says."""
-    level, slope, shapes, sizes, optimism, noise = _learn(values, periods, edges, origins, cycles)
-    tied = np.count_nonzero(values[1:] == values[:-1]) > 0.05 * len(values)
-    return Model(len(values), level, slope, shapes, sizes, optimism, bool(tied), Noise(*noise))
+    learned = _learn(values, periods, edges, origins, cycles)
+    level, slope, shapes, sizes, optimism, tied, noise = learned
+    return Model(len(values), level, slope, shapes, sizes, optimism, tied, Noise(*noise))
 
 
 @kernel
 def _learn(
     values: Array, periods: Indices, edges: Indices, origins: Indices, cycles: Array
-) -> tuple[float, float, Array, Array, float, tuple]:
+) -> tuple[float, float, Array, Array, float, bool, tuple]:
     count = len(values)
     fitted, line, shapes, slope, freedom = fit_baseline(values, periods, edges, origins, cycles)
-    gaps = np.ones(count)
+    gaps, ties = np.ones(count), 0
     for i in range(1, count):
         gaps[i] = periods[i] - periods[i - 1]
+        ties += values[i] == values[i - 1]
     spacing = 1 if periods[-1] - periods[0] < 1.4 * count else max(round(median(gaps)), 1)
 
     # Below this, differences are rounding error in the arithmetic.
@@ -116,4 +118,4 @@ def _learn(
         support,
         clustering(errors, stretch),
     )
-    return line[-1], slope, shapes, sizes, optimism, noise + law
+    return line[-1], slope, shapes, sizes, optimism, ties > 0.05 * count, noise + law

@@ -70,3 +70,19 @@ def spread(residuals: Array) -> float:
 @inner_kernel
 def clip(value: float, bound: float) -> float:
     return min(max(value, -bound), bound)
+
+
+def mean(values: Array) -> float:
+    """numpy's mean, without the checks that on a short array cost more than the sum."""
+    return np.add.reduce(values) / len(values)
+
+
+def clipped(values: Array, bound: float) -> Array:
+    """numpy's clip about zero, likewise."""
+    return np.minimum(np.maximum(values, -bound), bound)
+
+
+def detrended(values: Array) -> Array:
+    """The values less the slope of their least-squares line. Their mean stays."""
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    return values - time * (time @ values) / (time @ time)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.compiled import inner_kernel, kernel
+from detectors.compiled import inlined, inner_kernel, kernel
 from detectors.prepare.cycles import phases
 from detectors.prepare.errors import normal_score
 from detectors.prepare.learning import Model
@@ -43,22 +43,41 @@ class Whitened(NamedTuple):
     @property
     def plain_scores(self) -> Array:
         """The wary scores within the cap, turned so that the series' sign cannot matter."""
-        sign = math.copysign(1, self.wary_scores[(self.wary_scores != 0).argmax()])
-        scores = sign * self.wary_scores
-        if self.model.tied and scores.any():
+        return plain(self)
+
+
+@inlined
+def plain(stretch: Whitened) -> Array:
+    """`Whitened.plain_scores` for kernels, which cannot see a property."""
+    return _plain(stretch.wary_scores, stretch.periods, stretch.model.tied)
+
+
+@kernel
+def _plain(scores: Array, periods: Indices, tied: bool) -> Array:
+    sign = 0.0
+    for score in scores:
+        if score != 0:
+            sign = math.copysign(1.0, score)
+            break
+    turned = np.empty(len(scores))
+    for i in range(len(scores)):
+        score = sign * scores[i]
+        if tied and sign != 0:
             # A rank test would take the faintest seasonal drift in a heap of ties for a change.
-            scores = 0.87 * scores + 0.5 * _DITHER[self.periods % len(_DITHER)]
-        return np.minimum(np.maximum(scores, -CAP), CAP)
+            score = 0.87 * score + 0.5 * _DITHER[periods[i] % len(_DITHER)]
+        turned[i] = clip(score, CAP)
+    return turned
 
 
+@inlined
 def whiten(values: Array, periods: Indices, start: int, model: Model, cycles: Array) -> Whitened:
     """Whiten the regime that begins at `start`. The first values are those learned from."""
     baseline = (periods[model.learned - 1], model.level, model.slope, model.optimism)
-    periods = periods[start:]
-    arrays = _whiten(
-        values[start:], periods, baseline, cycles, model.shapes, model.sizes, tuple(model.noise)
+    own = periods[start:]
+    adjusted, scores, wary, excess, errors, leverage, response = _whiten(
+        values[start:], own, baseline, cycles, model.shapes, model.sizes, model.noise[:]
     )
-    return Whitened(periods, *arrays, model)
+    return Whitened(own, adjusted, scores, wary, excess, errors, leverage, response, model)
 
 
 @kernel

@@ -1,8 +1,10 @@
 """All that is remembered about a watched series between observations, and its stored form."""
 
 import json
+import math
 import struct
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from detectors.online.shift import Shift
 from detectors.online.tracker import Finding, Tracker
 from detectors.online.verdict import Case
 from detectors.online.window import Window
-from detectors.prepare.robust import Array, Indices
+from detectors.prepare.robust import Array, Indices, mean
 from detectors.prepare.stream import Transformer
 from monitor.derive import transformer_for
 from monitor.step.summary import Summary
@@ -64,6 +66,8 @@ class State:
         values = values[~np.isnan(values)]
         span = 0 if self.first_period is None else (self.last_period or 0) - self.first_period + 1
         period, value = self.latest or (None, None)
+        centre = float(mean(values)) if len(values) else None
+        squares = 0.0 if centre is None else ((values - centre) ** 2).sum()
         return Summary(
             transform=None if self.waiting else self.transformers[0].name,
             warming_up=not self.tracker.ready,
@@ -73,8 +77,8 @@ class State:
             value=value,
             regime=self.regime,
             regime_since=since,
-            mean=float(values.mean()) if len(values) else None,
-            sd=float(values.std(ddof=1)) if len(values) > 1 else None,
+            mean=centre,
+            sd=math.sqrt(squares / (len(values) - 1)) if len(values) > 1 else None,
             scores={name: round(score, 6) for name, score in self.tracker.scores.items()},
         )
 
@@ -117,18 +121,24 @@ class State:
     def _restored(self, document: dict[str, Any], numbers: Array) -> "State":
         if sum(document["sizes"]) != len(numbers):
             raise ValueError("the state is cut short")
-        periods, values, *rest = np.split(numbers, np.cumsum(document["sizes"][:-1]))
+        edges = pairwise(accumulate(document["sizes"], initial=0))
+        periods, values, *rest = (numbers[start:stop] for start, stop in edges)
         rows = (periods.astype(np.int64), values.reshape(-1, len(self.transformers)))
         for number, transformer in enumerate(self.transformers):
             transformer.name = document["transforms"][number]
             transformer.coefficients, recent, transformer.recent_values = rest[3 * number :][:3]
             transformer.recent_periods = recent.astype(np.int64)
+        for name in _STATE_FIELDS:
+            setattr(self, name, document["state"][name])
         if document["waiting"]:
-            return replace(self, waiting=rows, **document["state"])
+            self.waiting = rows
+            return self
 
-        breaks, learned_until = document["window"]
-        window = Window(*rows, self.tracker.window.cycles, tuple(map(tuple, breaks)), learned_until)
-        tracker = replace(self.tracker, window=window, **document["tracker"])
+        tracker = self.tracker
+        for name in _TRACKER_FIELDS:
+            setattr(tracker, name, document["tracker"][name])
+        breaks, until = document["window"]
+        tracker.window = Window(*rows, tracker.window.cycles, tuple(map(tuple, breaks)), until)
         case, announced, confirmed = document["records"]
         if case:
             tracker.case = Case(*case)._replace(weights=tuple(Case(*case).weights))
@@ -137,9 +147,8 @@ class State:
             tracker.announced = Finding(*announced)._replace(shifts=shifts)
         if confirmed:
             tracker.last_confirmed = Shift(*confirmed)
-        state = replace(self, tracker=tracker, **document["state"])
-        state.settle()
-        return state
+        self.settle()
+        return self
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import xlogy
 
+from benchmarks.scenarios import NO_CHANGE
 from detectors.online.focus import INDICATORS, focus
-from detectors.online.mean_shift import DOUBT, contrasts, level
+from detectors.online.mean_shift import DOUBT, contrasts, level, trend
 from detectors.online.screen import stirs
+from detectors.online.volatility import volatility, volatility_by_onset
 from detectors.windowed import check
 from tests.detectors.prepare.test_whitening import whitened
 
@@ -69,3 +71,63 @@ def test_the_screen_passes_what_the_checks_find_and_little_else():
     found = [w for w in windows if check("ks", w, 5e-4) or check("pelt", w, 5e-4)]
     assert len(found) > 15
     assert all(stirs(window) for window in found)
+
+
+@pytest.mark.parametrize("kind", ["AR(1) 0.7", "ARMA(0.8, -0.4)", "steady trend"])
+@pytest.mark.parametrize(("scan", "shortest", "price"), [(level, 2, 0.4), (trend, 3, 1.2)])
+def test_long_scans_equal_a_regression_at_each_length_tried(kind, scan, shortest, price):
+    values = NO_CHANGE[kind](np.random.default_rng(1), 150, 12) + 4 * (np.arange(150) >= 125)
+    stretch = whitened(values, 110)
+    noise, trace = stretch.model.noise, scan(stretch, 120, 37)
+    shape = stretch.response if scan is level else np.cumsum(stretch.response)
+    for end in range(121, 151):
+        baseline = np.vander(np.arange(end), 1 + (stretch.model.slope != 0))
+        squares, length = {0: 0.0}, shortest
+        while (onset := end - length) >= 37:
+            shift = np.append(np.zeros(onset), shape[:length])
+            own = shift - baseline @ np.linalg.lstsq(baseline, shift)[0]
+            match = own @ stretch.scores[:end] + shift[:-1] @ stretch.excess[: end - 1]
+            slip = (shift - shift.mean()) @ stretch.leverage[:end]
+            recent = 0.9**onset + 0.1 * stretch.scores[:onset][::-1] ** 2 @ 0.9 ** np.arange(onset)
+            variance = own @ own * max(1, 1 + 0.6 * (recent - 1.2)) + DOUBT * noise.doubt * slip**2
+            squares[onset] = match**2 / variance - price * np.log(length / 4)
+            length += 1 + length // 12
+        best = max(squares, key=squares.get)
+        assert trace.onsets[end - 121] == best
+        ratio = noise.support / 2 * np.log1p(squares[best] / noise.support)
+        assert trace.scores[end - 121] == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize("factor", [3, 0.3])
+def test_the_volatility_scans_equal_a_plain_likelihood_ratio(factor):
+    values = np.random.default_rng(0).standard_normal(160) * np.where(
+        np.arange(160) < 120, 1, factor
+    )
+    stretch = whitened(values, 110)
+    noise, expected = stretch.model.noise, np.zeros(160)
+    for onset in range(4, 160):
+        before, after = (np.mean(part**2) + 0.03 for part in np.split(stretch.wary_scores, [onset]))
+        tolerated = np.clip(after, before / 1.5, 1.35 * max(before, 0.7))
+        variances, rows = np.array([tolerated, after]), np.array([onset, 160 - onset])
+        expected[onset] = rows @ np.log(rows @ variances / 160 / variances) / 2
+    expected /= 1 + 0.6 * noise.clustering + max(1 / noise.tail - 0.18, 0)
+    np.testing.assert_allclose(volatility_by_onset(stretch, 4), expected, atol=1e-9)
+    trace = volatility(stretch, 159, 4)
+    assert trace.onsets[0] == expected.argmax()
+    assert trace.scores[0] == pytest.approx(expected.max())
+
+
+def test_the_screen_equals_a_plain_search_of_every_split():
+    def plain(scores):
+        streams = np.array([scores, *(np.sign(scores - 0.35 * cut) for cut in range(-4, 5))])
+        for split in range(6, len(scores) - 5):
+            gaps = streams[:, :split].mean(axis=1) - streams[:, split:].mean(axis=1)
+            errors = streams.std(axis=1) * np.sqrt(1 / split + 1 / (len(scores) - split))
+            if (np.abs(gaps) > 3.5 * errors).any():
+                return True
+        return False
+
+    windows = np.random.default_rng(0).standard_normal((40, 60)) + 0.8 * (np.arange(60) >= 40)
+    expected = [plain(window) for window in windows]
+    assert [stirs(window) for window in windows] == expected
+    assert 5 < sum(expected) < 35
