@@ -16,12 +16,13 @@ from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, progress_bar
 from monitor.cli.replay_report import Result, plot, print_events, summarise
-from monitor.daemon.stepping import Outcome, run_job
+from monitor.daemon.stepping import Outcome, load_detectors, run_job
 from monitor.executor import Executor
 from monitor.replay.subjects import Gathered, Subject, of_series
 from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
 
-_SECONDS_PER_VALUE = 2.5e-5
+_SECONDS_PER_VALUE = 1.2e-5
+_BYTES_PER_VALUE = 8
 _SKIPPED_SHOWN = 10
 
 
@@ -140,18 +141,21 @@ def replay(
     """
     if messages and as_json:
         raise click.UsageError("Choose --messages or --json, not both.")
-    if selection.file.suffix.lower() in (".yaml", ".yml"):
-        gathered = _of_config(selection, reference, as_of)
-    elif as_of is not None:
+    configured = selection.file.suffix.lower() in (".yaml", ".yml")
+    if as_of is not None and not configured:
         raise click.UsageError("--as-of needs a configuration; to end a file early, use --to.")
-    else:
-        gathered = _of_file(selection, reference)
     if selection.transform != "auto":
         settings["transform"] = selection.transform
     given = {key: value for key, value in settings.items() if value is not None}
-    subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
 
-    results, failures = _run(subjects, workers, cluster)
+    with Executor(workers, cluster) as executor:
+        if configured:
+            gathered = _of_config(selection, reference, as_of)
+        else:
+            executor.warm(load_detectors, _expected_seconds(selection))
+            gathered = _of_file(selection, reference)
+        subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
+        results, failures = _run(subjects, executor)
     skipped = gathered.skipped + failures
     if not results:
         raise InputError(f"{selection.file}: {skipped[0] if skipped else 'no series to replay'}")
@@ -163,6 +167,13 @@ def replay(
     summarise(results)
     if selection.plot:
         plot(results, selection.plot)
+
+
+def _expected_seconds(selection: Selection) -> float:
+    """A guess from the size of the file, so that workers can start while it is read."""
+    if selection.patterns or selection.joint or not selection.file.is_file():
+        return 0.0
+    return selection.file.stat().st_size / _BYTES_PER_VALUE * _SECONDS_PER_VALUE
 
 
 def _of_file(selection: Selection, reference: Sequence[str]) -> Gathered:
@@ -220,12 +231,10 @@ def _named(subjects: list[Subject], patterns: Sequence[str]) -> list[Subject]:
     return [s for s in subjects if any(named(s, pattern) for pattern in patterns)]
 
 
-def _run(
-    subjects: list[Subject], workers: int | None, cluster: str | None
-) -> tuple[list[Result], list[str]]:
+def _run(subjects: list[Subject], executor: Executor) -> tuple[list[Result], list[str]]:
     jobs = [subject.job() for subject in subjects]
     seconds = sum(job.values.size for job in jobs) * _SECONDS_PER_VALUE
-    with Executor(workers, cluster) as executor, progress_bar("Replaying") as progress:
+    with progress_bar("Replaying") as progress:
         outcomes = executor.map(run_job, jobs, seconds, progress)
     results, failures = [], []
     for subject, outcome in zip(subjects, outcomes, strict=True):
