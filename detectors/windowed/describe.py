@@ -30,8 +30,32 @@ def measure(kind: Kind, values: Floats, times: Floats | None = None) -> float:
     if kind == "trend":
         return slope(values, np.arange(len(values), dtype=np.float64) if times is None else times)
     if kind == "volatility":
-        return float(values.std(ddof=1)) if len(values) > 1 else 0.0
+        return _deviation(values) if len(values) > 1 else 0.0
     return float(values.mean())
+
+
+def _deviation(values: Floats) -> float:
+    """The standard deviation, even in units whose squares would overflow or vanish."""
+    exponent = int(np.frexp(np.abs(values).max())[1])
+    return float(np.ldexp(np.ldexp(values, -exponent).std(ddof=1), exponent))
+
+
+def measure_sides(
+    kind: Kind, values: Floats, old: slice, new: slice, times: Floats | None = None
+) -> tuple[float, float]:
+    """`before` and `after` for a change found by ranks.
+
+    Where a few wild values would reverse its direction, the outer 5% of each side are pulled in.
+    """
+    plain, tamed = [], []
+    for rows in (old, new):
+        side, when = values[rows], None if times is None else times[rows]
+        ordered, count = np.sort(side), min(1 + len(side) // 20, (len(side) - 1) // 2)
+        plain.append(measure(kind, side, when))
+        tamed.append(measure(kind, side.clip(ordered[count], ordered[-1 - count]), when))
+    reversed_ = np.sign(plain[1] - plain[0]) * np.sign(tamed[1] - tamed[0]) < 0
+    before, after = tamed if reversed_ and kind != "distribution" else plain
+    return before, after
 
 
 def make_change(

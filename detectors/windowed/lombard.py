@@ -1,6 +1,7 @@
 """Lombard's (1987) rank tests for abrupt changes, a smooth change and the onset of a trend."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
 
@@ -67,9 +68,15 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     """Every change of the form `options.model`. A trend runs to the end, so it has one onset."""
     _check_model(options.model)
     test = partial(lombard_test, model=options.model)
-    if options.model == "trend":
-        return scan_with(test, "trend", "squared z-score", values, options, "one change")
-    return scan_with(test, "level", "squared z-score", values, options)
+    if options.model != "trend":
+        return scan_with(test, "level", "squared z-score", values, options)
+    found = scan_with(test, "trend", "squared z-score", values, options, "one change")
+    # The model is level before the onset. A slope fitted there, often to a few values, is noise.
+    changes = [
+        replace(change, before=0.0, direction="up" if change.after > 0 else "down")
+        for change in found.changes
+    ]
+    return replace(found, changes=changes)
 
 
 def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:

@@ -60,8 +60,10 @@ def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> 
     if usable.shape[1] > 1 and not entry.joint:
         joint = ", ".join(name for name, other in METHODS.items() if other.joint)
         raise ValueError(f"{method} takes one series at a time; these take several: {joint}")
-    if usable.obstacle:
-        return Scan([], notes=[usable.obstacle])
+    if options.positions is not None and len(options.positions) != usable.shape[0]:
+        raise ValueError(f"there are {usable.shape[0]} rows but {len(options.positions)} positions")
+    if obstacle := usable.obstacle(max(LEAST_VALUES, 2 * (options.min_size or 0))):
+        return Scan([], notes=[obstacle])
     positions = usable.rows if options.positions is None else options.positions[usable.rows]
     found: Scan = entry.load().scan(usable.values, replace(options, positions=positions))
     notes = usable.notes() + found.notes
@@ -79,7 +81,7 @@ def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> 
 def check(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change, returned on independent noise with probability <= `alpha`."""
     entry, usable = _entry(method), _Usable.of(values)
-    if usable.obstacle:
+    if usable.obstacle(LEAST_VALUES):
         return None
     if entry.joint or usable.values.ndim == 1:
         change = entry.load().check(usable.values, alpha, seed)
@@ -155,12 +157,11 @@ class _Usable:
             partial_rows=int((~missing.all(axis=1)).sum()) - len(rows),
         )
 
-    @property
-    def obstacle(self) -> str:
+    def obstacle(self, least: int) -> str:
         """Why there is nothing to scan, if so."""
-        if len(self.rows) < LEAST_VALUES:
+        if len(self.rows) < least:
             what = "values" if self.shape[1] == 1 else "complete rows"
-            return f"Too short to scan: it takes {LEAST_VALUES} {what}, and has {len(self.rows)}."
+            return f"Too short to scan: it takes {least} {what}, and has {len(self.rows)}."
         return "" if len(self.columns) else "The values never change."
 
     def notes(self) -> list[str]:

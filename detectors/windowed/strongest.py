@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from detectors.windowed.change import Change, Floats, Kind
-from detectors.windowed.describe import make_change, measure, plausible_onsets
+from detectors.windowed.describe import make_change, measure_sides, plausible_onsets
 
 LEAST_SIDE = 3
 
@@ -53,10 +53,10 @@ def strongest_change(
         }
         kind, explained = max(fits.items(), key=lambda fit: fit[1].max())
     onset = int(explained.argmax())
-    before, after = measure(kind, series[:onset]), measure(kind, series[onset:])
+    sides = measure_sides(kind, series, slice(onset), slice(onset, None))
     interval = plausible_onsets(-len(series) * np.log(np.maximum(1 - explained, 1e-12)), onset)
     moved = tuple(dict.fromkeys(test.column for test in [best, *passed])) if values.ndim > 1 else ()
-    return make_change(onset, kind, (before, after), interval, moved, best.p_value / best.share)
+    return make_change(onset, kind, sides, interval, moved, best.p_value / best.share)
 
 
 def step_onset(column: Floats, alpha: float, seed: int) -> int | None:

@@ -96,7 +96,9 @@ def scan(selection: Selection, method: str, as_json: bool, classical: bool, **fl
     elif records:
         rows = [record | {"interval": _range(record.get("interval"))} for record in records]
         print_table(rows, [key for key in COLUMNS if any(row.get(key) is not None for row in rows)])
-    note_by_series([(r.name, "No change found.") for r in results if not r.scan.changes])
+    # Without a statistic nothing was scanned, and a note has said why.
+    quiet = [r for r in results if not r.scan.changes and r.scan.statistic is not None]
+    note_by_series([(result.name, "No change found.") for result in quiet])
     if selection.plot:
         from monitor.plots.scan import plot_regimes
 

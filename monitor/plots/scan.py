@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from detectors.windowed import Change
+from detectors.windowed.change import Floats
 from monitor.plots.canvas import (
     ACCENT,
     ALERT,
@@ -58,9 +59,12 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
     draw_series(ax, result.members[column].series)
     x, values = times(result.frequency, result.periods), result.table[:, column]
     changes = result.scan.changes
-    if np.isnan(values).all():
+    if result.scan.statistic is None or np.isnan(values).all():
         return
-    fitted = _fit(values, changes) if result.scan.fitted is None else result.scan.fitted[:, column]
+    if result.scan.fitted is None:
+        fitted = _fit(result.periods, values, changes)
+    else:
+        fitted = result.scan.fitted[:, column]
     banded = any(change.kind == "volatility" for change in changes)
     for start, stop in pairwise([0, *(change.onset for change in changes), len(x)]):
         rows = start + np.flatnonzero(np.isfinite((values - fitted)[start:stop]))
@@ -99,7 +103,7 @@ def _draw_statistic(ax: Axes, result: Regimes) -> None:
     time_axis(ax, result.frequency)
 
 
-def _fit(values: NDArray[np.float64], changes: Sequence[Change]) -> NDArray[np.float64]:
+def _fit(periods: NDArray[np.int64], values: Floats, changes: Sequence[Change]) -> Floats:
     """Each regime's mean; its line beside a change of trend; a ramp during a gradual change."""
     fitted = np.full(len(values), np.nan)
     for opening, closing in pairwise([None, *changes, None]):
@@ -110,8 +114,10 @@ def _fit(values: NDArray[np.float64], changes: Sequence[Change]) -> NDArray[np.f
             c and c.kind == "trend" and (c.after if c is opening else c.before)
             for c in (opening, closing)
         ):
-            fitted[rows] = np.polynomial.Polynomial.fit(rows, values[rows], 1)(rows)
+            fitted[rows] = np.polynomial.Polynomial.fit(periods[rows], values[rows], 1)(
+                periods[rows]
+            )
         elif len(rows):
             fitted[rows] = values[rows].mean()
     known = np.flatnonzero(np.isfinite(fitted))
-    return np.interp(np.arange(len(values)), known, fitted[known])
+    return np.interp(periods, periods[known], fitted[known])

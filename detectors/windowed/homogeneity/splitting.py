@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
-from detectors.windowed.describe import make_change, measure
+from detectors.windowed.describe import make_change, measure_sides
 from detectors.windowed.homogeneity.kinds import what_moved
 from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
 
@@ -218,12 +218,8 @@ def changes_of(
         start, stop = _between(found, index, len(table))
         old, new = slice(start, verdict.onset), slice(_settled(verdict), stop)
         named, columns = (kind, (0,)) if kind else what_moved(table[old], table[new])
-        before, after = (
-            measure(named, table[side, columns[0]], times[side]) for side in (old, new)
-        )
+        sides = measure_sides(named, table[:, columns[0]], old, new, times)
         shown = columns if table.shape[1] > 1 else ()
-        change = make_change(
-            verdict.onset, named, (before, after), verdict.interval, shown, verdict.p_value
-        )
+        change = make_change(verdict.onset, named, sides, verdict.interval, shown, verdict.p_value)
         changes.append(replace(change, end=verdict.end))
     return changes

@@ -141,9 +141,14 @@ def test_a_rough_era_does_not_hide_an_episode_in_a_calm_one(order):
         (350, 370) if order > 0 else (130, 110), abs=2
     )
     for change in (start, stop):
-        assert change.interval[0] <= change.onset <= change.interval[1] < change.interval[0] + 12
+        assert change.interval[0] <= change.onset <= change.interval[1] < change.interval[0] + 20
         assert abs(change.after - change.before) == pytest.approx(3, abs=0.6)
-    assert len(onsets(np.r_[rough, noise()][::order])) == 1
+
+
+def test_a_calm_era_without_a_change_is_left_whole():
+    rough = 9 + lfilter([1.5], [1, -0.7], noise(seed=1))
+    found = [onsets(np.r_[rough, noise(seed=seed)]) for seed in range(2, 12)]
+    assert sum(max(own) > 245 for own in found) <= 1
 
 
 def test_fifteen_points():

@@ -64,6 +64,30 @@ def test_the_column_that_moved_is_named_past_a_constant_one(method):
         assert [(c.onset, c.columns) for c in scan(method, table).changes] == [(150, (2,))]
 
 
+@EVERY
+def test_a_series_without_room_for_two_regimes_says_so(method):
+    found = scan(method, shifted(), ScanOptions(min_size=101))
+    assert found.notes == ["Too short to scan: it takes 202 values, and has 200."]
+
+
+@pytest.mark.parametrize("method", ["auto", "pettitt", "lombard", "snht", "ks", "three-step"])
+@pytest.mark.parametrize(("place", "wild"), [(30, 999), (160, -999)])
+def test_a_wild_value_does_not_reverse_a_step(method, place, wild):
+    values = noise(200) + 2 * (np.arange(200) >= 100)
+    values[place] = wild
+    for change in (*scan(method, values).changes, check(method, values, 0.01)):
+        assert change.direction == "up"
+        assert (change.before, change.after) == pytest.approx((0, 2), abs=0.2)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_deviations_are_measured_in_any_unit(unit):
+    values = noise(200) * np.repeat([1, 5], 100)
+    (change,) = scan("ks-volatility", unit * values).changes
+    assert change.direction == "up"
+    assert (change.before / unit, change.after / unit) == pytest.approx((1, 5), rel=0.1)
+
+
 def test_bad_requests_are_refused():
     with pytest.raises(ValueError, match="unknown method 'cusum'"):
         scan("cusum", noise(20))
@@ -71,6 +95,8 @@ def test_bad_requests_are_refused():
         scan("pettitt", noise(20, 2))
     with pytest.raises(ValueError, match="position 1 is infinite"):
         scan("auto", [1, np.inf])
+    with pytest.raises(ValueError, match="20 rows but 30 positions"):
+        scan("auto", noise(20), ScanOptions(positions=np.arange(30)))
     with pytest.raises(ValueError, match="alpha"):
         ScanOptions(alpha=0)
 

@@ -116,6 +116,31 @@ def test_weighted_rows_with_a_price_on_slopes_are_exact(seed):
     assert_optimal(onsets, price, 45, 5, 2)
 
 
+def test_blocks_give_the_best_partition_of_their_rows_at_their_edges():
+    times = np.cumsum(np.random.default_rng(0).integers(1, 4, 120)).astype(float)
+    table = stepped(5, 120, 2) + np.abs(times - 100)[:, None] / 4
+    values, when = table.reshape(30, 4, 2), times.reshape(30, 4, 1)
+    offsets = when - when.mean(axis=1, keepdims=True)
+
+    def price(a, b):
+        part, design = table[4 * a : 4 * b], np.vander(times[4 * a : 4 * b], 2)
+        line = ((part - design @ np.linalg.lstsq(design, part)[0]) ** 2).sum()
+        return min(((part - part.mean(axis=0)) ** 2).sum(), line + 6)
+
+    onsets = partition(
+        values.mean(axis=1),
+        kernels.LINE,
+        8,
+        1,
+        times=when.mean(axis=(1, 2)),
+        weights=np.full(30, 4),
+        within=np.c_[(values * offsets).sum(axis=1), (offsets**2).sum(axis=1)],
+        slope_price=6,
+    )
+    assert len(onsets) > 2
+    assert_optimal(onsets, price, 30, 8, 1)
+
+
 @pytest.mark.parametrize("columns", [1, 3])
 @pytest.mark.parametrize("seed", range(5))
 def test_equals_ruptures_kernel_search(seed, columns):

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from detectors.windowed import METHODS
+from detectors.windowed import METHODS, Change
 from feeds.periods import MONTHLY
+from monitor.plots.scan import _fit
 
 T = np.arange(120)
 NOISE = np.random.default_rng(0).normal(size=(3, 120))
@@ -127,6 +128,19 @@ def test_the_plot_labels_the_onset(monthly, invoke, tmp_path, arguments):
     path = monthly(a=np.maximum(T - 61, 0) + NOISE[1], flat=np.ones(120))
     found = records(invoke("scan", path, *arguments, "--json", "--plot", tmp_path / "out.svg"))
     assert f"{found[0]['onset']} trend" in (tmp_path / "out.svg").read_text()
+
+
+def test_a_plotted_trend_stays_straight_across_a_gap():
+    periods = np.r_[0:50, 80:120]
+    line = 0.5 * np.maximum(periods - 19, 0)
+    assert _fit(periods, line, [Change(20, "trend", "up", 0, 0.5)]) == pytest.approx(line)
+
+
+def test_a_series_that_was_not_scanned_is_not_called_unchanged(monthly, invoke):
+    result = invoke("scan", monthly(level=STEP), "--min-size", "61")
+    assert "it takes 122 values, and has 120" in result.stderr
+    assert "No change found" not in result.stderr
+    assert "No change found" in invoke("scan", monthly(level=NOISE[1])).stderr
 
 
 def test_the_help_lists_every_method(invoke):

@@ -153,6 +153,14 @@ def test_the_onset_of_a_trend_has_slopes_per_period_across_gaps():
     assert (change.before, change.after) == pytest.approx((0, 0.05), abs=0.012)
 
 
+def test_a_trend_that_starts_early_has_the_direction_of_its_slope():
+    values = noise(120) + 0.1 * np.arange(120)
+    values[:6] = np.linspace(-1, 1, 6)
+    [change] = detectors.lombard(values, model="trend", autocorrelation=False).changes
+    assert (change.direction, change.before) == ("up", 0)
+    assert change.after == pytest.approx(0.1, abs=0.01)
+
+
 def test_a_steep_ramp_or_trend_is_not_dated_early():
     rise = 2.0 * np.maximum(np.arange(200) - 119, 0)
     [trend] = detectors.lombard(noise(200) + rise, model="trend").changes

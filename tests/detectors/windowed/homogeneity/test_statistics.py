@@ -52,6 +52,16 @@ def test_ks_is_the_two_sample_statistic_at_every_split(values):
     assert detectors.ks_test(values).curve[2:-1] == pytest.approx(curve)
 
 
+def test_ks_in_a_long_series_is_the_largest_gap_at_256_quantiles():
+    values = np.random.default_rng(2).normal(size=512).round(2)
+    below = values[:, None] <= np.sort(values)[1:-1:2]
+    curve = [
+        np.abs(below[:k].mean(axis=0) - below[k:].mean(axis=0)).max() * np.sqrt(k * (512 - k) / 512)
+        for k in range(1, 512)
+    ]
+    assert detectors.ks_test(values).curve[1:] == pytest.approx(curve)
+
+
 def test_ks_on_quantiles_is_close_in_a_long_series():
     values = np.random.default_rng(1).normal(size=4000) * np.repeat([1, 1.5], 2000)
     exact = stats.ks_2samp(values[:2000], values[2000:]).statistic * np.sqrt(1000)
