@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import os
 import sys
 
 import click
@@ -53,6 +54,9 @@ def main() -> None:
     """Exit with 0 when done, 1 when a run failed, 2 on bad usage, configuration or input."""
     from feeds.errors import FeedError, InputError
 
+    # Workers have one thread each, and a sum split over threads differs in its last digits.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     # Importing numba and scipy makes many objects and no garbage; at exit none matters.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
