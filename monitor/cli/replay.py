@@ -93,7 +93,7 @@ def _finite(context: click.Context, option: click.Parameter, number: float | Non
     multiple=True,
     callback=_names_from(CHECKS),
     metavar="A,B",
-    help=f"What may confirm one: {', '.join(CHECKS)}; or none.",
+    help=f"Windowed methods that may raise one too: {', '.join(CHECKS)}; or none.",
 )
 @click.option(
     "--warmup",

@@ -5,20 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from feeds.series import Series
 from monitor.cli.output import note, print_json, print_table, printable
 from monitor.cli.remarks import note_by_series
-from monitor.derive import describe, transformed
+from monitor.derive import describe, transformed, transformer_for
 from monitor.replay.subjects import Subject
-from monitor.step.event import Event
+from monitor.step.event import Event, latest
+from monitor.step.summary import Summary
 from monitor.step.watch import Watch
-
-if TYPE_CHECKING:
-    from monitor.step.advance import Summary
 
 COLUMNS = ("series", "onset", "detected", "status", "kind", "direction", "before", "after")
 # With more series than this, the latest message of each would bury the table.
@@ -28,15 +25,13 @@ _FEW = 5
 @dataclass(frozen=True)
 class Result:
     subject: Subject
-    summary: "Summary"
+    summary: Summary
     # One for each change of status, in order.
     steps: list[Event]
 
     @cached_property
     def events(self) -> list[Event]:
         """Each event with its latest status."""
-        from monitor.step.advance import latest
-
         return latest(self.steps)
 
 
@@ -83,16 +78,22 @@ def _remarks(result: Result) -> list[str]:
         words = describe(summary.transform, watch.frequency)
         remarks.append(f"transform {summary.transform} ({words}); --transform sets another.")
     if summary.warming_up and not result.steps:
-        remarks.append(
-            f"still warming up, so nothing was judged: {summary.observations} observations of the "
-            f"{watch.profile().warmup} needed; --warmup sets another number."
-        )
-        return remarks
+        return [*remarks, f"still warming up, so nothing was judged: {_awaited(watch, summary)}."]
     if watch.false_alarm_every is None:
         remarks.append(f"expect a false warning every {_budget(watch)}; see --false-alarm-every.")
     if not result.steps:
         remarks.append("no shift; the daemon would have said nothing.")
     return remarks
+
+
+def _awaited(watch: Watch, summary: Summary) -> str:
+    """What the warm-up still waits for."""
+    seen, needed = summary.observations, transformer_for(watch).base_length
+    if seen < needed:
+        return f"{seen} observations of the {needed} needed; --warmup sets another number"
+    if summary.transform in ("none", "anomaly"):
+        return "it swings slowly, so two seasonal cycles are awaited; --warmup overrides that"
+    return f"it needs {needed} values after the transform, or two cycles if they swing slowly"
 
 
 def _budget(watch: Watch) -> str:
@@ -122,6 +123,6 @@ def _events_of(result: Result, column: Series) -> list[Event]:
 def _as_watched(result: Result, column: Series) -> Series:
     watch = result.subject.watch
     wanted = watch.transform if watch.columns else result.summary.transform or "none"
-    series, transform = transformed(column, wanted)
+    series, transform = transformed(column, wanted, watch.warmup, watch.season)
     words = "" if transform == "none" else f", {describe(transform, series.frequency)}"
     return replace(series, title=f"{column.title or column.name}{words}")

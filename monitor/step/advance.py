@@ -1,7 +1,6 @@
 """The one step behind `run`, `replay` and `demo`: a state and observations in, events out."""
 
 from collections import Counter
-from collections.abc import Iterable
 from copy import copy
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from detectors.prepare.robust import Array, Indices
 from feeds.errors import InputError
-from monitor.step.event import Event
+from monitor.step.event import Event, latest
 from monitor.step.report import event_for
 from monitor.step.state import State
 from monitor.step.summary import Summary
@@ -64,11 +63,6 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
     findings = state.tracker.observe(*_with_values(periods, _transformed(state, periods, values)))
     state.regime += sum(finding.status == "confirmed" for finding in findings)
     return state, [event_for(state.watch, state.transformers, finding) for finding in findings]
-
-
-def latest(events: Iterable[Event]) -> list[Event]:
-    """One event for each id, with its latest status, in order of detection."""
-    return list({event.id: event for event in events}.values())
 
 
 def _with_values(periods: Indices, values: Array) -> tuple[Indices, Array]:

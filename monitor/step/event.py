@@ -1,5 +1,6 @@
 """An event: one shift or health problem, with its latest status."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -50,3 +51,8 @@ class Event:
         if self.columns:
             record["columns"] = list(self.columns)
         return record
+
+
+def latest(events: Iterable[Event]) -> list[Event]:
+    """One event for each id, with its latest status, in order of detection."""
+    return list({event.id: event for event in events}.values())

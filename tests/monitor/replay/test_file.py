@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from feeds.periods import MONTHLY
+from feeds.periods import DAILY, MONTHLY
 
 KEYS = [
     "id",
@@ -128,6 +128,22 @@ def test_a_short_series_is_said_to_be_warming_up(invoke, tmp_path):
     done = invoke("replay", path, "--plot", tmp_path / "a.svg")
     assert (done.returncode, done.stdout) == (0, "")
     assert "young: still warming up" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("days", "options", "reason"),
+    [
+        (100, [], "100 observations of the 180 needed"),
+        (400, [], "two seasonal cycles are awaited"),
+        (400, ["--transform", "anomaly"], "400 observations of the 730 needed"),
+        (180, ["--transform", "diff"], "it needs 180 values after the transform"),
+    ],
+)
+def test_the_warm_up_says_what_it_waits_for(invoke, tmp_path, days, options, reason):
+    values = 10 * np.sin(np.arange(days) / 58) + noise(0, days)
+    rows = zip(DAILY.format_all(np.arange(days)), values, strict=True)
+    (tmp_path / "a.csv").write_text("date,x\n" + "".join(f"{d},{v}\n" for d, v in rows))
+    assert reason in invoke("replay", tmp_path / "a.csv", *options).stderr
 
 
 def test_one_unfit_series_does_not_stop_the_others(invoke, tmp_path):
