@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from feeds.errors import FeedError, InputError
+from feeds.series import Series
 from feeds.sources.base import Poll
 from monitor.config.settings import Config
 from monitor.daemon.watches import Names, Planner
@@ -77,13 +78,16 @@ def _gather(
     as_of: float | None,
 ) -> None:
     planner = Planner(conn)
+    neighbours: dict[tuple, Series] = {}
     for monitor in monitors:
         settings = config.monitors[monitor]
         plans, problems = planner.plans(monitor, settings)
         gathered.skipped += [f"monitor {monitor}: {problem}" for problem in problems]
         for plan in plans:
             watch = plan.watch(names.of(plan), settings)
-            columns = make_input(conn, plan.recipe, plan.rows, plan.frequency, as_of=as_of)
+            columns = make_input(
+                conn, plan.recipe, plan.rows, plan.frequency, as_of=as_of, shared=neighbours
+            )
             if as_of is not None and not any(map(len, columns)):
                 gathered.skipped.append(
                     f"{watch.name}: nothing had arrived by --as-of; values count from when the "
