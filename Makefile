@@ -2,13 +2,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DETECTORS := $(shell find detectors -name '*.py')
 
 .PHONY: demo test lint
 
-demo: $(VENV)/.installed
+demo: $(VENV)/.installed $(VENV)/.cache-checked
+	$(BIN)/python -m monitor.precompile
 	$(BIN)/regimewatch demo
 
-test: $(VENV)/.installed-dev
+test: $(VENV)/.installed-dev $(VENV)/.cache-checked
 	$(BIN)/python -m monitor.precompile
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
@@ -23,9 +25,13 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
-	$(BIN)/python -m monitor.precompile
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	touch $@
+
+# numba's cache does not notice a change to a kernel that is called from another file.
+$(VENV)/.cache-checked: $(DETECTORS) | $(BIN)/pip
+	find detectors -name '*.nb[ci]' -delete
 	touch $@
