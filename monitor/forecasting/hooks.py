@@ -124,7 +124,7 @@ def _for_rows(conn: Connection, sql: str, rows: Sequence[tuple]) -> list[tuple]:
 
     `executemany` gives up the GIL at each row, which is slow beside a busy thread.
     """
-    selected = []
+    selected: list[tuple] = []
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         part = rows[first : first + _ROWS_AT_ONCE]
         marks = ", ".join([f"({', '.join('?' * len(part[0]))})"] * len(part))

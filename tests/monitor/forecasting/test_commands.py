@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 
 import numpy as np
@@ -6,10 +7,10 @@ import pytest
 
 from detectors.forecast import MODELS
 from feeds.files import read_file
-from monitor import executor
 from monitor.cli.backtest import backtest
 from monitor.cli.forecast import forecast
 from monitor.cli.read import read
+from monitor.executor import Executor
 from monitor.forecasting.settings import Band, ForecastSettings, Predictor
 from tests.conftest import ROOT
 from tests.monitor.daemon.site import noise
@@ -107,11 +108,15 @@ def test_a_cluster_gives_the_local_backtest(invoke, file, cluster, caplog):
     assert (len(done), sum(done.values())) == (2, 2 * 3)
 
 
-def test_a_pool_gives_the_local_backtest(invoke, file, monkeypatch):
-    monkeypatch.setattr(executor, "WORTH_STARTING_SECONDS", 0)
-    command = ["backtest", file, "--model", "mean", "--model", "ar", "--first-origin", "2011"]
-    local = records(invoke(*command, "--json", "--workers", 1))
-    assert records(invoke(*command, "--json", "--workers", 2)) == local
+@pytest.mark.parametrize("command", ["forecast", "backtest"])
+def test_tasks_survive_the_plain_pickle_that_a_pool_uses(invoke, file, monkeypatch, command):
+    def pickled_map(executor, function, jobs, *_):
+        function, jobs = pickle.loads(pickle.dumps((function, jobs)))
+        return [function(job) for job in jobs]
+
+    local = records(invoke(command, file, "--model", "mean", "--json"))
+    monkeypatch.setattr(Executor, "map", pickled_map)
+    assert records(invoke(command, file, "--model", "mean", "--json")) == local
 
 
 @pytest.mark.parametrize(
