@@ -17,6 +17,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
+import psutil
 
 from feeds.periods import MONTHLY
 from monitor.store.database import connect
@@ -60,6 +61,19 @@ def timed(client, path):
 def report(what, seconds):
     middle, longest = statistics.median(seconds), max(seconds)
     print(f"{what:32} median {middle:.2f} s, longest {longest:.2f} s, of {len(seconds)}")
+
+
+def cpu_seconds(process):
+    times = process.cpu_times()
+    return times.user + times.system
+
+
+def report_cost(client, process, scrapes=10):
+    """The daemon's CPU time for each scrape, which a busy machine does not inflate as much."""
+    before = cpu_seconds(process)
+    for _ in range(scrapes):
+        timed(client, "/metrics")
+    print(f"{'/metrics at rest, CPU':32} mean {(cpu_seconds(process) - before) / scrapes:.2f} s")
 
 
 def measure(folder, client, values, rounds):
@@ -108,6 +122,7 @@ def main():
         ):
             try:
                 measure(folder, client, values, options.rounds)
+                report_cost(client, psutil.Process(daemon.pid))
             finally:
                 daemon.terminate()
 
