@@ -18,6 +18,7 @@ from feeds.files.dates.spellings import (
     ZONE_HOURS,
     Grain,
     Spelling,
+    part_of_year,
     spelling_from,
     spelling_of,
 )
@@ -73,6 +74,8 @@ def parse_times(cells: Cells, lines: Ints, source: Source, header: str = "") -> 
 def no_time(text: str, line: int, source: Source) -> InputError:
     if not text:
         return source.error("there are values but no time", line)
+    if (part := part_of_year(text)) and part[0] > Grain.YEAR:
+        return source.error(f"{quoted(text)} is not a date or period, as it has no year", line)
     advice = f"correct it, or give its form with {hint('date_format', 'FORMAT')}"
     return source.error(f"{quoted(text)} is not a date or period; {advice}", line)
 

@@ -12,6 +12,7 @@ from feeds.files.dates.spellings import Grain, part_of_year
 from feeds.files.dates.texts import NUMERIC, YEAR, no_time
 from feeds.files.grid import Grid
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor
+from feeds.files.layouts.fiscal import names_two_years
 from feeds.files.layouts.header import Header, read_header
 from feeds.files.layouts.numbered import numbered_rows
 from feeds.files.limits import MAX_PARTS, MAX_SKIPPED_ROWS
@@ -96,7 +97,7 @@ def _undated_rows(grid: Grid, timed: Mask, anchor: Anchor) -> Mask:
     rows = np.flatnonzero(~timed & np.logical_or.accumulate(timed) & (anchor.kind != NUMERIC))
     own, beside, beyond = (grid.column(anchor.column + n, rows) for n in range(3))
     found[rows] = own.map_texts(_is_part)
-    if anchor.kind == YEAR:
+    if anchor.kind == YEAR or names_two_years(grid.cell(anchor.first_row, anchor.column)):
         numbers = grid.cell(max(anchor.first_row - 1, 0), anchor.column + 1) in words.MONTH
         parts = beside.map_texts(lambda text: _is_part(text) or (numbers and text.isdigit()))
         # A row that goes on with more months is the header of another table.

@@ -8,6 +8,7 @@ LAYOUTS = {
     "a row a month": "\n".join(["Year,Month,value", *ROWS]),
     "newest first": "\n".join(["Year,Month,value", *ROWS[::-1]]),
     "the year once": "Month,value\n{0},\nNov,1\nDec,2\nJan,3\n{1},\nNov,4\nDec,5\nJan,6",
+    "merged years": "Year,Month,value\n{0},Nov,1\n,Dec,2\n,Jan,3\n{1},Nov,4\n,Dec,5\n,Jan,6",
     "months across": "Year,Nov,Dec,Jan\n{0},1,2,3\n{1},4,5,6",
     "years across": "Month,{0},{1}\nNov,1,4\nDec,2,5\nJan,3,6",
     "years over months": ",{0},,,{1},,\n,Nov,Dec,Jan,Nov,Dec,Jan\nvalue,1,2,3,4,5,6",
@@ -46,6 +47,7 @@ def test_a_long_table_may_run_through_a_year_again():
     [
         (",,2023,,,2024,\n,Oct,Nov,Dec,Jan,Feb,Mar\nCPI,1,2,3,4,5,6\n", "over the first month"),
         (",Nov,Dec,Jan,Feb\n,2023,,2024,\nCPI,1,2,3,4\n", "the years stand below their months"),
+        ("Month,x\nJan,1\nFeb,2\nMar,3\n", "as it has no year"),
         ("Quarter,GDP\nQ1 2023-24,7.8\nQ2 2023-24,8.1\n", "is not a date or period"),
     ],
 )
