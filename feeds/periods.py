@@ -9,6 +9,7 @@ import re
 from calendar import monthrange, timegm
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, cast
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ class Frequency:
 
     def timestamp(self, period: int) -> int:
         """Unix seconds at the start of the period."""
-        return int(self.starts(period).astype("int64"))
+        return _timestamp(self, period)
 
     def period_at(self, timestamp: float) -> int:
         """The period that holds a time in Unix seconds."""
@@ -145,6 +146,11 @@ class Frequency:
         if self.unit == "business" and datetime.fromtimestamp(start, UTC).weekday() >= 5:
             first += 1
         return first, self.period_at(end)
+
+
+@lru_cache(maxsize=1024)  # Thousands of series begin and end with the same few periods.
+def _timestamp(frequency: Frequency, period: int) -> int:
+    return int(frequency.starts(period).astype("int64"))
 
 
 def seconds_within(text: str) -> tuple[int, int]:

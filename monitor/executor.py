@@ -6,7 +6,8 @@ import math
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import Any, Self, TypeVar
 
@@ -25,7 +26,7 @@ WORTH_STARTING_SECONDS = 4.0
 WORTH_SENDING_SECONDS = 0.3
 CONNECT_SECONDS = 10.0
 _CHUNKS_PER_WORKER = 8
-_JOBS_PER_PART = 1000
+_PARTS_AHEAD = 2
 _POOL_ATTEMPTS = 3
 _POOL_LOOK_SECONDS = 0.5
 _CLUSTER_WAIT_SECONDS = 30.0
@@ -95,20 +96,30 @@ class Executor:
         return results
 
     def stream(
-        self, function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float = math.inf
+        self,
+        function: Callable[[Job], Result],
+        parts: Iterable[Sequence[Job]],
+        seconds: float = math.inf,
     ) -> Generator[list[Result], None, None]:
-        """`map` in consecutive parts. Workers go on with the next while the caller handles one."""
+        """`map` each part in turn. Workers go on while the caller makes or handles another part.
+
+        `seconds` is for all the parts together.
+        """
         from concurrent.futures import ThreadPoolExecutor
 
-        def run(first: int) -> list[Result]:
-            return self.map(function, jobs[first : first + _JOBS_PER_PART], seconds)
-
-        firsts = range(0, len(jobs), _JOBS_PER_PART)
-        if len(firsts) < 2 or self._runners(len(jobs), seconds) == [_here]:
-            yield from map(run, firsts)
-        else:
-            with ThreadPoolExecutor(1) as sender:
-                yield from sender.map(run, firsts)
+        if self._runners(self.workers, seconds) == [_here]:
+            yield from (self.map(function, part, seconds) for part in parts)
+            return
+        sender, sent = ThreadPoolExecutor(1), deque[Any]()
+        try:
+            for part in parts:
+                sent.append(sender.submit(self.map, function, part, seconds))
+                if len(sent) > _PARTS_AHEAD:
+                    yield sent.popleft().result()
+            while sent:
+                yield sent.popleft().result()
+        finally:
+            sender.shutdown(cancel_futures=True)
 
     def warm(self, function: Callable[[], object], seconds: float = math.inf) -> None:
         """Start the pool early for coming jobs, if so many seconds of them are worth it.

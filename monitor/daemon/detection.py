@@ -3,9 +3,11 @@
 import logging
 import sqlite3
 import zlib
+from collections import deque
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from feeds.errors import InputError
@@ -18,6 +20,7 @@ from monitor.daemon.watches import Planner
 from monitor.executor import Executor
 from monitor.forecasting import hooks
 from monitor.step.summary import Summary
+from monitor.store.bulk import for_rows, update_rows
 from monitor.store.events import finite_json
 from monitor.store.inputs import converted, make_input
 from monitor.store.observations import BEGINNING
@@ -29,18 +32,18 @@ CHECKPOINT_LAG = 100
 # Work is counted in observations. A batch is what one transaction takes on.
 BATCH_WORK = 400_000
 _WORK_PER_JOB = 30
-_SECONDS_PER_WORK = 3e-5
+_SECONDS_PER_WORK = 1.5e-5
+_TASKS_PER_PART = 1000
 
+# New values go before whole histories.
 _DUE = """SELECT name, monitor, source, recipe, frequency, title, due, w.fingerprint,
     s.fingerprint, s.period, checkpoint_period, behind
 FROM watches AS w LEFT JOIN states AS s USING (name)
 WHERE due IS NOT NULL AND error IS NULL ORDER BY due = ?, name"""
-_SAVE_STATE = """INSERT INTO states (name, fingerprint, period, behind, state)
-VALUES (?1, ?2, ?3, ?4, ?5)
-ON CONFLICT DO UPDATE SET fingerprint = ?2, period = ?3, behind = ?4, state = ?5"""
-_SAVE_SUMMARY = f"""UPDATE watches SET due = NULL, updated_at = :now, newest = :newest,
-    {", ".join(f"{field.name} = :{field.name}" for field in fields(Summary))}
-WHERE name = :name"""
+_SAVE_STATES = """INSERT INTO states (name, fingerprint, period, behind, state) {rows}
+ON CONFLICT DO UPDATE SET (fingerprint, period, behind, state)
+    = (excluded.fingerprint, excluded.period, excluded.behind, excluded.state)"""
+_WATCH_COLUMNS = ("name", "due", "updated_at", "newest", *(field.name for field in fields(Summary)))
 
 
 class _Due(NamedTuple):
@@ -66,41 +69,57 @@ class _Task:
     # Observations between the checkpoint and the job's state.
     behind: int
 
+    @property
+    def work(self) -> int:
+        return len(self.job.periods) + _WORK_PER_JOB
 
-def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, count: int) -> None:
-    """Let workers start while so many series are being stored, if stepping them will need any."""
+
+def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, most: float) -> None:
+    """Start workers ahead of time, if new values for at `most` so many series will need them."""
     (watched,) = conn.execute("SELECT count(*) FROM watches WHERE feed = ?", (feed,)).fetchone()
-    executor.warm(load_detectors, min(count, watched) * _WORK_PER_JOB * _SECONDS_PER_WORK)
+    executor.warm(load_detectors, min(most, watched) * _WORK_PER_JOB * _SECONDS_PER_WORK)
 
 
 def detect_batch(ledger: Ledger, executor: Executor) -> bool:
     """Step some due watches, within the ledger's transaction. Says whether more are due."""
-    tasks, work = _next_batch(ledger)
-    jobs, waiting, more = [task.job for task in tasks], iter(tasks), work >= BATCH_WORK
-    with closing(executor.stream(run_job, jobs, work * _SECONDS_PER_WORK)) as parts:
-        for outcomes in parts:
-            _store(ledger, list(islice(waiting, len(outcomes))), outcomes)
-            more |= any(outcome is None for outcome in outcomes)
-    return more
+    waiting = deque(map(_Due._make, ledger.conn.execute(_DUE, (BEGINNING,))))
+    count, tasks = len(waiting), _tasks(ledger, waiting)
+    # Tasks are made and stored a part at a time, while workers step the parts in between.
+    parts = iter(lambda: list(islice(tasks, _TASKS_PER_PART)), [])
+    if not (first := next(parts, [])):
+        return False
+    seconds = sum(task.work for task in first) / len(first) * count * _SECONDS_PER_WORK
+    sent: deque[list[_Task]] = deque()
+
+    def jobs_of(part: list[_Task]) -> list[Job]:
+        sent.append(part)
+        return [task.job for task in part]
+
+    is_any_damaged = False
+    with closing(executor.stream(run_job, map(jobs_of, chain([first], parts)), seconds)) as results:
+        for outcomes in results:
+            _store(ledger, sent.popleft(), outcomes)
+            is_any_damaged |= any(outcome is None for outcome in outcomes)
+    return bool(waiting) or is_any_damaged
 
 
-def _next_batch(ledger: Ledger) -> tuple[list[_Task], int]:
-    """The tasks of one transaction, and their work. New values go before whole histories."""
-    planner, tasks, work = Planner(ledger.conn), [], 0
+def _tasks(ledger: Ledger, waiting: deque[_Due]) -> Iterator[_Task]:
+    """Take watches from those waiting, until they make a batch."""
+    planner, work = Planner(ledger.conn), 0
     neighbours: dict[tuple, Series] = {}
-    for due in map(_Due._make, ledger.conn.execute(_DUE, (BEGINNING,)).fetchall()):
-        if work >= BATCH_WORK:
-            break
+    while waiting and work < BATCH_WORK:
+        due = waiting.popleft()
         try:
-            tasks.append(_task(ledger, planner, due, neighbours))
-            work += len(tasks[-1].job.periods) + _WORK_PER_JOB
+            task = _task(ledger, planner, due, neighbours)
         except InputError as error:
             _fail(ledger.conn, due.name, str(error))
-    return tasks, work
+        else:
+            work += task.work
+            yield task
 
 
 def _store(ledger: Ledger, tasks: list[_Task], outcomes: list[Outcome | str | None]) -> None:
-    arrivals = []
+    done = []
     for task, outcome in zip(tasks, outcomes, strict=True):
         if outcome is None:
             log.warning("series %s: its stored state is damaged, and is rebuilt", task.due.name)
@@ -108,11 +127,11 @@ def _store(ledger: Ledger, tasks: list[_Task], outcomes: list[Outcome | str | No
         elif isinstance(outcome, str):
             _fail(ledger.conn, task.due.name, outcome)
         else:
-            _save(ledger, task, outcome)
+            done.append((task, outcome))
             record_findings(ledger, task.run, outcome.events)
-            arrivals += _arrivals(ledger, task, outcome)
-    if arrivals:
-        hooks.refresh(ledger.conn, arrivals, ledger.now)
+    _save(ledger, done)
+    arrivals = [arrival for pair in done for arrival in _arrivals(ledger, *pair)]
+    hooks.refresh(ledger.conn, arrivals, ledger.now)
 
 
 def _task(ledger: Ledger, planner: Planner, due: _Due, neighbours: dict[tuple, Series]) -> _Task:
@@ -172,21 +191,20 @@ def _checkpoint_after(name: str, count: int, is_first: bool) -> int:
     return count - CHECKPOINT_LAG - stagger
 
 
-def _save(ledger: Ledger, task: _Task, outcome: Outcome) -> None:
-    job, name, cut = task.job, task.due.name, task.job.checkpoint_after
-    behind = len(job.periods) - cut if cut else task.behind + len(job.periods)
-    ledger.conn.execute(
-        _SAVE_STATE, (name, task.due.fingerprint, task.run.newest, behind, outcome.state)
-    )
-    if cut or job.state is None:
-        ledger.conn.execute(
-            "UPDATE states SET checkpoint = ?, checkpoint_period = ? WHERE name = ?",
-            (outcome.checkpoint, int(job.periods[cut - 1]) if cut else None, name),
-        )
-    summary = vars(outcome.summary) | {"scores": finite_json(outcome.summary.scores)}
-    ledger.conn.execute(
-        _SAVE_SUMMARY, summary | {"now": ledger.now, "newest": task.run.newest, "name": name}
-    )
+def _save(ledger: Ledger, done: list[tuple[_Task, Outcome]]) -> None:
+    states, checkpoints, watches = [], [], []
+    for task, outcome in done:
+        job, name, cut = task.job, task.due.name, task.job.checkpoint_after
+        behind = len(job.periods) - cut if cut else task.behind + len(job.periods)
+        states.append((name, task.due.fingerprint, task.run.newest, behind, outcome.state))
+        if cut or job.state is None:
+            period = int(job.periods[cut - 1]) if cut else None
+            checkpoints.append((name, outcome.checkpoint, period))
+        summary = vars(outcome.summary) | {"scores": finite_json(outcome.summary.scores)}
+        watches.append((name, None, ledger.now, task.run.newest, *summary.values()))
+    for_rows(ledger.conn, _SAVE_STATES, states)
+    update_rows(ledger.conn, "states", ("name", "checkpoint", "checkpoint_period"), checkpoints)
+    update_rows(ledger.conn, "watches", _WATCH_COLUMNS, watches)
 
 
 def _arrivals(ledger: Ledger, task: _Task, outcome: Outcome) -> list[hooks.Arrival]:

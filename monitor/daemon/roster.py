@@ -9,6 +9,7 @@ from monitor.daemon.ledger import Ledger, short_hash
 from monitor.daemon.watches import Names, Plan, Planner
 from monitor.forecasting import tables as forecast_tables
 from monitor.store import events as event_table
+from monitor.store.bulk import update_rows
 from monitor.store.inputs import converted
 from monitor.store.observations import BEGINNING
 
@@ -70,10 +71,10 @@ def mark_due(ledger: Ledger, feed: str, since: dict[str, int]) -> None:
         for name, due, *columns in ledger.conn.execute(query, (monitor,)):
             plan = planner.restored(monitor, *columns)
             if changed := _changed_periods(plan, changes):
-                updates.append((_earliest(changed, due), health.stale_time(own_feed, plan), name))
-    ledger.conn.executemany(
-        "UPDATE watches SET due = ?, stale_at = ?, error = NULL WHERE name = ?", updates
-    )
+                updates.append(
+                    (name, _earliest(changed, due), health.stale_time(own_feed, plan), None)
+                )
+    update_rows(ledger.conn, "watches", ("name", "due", "stale_at", "error"), updates)
 
 
 def _readers(ledger: Ledger, feed: str) -> list[str]:

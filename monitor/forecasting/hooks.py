@@ -6,7 +6,6 @@ the series, `prepare` makes a job for `job.fit`, and `save` stores the result.
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
 from sqlite3 import Connection
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from monitor.forecasting.settings import Predictor
 from monitor.forecasting.subject import Arrival, Subject
 from monitor.forecasting.tables import PATH_COLUMNS
 from monitor.step.event import Event
+from monitor.store.bulk import for_rows
 
 __all__ = ["Arrival", "Subject", "due", "prepare", "refresh", "save"]
 
@@ -28,7 +28,6 @@ KEPT_PERIODS = 1000
 # Seconds after which to look again for predictors that could not be used.
 _RETRY = 60.0
 _AT_ONCE = 0.0
-_ROWS_AT_ONCE = 500
 
 
 class _Stored(NamedTuple):
@@ -59,7 +58,7 @@ def refresh(conn: Connection, arrivals: Iterable[Arrival], now: float) -> None:
         bookings.append((name, period, next_fit))
     _score(conn, outcomes)
     _store_plans(conn, plans, now)
-    _for_rows(
+    for_rows(
         conn,
         "INSERT INTO forecast_state (series, seen, next_fit) {rows}"
         " ON CONFLICT DO UPDATE SET version = version + 1, seen = excluded.seen,"
@@ -119,21 +118,8 @@ def save(conn: Connection, fits: Sequence[tuple[Subject, Fit]], now: float) -> l
     return events
 
 
-def _for_rows(conn: Connection, sql: str, rows: Sequence[tuple]) -> list[tuple]:
-    """Run a statement with the rows in place of `{rows}`, and return what it selects.
-
-    `executemany` gives up the GIL at each row, which is slow beside a busy thread.
-    """
-    selected: list[tuple] = []
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        part = rows[first : first + _ROWS_AT_ONCE]
-        marks = ", ".join([f"({', '.join('?' * len(part[0]))})"] * len(part))
-        selected += conn.execute(sql.format(rows=f"VALUES {marks}"), [*chain.from_iterable(part)])
-    return selected
-
-
 def _stored(conn: Connection, names: Sequence[str]) -> dict[str, _Stored]:
-    rows = _for_rows(
+    rows = for_rows(
         conn,
         "SELECT series, units, origin, path, reserve, model, fitted, alert FROM forecast_state"
         " WHERE path IS NOT NULL AND series IN ({rows})",
@@ -164,7 +150,7 @@ def _followed(
 def _score(conn: Connection, outcomes: Sequence[tuple[str, int, float]]) -> None:
     """Settle the open forecasts of each series and period with its value."""
     arrived = "WITH arrived (name, at, y) AS ({rows}) "
-    _for_rows(
+    for_rows(
         conn,
         arrived + "UPDATE forecast_state SET scored = scored + new.count,"
         " squared_error = squared_error + new.squares,"
@@ -175,7 +161,7 @@ def _score(conn: Connection, outcomes: Sequence[tuple[str, int, float]]) -> None
         " WHERE outcome IS NULL GROUP BY name) AS new WHERE series = new.name",
         outcomes,
     )
-    _for_rows(
+    for_rows(
         conn,
         arrived + "UPDATE forecasts SET outcome = y FROM arrived"
         " WHERE series = name AND period = at AND outcome IS NULL",
@@ -190,7 +176,7 @@ def _store_plans(
 
     An entry is the series, the plan, its model and the last period seen.
     """
-    _for_rows(
+    for_rows(
         conn,
         "INSERT INTO forecast_state (series, origin, path, reserve) {rows} ON CONFLICT DO UPDATE"
         " SET origin = excluded.origin, path = excluded.path, reserve = excluded.reserve",
@@ -198,7 +184,7 @@ def _store_plans(
     )
     columns = ", ".join(("model", *PATH_COLUMNS, "made"))
     replacements = ", ".join(f"excluded.{column}" for column in columns.split(", "))
-    _for_rows(
+    for_rows(
         conn,
         f"INSERT INTO forecasts (series, period, horizon, {columns}) {{rows}}"
         # A revision can take the latest value away, but the forecast that it scored must stand.

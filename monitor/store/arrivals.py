@@ -11,18 +11,22 @@ import numpy as np
 
 from feeds.periods import Frequency
 from feeds.series import Reading, Series, Vintages
+from monitor.store.bulk import ROWS_AT_ONCE, for_rows, update_rows
 from monitor.store.calendars import in_frequency, renumber, shared_frequency
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 from monitor.store.rebase import closes_jump, rebase_factor, would_splice
 
 _DELAYS_KEPT = 7
 _ROWS_PER_STATEMENT = 100
-_REVISE = """INSERT INTO observations VALUES (?1, ?2, (
-    SELECT coalesce(max(revision) + 1, 0) FROM observations WHERE series_id = ?1 AND period = ?2
-), ?3, ?4, ?5, ?6)"""
-_DESCRIBE = """UPDATE series SET unit = ?, title = ?, transform_code = coalesce(?, transform_code),
-    first = min(first, ?), last = ?, digest = ?, advanced_at = ?, delays = ?, retired = 0
-WHERE id = ?"""
+# Each row becomes the next revision of its period, which a statement must not hold twice.
+_ADD = """INSERT INTO observations SELECT column1, column2, (
+    SELECT coalesce(max(revision) + 1, 0) FROM observations
+    WHERE series_id = column1 AND period = column2
+), column3, column4, column5, column6 FROM ({rows})"""
+_DESCRIBED = (
+    *("id", "unit", "title", "transform_code", "first", "last"),
+    *("digest", "advanced_at", "delays", "retired"),
+)
 
 
 @dataclass
@@ -52,6 +56,7 @@ def store_reading(
     rows = catalogue(conn, feed)
     for series in reading.series:
         writer.store(rows.pop(series.name, None), series, reading.vintages.get(series.name))
+    writer.flush()
     if reconfigured and not reading.failures:
         conn.executemany(
             "UPDATE series SET retired = 1 WHERE id = ?", [(r.id,) for r in rows.values()]
@@ -63,6 +68,14 @@ class _Writer:
     def __init__(self, conn: sqlite3.Connection, feed: str, now: float, reconfigured: bool) -> None:
         self._conn, self._feed, self._now, self._reconfigured = conn, feed, now, reconfigured
         self.changes = Changes()
+        # Rows of `observations` and of `series`, which wait to be written with others.
+        self._values: list[tuple] = []
+        self._descriptions: list[tuple] = []
+
+    def flush(self) -> None:
+        for_rows(self._conn, _ADD, self._values)
+        update_rows(self._conn, "series", _DESCRIBED, self._descriptions)
+        self._values, self._descriptions = [], []
 
     def store(self, row: SeriesRow | None, series: Series, vintages: Vintages | None) -> None:
         if not len(series):
@@ -107,7 +120,7 @@ class _Writer:
             self._add_vintages(row, vintages)
             self._revise(row, _differences(load(self._conn, row), series))
         else:
-            self._append(row, known)
+            self._fill(row, known)
         self.changes.since[series.name], self.changes.relisted = BEGINNING, True
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
@@ -123,7 +136,8 @@ class _Writer:
                 )
                 self._link(row, stored, past.known())
                 self._revise(row, _differences(stored, past))
-            self._append(row, fresh)
+            self._add(row, fresh)
+            self.changes.added += len(fresh)
         self._describe(row, series, int(fresh.periods[-1]) if len(fresh) else None)
 
     def _describe(self, row: SeriesRow, series: Series, newer: int | None) -> None:
@@ -139,45 +153,40 @@ class _Writer:
         else:
             delay = self._now - row.frequency.timestamp(row.last + 2)
             last, advanced_at, delays = newer, self._now, [*delays, round(delay)][-_DELAYS_KEPT:]
-        self._conn.execute(
-            _DESCRIBE,
-            (
-                *(*described, series.transform_code, int(series.periods[0]), last),
-                *(_digest(series, last), advanced_at, json.dumps(delays), row.id),
-            ),
-        )
+        code = row.transform_code if series.transform_code is None else series.transform_code
+        span = (min(row.first, int(series.periods[0])), last)
+        arrivals = (_digest(series, last), advanced_at, json.dumps(delays))
+        self._descriptions.append((row.id, *described, code, *span, *arrivals, False))
         self.changes.since.setdefault(row.name, last + 1)
 
     def _last_in_force(self, row: SeriesRow) -> int:
         """The last period that has a value, now that later ones may have been withdrawn."""
+        self.flush()
         if len(load(self._conn, row, row.last)):
             return row.last
         periods = load(self._conn, row).periods
         return int(periods[-1]) if len(periods) else row.last
 
-    def _append(self, row: SeriesRow, series: Series) -> None:
-        periods = series.periods.tolist()
-        cells = list(chain.from_iterable(zip(periods, series.values.tolist(), strict=True)))
-        self.changes.added += len(series)
-        self._changed(row, periods)
+    def _fill(self, row: SeriesRow, series: Series) -> None:
+        """The quickest way to store the values of a series that has none yet."""
+        pairs = zip(series.periods.tolist(), series.values.tolist(), strict=True)
+        cells = list(chain.from_iterable(pairs))
         for start in range(0, len(cells), 2 * _ROWS_PER_STATEMENT):
             part = cells[start : start + 2 * _ROWS_PER_STATEMENT]
-            try:
-                self._conn.execute(_append_statement(len(part) // 2), [row.id, self._now, *part])
-            except sqlite3.IntegrityError:  # A withdrawn period is published again.
-                self._insert(row, part[::2], part[1::2])
+            self._conn.execute(_fill_statement(len(part) // 2), [row.id, self._now, *part])
+        self.changes.added += len(series)
+
+    def _add(self, row: SeriesRow, series: Series, linked: bool = False) -> None:
+        periods = series.periods.tolist()
+        pairs = zip(periods, series.values.tolist(), strict=True)
+        self._values += [(row.id, *pair, self._now, None, linked) for pair in pairs]
+        self._changed(row, periods)
+        if len(self._values) >= ROWS_AT_ONCE:
+            self.flush()
 
     def _revise(self, row: SeriesRow, series: Series, linked: bool = False) -> None:
-        periods = series.periods.tolist()
-        self._insert(row, periods, series.values.tolist(), linked)
+        self._add(row, series, linked)
         self.changes.revised += len(series)
-        self._changed(row, periods)
-
-    def _insert(self, row: SeriesRow, periods: list, values: list, linked: bool = False) -> None:
-        self._conn.executemany(
-            _REVISE,
-            ((row.id, p, v, self._now, None, linked) for p, v in zip(periods, values, strict=True)),
-        )
 
     def _add_vintages(self, row: SeriesRow, vintages: Vintages) -> bool:
         """Store the publications that are later than those we have. Says if there were any."""
@@ -198,7 +207,7 @@ class _Writer:
             if kept and published > time_before and value != value_before:
                 known[period] = (published, value)
                 fresh.append((row.id, period, value, self._now, published, False))
-        self._conn.executemany(_REVISE, fresh)
+        self._conn.executemany(_ADD.format(rows="VALUES (?, ?, ?, ?, ?, ?)"), fresh)
         self.changes.added += len(fresh)
         self._changed(row, [values[1] for values in fresh])
         return bool(fresh)
@@ -240,7 +249,7 @@ class _Writer:
 
 
 @cache
-def _append_statement(rows: int) -> str:
+def _fill_statement(rows: int) -> str:
     """Many rows in a statement are stored twice as fast as one by one."""
     values = (f"(?1, ?{2 * n + 3}, 0, ?{2 * n + 4}, ?2, NULL, 0)" for n in range(rows))
     return f"INSERT INTO observations VALUES {', '.join(values)}"

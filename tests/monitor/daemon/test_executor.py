@@ -9,6 +9,7 @@ import pytest
 
 from feeds.errors import InputError
 from monitor import executor
+from monitor.daemon import detection
 from monitor.executor import Aborted, Executor
 from tests.conftest import ROOT
 from tests.monitor.daemon.jobs import dying_once, dying_while_answering, process_id, sleep
@@ -38,14 +39,14 @@ def test_a_worker_killed_halfway_through_its_answer_hangs_nothing(tmp_path, capl
     assert "a worker process died" in caplog.text
 
 
-def test_warmed_workers_take_small_jobs_and_stream_them_in_order(monkeypatch):
-    monkeypatch.setattr(executor, "_JOBS_PER_PART", 4)
+def test_warmed_workers_take_small_jobs_and_stream_them_in_order():
+    parts = [[0, -1, -2], [-3, -4], [], [-5, -6], [-7]]
     with Executor(workers=2) as pool:
         pool.warm(os.getpid, 0.1)
         assert not pool.has_pool
         pool.warm(os.getpid)
-        assert list(pool.stream(abs, range(0, -9, -1), 1)) == [[0, 1, 2, 3], [4, 5, 6, 7], [8]]
-        assert os.getpid() not in chain.from_iterable(pool.stream(process_id, range(9), 1))
+        assert list(pool.stream(abs, iter(parts), 1)) == [[0, 1, 2], [3, 4], [], [5, 6], [7]]
+        assert os.getpid() not in chain.from_iterable(pool.stream(process_id, parts, 1))
     assert not pool.has_pool
 
 
@@ -131,7 +132,7 @@ def events_with(folder, monkeypatch, **top):
     site.publish(**{f"s{seed}": noise(250, seed, at100=2, at180=-3) for seed in range(12)})
     with monkeypatch.context() as patch, site.daemon() as daemon:
         patch.setattr(Executor, "map", risky_map)
-        patch.setattr(executor, "_JOBS_PER_PART", 7)
+        patch.setattr(detection, "_TASKS_PER_PART", 7)
         assert daemon.poll("f")
     return site.events(), site.sql("SELECT name, value, mean, scores FROM watches ORDER BY name")
 

@@ -9,7 +9,8 @@ import pytest
 from detectors.forecast import forecast
 from feeds.periods import MONTHLY
 from monitor.daemon import forecasts as refits
-from monitor.forecasting import hooks, job, tables
+from monitor.forecasting import job, tables
+from monitor.store import bulk
 from monitor.store.database import connect
 from tests.detectors.forecast.parts import autoregressive
 from tests.monitor.daemon.site import DAY, JANUARY_2000, at, noise
@@ -106,7 +107,7 @@ def test_a_scored_forecast_stands_when_a_revision_takes_its_outcome_away(site):
 
 
 def test_series_that_arrive_together_are_each_scored_and_followed(site, monkeypatch):
-    monkeypatch.setattr(hooks, "_ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(bulk, "ROWS_AT_ONCE", 2)
     site.configure(monitor={"forecast": {"model": "random-walk", "horizon": 3}}, workers=1)
     site.now = at("2030-01-01")
     columns = {f"s{seed}": noise(101, seed) for seed in range(5)}
