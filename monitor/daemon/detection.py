@@ -4,10 +4,11 @@ import logging
 import sqlite3
 import zlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
 from itertools import chain, islice
+from statistics import fmean
 from typing import NamedTuple
 
 from feeds.errors import InputError
@@ -16,7 +17,6 @@ from monitor.daemon.findings import Run, record_findings
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.ledger import Ledger
 from monitor.daemon.stepping import Job, Outcome, aligned, load_detectors, run_job
-from monitor.daemon.watches import Planner
 from monitor.executor import Executor
 from monitor.forecasting import hooks
 from monitor.step.summary import Summary
@@ -74,43 +74,54 @@ class _Task:
         return len(self.job.periods) + _WORK_PER_JOB
 
 
-def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, most: float) -> None:
-    """Start workers ahead of time, if new values for at `most` so many series will need them."""
+def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, count: int) -> None:
+    """Let workers start while so many series are being stored, if stepping them will need any."""
     (watched,) = conn.execute("SELECT count(*) FROM watches WHERE feed = ?", (feed,)).fetchone()
-    executor.warm(load_detectors, min(most, watched) * _WORK_PER_JOB * _SECONDS_PER_WORK)
+    executor.warm(load_detectors, min(count, watched) * _WORK_PER_JOB * _SECONDS_PER_WORK)
 
 
 def detect_batch(ledger: Ledger, executor: Executor) -> bool:
     """Step some due watches, within the ledger's transaction. Says whether more are due."""
     waiting = deque(map(_Due._make, ledger.conn.execute(_DUE, (BEGINNING,))))
-    count, tasks = len(waiting), _tasks(ledger, waiting)
-    # Tasks are made and stored a part at a time, while workers step the parts in between.
-    parts = iter(lambda: list(islice(tasks, _TASKS_PER_PART)), [])
-    if not (first := next(parts, [])):
-        return False
-    seconds = sum(task.work for task in first) / len(first) * count * _SECONDS_PER_WORK
-    sent: deque[list[_Task]] = deque()
-
-    def jobs_of(part: list[_Task]) -> list[Job]:
-        sent.append(part)
-        return [task.job for task in part]
-
     is_any_damaged = False
-    with closing(executor.stream(run_job, map(jobs_of, chain([first], parts)), seconds)) as results:
-        for outcomes in results:
-            _store(ledger, sent.popleft(), outcomes)
+    with closing(_stepped(executor, _tasks(ledger, waiting), len(waiting))) as parts:
+        for tasks, outcomes in parts:
+            _store(ledger, tasks, outcomes)
             is_any_damaged |= any(outcome is None for outcome in outcomes)
     return bool(waiting) or is_any_damaged
 
 
+def _stepped(
+    executor: Executor, tasks: Iterator[_Task], count: int
+) -> Generator[tuple[list[_Task], list[Outcome | str | None]], None, None]:
+    """Tasks and their outcomes, in parts: workers step one while others are made and stored.
+
+    The first part shows how much work all `count` due watches are.
+    """
+    parts = iter(lambda: list(islice(tasks, _TASKS_PER_PART)), [])
+    if not (first := next(parts, [])):
+        return
+    seconds = count * fmean(task.work for task in first) * _SECONDS_PER_WORK
+    sent: deque[list[_Task]] = deque()
+
+    def jobs() -> Iterator[list[Job]]:
+        for part in chain([first], parts):
+            sent.append(part)
+            yield [task.job for task in part]
+
+    with closing(executor.stream(run_job, jobs(), seconds)) as results:
+        for outcomes in results:
+            yield sent.popleft(), outcomes
+
+
 def _tasks(ledger: Ledger, waiting: deque[_Due]) -> Iterator[_Task]:
     """Take watches from those waiting, until they make a batch."""
-    planner, work = Planner(ledger.conn), 0
+    work = 0
     neighbours: dict[tuple, Series] = {}
     while waiting and work < BATCH_WORK:
         due = waiting.popleft()
         try:
-            task = _task(ledger, planner, due, neighbours)
+            task = _task(ledger, due, neighbours)
         except InputError as error:
             _fail(ledger.conn, due.name, str(error))
         else:
@@ -134,10 +145,10 @@ def _store(ledger: Ledger, tasks: list[_Task], outcomes: list[Outcome | str | No
     hooks.refresh(ledger.conn, arrivals, ledger.now)
 
 
-def _task(ledger: Ledger, planner: Planner, due: _Due, neighbours: dict[tuple, Series]) -> _Task:
+def _task(ledger: Ledger, due: _Due, neighbours: dict[tuple, Series]) -> _Task:
     conn, settings = ledger.conn, ledger.config.monitors[due.monitor]
     label = settings.title and due.title
-    plan = planner.restored(due.monitor, due.source, due.recipe, due.frequency, label)
+    plan = ledger.planner.restored(due.monitor, due.source, due.recipe, due.frequency, label)
     rows, frequency = plan.rows, plan.frequency
     kept_from = max(
         (converted(row.first - 1, row.frequency, frequency) + 1 for row in rows if row.pruned),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from monitor.config.settings import Config
+from monitor.daemon.watches import Planner
 from monitor.notify.notice import Notice
 from monitor.step.event import Event
 from monitor.store import events as event_table
@@ -17,6 +18,8 @@ class Ledger:
 
     def __init__(self, conn: sqlite3.Connection, config: Config, now: float) -> None:
         self.conn, self.config, self.now = conn, config, now
+        # It reads the list of series when first used, so a reading must be stored before that.
+        self.planner = Planner(conn)
         self.news: list[StoredEvent] = []
         # How many new events were stored without being announced.
         self.unsent = 0

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from monitor.daemon import health
 from monitor.daemon.ledger import Ledger, short_hash
-from monitor.daemon.watches import Names, Plan, Planner
+from monitor.daemon.watches import Names, Plan
 from monitor.forecasting import tables as forecast_tables
 from monitor.store import events as event_table
 from monitor.store.bulk import update_rows
@@ -64,12 +64,12 @@ def adopt_changes(ledger: Ledger, feed: str, since: dict[str, int]) -> None:
 
 def mark_due(ledger: Ledger, feed: str, since: dict[str, int]) -> None:
     """A quicker `adopt_changes`, for a poll that changed values only."""
-    planner, changes, updates = Planner(ledger.conn), _by_source(feed, since), []
+    changes, updates = _by_source(feed, since), []
     for monitor in _readers(ledger, feed):
         own_feed = ledger.config.feeds[ledger.config.monitors[monitor].feed]
         query = "SELECT name, due, source, recipe, frequency, title FROM watches WHERE monitor = ?"
         for name, due, *columns in ledger.conn.execute(query, (monitor,)):
-            plan = planner.restored(monitor, *columns)
+            plan = ledger.planner.restored(monitor, *columns)
             if changed := _changed_periods(plan, changes):
                 updates.append(
                     (name, _earliest(changed, due), health.stale_time(own_feed, plan), None)
@@ -99,9 +99,9 @@ def _earliest(changed: list[int], due: int | None) -> int | None:
 
 
 def _update(ledger: Ledger, monitors: Collection[str], since: _Since) -> None:
-    planner, planned = Planner(ledger.conn), {}
+    planned = {}
     for monitor in monitors:
-        plans, problems = planner.plans(monitor, ledger.config.monitors[monitor])
+        plans, problems = ledger.planner.plans(monitor, ledger.config.monitors[monitor])
         _report(ledger, monitor, problems)
         _drop_watches(ledger, monitor, keep={plan.source for plan in plans})
         planned[monitor] = plans

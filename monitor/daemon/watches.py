@@ -56,6 +56,7 @@ class Planner:
     def __init__(self, conn: sqlite3.Connection) -> None:
         self._conn = conn
         self._catalogues: dict[str, dict[str, SeriesRow]] = {}
+        self._recipes: dict[str, tuple[Recipe, list[SeriesRow]]] = {}
 
     def stored(self, feed: str) -> dict[str, SeriesRow]:
         """The series that a feed still has, by name."""
@@ -66,8 +67,11 @@ class Planner:
 
     def restored(self, monitor: str, source: str, recipe: str, frequency: str, label: str) -> Plan:
         """The plan of a stored watch, from its columns."""
-        parsed = Recipe.from_json(recipe)
-        rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
+        if recipe not in self._recipes:
+            parsed = Recipe.from_json(recipe)
+            rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
+            self._recipes[recipe] = parsed, rows
+        parsed, rows = self._recipes[recipe]
         return Plan(monitor, source, parsed, rows, frequency_of(frequency), label)
 
     def plans(self, monitor: str, settings: MonitorSettings) -> tuple[list[Plan], list[str]]:

@@ -157,7 +157,7 @@ def test_a_withdrawn_future_date_no_longer_hides_staleness(site):
     site.now = at("2026-01-10")
     site.publish(x=noise(TO_DECEMBER_2025))
     text = (site.folder / "data.csv").read_text()
-    for last_line in ("2062-01,1.5\n", "2062-01,NA\n"):
+    for last_line in ("2062-01,1.5\n", "2062-01,\n"):
         site.write("data.csv", text + last_line)
         assert site.once()
     assert site.watches()["x"].newest == JANUARY_2000 + TO_DECEMBER_2025 - 1
