@@ -115,15 +115,16 @@ def _fit_lines(
     first = 0
     for regime in range(regimes):
         start, stop = edges[regime], edges[regime + 1]
+        mean = middle = 0.0
         for i in range(start, stop):
-            means[regime] += values[i] - values[start]
-            middles[regime] += periods[i] - periods[0]
-        means[regime] = values[start] + means[regime] / (stop - start)
-        middles[regime] /= stop - start
+            mean += values[i] - values[start]
+            middle += periods[i] - periods[0]
+        mean, middle = values[start] + mean / (stop - start), middle / (stop - start)
+        means[regime], middles[regime] = mean, middle
         for i in range(start, stop):
-            time = periods[i] - periods[0] - middles[regime]
+            time = periods[i] - periods[0] - middle
             tt += time * time
-            ty += time * (values[i] - means[regime])
+            ty += time * (values[i] - mean)
         lasting = stop - edges[first] >= _LASTING_SLOPE
         if regime + 1 < regimes and origins[regime + 1] != NEW_SLOPE and lasting:
             continue
@@ -135,7 +136,8 @@ def _fit_lines(
         if slope * slope * information < needed * variance * (1 - rho * rho):
             slope = 0.0
         for member in range(first, regime + 1):
+            mean, middle = means[member], middles[member]
             for i in range(edges[member], edges[member + 1]):
-                line[i] = means[member] + slope * (periods[i] - periods[0] - middles[member])
+                line[i] = mean + slope * (periods[i] - periods[0] - middle)
         first, tt, ty = regime + 1, 0.0, 0.0
     return slope

@@ -34,9 +34,9 @@ def strongest_change(
     table = values.reshape(len(values), -1)
     rng = np.random.default_rng(seed)
     tests = [
-        _Test(_p_value(table[:, column], kind, rng), share / table.shape[1], kind, column)
+        _Test(_p_value(_scores(series, kind, rng), kind), share / table.shape[1], kind, column)
         for kind, share in shares.items()
-        for column in range(table.shape[1])
+        for column, series in enumerate(table.T)
     ]
     passed = [test for test in tests if test.p_value <= alpha * test.share]
     if not passed:
@@ -61,7 +61,7 @@ def strongest_change(
 
 def step_onset(column: Floats, alpha: float, seed: int) -> int | None:
     """The onset alone of what `strongest_change` finds when all of `alpha` goes to the level."""
-    if _p_value(column, "level", np.random.default_rng(seed)) > alpha:
+    if _p_value(_normal_scores(column, _draws(seed, len(column))), "level") > alpha:
         return None
     return int(_explained(_tamed(column), "level").argmax())
 
@@ -76,13 +76,22 @@ def _tamed(values: Floats) -> Floats:
 
 
 def _scores(values: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
-    n = len(values)
     if kind == "volatility":
         values = np.abs(values - np.median(values))
-    scores = np.empty(n)
-    # Ties are broken at random, which keeps the law of the statistic what it is without them.
-    scores[np.lexsort((rng.random(n), values))] = _normal_quantiles(n)
+    return _normal_scores(values, rng.random(len(values)))
+
+
+def _normal_scores(values: Floats, draws: Floats) -> Floats:
+    """Ties are broken at random, which keeps the law of the statistic what it is without them."""
+    scores = np.empty(len(values))
+    scores[np.lexsort((draws, values))] = _normal_quantiles(len(values))
     return scores
+
+
+@lru_cache(maxsize=256)
+def _draws(seed: int, n: int) -> Floats:
+    """Seeding a generator takes longer than the test that a monitor needs it for."""
+    return np.random.default_rng(seed).random(n)
 
 
 @lru_cache(maxsize=256)
@@ -100,9 +109,8 @@ def _explained(values: Floats, kind: Kind) -> Floats:
     return explained
 
 
-def _p_value(values: Floats, kind: Kind, rng: np.random.Generator) -> float:
+def _p_value(scores: Floats, kind: Kind) -> float:
     """The lesser of the tube's bound and Bonferroni's."""
-    scores = _scores(values, kind, rng)
     norms, path = _shapes(len(scores), kind == "trend")
     left, half = 1 - float(_explained(scores, kind).max()), (len(scores) - 2) / 2
     single = float(betainc(half, 0.5, left))

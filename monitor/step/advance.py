@@ -39,7 +39,6 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
     too_early = len(periods) and state.last_period is not None and periods[0] <= state.last_period
     if too_early or (periods[1:] <= periods[:-1]).any():
         raise ValueError("observations must be in order, and later than those already taken")
-    values = np.where(np.isfinite(values), values, np.nan)
     periods, values = _with_values(periods, values)
     if not len(periods):
         return state, []
@@ -66,8 +65,12 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
 
 
 def _with_values(periods: Indices, values: Array) -> tuple[Indices, Array]:
-    present = ~np.isnan(values).all(axis=1)
-    return periods[present], values[present]
+    """The rows that have a finite value, with NaN for all others."""
+    finite = np.isfinite(values)
+    if finite.all():
+        return periods, values
+    present = finite.any(axis=1)
+    return periods[present], np.where(finite, values, np.nan)[present]
 
 
 def _settle_transforms(state: State, periods: Indices, values: Array) -> None:

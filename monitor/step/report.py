@@ -14,6 +14,7 @@ from monitor.step.event import Event
 from monitor.step.watch import Watch
 
 _MOST_COLUMNS_TOLD = 4
+_MONTHS = calendar.month_name[1:]
 
 
 def event_for(watch: Watch, transformers: Sequence[Transformer], finding: Finding) -> Event:
@@ -143,5 +144,5 @@ def spoken(frequency: Frequency, period: int) -> str:
     """The period as it is written in a sentence."""
     if frequency == MONTHLY:
         years, month = divmod(period, 12)
-        return f"{calendar.month_name[month + 1]} {1970 + years}"
+        return f"{_MONTHS[month]} {1970 + years}"
     return f"{'row ' if frequency.per_year is None else ''}{frequency.format(period)}"

@@ -21,6 +21,7 @@ from monitor.step.summary import Summary
 from monitor.step.watch import STATE_FORMAT, Watch
 
 _HEADER = struct.Struct("<II")
+_COMPACT = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 # In percentage points. Less than this is the rounding of an index, not inflation.
 _LEAST_RATE_SHIFT = 0.05
 _DIRECTIONS = {"both": 0, "up": 1, "down": -1}
@@ -101,7 +102,7 @@ class State:
             "transforms": [transformer.name for transformer in self.transformers],
             "sizes": [array.size for array in arrays],
         }
-        text = json.dumps(document, separators=(",", ":")).encode()
+        text = _COMPACT.encode(document).encode()
         numbers = np.concatenate([array.ravel() for array in arrays], dtype="<f8")
         return _HEADER.pack(STATE_FORMAT, len(text)) + text + numbers.tobytes()
 
@@ -112,7 +113,7 @@ class State:
             version, length = _HEADER.unpack_from(blob)
             if version != STATE_FORMAT:
                 raise ValueError(f"the state has format {version}, not {STATE_FORMAT}")
-            document = json.loads(blob[_HEADER.size : _HEADER.size + length])
+            document = json.loads(blob[_HEADER.size : _HEADER.size + length].decode())
             numbers = np.frombuffer(blob, "<f8", offset=_HEADER.size + length).astype(np.float64)
             return cls.start(watch)._restored(document, numbers)
         except (struct.error, KeyError, TypeError) as error:

@@ -15,9 +15,7 @@ _EVERY_INTERFACE = ("0.0.0.0", "::")
 class Auth(BaseModel):
     """Who may read: the bearer of `token`, or `username` with `password`, or either."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, hide_input_in_errors=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     token: SecretStr | None = None
     username: str | None = None
