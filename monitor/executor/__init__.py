@@ -1,23 +1,21 @@
 """Pure jobs, run here, in a pool of processes, or on a Dask cluster, with the same results."""
 
-import gc
 import logging
 import math
 import os
-import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import closing, suppress
 from typing import Any, Self, TypeVar
 
-from feeds.errors import InputError
+from monitor.executor.chunks import Chunks, Finished, run_here
+from monitor.executor.cluster import Cluster
+from monitor.executor.pool import Pool
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
-# Chunks of jobs or of results, by their number.
-Chunks = dict[int, Sequence[Any]]
-Finished = Iterator[tuple[int, Sequence[Any]]]
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +26,6 @@ CONNECT_SECONDS = 10.0
 _CHUNKS_PER_WORKER = 8
 _PARTS_AHEAD = 2
 _POOL_ATTEMPTS = 3
-_POOL_LOOK_SECONDS = 0.5
-_CLUSTER_WAIT_SECONDS = 30.0
 
 
 class Aborted(Exception):
@@ -52,14 +48,13 @@ class Executor:
         self._aborted = False
         self.workers = workers or _cores()
         self.cluster = cluster
-        self._pool: Any = None
-        self._client: Any = None
-        self._connected_to = cluster
+        self._pool: Pool | None = None
+        self._connection: Cluster | None = None
         self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         if self.cluster:
-            self._connect()
+            self._connect(self.cluster)
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -105,9 +100,7 @@ class Executor:
 
         `seconds` is for all the parts together.
         """
-        from concurrent.futures import ThreadPoolExecutor
-
-        if self._runners(self.workers, seconds) == [_here]:
+        if self._runners(self.workers, seconds) == [run_here]:
             yield from (self.map(function, part, seconds) for part in parts)
             return
         sender, sent = ThreadPoolExecutor(1), deque[Any]()
@@ -130,8 +123,7 @@ class Executor:
             return
         with suppress(RuntimeError):  # The pool is already broken or closed, which `map` handles.
             if pool := self._started_pool():
-                for _ in range(self.workers):
-                    pool.submit(_load, function)
+                pool.warm(function)
 
     @property
     def has_pool(self) -> bool:
@@ -147,20 +139,15 @@ class Executor:
         with self._lock:
             pool, self._pool = self._pool, None
         if pool:
-            # Waiting for the jobs in hand could take minutes; `shutdown` has no way not to.
-            for process in list(pool._processes.values()):
-                process.kill()
-            # Or the pool would wait for ever for the rest of an answer that was cut off.
-            pool._result_queue._writer.close()
-            pool.shutdown()
+            pool.kill()
 
     def close(self) -> None:
         """Let the pool and the cluster go."""
         self.rest()
         with self._lock:
-            client, self._client = self._client, None
-        if client:
-            client.close()
+            connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
 
     def abort(self) -> None:
         """Close for good. A `map` in another thread raises `Aborted`."""
@@ -169,32 +156,23 @@ class Executor:
 
     def _runners(self, count: int, seconds: float) -> list[Callable[..., Any]]:
         if self.cluster:
-            return [self._on_cluster, _here]
+            return [self._on_cluster, run_here]
         least = WORTH_SENDING_SECONDS if self._pool else WORTH_STARTING_SECONDS
         if seconds >= least and (self.background or self._pool or min(self.workers, count) > 1):
-            return [self._in_pool] * _POOL_ATTEMPTS + [_here]
-        return [_here]
+            return [self._in_pool] * _POOL_ATTEMPTS + [run_here]
+        return [run_here]
 
-    def _started_pool(self) -> Any:
-        import multiprocessing
-        from concurrent.futures import ProcessPoolExecutor
-
+    def _started_pool(self) -> Pool | None:
         with self._lock:
             if not self._pool and not self._aborted:
-                # Forking a process that has threads can copy a held lock.
-                context = multiprocessing.get_context("spawn")
-                self._pool = ProcessPoolExecutor(self.workers, context, _adopt, (self.background,))
+                self._pool = Pool(self.workers, self.background)
             return self._pool
 
     def _in_pool(self, function: Callable, chunks: Chunks) -> Finished:
-        from concurrent.futures import BrokenExecutor
-
         if not (pool := self._started_pool()):
             return
         try:
-            futures = {pool.submit(_run, function, chunk): first for first, chunk in chunks.items()}
-            for future in _completed(pool, set(futures)):
-                yield futures[future], future.result()
+            yield from pool.run(function, chunks)
         except BrokenExecutor:
             self._lost("a worker process died; its jobs are run again")
         except BaseException:
@@ -203,13 +181,8 @@ class Executor:
                 raise
 
     def _on_cluster(self, function: Callable, chunks: Chunks) -> Finished:
-        futures = {}
         try:
-            client = self._connect()
-            for first, chunk in chunks.items():
-                futures[first] = client.submit(_Task(function, chunk), pure=False)
-            for first, future in futures.items():
-                yield first, _awaited(client, future)
+            yield from self._connect(str(self.cluster)).run(function, chunks)
         except Exception as error:
             # An error of the job itself is raised again when it is run here.
             self._lost(f"the Dask cluster failed ({error}); the jobs left are run here")
@@ -219,87 +192,12 @@ class Executor:
             log.warning("%s", message)
         self.close()
 
-    def _connect(self) -> Any:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("a cluster needs Dask: pip install 'regimewatch[dask]'") from None
-        if self._client and self._connected_to != self.cluster:
+    def _connect(self, address: str) -> Cluster:
+        if self._connection and self._connection.address != address:
             self.close()
-        self._connected_to = self.cluster
         with self._lock:
-            try:
-                self._client = self._client or Client(
-                    self.cluster, timeout=CONNECT_SECONDS, set_as_default=False
-                )
-            except (OSError, ValueError) as error:
-                raise InputError(f"no Dask scheduler answers at {self.cluster}") from error
-            return self._client
-
-
-class _Task:
-    """A chunk of jobs in a form that Dask does not search for futures."""
-
-    def __init__(self, function: Callable, chunk: Sequence) -> None:
-        self.function, self.chunk = function, chunk
-
-    def __call__(self) -> list:
-        return _run(self.function, self.chunk)
-
-
-def _completed(pool: Any, futures: set) -> Iterator[Any]:
-    """The futures as they finish. The pool does not notice a worker that died while answering."""
-    from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-    from multiprocessing import connection
-
-    workers = list(pool._processes.values())
-    while futures:
-        done, futures = wait(futures, _POOL_LOOK_SECONDS, FIRST_COMPLETED)
-        if not done and connection.wait([worker.sentinel for worker in workers], 0):
-            raise BrokenExecutor
-        yield from done
-
-
-def _awaited(client: Any, future: Any) -> list:
-    while True:
-        try:
-            return future.result(timeout=_CLUSTER_WAIT_SECONDS)
-        except TimeoutError:
-            if not client.nthreads():
-                raise TimeoutError("it has no workers") from None
-
-
-def _here(function: Callable, chunks: Chunks) -> Finished:
-    for first, chunk in chunks.items():
-        yield first, _run(function, chunk)
-
-
-def _run(function: Callable, chunk: Sequence) -> list:
-    return [function(job) for job in chunk]
-
-
-def _load(function: Callable[[], object]) -> None:
-    function()
-    gc.freeze()  # What was imported is no garbage, and need not be searched again.
-
-
-def _adopt(background: bool) -> None:
-    """Tie a worker to its parent: signals are the parent's business, and its death is ours."""
-    import multiprocessing
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    gc.set_threshold(50_000)  # Importing numba makes many objects and no garbage.
-    if background:
-        os.nice(10)
-    threading.Thread(target=follow_parent, daemon=True).start()
+            self._connection = self._connection or Cluster(address, CONNECT_SECONDS)
+            return self._connection
 
 
 def _cores() -> int:
