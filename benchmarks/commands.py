@@ -17,7 +17,7 @@ import numpy as np
 from feeds.periods import MONTHLY
 
 REGIMEWATCH = Path(sys.executable).with_name("regimewatch")
-SERIES, MONTHS = 2000, 600
+SERIES, MONTHS, ROUNDS = 2000, 600, 5
 # Only the detector's own loop is timed: no start-up and no reading.
 PEER = """
 import sys, time, numpy
@@ -61,16 +61,19 @@ def many_series(folder, peer):
         print("time", *(f"s{number}" for number in range(SERIES)), sep=",", file=file)
         for month, row in enumerate(values.round(4).tolist()):
             print(MONTHLY.format(month), *row, sep=",", file=file)
-    timings = {"replay": seconds("replay", path, "--json", runs=3)}
-    timings["replay, one worker"] = seconds("replay", path, "--json", "--workers", 1)
+    np.save(folder / "many.npy", values)
+    contenders = {
+        "replay": lambda: seconds("replay", path, "--json"),
+        "replay, one worker": lambda: seconds("replay", path, "--json", "--workers", 1),
+    }
     if peer:
-        np.save(folder / "many.npy", values)
-        output = subprocess.check_output([peer, "-c", PEER, folder / "many.npy"])
-        timings["changepoint-online"] = float(output)
-    for name, taken in timings.items():
-        print(
-            f"{name}: {taken:.1f} s, {values.size / taken:,.0f} observations a second", flush=True
-        )
+        command = [peer, "-c", PEER, folder / "many.npy"]
+        contenders["changepoint-online"] = lambda: float(subprocess.check_output(command))
+    # In turns, since a shared machine's speed drifts.
+    rounds = [[contender() for contender in contenders.values()] for _ in range(ROUNDS)]
+    for name, times in zip(contenders, zip(*rounds, strict=True), strict=True):
+        taken, each = np.median(times), ", ".join(f"{one:.1f}" for one in times)
+        print(f"{name}: {taken:.1f} s ({each}), {values.size / taken:,.0f} a second", flush=True)
 
 
 def long_series(folder):
