@@ -234,7 +234,7 @@ def _named(subjects: list[Subject], patterns: Sequence[str]) -> list[Subject]:
 def _run(subjects: list[Subject], executor: Executor) -> tuple[list[Result], list[str]]:
     jobs = [subject.job() for subject in subjects]
     seconds = sum(job.values.size for job in jobs) * _SECONDS_PER_VALUE
-    with progress_bar("Replaying") as progress:
+    with progress_bar("Replaying (a first run also compiles)") as progress:
         outcomes = executor.map(run_job, jobs, seconds, progress)
     results, failures = [], []
     for subject, outcome in zip(subjects, outcomes, strict=True):
