@@ -2,6 +2,7 @@
 
 import logging
 import statistics
+from dataclasses import replace
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.config.settings import FeedSettings
@@ -9,6 +10,7 @@ from monitor.daemon.ledger import Ledger, short_hash
 from monitor.daemon.watches import Plan
 from monitor.step.event import Event
 from monitor.store import events as event_table
+from monitor.store.events import StoredEvent
 from monitor.store.observations import SeriesRow
 
 log = logging.getLogger(__name__)
@@ -69,20 +71,44 @@ def check_staleness(ledger: Ledger, feed: str) -> None:
     ).fetchall()
     for name, monitor, code, newest, stale, stale_at, created_at in turned:
         frequency = Frequency.from_code(code)
-        ends = "no usable data" if newest is None else f"data up to {frequency.format(newest)}"
         if not stale:
-            _resolve(ledger, "stale", monitor, name, f"{name} is no longer stale; it has {ends}.")
+            message = f"{name} is no longer stale; it has {_extent(frequency, newest)}."
+            _resolve(ledger, "stale", monitor, name, message)
             continue
         today = frequency.period_at(ledger.now) if frequency.per_year else newest or 0
         onset = today if newest is None else newest + 1
-        expected = _SECONDLY.format(int(stale_at))
-        if frequency.unit not in ("second", "index"):
-            expected = expected.partition("T")[0]
-        message = f"{name} is stale: feed {feed} has {ends}, and more was due by {expected}."
+        message = _stale_message(name, feed, frequency, newest, stale_at)
         event = _alert(ledger, "stale", name, frequency, onset, max(today, onset), message)
         # An old file, or a series that ended years ago, is no news when it is first loaded.
         grace = 0 if ledger.config.feeds[feed].type == "file" else _ARCHIVE_SECONDS
         ledger.record(monitor, event, [event] if created_at - stale_at <= grace else [])
+
+
+def reword_stale_alerts(ledger: Ledger, feed: str) -> None:
+    """Keep open alerts true after new data that are themselves overdue. Nothing is sent."""
+    rows = ledger.conn.execute(
+        "SELECT name, w.monitor, w.frequency, newest, stale_at FROM watches AS w "
+        "JOIN events AS e ON series = name AND open AND kind = 'stale' "
+        "WHERE feed = ? AND stale_at IS NOT NULL AND w.updated_at > opened_at",
+        (feed,),
+    ).fetchall()
+    for name, monitor, code, newest, stale_at in rows:
+        message = _stale_message(name, feed, Frequency.from_code(code), newest, stale_at)
+        for stored in _open_alerts(ledger, "stale", monitor, name):
+            ledger.record(monitor, replace(stored.event, message=message), [], stored)
+
+
+def _stale_message(
+    name: str, feed: str, frequency: Frequency, newest: int | None, stale_at: float
+) -> str:
+    expected, extent = _SECONDLY.format(int(stale_at)), _extent(frequency, newest)
+    if frequency.unit not in ("second", "index"):
+        expected = expected.partition("T")[0]
+    return f"{name} is stale: feed {feed} has {extent}, and more was due by {expected}."
+
+
+def _extent(frequency: Frequency, newest: int | None) -> str:
+    return "no usable data" if newest is None else f"data up to {frequency.format(newest)}"
 
 
 def record_poll(ledger: Ledger, feed: str, problems: list[str], seconds: float) -> None:
@@ -131,6 +157,10 @@ def _alert(
 
 
 def _resolve(ledger: Ledger, kind: str, monitor: str, name: str, message: str) -> None:
-    for stored in event_table.events(ledger.conn, name, monitor, open=True):
-        if stored.event.kind == kind:
-            ledger.resolve(stored, message)
+    for stored in _open_alerts(ledger, kind, monitor, name):
+        ledger.resolve(stored, message)
+
+
+def _open_alerts(ledger: Ledger, kind: str, monitor: str, name: str) -> list[StoredEvent]:
+    found = event_table.events(ledger.conn, name, monitor, open=True)
+    return [stored for stored in found if stored.event.kind == kind]

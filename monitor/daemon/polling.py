@@ -150,6 +150,8 @@ class Poller:
         if feed and (settings := ledger.config.feeds.get(feed)):
             health.check_staleness(ledger, feed)
             close_old_shifts(ledger)
+            if changed:
+                health.reword_stale_alerts(ledger, feed)
             if changed and settings.polling.retention:
                 prune(ledger.conn, feed, settings.polling.retention, ledger.now)
         return False

@@ -125,6 +125,17 @@ def test_a_failing_feed_alerts_once_changes_nothing_and_stops_no_other(site, hoo
     assert hook.keys == [f"{alert.id}:warning", f"{alert.id}:resolved"]
 
 
+def test_an_open_stale_alert_names_the_newest_data_and_is_not_sent_again(site):
+    site.configure(feed=JUDGED, monitor=QUIET)
+    for date, extra in (("2026-01-10", 0), ("2026-09-01", 0), ("2026-09-02", 1)):
+        site.now = at(date)
+        site.publish(x=noise(TO_DECEMBER_2025 + extra))
+        site.once()
+    (alert,) = site.events(kinds=["stale"])
+    assert "data up to 2026-01" in alert.message
+    assert site.told() == [(alert.id, "warning")]
+
+
 @pytest.mark.parametrize("stale_after", ["40d", None])
 def test_newer_data_that_are_themselves_too_old_resolve_nothing(site, stale_after):
     site.configure(feed={"stale_after": stale_after}, monitor=QUIET)
