@@ -1,8 +1,5 @@
 import os
-import subprocess
-import sys
 import threading
-from contextlib import ExitStack
 from itertools import chain
 
 import pytest
@@ -11,7 +8,6 @@ from feeds.errors import InputError
 from monitor import executor
 from monitor.daemon import detection
 from monitor.executor import Aborted, Executor
-from tests.conftest import ROOT
 from tests.monitor.daemon.jobs import dying_once, dying_while_answering, process_id, sleep
 from tests.monitor.daemon.site import Site, noise
 from tests.prometheus import free_port, wait_for
@@ -95,25 +91,6 @@ def test_an_absent_cluster_is_named_or_done_without(monkeypatch, caplog):
         pass
     assert Executor(cluster=address).map(abs, [-1]) == [1]
     assert "the jobs left are run here" in caplog.text
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two worker processes on loopback."""
-    distributed = pytest.importorskip("distributed")
-    port = free_port()
-    address = f"tcp://127.0.0.1:{port}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    worker = ["worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-    with ExitStack() as stack:
-        for arguments in (["scheduler", "--port", str(port)], worker, worker):
-            command = [sys.executable, "-m", "dask", *arguments, *local]
-            process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
-            stack.enter_context(process)
-            stack.callback(process.kill)
-        with distributed.Client(address, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address
 
 
 def events_with(folder, monkeypatch, **top):

@@ -1,7 +1,6 @@
 import pytest
 
 from tests.monitor.daemon.site import Site
-from tests.monitor.daemon.test_executor import cluster  # noqa: F401
 
 
 @pytest.fixture

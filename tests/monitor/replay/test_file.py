@@ -160,6 +160,17 @@ def test_workers_change_nothing(invoke, file, monkeypatch):
     assert records(invoke("replay", file, "--json", "--workers", "2")) == records(alone) != []
 
 
+def test_a_cluster_changes_nothing(invoke, file, cluster, caplog):
+    from distributed import Client
+
+    alone = invoke("replay", file, "--json", "--workers", "1")
+    assert records(invoke("replay", file, "--json", "--cluster", cluster)) == records(alone) != []
+    assert "run here" not in caplog.text
+    with Client(cluster, set_as_default=False) as client:
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) == 2
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
