@@ -3,10 +3,11 @@
 import atexit
 import gc
 import importlib
-import os
 import sys
 
 import click
+
+from monitor.runtime import prepare_process
 
 # name: (module of this package, function, summary)
 COMMANDS: dict[str, tuple[str, str, str]] = {
@@ -54,12 +55,8 @@ def main() -> None:
     """Exit with 0 when done, 1 when a run failed, 2 on bad usage, configuration or input."""
     from feeds.errors import FeedError, InputError
 
-    # Workers have one thread each, and a sum split over threads differs in its last digits.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    # Importing numba and scipy makes many objects and no garbage; at exit none matters.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    prepare_process()
+    atexit.register(gc.freeze)  # At exit no garbage matters.
     try:
         cli(prog_name="regimewatch")
     except (InputError, FeedError, OSError) as error:

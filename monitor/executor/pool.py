@@ -11,6 +11,7 @@ from multiprocessing import connection
 from typing import Any
 
 from monitor.executor.chunks import Chunks, Finished, run_chunk
+from monitor.runtime import prepare_process
 
 _LOOK_SECONDS = 0.5
 
@@ -65,9 +66,7 @@ def _adopt(background: bool) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    gc.set_threshold(50_000)  # Importing numba makes many objects and no garbage.
+    prepare_process()
     if background:
         os.nice(10)
     threading.Thread(target=follow_parent, daemon=True).start()

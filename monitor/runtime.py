@@ -1,0 +1,12 @@
+"""Settings that the command and its workers share, made before numpy is imported."""
+
+import gc
+import os
+
+
+def prepare_process() -> None:
+    # A sum that is split over threads differs in its last digits, so every process has one.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # Importing numba and scipy makes many objects and no garbage.
+    gc.set_threshold(50_000)
