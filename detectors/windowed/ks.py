@@ -73,9 +73,7 @@ def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
     if passing_p_value(_quick_p_value, np.asarray, column, alpha, seed) is None:
         return None
     min_size = default_min_size(len(column))
-    return min_size + peak(
-        _distances(column, MAX_THRESHOLDS)[min_size : len(column) - min_size + 1]
-    )
+    return min_size + peak(_allowed_distances(column, min_size, MAX_THRESHOLDS))
 
 
 def _quick_p_value(values: Floats, min_size: int) -> float:
@@ -84,8 +82,13 @@ def _quick_p_value(values: Floats, min_size: int) -> float:
 
 def _p_value(values: Floats, min_size: int, most: int = MAX_THRESHOLDS) -> float:
     size = len(values)
-    statistic = float(_distances(values, most)[min_size : size - min_size + 1].max())
+    statistic = float(_allowed_distances(values, min_size, most).max())
     return smirnov_tail(statistic, size, min_size, min(size, most))
+
+
+def _allowed_distances(values: Floats, min_size: int, most: int) -> Floats:
+    """The distances at the splits that leave `min_size` values on each side."""
+    return _distances(values, most)[min_size : len(values) - min_size + 1]
 
 
 def _distances(values: Floats, most: int) -> Floats:
