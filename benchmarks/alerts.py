@@ -15,8 +15,8 @@ from benchmarks import scenarios
 from benchmarks.rivals import RIVALS
 from benchmarks.scenarios import CALENDARS, NO_CHANGE, arma, gaussian, ramp, rescale, slope
 from feeds.periods import MONTHLY
-from monitor.step.advance import Observations, latest, start, step
-from monitor.step.watch import DETECTORS, Watch
+from monitor.analysis.step import Observations, latest, start, step
+from monitor.model.watch import DETECTORS, Watch
 
 WARMUP, ONSET, FOLLOWED = 60, 120, 60
 rise = scenarios.step

@@ -22,7 +22,7 @@ from detectors.online.plan import make_plan
 from detectors.online.profile import profile_for
 from detectors.online.tracker import Tracker
 from feeds.series import Series
-from monitor.derive import transformed
+from monitor.analysis.derive import transformed
 
 TABLES = Path(detectors.online.__file__).with_name("thresholds.json")
 SEED = 1001

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from benchmarks.alerts import table
 from feeds.files import ReadOptions, read_file
-from monitor.derive import aggregated, transformed
-from monitor.step.advance import Observations, latest, start, step
-from monitor.step.watch import Watch
+from monitor.analysis.derive import aggregated, transformed
+from monitor.analysis.step import Observations, latest, start, step
+from monitor.model.watch import Watch
 
 WORLD_BANK = "world/worldbank_headline_cpi_monthly_wide.csv"
 # label: (file, part of the series' name, first year)

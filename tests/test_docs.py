@@ -4,7 +4,7 @@ import click
 import pytest
 
 from monitor.config.load import load_config
-from monitor.step.watch import CHECKS, DETECTORS
+from monitor.model.watch import CHECKS, DETECTORS
 from tests import command_reference
 from tests.conftest import ROOT
 

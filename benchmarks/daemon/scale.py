@@ -26,9 +26,9 @@ import psutil
 from feeds.periods import MONTHLY, Frequency
 from feeds.series import Reading, Series
 from feeds.sources.base import Feed
+from monitor.analysis.precompile import precompile
 from monitor.daemon.daemon import Daemon
-from monitor.executor import Executor
-from monitor.precompile import precompile
+from monitor.daemon.executor import Executor
 from tests.monitor.daemon.site import Site, metrics
 
 CLIENT = httpx.Client(timeout=60, trust_env=False)

@@ -1,5 +1,5 @@
 """Importing this loads the compiled detectors, so that forked daemons do not wait for them."""
 
-from monitor.precompile import precompile
+from monitor.analysis.precompile import precompile
 
 precompile()

@@ -17,8 +17,8 @@ from benchmarks.forecasts.data import (
 from detectors.forecast.history import History
 from detectors.forecast.models.auto import own_past
 from feeds.periods import MONTHLY
-from monitor.step.advance import Observations, start, step
-from monitor.step.watch import Watch
+from monitor.analysis.step import Observations, start, step
+from monitor.model.watch import Watch
 
 HORIZON = 12
 FOLLOWED = 36

@@ -8,8 +8,8 @@ from benchmarks.forecasts.data import by_name, month, world_bank
 from detectors.forecast.evaluation import diebold_mariano, rolling_origins, score_model
 from detectors.forecast.models import MODELS
 from feeds.periods import QUARTERLY
-from monitor.forecasting.inputs import build_inputs
-from monitor.forecasting.settings import Predictor
+from monitor.analysis.forecasts.inputs import build_inputs
+from monitor.model.forecast_settings import Predictor
 
 COUNTRIES = ("ETH", "NGA")
 # Oil, metals, the dollar and US interest rates. They stand in for the thesis's national series.

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.forecasts.data import by_name, month, report, rmse
 from detectors.forecast.rolling import roll
-from monitor.forecasting.inputs import build_inputs
-from monitor.forecasting.settings import Predictor
+from monitor.analysis.forecasts.inputs import build_inputs
+from monitor.model.forecast_settings import Predictor
 
 HORIZONS = np.array([1, 3, 6, 12])
 TARGET = np.array([0.85, 0.73, 0.73, 0.70])

@@ -8,7 +8,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller, kpss
 
-from detectors.forecast.history import Array
+from detectors.arrays import Array
 
 FEWEST_VALUES = 16
 _LEVEL = 0.05

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.forecast import features
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 
 Predict = Callable[[Array], Array]
 Learner = Callable[[Training], Predict]

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.forecast import features
 from detectors.forecast.direct import problem
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History
+from detectors.forecast.history import History
 from detectors.forecast.models.forest import grow
 from detectors.forecast.models.penalised import ELASTIC_SHARES, sparse_coefficients
 

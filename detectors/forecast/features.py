@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.filters import smoothed
-from detectors.forecast.history import Array, History, Indices, carried_forward, harmonics, lagged
+from detectors.forecast.history import History, carried_forward, harmonics, lagged
 
 WINDOW = 360
 FEWEST_ROWS = 12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.forecast.history import Array
 
 # Fewer values than this say too little about the scale to clip or weigh by it.
 _SETTLED = 5

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from detectors.arrays import Array, Indices
 
 # The longest cycle that lags can span at a bearable cost.
 _LONGEST_LAGGED_CYCLE = 24

@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.filters import smoothed
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 
 # In the order lo80, hi80, lo95, hi95.
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.forecast.history import Array, History, Indices
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History
 from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
 from detectors.forecast.rolling import Rolled, roll
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from detectors.forecast.history import Array, lagged
+from detectors.arrays import Array
+from detectors.forecast.history import lagged
 
 # A predictor that ends further back than this has been discontinued, not delayed.
 _LONGEST_DELAY = 12

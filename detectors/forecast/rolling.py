@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.forecast.history import Array, History, Indices
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History
 from detectors.forecast.intervals import LARGEST_LOG, bounds, errors_needed
 from detectors.forecast.models import MODELS, Model
 

@@ -7,6 +7,7 @@ the first in which anything stirs. So it saves time and decides nothing.
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel, kernel
 from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS
 from detectors.online.mean_shift import level, trend
@@ -18,7 +19,6 @@ from detectors.online.volatility import volatility
 from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_SCALE
 from detectors.prepare.learning import learn
-from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import plain, whiten
 
 # Each call copies the rows ahead, so it is shown only this many windows of them.

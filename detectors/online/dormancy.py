@@ -5,9 +5,9 @@ No baseline fits both that and the rest of the year, so the dormant part is not 
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.online.window import Window
 from detectors.prepare.cycles import phases
-from detectors.prepare.robust import Array, Indices
 
 _SLOTS = 12
 _SHORTEST_RUN = 3

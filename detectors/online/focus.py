@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel, kernel
 from detectors.online.trace import LEAST_BASELINE
-from detectors.prepare.robust import Array, Indices
 
 SQUARES, INDICATORS = 0, 1
 # Fewer observations than this are outliers, not a regime.

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inlined, inner_kernel, kernel
 from detectors.online.trace import LEAST_BASELINE, Trace
-from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import Whitened
 
 # The share of the doubt about persistence that is charged; the thresholds cover the rest.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.online.trace import LEAST_BASELINE, Trace
 from detectors.online.window import Window
-from detectors.prepare.robust import Array
 from detectors.prepare.whitening import Whitened
 
 _LENGTHS = np.array([2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 24, 32, 48, 64, 96, 128, 192, 256, 384])

@@ -9,12 +9,13 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.online.mean_shift import DOUBT, contrasts, ramp
 from detectors.online.shift import WANDERS, Account, Kind
 from detectors.online.trace import LEAST_BASELINE
 from detectors.online.volatility import volatility_by_onset
 from detectors.prepare.persistence import departures
-from detectors.prepare.robust import Array, clipped, mean, median
+from detectors.prepare.robust import clipped, mean, median
 from detectors.prepare.whitening import Whitened
 
 # What a confirmation needs beyond a warning, as a log-likelihood ratio.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.prepare.robust import Array
 
 # The checks look at this many of the newest scores.
 LONGEST_CHECK = 160

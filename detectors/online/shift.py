@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from detectors.prepare.robust import Array, clipped, mean, median, spread
+from detectors.arrays import Array
+from detectors.prepare.robust import clipped, mean, median, spread
 from detectors.prepare.whitening import Whitened
 
 Kind = Literal["level", "trend", "volatility", "distribution"]

@@ -7,7 +7,7 @@ no state: the stretch is bounded, so an observation's cost is too.
 
 from typing import NamedTuple
 
-from detectors.prepare.robust import Array, Indices
+from detectors.arrays import Array, Indices
 
 # An onset needs this many observations of its regime before it.
 LEAST_BASELINE = 4

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.online.alarms import Alarm, agreeing, checked_alarm, sweep
 from detectors.online.cruise import cruise
 from detectors.online.dormancy import awake, dormant_slots
@@ -16,7 +17,6 @@ from detectors.online.verdict import Case, Outcome, hear, shifts_of
 from detectors.online.warmup import awaits_cycle, split_at_step
 from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_LEVEL, NEW_SCALE, NEW_SLOPE
-from detectors.prepare.robust import Array, Indices
 
 
 class Finding(NamedTuple):

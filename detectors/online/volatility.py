@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inlined, kernel
 from detectors.online.focus import SQUARES, focus, variance_ratio
 from detectors.online.trace import Trace
-from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import Whitened
 
 # Variances wander by these factors without any change of regime.

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.online.window import Window
 from detectors.prepare.baseline import NEW_LEVEL
-from detectors.prepare.robust import Array, detrended
+from detectors.prepare.robust import detrended
 from detectors.prepare.whitening import Whitened
 
 # The log-likelihood ratio at which a step within the warm-up is taken as one.

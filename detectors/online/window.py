@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.prepare.baseline import NEW_SCALE
 from detectors.prepare.learning import Model, learn
-from detectors.prepare.robust import Array, Indices
 from detectors.prepare.whitening import Whitened, whiten
 
 # A column that starts late joins in once it has this many observations.

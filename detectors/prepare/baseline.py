@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel
 from detectors.prepare.cycles import LEAST_CYCLES, fit_cycle, phases
-from detectors.prepare.robust import Array, Indices, clip, median, spread
+from detectors.prepare.robust import clip, median, spread
 
 # How a regime began, which says what it takes over from the one before.
 NEW_LEVEL, NEW_SLOPE, NEW_SCALE = 0, 1, 2

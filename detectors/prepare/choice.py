@@ -1,9 +1,8 @@
 """The `auto` transform: is this a price index, a market price, a running total, or just itself?"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from detectors.arrays import Array
 
 _LEAST_CHANGES = 10
 # Rates in percent are mostly below this, and indices above.

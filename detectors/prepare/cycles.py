@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import kernel
-from detectors.prepare.robust import Array, Indices
 
 # A cycle is fitted once the data span this many of it.
 LEAST_CYCLES = 1.9

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel
 from detectors.prepare.baseline import NEW_SCALE
 from detectors.prepare.cycles import LEAST_CYCLES, fit_cycle, phases
-from detectors.prepare.robust import Array, Indices, clip, spread
+from detectors.prepare.robust import clip, spread
 
 # A new regime's scale starts from the old one's, with the weight of this many observations.
 _INHERITED = 30.0

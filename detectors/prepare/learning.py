@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inlined, kernel
 from detectors.prepare.baseline import fit_baseline
 from detectors.prepare.errors import clustering, error_law, seasonal_sizes, standardise
 from detectors.prepare.persistence import fit_persistence
-from detectors.prepare.robust import Array, Indices, clip, median, spread
+from detectors.prepare.robust import clip, median, spread
 
 
 class Noise(NamedTuple):

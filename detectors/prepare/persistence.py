@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel, kernel
-from detectors.prepare.robust import Array, Indices
 
 _FADES = (0.0, 0.5, 0.8)
 # In spreads: a deviation, and a fading mean of them, from which on a row loses weight.

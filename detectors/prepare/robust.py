@@ -1,12 +1,9 @@
 """Centre and spread that an outlier cannot move."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from detectors.arrays import Array
 from detectors.compiled import inner_kernel, kernel
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 @kernel

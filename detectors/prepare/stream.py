@@ -3,19 +3,16 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from detectors.arrays import Array, Indices
 from detectors.prepare.choice import choose_transform
 from detectors.prepare.transforms import (
     RATIOS,
-    Array,
     apply_transform,
     fit_normals,
     history_needed,
     normals,
 )
-
-Periods = NDArray[np.int64]
 
 
 @dataclass
@@ -29,7 +26,7 @@ class Transformer:
     # The base period's cycle, for `anomaly`.
     coefficients: Array = field(default_factory=lambda: np.empty(0))
     # The observations that later values still depend on.
-    recent_periods: Periods = field(default_factory=lambda: np.empty(0, np.int64))
+    recent_periods: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     recent_values: Array = field(default_factory=lambda: np.empty(0))
 
     @property
@@ -42,7 +39,7 @@ class Transformer:
         """The base period's mean, which `anomaly` subtracts; 0 for the other transforms."""
         return float(self.coefficients[0]) if len(self.coefficients) else 0.0
 
-    def decide(self, periods: Periods, values: Array) -> None:
+    def decide(self, periods: Indices, values: Array) -> None:
         """Settle what depends on the first observations. Raises ValueError if they do not suit."""
         periods, values = periods[: self.base_length], values[: self.base_length]
         if self.name == "auto":
@@ -55,7 +52,7 @@ class Transformer:
                 "if it is a rate already, use the transform none"
             )
 
-    def apply(self, periods: Periods, values: Array) -> Array:
+    def apply(self, periods: Indices, values: Array) -> Array:
         """The transformed value for each of these later observations, NaN where there is none."""
         if self.name == "none" or not len(values):
             return values
@@ -73,7 +70,7 @@ class Transformer:
         return apply_transform(dense, self.name, self.per_year)[positions[-count:]]
 
 
-def _spread(periods: Periods, values: Array, reach: int) -> tuple[Array, Periods]:
+def _spread(periods: Indices, values: Array, reach: int) -> tuple[Array, Indices]:
     """A dense array and each value's place in it. Gaps beyond `reach` are shortened."""
     if not len(values):
         return values, periods

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.arrays import Array
 from detectors.prepare import TRANSFORMS as TRANSFORMS
-
-Array = NDArray[np.float64]
 
 RATIOS = ("log_return", "mom", "yoy")
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.compiled import inlined, inner_kernel, kernel
 from detectors.prepare.cycles import phases
 from detectors.prepare.errors import normal_score
 from detectors.prepare.learning import Model
 from detectors.prepare.persistence import step_response
-from detectors.prepare.robust import Array, Indices, clip, median
+from detectors.prepare.robust import clip, median
 
 # No score passes this unless the next observation bears it out, so an outlier is no regime.
 CAP, WIDE_CAP = 2.5, 3.5

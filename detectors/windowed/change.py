@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from detectors.arrays import Array
+
 Kind = Literal["level", "volatility", "trend", "distribution", "joint"]
 
 
@@ -40,7 +41,7 @@ class Scan:
     statistic_name: str = ""
     notes: list[str] = field(default_factory=list)
     # The regimes' levels and trends as [rows, columns], where they are more than plain means.
-    fitted: Floats | None = None
+    fitted: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class ScanOptions:
         if self.min_size is not None and self.min_size < 1:
             raise ValueError(f"min_size must be at least 1, not {self.min_size}")
 
-    def times(self, length: int) -> Floats:
+    def times(self, length: int) -> Array:
         """The period of each of `length` values, counted from the first."""
         if self.positions is None:
             return np.arange(length, dtype=np.float64)

@@ -2,30 +2,31 @@
 
 import numpy as np
 
-from detectors.windowed.change import Change, Floats, Kind
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Kind
 
 # Onsets whose deviance is within this of the best form a 95% confidence set (Siegmund 1988).
 DEVIANCE_95 = 7.35
 
 
-def plausible_onsets(saved: Floats, onset: int, offset: int = 0) -> tuple[int, int]:
+def plausible_onsets(saved: Array, onset: int, offset: int = 0) -> tuple[int, int]:
     """The first and last row whose saving in deviance comes near that of `onset`."""
     near = np.flatnonzero(saved[1:] >= saved[onset] - DEVIANCE_95) + 1
     return offset + int(near[0]), offset + int(near[-1])
 
 
-def moved_columns(saved: Floats) -> tuple[int, ...]:
+def moved_columns(saved: Array) -> tuple[int, ...]:
     """The column that saves the most deviance, then the others that clearly save some."""
     order = np.argsort(-saved, kind="stable")
     return (int(order[0]), *(int(column) for column in order[1:] if saved[column] > 6.63))
 
 
-def slope(values: Floats, times: Floats) -> float:
+def slope(values: Array, times: Array) -> float:
     time = times - times.mean()
     return float(time @ (values - values.mean()) / (time @ time)) if len(time) > 1 else 0.0
 
 
-def measure(kind: Kind, values: Floats, times: Floats | None = None) -> float:
+def measure(kind: Kind, values: Array, times: Array | None = None) -> float:
     """What `before` and `after` hold for a change of this kind."""
     if kind == "trend":
         return slope(values, np.arange(len(values), dtype=np.float64) if times is None else times)
@@ -34,14 +35,14 @@ def measure(kind: Kind, values: Floats, times: Floats | None = None) -> float:
     return float(values.mean())
 
 
-def _deviation(values: Floats) -> float:
+def _deviation(values: Array) -> float:
     """The standard deviation, even in units whose squares would overflow or vanish."""
     exponent = int(np.frexp(np.abs(values).max())[1])
     return float(np.ldexp(np.ldexp(values, -exponent).std(ddof=1), exponent))
 
 
 def measure_sides(
-    kind: Kind, values: Floats, old: slice, new: slice, times: Floats | None = None
+    kind: Kind, values: Array, old: slice, new: slice, times: Array | None = None
 ) -> tuple[float, float]:
     """`before` and `after` for a change found by ranks.
 

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed import pelt
-from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure, moved_columns
 from detectors.windowed.noise import noise_scale
 
@@ -17,10 +18,10 @@ SCAN_TREES = 100
 CHECK_TREES = 25
 
 # (standardised table, trees, seed) -> one score a row
-Scorer = Callable[[Floats, int, int], Floats]
+Scorer = Callable[[Array, int, int], Array]
 
 
-def scan_scores(scorer: Scorer, name: str, values: Floats, options: ScanOptions) -> Scan:
+def scan_scores(scorer: Scorer, name: str, values: Array, options: ScanOptions) -> Scan:
     scores = _scores(scorer, values, SCAN_TREES, options.seed)
     found = pelt.scan(scores, options).changes
     bounds = [0, *(change.onset for change in found), len(values)]
@@ -31,26 +32,26 @@ def scan_scores(scorer: Scorer, name: str, values: Floats, options: ScanOptions)
     return Scan(changes, scores, name)
 
 
-def check_scores(scorer: Scorer, values: Floats, alpha: float, seed: int) -> Change | None:
+def check_scores(scorer: Scorer, values: Array, alpha: float, seed: int) -> Change | None:
     # A score ignores the order of the rows, so independent rows give exchangeable scores.
     change = pelt.check(_scores(scorer, values, CHECK_TREES, seed), alpha, seed)
     return change and _in_data_terms(change, values, 0, len(values))
 
 
-def _scores(scorer: Scorer, values: Floats, trees: int, seed: int) -> Floats:
+def _scores(scorer: Scorer, values: Array, trees: int, seed: int) -> Array:
     table = values.reshape(len(values), -1)
     # The forests work in single precision, where a large offset would swallow the data.
     centred = table - np.median(table, axis=0)
     return scorer(centred / np.abs(centred).max(axis=0), trees, seed)
 
 
-def _in_data_terms(change: Change, values: Floats, start: int, stop: int) -> Change:
+def _in_data_terms(change: Change, values: Array, start: int, stop: int) -> Change:
     """The change of score, told by the means or deviations of the column that moved most."""
     table = values.reshape(len(values), -1)
     scale = noise_scale(table)
     sides = table[start : change.onset], table[change.onset : stop]
 
-    def deviance(*parts: Floats) -> Floats:
+    def deviance(*parts: Array) -> Array:
         return np.sum([len(p) * np.log((p / scale).var(axis=0) + 0.01) for p in parts], axis=0)
 
     whole = deviance(table[start:stop])

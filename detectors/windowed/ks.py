@@ -7,8 +7,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike, NDArray
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -58,17 +59,17 @@ def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change of distribution, by splitting again and again."""
     return scan_with(ks_test, None, "scaled KS distance", values, options)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change of distribution in a window, if it is significant at `alpha`."""
     return check_with(ks_test, _quick_p_value, np.asarray, None, values, alpha, seed)
 
 
-def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
+def check_onset(column: Array, alpha: float, seed: int = 0) -> int | None:
     """The onset of the change that `check` finds."""
     if passing_p_value(_quick_p_value, np.asarray, column, alpha, seed) is None:
         return None
@@ -76,22 +77,22 @@ def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
     return min_size + peak(_allowed_distances(column, min_size, MAX_THRESHOLDS))
 
 
-def _quick_p_value(values: Floats, min_size: int) -> float:
+def _quick_p_value(values: Array, min_size: int) -> float:
     return _p_value(values, min_size, CHECK_THRESHOLDS)
 
 
-def _p_value(values: Floats, min_size: int, most: int = MAX_THRESHOLDS) -> float:
+def _p_value(values: Array, min_size: int, most: int = MAX_THRESHOLDS) -> float:
     size = len(values)
     statistic = float(_allowed_distances(values, min_size, most).max())
     return smirnov_tail(statistic, size, min_size, min(size, most))
 
 
-def _allowed_distances(values: Floats, min_size: int, most: int) -> Floats:
+def _allowed_distances(values: Array, min_size: int, most: int) -> Array:
     """The distances at the splits that leave `min_size` values on each side."""
     return _distances(values, most)[min_size : len(values) - min_size + 1]
 
 
-def _distances(values: Floats, most: int) -> Floats:
+def _distances(values: Array, most: int) -> Array:
     """The scaled distance between the values before each position and the rest."""
     size = len(values)
     count = min(size, most)
@@ -104,7 +105,7 @@ def _distances(values: Floats, most: int) -> Floats:
 
 
 @kernel
-def _fill_distances(cells: Counts, totals: Counts, excess: Counts, distances: Floats) -> None:
+def _fill_distances(cells: Counts, totals: Counts, excess: Counts, distances: Array) -> None:
     """`cells` has the first threshold that each value does not exceed, `totals` how many do not.
 
     `excess` is how many more of them have come so far than an even spread would give, times the
@@ -120,7 +121,7 @@ def _fill_distances(cells: Counts, totals: Counts, excess: Counts, distances: Fl
         distances[before] = widest / math.sqrt(float(size) * before * (size - before))
 
 
-def _contrast(values: Floats, onset: int) -> Floats:
+def _contrast(values: Array, onset: int) -> Array:
     """The smooth function of the ranks whose mean differs most between the two sides."""
     places = 2 * midranks(values) / (len(values) + 1) - 1
     shapes = standardised(legvander(places, 4).T[1:].astype(np.float64))

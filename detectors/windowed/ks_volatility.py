@@ -7,7 +7,8 @@ from math import sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import (
@@ -67,7 +68,7 @@ def ks_volatility_test(
     return Verdict(onset, float(np.nanmax(curve)), p_value, interval, curve)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change in volatility, by binary segmentation."""
     test = partial(ks_volatility_test, standardise=options.standardise)
     found = scan_with(test, "volatility", "KS-type statistic D", values, options)
@@ -84,7 +85,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return replace(found, notes=[*found.notes, note])
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in volatility of a window, if it is significant at `alpha`.
 
     The window is white already, so its distances from the median stand for the residuals.
@@ -95,7 +96,7 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     )
 
 
-def _residuals(returns: Floats, standardise: bool) -> Floats:
+def _residuals(returns: Array, standardise: bool) -> Array:
     now = standardised(returns)
     last = np.r_[0.0, now[:-1]]
     bandwidth = rule_of_thumb(last)
@@ -105,13 +106,13 @@ def _residuals(returns: Floats, standardise: bool) -> Floats:
     return residuals / np.sqrt(nadaraya_watson(last, residuals**2, bandwidth))
 
 
-def _block_means(values: Floats) -> Floats:
+def _block_means(values: Array) -> Array:
     count = min(len(values), int(BLOCKS * sqrt(len(values))))
     bounds = np.linspace(0, len(values), count + 1).round().astype(int)
     return np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)
 
 
-def _locate(sizes: Floats, min_size: int, autocorrelation: bool) -> tuple[int, tuple[int, int]]:
+def _locate(sizes: Array, min_size: int, autocorrelation: bool) -> tuple[int, tuple[int, int]]:
     """The onset and its interval, by Laplace's likelihood, which one wild return sways little."""
     sizes = sizes + TINY
     before = np.maximum(np.arange(len(sizes)), 1)

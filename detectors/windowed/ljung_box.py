@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from detectors.windowed.change import Change, Floats
+from detectors.arrays import Array
+from detectors.windowed.change import Change
 
 LEVEL = 0.05
 
 
-def ljung_box(residuals: Floats, lags: int | None = None) -> float:
+def ljung_box(residuals: Array, lags: int | None = None) -> float:
     """The p-value of Ljung and Box's (1978) test that the first `lags` autocorrelations are 0."""
     from scipy.special import chdtrc
 
@@ -22,7 +23,7 @@ def ljung_box(residuals: Floats, lags: int | None = None) -> float:
     return float(chdtrc(lags, n * (n + 2) * np.sum(correlations**2 / (n - shifts))))
 
 
-def dependence_notes(values: Floats, changes: list[Change]) -> list[str]:
+def dependence_notes(values: Array, changes: list[Change]) -> list[str]:
     """A warning if what the regimes leave unexplained fails the Ljung-Box test."""
     table = values.reshape(len(values), -1)
     onsets = sorted({change.onset for change in changes})
@@ -41,7 +42,7 @@ def dependence_notes(values: Floats, changes: list[Change]) -> list[str]:
     ]
 
 
-def _residuals(part: Floats, sloped: bool) -> Floats:
+def _residuals(part: Array, sloped: bool) -> Array:
     centred = part - part.mean(axis=0)
     if not sloped or len(part) < 3:
         return centred

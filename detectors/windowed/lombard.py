@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
@@ -64,7 +65,7 @@ def lombard_test(
     return Verdict(onset, float(statistic(scores, model)), p_value, interval, curve, end, others)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change of the form `options.model`. A trend runs to the end, so it has one onset."""
     _check_model(options.model)
     test = partial(lombard_test, model=options.model)
@@ -79,7 +80,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return replace(found, changes=changes)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window, if the one-change test rejects at `alpha`."""
     return check_with(
         lombard_test,
@@ -92,14 +93,14 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
     )
 
 
-def statistic(scores: Floats, model: str) -> Floats:
+def statistic(scores: Array, model: str) -> Array:
     """Lombard's statistic of standardised scores, along the last axis."""
     sums = partial_sums(scores)[..., 1:]
     return np.sum(sums * FORMS[model](sums, scores.shape[-1]), axis=-1)
 
 
 @lru_cache(maxsize=1024)
-def weights(model: str, size: int) -> Floats:
+def weights(model: str, size: int) -> Array:
     """Without a change, the statistic is a sum of squared normal values with these weights."""
     if size > LONGEST_EXACT:
         long, short = weights(model, LONGEST_EXACT), weights(model, LONGEST_EXACT // 2)
@@ -115,21 +116,21 @@ def weights(model: str, size: int) -> Floats:
 # three changes are written like their limits, whose tables then hold in short series too.
 
 
-def _one(sums: Floats, size: int) -> Floats:
+def _one(sums: Array, size: int) -> Array:
     return sums / size**2
 
 
-def _two(sums: Floats, size: int) -> Floats:
+def _two(sums: Array, size: int) -> Array:
     return (2 * sums - sums.sum(axis=-1, keepdims=True) / size) / size**2
 
 
-def _three(sums: Floats, size: int) -> Floats:
+def _three(sums: Array, size: int) -> Array:
     earlier = np.arange(size - 1)
     neighbours = earlier[::-1] * partial_sums(sums) + partial_sums(earlier * sums)
     return (sums - 2 * neighbours / ((size - 2) * (size - 3))) / size**2
 
 
-def _smooth(sums: Floats, size: int) -> Floats:
+def _smooth(sums: Array, size: int) -> Array:
     areas = np.cumsum(sums, axis=-1)
     # The last area counts twice, for the partial sum of all the scores is 0.
     areas = np.concatenate([areas, areas[..., -1:]], axis=-1)
@@ -137,12 +138,12 @@ def _smooth(sums: Floats, size: int) -> Floats:
     return -partial_sums(centred)[..., :-1] / float(size) ** 4
 
 
-def _trend(sums: Floats, size: int) -> Floats:
+def _trend(sums: Array, size: int) -> Array:
     remaining = sums.sum(axis=-1, keepdims=True) - np.cumsum(sums, axis=-1)
     return partial_sums(remaining) / float(size) ** 4
 
 
-FORMS: dict[str, Callable[[Floats, int], Floats]] = {
+FORMS: dict[str, Callable[[Array, int], Array]] = {
     "one": _one,
     "two": _two,
     "three": _three,
@@ -152,7 +153,7 @@ FORMS: dict[str, Callable[[Floats, int], Floats]] = {
 STEPS = {"one": 1, "two": 2, "three": 3}
 
 
-def _p_value(scores: Floats, model: str) -> float:
+def _p_value(scores: Array, model: str) -> float:
     value = float(statistic(scores, model))
     return quadratic_tail(value, weights(model, len(scores)), sphere_dimension(scores))
 
@@ -163,7 +164,7 @@ def _check_model(model: str) -> None:
 
 
 def _fit_steps(
-    scores: Floats, count: int, min_size: int, autocorrelation: bool
+    scores: Array, count: int, min_size: int, autocorrelation: bool
 ) -> tuple[int, tuple[int, int], tuple[int, ...]]:
     """The strongest of `count` least-squares steps, its interval, and the other steps."""
     steps = [onset for onset, _ in islice(strongest_steps(scores, min_size), count)]

@@ -8,7 +8,8 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.ljung_box import dependence_notes
 
 LEAST_VALUES = 6
@@ -101,7 +102,7 @@ def check_onset(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> 
     return change.onset if change else None
 
 
-def _usable_as_it_is(column: Floats) -> bool:
+def _usable_as_it_is(column: Array) -> bool:
     if column.ndim != 1 or len(column) < LEAST_VALUES:
         return False
     lowest, highest = float(column.min()), float(column.max())
@@ -114,7 +115,7 @@ def _entry(method: str) -> Method:
     return METHODS[method]
 
 
-def _check_columns(module: ModuleType, values: Floats, alpha: float, seed: int) -> Change | None:
+def _check_columns(module: ModuleType, values: Array, alpha: float, seed: int) -> Change | None:
     share = alpha / values.shape[1]
     found = [
         replace(change, columns=(number,))
@@ -128,7 +129,7 @@ def _check_columns(module: ModuleType, values: Floats, alpha: float, seed: int) 
 class _Usable:
     """The complete rows of the columns that vary, and the way back to the caller's positions."""
 
-    values: Floats
+    values: Array
     rows: NDArray[np.int64]
     columns: NDArray[np.int64]
     shape: tuple[int, int]
@@ -184,7 +185,7 @@ class _Usable:
             columns=tuple(int(self.columns[c]) for c in moved) if self.shape[1] > 1 else (),
         )
 
-    def spread(self, by_row: Floats | None) -> Floats | None:
+    def spread(self, by_row: Array | None) -> Array | None:
         """One value for each of the caller's rows, and for a table each of its columns."""
         if by_row is None:
             return None
@@ -197,7 +198,7 @@ class _Usable:
         return whole
 
 
-def _varies(table: Floats) -> NDArray[np.bool_]:
+def _varies(table: Array) -> NDArray[np.bool_]:
     """Whether each column holds more than one value, rounding error aside."""
     highest = np.fmax.reduce(table, axis=0, initial=-np.inf)
     lowest = np.fmin.reduce(table, axis=0, initial=np.inf)

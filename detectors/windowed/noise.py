@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 
 # Differences below this share of a column's range are rounding error.
 ROUNDING = 1e-13
 
 
-def noise_scale(table: Floats) -> Floats:
+def noise_scale(table: Array) -> Array:
     """The deviation of independent noise, from the steps between rows, which changes barely touch.
 
     Always positive: a column without noise gets a scale far below its changes.
@@ -26,7 +26,7 @@ def noise_scale(table: Floats) -> Floats:
     return unit * np.where(scale > ROUNDING, scale, 1e-4)
 
 
-def resolution(table: Floats) -> Floats:
+def resolution(table: Array) -> Array:
     """The step to which each column is rounded, or 0 if few of its values are tied."""
     gaps = np.diff(np.sort(table, axis=0), axis=0)
     distinct = gaps > ROUNDING * gaps.sum(axis=0)
@@ -34,19 +34,19 @@ def resolution(table: Floats) -> Floats:
     return np.where((distinct.mean(axis=0) < 0.8) & distinct.any(axis=0), smallest, 0.0)
 
 
-def lag_one(residuals: Floats) -> Floats:
+def lag_one(residuals: Array) -> Array:
     """The autocorrelation at lag 1, about a mean of 0."""
     squares = np.maximum(np.sum(residuals**2, axis=0), 1e-300)
     return np.sum(residuals[1:] * residuals[:-1], axis=0) / squares
 
 
-def long_run_factor(residuals: Floats) -> Floats:
+def long_run_factor(residuals: Array) -> Array:
     """How many times more a long mean varies than under independence, if the noise is AR(1)."""
     rho = np.clip(lag_one(residuals), 0.0, 0.99)
     return (1 + rho) / (1 - rho)
 
 
-def autoregressive_deviance(residuals: Floats) -> float:
+def autoregressive_deviance(residuals: Array) -> float:
     """Minus twice the log-likelihood of one column as AR(2) noise, up to a constant."""
     lags = np.stack([residuals[1:-1], residuals[:-2]])
     left = residuals[2:] - np.linalg.lstsq(lags @ lags.T, lags @ residuals[2:])[0] @ lags

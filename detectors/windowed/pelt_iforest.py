@@ -2,20 +2,21 @@
 
 from sklearn.ensemble import IsolationForest
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.forest_scores import check_scores, scan_scores
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Changes in how easily each row is set apart from the others."""
     return scan_scores(isolation_scores, "isolation score", values, options)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change in the scores, if it is significant at `alpha`."""
     return check_scores(isolation_scores, values, alpha, seed)
 
 
-def isolation_scores(table: Floats, trees: int, seed: int) -> Floats:
+def isolation_scores(table: Array, trees: int, seed: int) -> Array:
     """The anomaly score of Liu, Ting and Zhou (2008): near 1 for a row that few splits isolate."""
     return -IsolationForest(n_estimators=trees, random_state=seed).fit(table).score_samples(table)

@@ -3,24 +3,25 @@
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.forest_scores import check_scores, scan_scores
 
 # Each tree sees at most this many rows, which keeps the time linear in the length of the series.
 ROWS_A_TREE = 4000
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Changes in how far each row lies from the others."""
     return scan_scores(proximity_scores, "1 - mean proximity", values, options)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change in the scores, if it is significant at `alpha`."""
     return check_scores(proximity_scores, values, alpha, seed)
 
 
-def proximity_scores(table: Floats, trees: int, seed: int) -> Floats:
+def proximity_scores(table: Array, trees: int, seed: int) -> Array:
     """One minus the mean share of trees in which a row has the same leaf as another row.
 
     The forest learns to tell the rows from a copy with each column shuffled. Shuffling does nothing

@@ -6,7 +6,8 @@ from math import exp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import midranks, partial_sums, rank_scores, standardised
@@ -42,17 +43,17 @@ def pettitt_test(
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change in level, by splitting again and again."""
     return scan_with(pettitt_test, "level", "Pettitt's |U|", values, options)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window, if it is significant at `alpha`."""
     return check_with(pettitt_test, _p_value, rank_scores, "level", values, alpha, seed)
 
 
-def _p_value(scores: Floats, min_size: int, asymptotic: bool = False) -> float:
+def _p_value(scores: Array, min_size: int, asymptotic: bool = False) -> float:
     size = len(scores)
     height = float(np.abs(partial_sums(scores)[min_size : size - min_size + 1]).max())
     if asymptotic:

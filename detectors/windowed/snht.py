@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -48,7 +49,7 @@ def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int 
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change in the mean, by splitting again and again."""
     found = scan_with(snht_test, "level", "SNHT T(k)", values, options)
     onsets = [change.onset for change in found.changes]
@@ -58,6 +59,6 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return replace(found, notes=[*found.notes, note])
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in level of a window's normal scores, if significant at `alpha`."""
     return check_with(snht_test, step_p_value, normal_scores, "level", values, alpha, seed)

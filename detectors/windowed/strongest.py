@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from detectors.windowed.change import Change, Floats, Kind
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Kind
 from detectors.windowed.describe import make_change, measure_sides, plausible_onsets
 
 LEAST_SIDE = 3
@@ -28,7 +29,7 @@ class _Test(NamedTuple):
 
 
 def strongest_change(
-    values: Floats, alpha: float, seed: int, shares: Mapping[Kind, float]
+    values: Array, alpha: float, seed: int, shares: Mapping[Kind, float]
 ) -> Change | None:
     """Test each column for each kind of change, at its share of `alpha`."""
     table = values.reshape(len(values), -1)
@@ -59,14 +60,14 @@ def strongest_change(
     return make_change(onset, kind, sides, interval, moved, best.p_value / best.share)
 
 
-def step_onset(column: Floats, alpha: float, seed: int) -> int | None:
+def step_onset(column: Array, alpha: float, seed: int) -> int | None:
     """The onset alone of what `strongest_change` finds when all of `alpha` goes to the level."""
     if _p_value(_normal_scores(column, _draws(seed, len(column))), "level") > alpha:
         return None
     return int(_explained(_tamed(column), "level").argmax())
 
 
-def _tamed(values: Floats) -> Floats:
+def _tamed(values: Array) -> Array:
     """The values in units of their range, with the two highest and lowest pulled in."""
     ordered = np.sort(values)
     low, high = ordered[2], ordered[-3]
@@ -75,13 +76,13 @@ def _tamed(values: Floats) -> Floats:
     return values.clip(low, high) / (high - low)
 
 
-def _scores(values: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
+def _scores(values: Array, kind: Kind, rng: np.random.Generator) -> Array:
     if kind == "volatility":
         values = np.abs(values - np.median(values))
     return _normal_scores(values, rng.random(len(values)))
 
 
-def _normal_scores(values: Floats, draws: Floats) -> Floats:
+def _normal_scores(values: Array, draws: Array) -> Array:
     """Ties are broken at random, which keeps the law of the statistic what it is without them."""
     scores = np.empty(len(values))
     scores[np.lexsort((draws, values))] = _normal_quantiles(len(values))
@@ -89,17 +90,17 @@ def _normal_scores(values: Floats, draws: Floats) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _draws(seed: int, n: int) -> Floats:
+def _draws(seed: int, n: int) -> Array:
     """Seeding a generator takes longer than the test that a monitor needs it for."""
     return np.random.default_rng(seed).random(n)
 
 
 @lru_cache(maxsize=256)
-def _normal_quantiles(n: int) -> Floats:
+def _normal_quantiles(n: int) -> Array:
     return ndtri((np.arange(n) + 0.625) / (n + 0.25))
 
 
-def _explained(values: Floats, kind: Kind) -> Floats:
+def _explained(values: Array, kind: Kind) -> Array:
     """The share of the variance that a step or a ramp from each row explains."""
     n, values = len(values), values - values.sum() / len(values)
     sums = values[::-1].cumsum()
@@ -109,7 +110,7 @@ def _explained(values: Floats, kind: Kind) -> Floats:
     return explained
 
 
-def _p_value(scores: Floats, kind: Kind) -> float:
+def _p_value(scores: Array, kind: Kind) -> float:
     """The lesser of the tube's bound and Bonferroni's."""
     norms, path = _shapes(len(scores), kind == "trend")
     left, half = 1 - float(_explained(scores, kind).max()), (len(scores) - 2) / 2
@@ -118,7 +119,7 @@ def _p_value(scores: Floats, kind: Kind) -> float:
 
 
 @lru_cache(maxsize=512)
-def _shapes(n: int, ramp: bool) -> tuple[Floats, float]:
+def _shapes(n: int, ramp: bool) -> tuple[Array, float]:
     """Each centred shape's squared norm, and the length of the path they trace on the sphere."""
     k = np.arange(n - LEAST_SIDE, LEAST_SIDE - 1, -1, dtype=np.float64)
     sums = k * (k + 1) / 2 if ramp else k

@@ -10,7 +10,8 @@ from math import ceil
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.classifiers.gain import (
     Classifier,
     Positions,
@@ -83,7 +84,7 @@ def three_step_test(
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change of distribution, by binary segmentation."""
     level = LEVEL_SHARE * options.alpha
     if level * MAX_PERMUTATIONS < 1:
@@ -102,7 +103,7 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return scan_with(test, None, "classifier's gain", values, options, "pieces")
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest change in a window, by KCDE-F's exact test. It needs an `alpha` over 1e-5."""
     if len(values) < FEWEST_VALUES or alpha * MAX_PERMUTATIONS < 1:
         return None
@@ -120,7 +121,7 @@ def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
 class _Search:
     """A classifier on one stretch, fitted at the quartiles."""
 
-    def __init__(self, table: Floats, name: str, min_size: int, rng: np.random.Generator) -> None:
+    def __init__(self, table: Array, name: str, min_size: int, rng: np.random.Generator) -> None:
         self.size, self.min_size, self.exact = len(table), min_size, name == "kcde"
         self.classifier: Classifier
         if self.exact:
@@ -138,26 +139,26 @@ class _Search:
         )
         return permutation_p_value(ratios_of, self.size, self.min_size, permutations, rng)
 
-    def run(self, steps: int) -> tuple[Floats, Floats]:
+    def run(self, steps: int) -> tuple[Array, Array]:
         """The last round's gain at each split, and its fit's ratios for the two regimes."""
         ratios = self.first
         for _ in range(steps - 1):
             ratios = self._fit(np.array([peak(self._best(ratios)[0])]))
         return self._best(ratios)
 
-    def _fit(self, guesses: Positions) -> Floats:
+    def _fit(self, guesses: Positions) -> Array:
         return log_ratios(self.classifier, np.arange(self.size)[None], guesses)
 
-    def _best(self, ratios: Floats) -> tuple[Floats, Floats]:
+    def _best(self, ratios: Array) -> tuple[Array, Array]:
         curves = [trimmed(gains, self.min_size) for gains in approximate_gains(ratios)[0]]
         best = int(np.nanmax(curves, axis=1).argmax())
         return curves[best], ratios[:, 0, best]
 
 
-def _whitened(table: Floats) -> Floats:
+def _whitened(table: Array) -> Array:
     return np.column_stack([whitened(normal_scores(column), column) for column in table.T])
 
 
-def _moving_average(table: Floats, width: int) -> Floats:
+def _moving_average(table: Array, width: int) -> Array:
     padded = np.pad(table, ((width // 2, width // 2), (0, 0)), mode="edge")
     return np.mean([padded[shift : shift + len(table)] for shift in range(width)], axis=0)

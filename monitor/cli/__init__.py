@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from monitor.runtime import prepare_process
+from monitor.daemon.process import prepare_process
 
 # name: (module of this package, function, summary)
 COMMANDS: dict[str, tuple[str, str, str]] = {

@@ -17,17 +17,17 @@ from monitor.cli.configure import config_argument
 from monitor.cli.output import json_option, note, print_json, print_table
 from monitor.config.load import database_of, load_config
 from monitor.config.settings import Config
-from monitor.config.values import parse_duration, suggestion
-from monitor.notify import quiet
-from monitor.notify.notice import Notice
+from monitor.model.event import Event
+from monitor.model.notice import Notice
+from monitor.model.server_settings import base_url
+from monitor.model.text import rfc3339
+from monitor.model.values import parse_duration, suggestion
 from monitor.notify.receivers import Receiver, receiver_names
 from monitor.notify.receivers.base import Context, DeliveryError, sending
-from monitor.notify.reports import active_mutes, held_back
-from monitor.notify.text import rfc3339
-from monitor.step.event import Event
 from monitor.store import events, queries
+from monitor.store import mutes as quiet
 from monitor.store.database import connect, explained
-from monitor.web.settings import base_url
+from monitor.store.deliveries import active_mutes, held_back
 
 _SHORTEST_PREFIX = 4
 

@@ -22,7 +22,7 @@ from monitor.cli.output import note, print_json, print_table
 
 if TYPE_CHECKING:
     from detectors.forecast.history import Indices
-    from monitor.forecasting.inputs import Inputs
+    from monitor.analysis.forecasts.inputs import Inputs
 
 Record = dict[str, object]
 
@@ -111,7 +111,7 @@ def backtest(
         _print_tables(records)
     # The plot comes last, so that minutes of work are not lost if it cannot be made.
     if request.selection.plot:
-        from monitor.plots.backtest import plot_ratios
+        from monitor.views.plots.backtest import plot_ratios
 
         plot_ratios([r for r in records if r["record"] == "score"], request.selection.plot)
 

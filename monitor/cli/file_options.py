@@ -16,8 +16,8 @@ from feeds.errors import InputError
 from feeds.files import ReadOptions, read_bytes, read_file
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Series, select
-from monitor.aggregates import AGGREGATIONS, Aggregation
 from monitor.cli.output import note
+from monitor.model.aggregates import AGGREGATIONS, Aggregation
 
 Command = Callable[..., None]
 
@@ -55,7 +55,7 @@ class Selection:
         except InputError as error:
             raise InputError(f"{self.file}: {error}") from None
         if self.aggregate:
-            from monitor.derive import aggregated
+            from monitor.analysis.derive import aggregated
 
             chosen = [aggregated(series, self.aggregate, self.min_days) for series in chosen]
         if self.start is None and self.end is None:

@@ -15,11 +15,11 @@ from monitor.cli.forecast_options import (
     request_options,
 )
 from monitor.cli.output import note, print_json, print_table
-from monitor.forecasting.tables import PATH_COLUMNS, path_records
+from monitor.store.forecasts import PATH_COLUMNS, path_records
 
 if TYPE_CHECKING:
     from detectors.forecast.predict import Forecast
-    from monitor.forecasting.inputs import Inputs
+    from monitor.analysis.forecasts.inputs import Inputs
 
 
 @click.command()
@@ -54,7 +54,7 @@ def forecast(request: Request, horizon: int, model: str) -> None:
     else:
         print_table(records, ("series", "time", "horizon", "model", *PATH_COLUMNS))
     if request.selection.plot:
-        from monitor.plots.fan import plot_fans
+        from monitor.views.plots.fan import plot_fans
 
         plot_fans(forecasts, request.selection.plot)
 

@@ -18,11 +18,11 @@ from feeds.series import Series, select
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, progress_bar
-from monitor.executor import Executor
-from monitor.forecasting.settings import Predictor
+from monitor.daemon.executor import Executor
+from monitor.model.forecast_settings import Predictor
 
 if TYPE_CHECKING:
-    from monitor.forecasting.inputs import Inputs
+    from monitor.analysis.forecasts.inputs import Inputs
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -182,7 +182,7 @@ def load_inputs(
     selection: Selection, predictors: Predictors, season: float | None
 ) -> list["Inputs"]:
     """Each selected series, ready to forecast. Among several, an unfit one is noted and skipped."""
-    from monitor.forecasting.inputs import build_inputs
+    from monitor.analysis.forecasts.inputs import build_inputs
 
     if selection.joint:
         raise click.UsageError(

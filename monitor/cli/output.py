@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 import click
 
+from monitor.model.text import printable
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object a line instead of a table."
 )
@@ -15,13 +17,6 @@ json_option = click.option(
 
 def note(text: str) -> None:
     click.echo(printable(text), err=True)
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelt out, so that data cannot drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def print_json(records: Iterable[Mapping[str, object]]) -> None:

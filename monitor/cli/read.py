@@ -24,11 +24,11 @@ def read(selection: Selection) -> None:
     """
     found = selection.load()
     if selection.transform != "none":
-        from monitor.derive import transformed
+        from monitor.analysis.derive import transformed
 
         found = [transformed(series, selection.transform)[0] for series in found]
     if selection.plot:
-        from monitor.plots.canvas import MAX_PANELS, canvas, draw_series, save
+        from monitor.views.plots.canvas import MAX_PANELS, canvas, draw_series, save
 
         with canvas(min(len(found), MAX_PANELS), share_time=False) as (figure, axes):
             for ax, series in zip(axes, found, strict=False):

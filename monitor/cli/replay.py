@@ -12,14 +12,14 @@ from feeds.errors import InputError
 from feeds.files import ReadOptions
 from feeds.periods import DAILY
 from feeds.series import select
+from monitor.analysis.jobs import Outcome, load_detectors, run_job
+from monitor.analysis.replay import Gathered, Subject, of_series
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, progress_bar
 from monitor.cli.replay_report import Result, plot, print_events, summarise
-from monitor.daemon.stepping import Outcome, load_detectors, run_job
-from monitor.executor import Executor
-from monitor.replay.subjects import Gathered, Subject, of_series
-from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
+from monitor.daemon.executor import Executor
+from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
 
 _SECONDS_PER_VALUE = 1.2e-5
 _BYTES_PER_VALUE = 8
@@ -189,7 +189,7 @@ def _of_file(selection: Selection, reference: Sequence[str]) -> Gathered:
 
 def _of_config(selection: Selection, reference: Sequence[str], as_of: float | None) -> Gathered:
     from monitor.config.load import load_config
-    from monitor.replay.configured import of_config
+    from monitor.daemon.stored_replay import of_config
 
     if reference or selection.joint or selection.aggregate or _reads(selection.options):
         raise click.UsageError(

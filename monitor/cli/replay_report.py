@@ -9,13 +9,13 @@ from pathlib import Path
 import click
 
 from feeds.series import Series
+from monitor.analysis.derive import describe, transformed, transformer_for
+from monitor.analysis.replay import Subject
 from monitor.cli.output import note, print_json, print_table, printable
 from monitor.cli.remarks import note_by_series
-from monitor.derive import describe, transformed, transformer_for
-from monitor.replay.subjects import Subject
-from monitor.step.event import Event, latest
-from monitor.step.summary import Summary
-from monitor.step.watch import Watch
+from monitor.model.event import Event, latest
+from monitor.model.summary import Summary
+from monitor.model.watch import Watch
 
 COLUMNS = ("series", "onset", "detected", "status", "kind", "direction", "before", "after")
 # With more series than this, the latest message of each would bury the table.
@@ -106,8 +106,8 @@ def _budget(watch: Watch) -> str:
 
 def plot(results: Sequence[Result], path: Path) -> None:
     """Draw as many series as fit, those with events first."""
-    from monitor.plots.canvas import MAX_PANELS
-    from monitor.plots.events import plot_events
+    from monitor.views.plots.canvas import MAX_PANELS
+    from monitor.views.plots.events import plot_events
 
     columns = [(result, column) for result in results for column in result.subject.columns]
     if len(columns) > MAX_PANELS:

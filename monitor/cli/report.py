@@ -13,12 +13,12 @@ import click
 from monitor.cli.configure import config_argument
 from monitor.cli.output import json_option, note, print_json, print_table
 from monitor.config.load import database_of
-from monitor.config.values import suggestion
-from monitor.notify.reports import active_mutes, receiver_health
-from monitor.step.event import REGIME_KINDS, Event, Status
+from monitor.model.event import REGIME_KINDS, Event, Status
+from monitor.model.values import suggestion
 from monitor.store import events as event_table
 from monitor.store import queries
 from monitor.store.database import reading
+from monitor.store.deliveries import active_mutes, receiver_health
 from monitor.store.export import moment
 
 _STATUS_COLUMNS = ("series", "state", "newest", "transform", "value", "mean", "sd", "regime_since")

@@ -10,10 +10,10 @@ import click
 from detectors.windowed import METHODS, ScanOptions
 from feeds.errors import InputError
 from feeds.series import Series
+from monitor.analysis.scan import Prepared, Regimes, find_regimes, prepare
 from monitor.cli.file_options import Selection, file_options
 from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
 from monitor.cli.remarks import note_by_series
-from monitor.scanning import Prepared, Regimes, find_regimes, prepare
 
 DEFAULTS = ScanOptions()
 COLUMNS = (
@@ -100,7 +100,7 @@ def scan(selection: Selection, method: str, as_json: bool, classical: bool, **fl
     quiet = [r for r in results if not r.scan.changes and r.scan.statistic is not None]
     note_by_series([(result.name, "No change found.") for result in quiet])
     if selection.plot:
-        from monitor.plots.scan import plot_regimes
+        from monitor.views.plots.scan import plot_regimes
 
         if left_out := plot_regimes(results, selection.plot):
             note(f"Note: the plot leaves out {left_out} series; choose others with --series.")

@@ -19,7 +19,7 @@ from monitor.config.settings import (
     Polling,
     redact,
 )
-from monitor.config.values import suggestion
+from monitor.model.values import suggestion
 from monitor.notify.receivers import RECEIVERS, Receiver, receiver_class, receiver_names
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from monitor.config.document import Place
-from monitor.config.values import suggestion
+from monitor.model.values import suggestion
 
 _EXPECTED = {
     "bool": "true or false",

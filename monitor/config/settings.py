@@ -12,13 +12,13 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from detectors.prepare import TRANSFORMS
 from feeds.periods import seconds_within
 from feeds.sources.base import Feed
-from monitor.aggregates import Aggregation
 from monitor.config.cron import Cron
-from monitor.config.values import Duration, Names, one_of, parse_duration
-from monitor.forecasting.settings import ForecastSettings
+from monitor.model.aggregates import Aggregation
+from monitor.model.forecast_settings import ForecastSettings
+from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
+from monitor.model.values import Duration, Names, one_of, parse_duration
+from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
 from monitor.notify.receivers import Receiver
-from monitor.step.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
-from monitor.web.settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 
 _OFF = ("off", "false", "no", "none")
 _LABEL_NAME = re.compile(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*")

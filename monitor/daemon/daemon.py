@@ -12,17 +12,17 @@ from feeds.errors import InputError
 from feeds.sources.base import shutdown
 from monitor.config.settings import Config, FeedSettings
 from monitor.daemon import roster
+from monitor.daemon.executor import Aborted, Executor
 from monitor.daemon.forecasts import refit_due
 from monitor.daemon.lock import exclusive
 from monitor.daemon.polling import Poller
 from monitor.daemon.schedule import Schedule, every, timing_of
 from monitor.daemon.writer import Writer
-from monitor.executor import Aborted, Executor
 from monitor.metrics.instruments import Instruments
+from monitor.model.server_settings import base_url, parse_listen
 from monitor.store import queries
 from monitor.store.database import connect, explain, explained
 from monitor.store.events import StoredEvent
-from monitor.web.settings import base_url, parse_listen
 
 if TYPE_CHECKING:
     from monitor.web.server import Server

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 from feeds.errors import InputError
 from feeds.series import Series
+from monitor.analysis.jobs import Job, Outcome, aligned, load_detectors, run_job
+from monitor.daemon.executor import Executor
 from monitor.daemon.findings import Run, record_findings
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.ledger import Ledger
-from monitor.daemon.stepping import Job, Outcome, aligned, load_detectors, run_job
-from monitor.executor import Executor
-from monitor.forecasting import hooks
-from monitor.step.summary import Summary
+from monitor.model.summary import Summary
+from monitor.store import forecast_updates as hooks
 from monitor.store.bulk import for_rows, update_rows
 from monitor.store.events import finite_json
 from monitor.store.inputs import converted, make_input

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from feeds.periods import DAY_SECONDS, Frequency
 from monitor.daemon.identity import judge, pair, retracted
 from monitor.daemon.ledger import Ledger
-from monitor.step.event import REGIME_KINDS, Event
+from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store.events import StoredEvent
 

@@ -7,14 +7,14 @@ from contextlib import ExitStack, closing, suppress
 from feeds.errors import InputError
 from feeds.periods import Frequency
 from feeds.series import Series
+from monitor.analysis.forecasts.job import Fit, Job, fit
 from monitor.config.settings import Config
+from monitor.daemon.executor import Executor
 from monitor.daemon.ledger import Ledger
 from monitor.daemon.watches import matching
 from monitor.daemon.writer import Writer
-from monitor.executor import Executor
-from monitor.forecasting import hooks
-from monitor.forecasting.job import Fit, Job, fit
 from monitor.store import events as event_table
+from monitor.store import forecast_updates as hooks
 from monitor.store import queries
 from monitor.store.database import connect, snapshot
 from monitor.store.inputs import history

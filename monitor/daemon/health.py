@@ -8,7 +8,7 @@ from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.config.settings import FeedSettings
 from monitor.daemon.ledger import Ledger, short_hash
 from monitor.daemon.watches import Plan
-from monitor.step.event import Event
+from monitor.model.event import Event
 from monitor.store import events as event_table
 from monitor.store.events import StoredEvent
 from monitor.store.observations import SeriesRow

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from monitor.step.event import Event
+from monitor.model.event import Event
 from monitor.store.events import StoredEvent
 from monitor.store.inputs import converted
 

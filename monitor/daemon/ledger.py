@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from monitor.config.settings import Config
 from monitor.daemon.watches import Planner
-from monitor.notify.notice import Notice
-from monitor.step.event import Event
+from monitor.model.event import Event
+from monitor.model.notice import Notice
 from monitor.store import events as event_table
 from monitor.store.events import StoredEvent
 

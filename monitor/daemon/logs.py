@@ -4,8 +4,8 @@ import json
 import logging
 from datetime import UTC, datetime
 
-from monitor.cli.output import printable
 from monitor.config.settings import Config
+from monitor.model.text import printable
 
 
 class _Formatter(logging.Formatter):

@@ -15,10 +15,10 @@ from feeds.sources.base import Poll
 from monitor.config.settings import FeedSettings
 from monitor.daemon import health, roster
 from monitor.daemon.detection import detect_batch, expect_changes
+from monitor.daemon.executor import Executor
 from monitor.daemon.findings import close_old_shifts
 from monitor.daemon.ledger import Ledger
 from monitor.daemon.writer import Writer
-from monitor.executor import Executor
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect
 from monitor.store.retention import prune

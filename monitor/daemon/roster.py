@@ -7,8 +7,8 @@ from collections.abc import Collection
 from monitor.daemon import health
 from monitor.daemon.ledger import Ledger, short_hash
 from monitor.daemon.watches import Names, Plan
-from monitor.forecasting import tables as forecast_tables
 from monitor.store import events as event_table
+from monitor.store import forecasts as forecast_tables
 from monitor.store.bulk import update_rows
 from monitor.store.inputs import converted
 from monitor.store.observations import BEGINNING

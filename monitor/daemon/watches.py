@@ -10,8 +10,8 @@ from functools import cache
 from feeds.errors import InputError
 from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
 from monitor.config.settings import MonitorSettings
-from monitor.config.values import suggestion
-from monitor.step.watch import Watch
+from monitor.model.values import suggestion
+from monitor.model.watch import Watch
 from monitor.store.inputs import Recipe
 from monitor.store.observations import SeriesRow, catalogue, frequency_of
 

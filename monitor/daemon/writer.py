@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from monitor.config.settings import Config
+from monitor.daemon.executor import Aborted
 from monitor.daemon.ledger import Ledger
-from monitor.executor import Aborted
 from monitor.metrics.instruments import Instruments
 from monitor.notify.dispatcher import Dispatcher
 from monitor.store.database import create, transaction

@@ -1,1 +1,1 @@
-"""Forecasts of named series: their inputs, and their upkeep in the daemon."""
+"""Released import paths. The code is in `monitor.store` and `monitor.model`."""

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.forecasting.tables import PATH_COLUMNS
 from monitor.metrics.columns import number, pack_columns, unpack_columns
 from monitor.metrics.exposition import family, label
+from monitor.store.forecasts import PATH_COLUMNS
 
 _STEP_BYTES = 8 * len(PATH_COLUMNS)
 # Name: the SQL that gives it, and its meaning.

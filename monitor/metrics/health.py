@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from monitor.metrics.exposition import family, label, labels
-from monitor.notify.reports import active_mutes, receiver_health
 from monitor.store import queries
+from monitor.store.deliveries import active_mutes, receiver_health
 
 # Name: the attribute that gives it, and its meaning.
 _FEED = {

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
 from monitor.store import events, queries
 from monitor.store.database import reading
 
@@ -13,8 +13,8 @@ _LENGTHS_BEFORE = 3
 
 def event_chart(database: Path, notice: Notice) -> bytes | None:
     """A PNG of the event's series as it is now; None if that is no longer watched."""
-    from monitor.plots.events import events_png
-    from monitor.web.history import watched_columns
+    from monitor.views.history import watched_columns
+    from monitor.views.plots.events import events_png
 
     with reading(database) as connection:
         watches = queries.watches(connection, notice.series)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from monitor.notify.outbox import Entry, Queue
+from monitor.model.text import rfc3339
 from monitor.notify.receivers.base import (
     Chart,
     Context,
@@ -24,7 +24,7 @@ from monitor.notify.receivers.base import (
     sending,
 )
 from monitor.notify.standing import REPEAT_ENDING_SECONDS, standing_alerts
-from monitor.notify.text import rfc3339
+from monitor.store.outbox import Entry, Queue
 
 log = logging.getLogger(__name__)
 

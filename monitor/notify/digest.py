@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from monitor.notify.notice import Notice
-from monitor.notify.text import one_line
+from monitor.model.notice import Notice
+from monitor.model.text import one_line
 
 _STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved")
 _SHIFTS = {"distribution": "distribution changed", "joint": "joint shift"}

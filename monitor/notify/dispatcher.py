@@ -10,14 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from feeds.errors import InputError
-from monitor.notify import outbox
+from monitor.model.notice import Notice
 from monitor.notify.chart import event_chart
 from monitor.notify.courier import REJECTIONS_TO_PASS, Assignment, Courier
 from monitor.notify.identity import register
-from monitor.notify.notice import Notice
 from monitor.notify.receivers import Receiver, receiver_names
-from monitor.notify.reports import abandoned_queues, receiver_health
+from monitor.store import outbox
 from monitor.store.database import connect, transaction
+from monitor.store.deliveries import abandoned_queues, receiver_health
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ class Dispatcher:
 
     def enqueue(self, connection: sqlite3.Connection, notices: Iterable[Notice]) -> None:
         """Queue notices within the caller's transaction. One seen before is ignored."""
-        receivers = {key: assignment.receiver for key, assignment in self._assignments.items()}
+        receivers = {key: one.receiver.match.accepts for key, one in self._assignments.items()}
         outbox.enqueue(connection, notices, receivers, self._clock())
 
     def start(self) -> None:

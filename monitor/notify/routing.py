@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
 from monitor.notify.settings import OneOrMore, Settings
 
 Kind = Literal["level", "volatility", "trend", "distribution", "joint", "band", "stale", "feed"]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from monitor.notify.outbox import Entry
 from monitor.notify.receivers.base import Standing
+from monitor.store.outbox import Entry
 
 # Alertmanager asks to be told of an ending for this long.
 REPEAT_ENDING_SECONDS = 300.0

@@ -1,1 +1,1 @@
-"""The pure step from observations to events, with its settings and state."""
+"""Released import paths. The code is in `monitor.analysis` and `monitor.model`."""

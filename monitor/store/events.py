@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from feeds.periods import Frequency
-from monitor.step.event import Event
+from monitor.model.event import Event
 
 # The kinds that are resolved, where a shift is confirmed or retracted.
 ALERT_KINDS = ("stale", "feed", "band")

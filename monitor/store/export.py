@@ -7,8 +7,8 @@ from itertools import repeat
 
 import numpy as np
 
-from monitor.forecasting import tables as forecast_tables
 from monitor.store import events as event_table
+from monitor.store import forecasts as forecast_tables
 from monitor.store import queries
 from monitor.store.observations import SeriesRow, catalogue, load
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from feeds.periods import Frequency
 from feeds.series import Series
-from monitor.derive import aggregated, minus_reference
+from monitor.analysis.derive import aggregated, minus_reference
 from monitor.store.calendars import in_frequency
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from feeds.periods import Frequency
-from monitor.step.summary import Summary
+from monitor.model.summary import Summary
 
 
 @dataclass(frozen=True)

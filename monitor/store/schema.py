@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from monitor.forecasting import tables as forecast_tables
-from monitor.notify import schema as notify_tables
+from monitor.store import forecasts as forecast_tables
+from monitor.store import outbox_schema as notify_tables
 
 if TYPE_CHECKING:
     from sqlite_utils import Database, Migrations

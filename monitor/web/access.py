@@ -7,7 +7,7 @@ from flask import Response, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Unauthorized
 
-from monitor.web.settings import Auth
+from monitor.model.server_settings import Auth
 
 _HEADERS = {
     "Content-Security-Policy": (

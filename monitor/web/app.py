@@ -15,16 +15,16 @@ from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
 from feeds.errors import InputError
 from monitor.metrics.instruments import Instruments
-from monitor.notify.text import rfc3339
-from monitor.web import wording
+from monitor.model.server_settings import Auth
+from monitor.model.text import rfc3339
+from monitor.views import wording
+from monitor.views.links import event_url, series_url
 from monitor.web.access import protect, require_login
 from monitor.web.api import api
 from monitor.web.detail import detail
-from monitor.web.links import event_url, series_url
 from monitor.web.overview import overview
 from monitor.web.probes import PUBLIC, probes
 from monitor.web.request import close_database
-from monitor.web.settings import Auth
 
 log = logging.getLogger(__name__)
 

@@ -8,16 +8,17 @@ from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS
-from monitor.forecasting import tables as forecast_tables
-from monitor.forecasting.tables import Latest
-from monitor.notify.reports import acknowledged, active_mutes
-from monitor.step.event import REGIME_KINDS, Event
+from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
+from monitor.store import forecasts as forecast_tables
 from monitor.store import queries
+from monitor.store.deliveries import acknowledged, active_mutes
+from monitor.store.forecasts import Latest
 from monitor.store.queries import WatchRow
-from monitor.web import listing, wording
-from monitor.web.chart import Chart, chart
-from monitor.web.history import recipe_of, watched_columns
+from monitor.views import wording
+from monitor.views.chart import Chart, chart
+from monitor.views.history import recipe_of, watched_columns
+from monitor.web import listing
 from monitor.web.request import database, named_watch, whole_number
 
 detail = Blueprint("detail", __name__)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from monitor.metrics.events import CURRENT
-from monitor.step.event import REGIME_KINDS, Event
+from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events, queries
 from monitor.store.events import StoredEvent
 from monitor.store.queries import WatchRow

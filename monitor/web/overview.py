@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from flask import Blueprint, current_app, render_template, request
 
-from monitor.notify.reports import acknowledged, active_mutes, receiver_health
-from monitor.step.event import REGIME_KINDS, Event
+from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events, queries
+from monitor.store.deliveries import acknowledged, active_mutes, receiver_health
 from monitor.store.queries import WatchRow
-from monitor.web import listing, wording
-from monitor.web.chart import Sparkline, sparkline
-from monitor.web.history import recipe_of, watched_columns
+from monitor.views import wording
+from monitor.views.chart import Sparkline, sparkline
+from monitor.views.history import recipe_of, watched_columns
+from monitor.web import listing
 from monitor.web.request import choices, database, whole_number
 
 overview = Blueprint("overview", __name__)

@@ -13,8 +13,8 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from monitor.metrics.instruments import Instruments
+from monitor.model.server_settings import DEFAULT_LISTEN, Auth, http_url, parse_listen
 from monitor.web.app import create_app
-from monitor.web.settings import DEFAULT_LISTEN, Auth, http_url, parse_listen
 
 log = logging.getLogger(__name__)
 

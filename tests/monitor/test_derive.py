@@ -4,7 +4,7 @@ import pytest
 from feeds.errors import InputError
 from feeds.periods import DAILY, HOURLY, MONTHLY
 from feeds.series import Series
-from monitor.derive import aggregated, minus_reference, transformed
+from monitor.analysis.derive import aggregated, minus_reference, transformed
 from tests.monitor.step.helpers import QUIET, events, noise, stepped
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.direct import Predict, direct
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 
 
 def autoregression(history: History, origins: Indices, horizons: Indices, refit: int) -> Array:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from detectors.forecast.history import Array, History, Indices, carried_forward
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History, carried_forward
 
 _WINDOW_WITHOUT_SEASON = 12
 

@@ -2,9 +2,10 @@
 
 from sklearn.ensemble import RandomForestRegressor
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.direct import Predict, direct, fitted
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 
 _MOST_TRIED = 40
 

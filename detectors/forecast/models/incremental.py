@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from river import compose, linear_model, time_series
 
-from detectors.forecast.history import Array, History, Indices, carried_forward
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History, carried_forward
 
 _FEWEST_VALUES = 12
 _MEMORY = 0.98

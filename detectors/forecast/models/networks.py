@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from sklearn.neural_network import MLPRegressor
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.direct import Predict, direct, fitted, tuned
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 from detectors.forecast.models.penalised import sparse_coefficients
 
 _DECAYS = (100.0, 20.0, 3.0, 0.3)

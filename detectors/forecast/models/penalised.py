@@ -3,9 +3,10 @@
 import numpy as np
 from sklearn.linear_model import ElasticNetCV, Ridge
 
+from detectors.arrays import Array, Indices
 from detectors.forecast.direct import Predict, direct, fitted, tuned
 from detectors.forecast.features import Training
-from detectors.forecast.history import Array, History, Indices
+from detectors.forecast.history import History
 
 _RIDGE_PENALTIES = np.geomspace(1e-4, 100, 10)
 _LASSO_PENALTIES = np.geomspace(0.7, 0.003, 14)

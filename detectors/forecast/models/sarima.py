@@ -8,8 +8,9 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import diff
 from statsmodels.tsa.stattools import kpss
 
+from detectors.arrays import Array, Indices
 from detectors.forecast import features
-from detectors.forecast.history import Array, History, Indices, carried_forward
+from detectors.forecast.history import History, carried_forward
 
 # The orders p, q, P and Q.
 Orders = tuple[int, ...]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.cycles import Cycle, find_cycles
 from detectors.windowed.auto.eras import with_calm_eras
 from detectors.windowed.auto.factor import find_joint_regimes
@@ -12,7 +13,7 @@ from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.auto.volatility import volatility_changes
-from detectors.windowed.change import Change, Floats, Scan, ScanOptions
+from detectors.windowed.change import Change, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
 from detectors.windowed.noise import ROUNDING
 
@@ -22,7 +23,7 @@ WANDERS = (
 )
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Set cycles and outliers aside, find changes of level and trend, then of volatility."""
     table, times = values.reshape(len(values), -1), options.times(len(values))
     report = options.progress or (lambda share: None)
@@ -60,20 +61,20 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return Scan(changes, regimes.evidence, "evidence for a change, over its price", notes, fitted)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change of level, trend or volatility, if significant at `alpha`."""
     from detectors.windowed.strongest import strongest_change
 
     return strongest_change(values, alpha, seed, {"level": 0.6, "trend": 0.1, "volatility": 0.3})
 
 
-def _units(table: Floats) -> tuple[Floats, Floats]:
+def _units(table: Array) -> tuple[Array, Array]:
     """Each column's centre and scale."""
     centre = np.median(table, axis=0)
     # The scale ignores a few wild values, beside which all the rest would look like rounding error.
-    sizes: Floats = np.abs(table - centre)
-    usual: Floats = np.quantile(sizes, 0.9, axis=0, method="lower")
-    largest: Floats = sizes.max(axis=0)
+    sizes: Array = np.abs(table - centre)
+    usual: Array = np.quantile(sizes, 0.9, axis=0, method="lower")
+    largest: Array = sizes.max(axis=0)
     return centre, np.where(usual > 1e-40 * largest, usual, largest)
 
 
@@ -87,7 +88,7 @@ def _notes(cycles: list[Cycle], regimes: Regimes) -> list[str]:
     return notes
 
 
-def _describe(start: int, junction: Junction, stop: int, fitted: Floats, times: Floats) -> Change:
+def _describe(start: int, junction: Junction, stop: int, fitted: Array, times: Array) -> Change:
     """Levels are the fit on either side of the onset; slopes are those of the whole regimes."""
     fit, onset = fitted[:, junction.columns[0]], junction.onset
     if junction.kind == "trend":

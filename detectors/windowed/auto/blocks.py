@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.partition import partition
 
@@ -17,16 +17,16 @@ BLOCKS = 600
 @dataclass(frozen=True, eq=False)
 class Blocks:
     starts: NDArray[np.int64]
-    weights: Floats
-    means: Floats
-    times: Floats
+    weights: Array
+    means: Array
+    times: Array
     # Sums of products with time within each block, which give exact slopes over whole blocks.
-    products: Floats
-    time_squares: Floats
+    products: Array
+    time_squares: Array
     min_size: int
 
     @classmethod
-    def of(cls, table: Floats, times: Floats, noise: Floats, min_size: int) -> "Blocks":
+    def of(cls, table: Array, times: Array, noise: Array, min_size: int) -> "Blocks":
         starts = _starts(table / noise, min_size)
         lengths = np.diff(starts, append=len(table))
         centres = np.add.reduceat(times, starts) / lengths
@@ -41,7 +41,7 @@ class Blocks:
             min_size=min_size if len(starts) == len(table) else 1,
         )
 
-    def onsets(self, cost: Cost, error: Floats, slope_price: float = 0.0) -> list[int]:
+    def onsets(self, cost: Cost, error: Array, slope_price: float = 0.0) -> list[int]:
         """The best partition at the blocks' edges, when a change must save `error`."""
         unit = np.sqrt(error)
         chosen = partition(
@@ -57,7 +57,7 @@ class Blocks:
         return self.starts[chosen].tolist()
 
 
-def _starts(scaled: Floats, min_size: int) -> NDArray[np.int64]:
+def _starts(scaled: Array, min_size: int) -> NDArray[np.int64]:
     """An even grid, and every place where a quick search of unit noise sees a change of mean."""
     n = len(scaled)
     if n <= BLOCKS:
@@ -78,6 +78,6 @@ def _starts(scaled: Floats, min_size: int) -> NDArray[np.int64]:
     )
 
 
-def _marks(scaled: Floats, penalty: float, min_size: int) -> list[int]:
+def _marks(scaled: Array, penalty: float, min_size: int) -> list[int]:
     by_column = (partition(column[:, None], MEAN.code, penalty, min_size) for column in scaled.T)
     return sorted({onset for onsets in by_column for onset in onsets})

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.price import Price, Pricing
-from detectors.windowed.change import Floats
 
 HIGHEST_DEGREE = 12
 # Growth or decay over the whole stretch, in powers of e, by the number of coefficients it counts
@@ -23,9 +23,9 @@ ARC, MONOTONE, ANY = 1.5, 0.35, 0.01
 class Smoother:
     """Replaces runs of segments by curves. Squared errors of `values` are deviances."""
 
-    values: Floats
-    times: Floats
-    fitted: Floats
+    values: Array
+    times: Array
+    fitted: Array
     bounds: list[int]
     # How many coefficients each segment has beyond its level.
     coefficients: list[int]
@@ -71,7 +71,7 @@ class Smoother:
             self.coefficients[segments], self.fitted[rows] = [best[0]], best[1]
         return best is not None
 
-    def _convinces(self, values: Floats, curve: Floats, degree: int, ratio: float) -> bool:
+    def _convinces(self, values: Array, curve: Array, degree: int, ratio: float) -> bool:
         travel = np.abs(np.diff(curve, axis=0)).sum()
         monotone = travel <= 1.1 * np.abs(curve[-1] - curve[0]).sum()
         whole = len(values) == len(self.values)
@@ -85,7 +85,7 @@ class Smoother:
         return ratio < ANY or not self.pricing(residuals, 0, min(degree, 2)).wandering
 
 
-def _smooth_fits(values: Floats, times: Floats, highest: int) -> Iterator[tuple[int, Floats]]:
+def _smooth_fits(values: Array, times: Array, highest: int) -> Iterator[tuple[int, Array]]:
     """Polynomials and exponentials, each with its number of coefficients beyond a level."""
     x = (times - times[0]) / (times[-1] - times[0])
     highest = min(highest, HIGHEST_DEGREE, max(len(x) // 6, 2))

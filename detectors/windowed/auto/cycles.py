@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
+from detectors.arrays import Array
 from detectors.windowed.auto.periods import likely_periods
 from detectors.windowed.auto.waves import fit_waves, harmonics, is_square, sharpened, tamed
-from detectors.windowed.change import Floats
 from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
@@ -32,14 +32,14 @@ FEW_REPEATS = 4.5
 @dataclass(frozen=True, eq=False)
 class Cycle:
     period: float
-    values: Floats
+    values: Array
     coefficients: int
     # Its variance over that of the noise around it, times the number of repeats. Without a true
     # cycle this is about 1 at most, however autocorrelated the noise.
     support: float
 
 
-def find_cycles(values: Floats, times: Floats, season: float | None) -> list[Cycle]:
+def find_cycles(values: Array, times: Array, season: float | None) -> list[Cycle]:
     """The cycles of one column, which add up."""
     cycles: list[Cycle] = []
     if len(values) < 16 or times[-1] > 20 * len(values):
@@ -56,7 +56,7 @@ def find_cycles(values: Floats, times: Floats, season: float | None) -> list[Cyc
     return cycles
 
 
-def _simplest(values: Floats, times: Floats, periods: list[float], calendar: bool) -> list[Cycle]:
+def _simplest(values: Array, times: Array, periods: list[float], calendar: bool) -> list[Cycle]:
     """The cycle without which the series is simplest, if it is plain or makes it simpler."""
     cycles = [cycle for period in periods if (cycle := _fit(values, times, period, calendar))]
     if not cycles:
@@ -70,7 +70,7 @@ def _simplest(values: Floats, times: Floats, periods: list[float], calendar: boo
     return []
 
 
-def _fit(values: Floats, times: Floats, period: float, calendar: bool) -> Cycle | None:
+def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | None:
     rows, window = times.astype(np.int64), max(round(period), 2)
     trend = _running(uniform_filter1d, _filled(values, times), window)[rows]
     detrended = values - trend
@@ -99,7 +99,7 @@ def _fit(values: Floats, times: Floats, period: float, calendar: bool) -> Cycle 
     return Cycle(period, cycle, len(coefficients), float(support))
 
 
-def _running(statistic: Callable[[Floats, int], Floats], values: Floats, window: int) -> Floats:
+def _running(statistic: Callable[[Array, int], Array], values: Array, window: int) -> Array:
     """A running mean or median, with the first and last window repeated along their trends."""
     reach = min(window, len(values) // 2)
     drifts = values[reach:] - values[:-reach]
@@ -108,7 +108,7 @@ def _running(statistic: Callable[[Floats, int], Floats], values: Floats, window:
     return statistic(np.concatenate([before, values, after]), window)[reach:-reach]
 
 
-def _with_amplitude(cycle: Floats, detrended: Floats, trend: Floats, times: Floats) -> Floats:
+def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) -> Array:
     """Let the cycle's size follow the level, or else time, where it clearly does."""
     target = cycle + tamed(detrended - cycle)
     best, least = cycle, np.var(target - cycle) * math.exp(-15 / len(cycle))
@@ -120,7 +120,7 @@ def _with_amplitude(cycle: Floats, detrended: Floats, trend: Floats, times: Floa
     return best
 
 
-def _description(values: Floats, times: Floats) -> float:
+def _description(values: Array, times: Array) -> float:
     """How much it takes to describe the values as a line or steps in AR(2) noise, in deviance."""
     column, price = values[:, None], 2 * math.log(len(values)) + 4
     lengths = [autoregressive_deviance(values - LINE.fit(column, times, [])[:, 0])]
@@ -131,5 +131,5 @@ def _description(values: Floats, times: Floats) -> float:
     return min(lengths)
 
 
-def _filled(values: Floats, times: Floats) -> Floats:
+def _filled(values: Array, times: Array) -> Array:
     return np.interp(np.arange(times[-1] + 1), times, values)

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.factor import find_joint_regimes
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.regimes import Regimes
-from detectors.windowed.change import Floats
 from detectors.windowed.noise import long_run_factor
 
 # A shorter era says too little about its own noise.
@@ -21,10 +21,10 @@ VISIBLE = 0.05
 
 
 def with_calm_eras(
-    table: Floats,
+    table: Array,
     regimes: Regimes,
     onsets: list[int],
-    times: Floats,
+    times: Array,
     pricing: Pricing,
     min_size: int,
     burst: int,
@@ -55,5 +55,5 @@ def with_calm_eras(
     return replace(regimes, junctions=junctions, fitted=fitted, evidence=evidence)
 
 
-def _long_run_variance(residuals: Floats) -> Floats:
+def _long_run_variance(residuals: Array) -> Array:
     return np.mean(residuals**2, axis=0) * long_run_factor(residuals)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.regimes import Regimes, find_regimes
-from detectors.windowed.change import Floats
 from detectors.windowed.describe import moved_columns
 
 
-def find_joint_regimes(table: Floats, times: Floats, pricing: Pricing, min_size: int) -> Regimes:
+def find_joint_regimes(table: Array, times: Array, pricing: Pricing, min_size: int) -> Regimes:
     """The regimes of the columns' common pattern if they have just one, else of them all."""
     regimes = find_regimes(table, times, pricing, min_size)
     columns, centre = table.shape[1], table.mean(axis=0)

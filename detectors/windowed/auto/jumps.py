@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, percentile_filter
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 
 # A jump is this many times the size that nine moves in ten stay under: a move in one period, or
 # one between the means of a few periods on either side.
@@ -14,7 +14,7 @@ LARGE = 0.15
 LASTING = 0.6
 
 
-def find_jumps(table: Floats, times: Floats, known: list[int], min_size: int) -> list[int]:
+def find_jumps(table: Array, times: Array, known: list[int], min_size: int) -> list[int]:
     """The onsets of jumps in any column. A swift move is left to a `known` onset near it."""
     n = len(table)
     reach, width = max(min_size, n // 40, 4), min(n // 40, 12)
@@ -27,7 +27,7 @@ def find_jumps(table: Floats, times: Floats, known: list[int], min_size: int) ->
 
 
 def _jumps(
-    values: Floats, times: Floats, width: int, factor: float, reach: int
+    values: Array, times: Array, width: int, factor: float, reach: int
 ) -> list[tuple[float, int]]:
     """The size and onset of each jump between means of `width` values."""
     moves, spans = (_between_means(series, width) for series in (values, times))
@@ -47,7 +47,7 @@ def _jumps(
     return found
 
 
-def _between_means(series: Floats, width: int) -> Floats:
+def _between_means(series: Array, width: int) -> Array:
     return np.convolve(series[width:] - series[:-width], np.ones(width) / width, "valid")
 
 

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from detectors.windowed.change import Floats, Kind
+from detectors.arrays import Array
+from detectors.windowed.change import Kind
 from detectors.windowed.describe import moved_columns, plausible_onsets
 
 # A free jump between lines is called a change of level if it explains this much of what their
@@ -23,10 +24,10 @@ class Junction:
     # Squared error saved over the best single level or line, less the price of added slopes.
     worth: float
     # How far the fit departs from that level or line, in each column.
-    height: Floats
+    height: Array
     # The columns that moved, and the squared error saved by such a change at each of the rows.
     columns: tuple[int, ...]
-    by_row: Floats
+    by_row: Array
 
     def shifted(self, by: int) -> "Junction":
         """The same junction in a table that starts so many rows earlier."""
@@ -47,7 +48,7 @@ class _Form:
     sloped: tuple[bool, bool]
     # Coefficients beyond those of a plain step.
     extra: int
-    explained: Floats
+    explained: Array
 
     @property
     def doubt(self) -> float:
@@ -59,15 +60,15 @@ class _Form:
 class _Side:
     """Least-squares fits to the rows on one side of each possible split."""
 
-    count: Floats
-    mean: Floats
+    count: Array
+    mean: Array
     # The sum of squared times about their mean, and how far the split lies from that mean.
-    spread: Floats
-    lever: Floats
-    slope: Floats
+    spread: Array
+    lever: Array
+    slope: Array
 
     @classmethod
-    def of(cls, values: Floats, times: Floats, splits: Floats) -> "_Side":
+    def of(cls, values: Array, times: Array, splits: Array) -> "_Side":
         time = (times - times[0])[:-1, None]
         count = np.arange(1.0, len(values))[:, None]
         mean, centre = (np.cumsum(part, axis=0) / count for part in (values[:-1], time))
@@ -78,19 +79,19 @@ class _Side:
     def reversed(self) -> "_Side":
         return _Side(*(part[::-1] for part in vars(self).values()))
 
-    def explained(self, sloped: bool) -> Floats:
+    def explained(self, sloped: bool) -> Array:
         return self.count * self.mean**2 + sloped * self.slope**2 * self.spread
 
-    def end(self, sloped: bool) -> Floats:
+    def end(self, sloped: bool) -> Array:
         """The fitted value at the split."""
         return self.mean + sloped * self.slope * self.lever
 
-    def end_variance(self, sloped: bool) -> Floats:
+    def end_variance(self, sloped: bool) -> Array:
         return 1 / self.count + sloped * self.lever**2 / self.spread
 
 
 def best_junction(
-    table: Floats, all_times: Floats, slope_price: float, rows: slice, allowed: tuple[int, int]
+    table: Array, all_times: Array, slope_price: float, rows: slice, allowed: tuple[int, int]
 ) -> Junction:
     """The best single change in these rows, with its onset from the first to the last `allowed`."""
     values, times = table[rows] - table[rows].mean(axis=0), all_times[rows]

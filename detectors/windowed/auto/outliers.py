@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter, percentile_filter
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.noise import noise_scale
 
 # In deviations of the noise: beyond the first a value is pulled in, beyond the second replaced.
@@ -17,7 +17,7 @@ def longest_burst(n: int) -> int:
     return 1 + int(np.searchsorted([20, 60, 400, 1000], n, side="right"))
 
 
-def without_outliers(values: Floats, burst: int) -> Floats:
+def without_outliers(values: Array, burst: int) -> Array:
     """One column, held near its running median, which follows steps and trends."""
     if burst < 1:
         return values
@@ -32,10 +32,10 @@ def without_outliers(values: Floats, burst: int) -> Floats:
     return centre + np.where(wild, 0.0, np.clip(away, -FAR * scale, FAR * scale))
 
 
-def _extended(values: Floats, reach: int) -> Floats:
+def _extended(values: Array, reach: int) -> Array:
     """The values, with each end's level repeated, allowing for its trend."""
 
-    def end(inward: Floats) -> Floats:
+    def end(inward: Array) -> Array:
         near = inward[: 2 * reach + 1]
         slope = np.median(np.diff(inward[: 4 * reach + 2]))
         trended = np.median(near - slope * np.arange(len(near)))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.ndimage import median_filter
 
+from detectors.arrays import Array
 from detectors.windowed.auto.waves import tamed
-from detectors.windowed.change import Floats
 from detectors.windowed.noise import lag_one
 
 LEAST_REPEATS = 2.7
@@ -15,7 +15,7 @@ MOST_PEAKS = 3
 REFINEMENT = 4
 
 
-def likely_periods(values: Floats) -> list[float]:
+def likely_periods(values: Array) -> list[float]:
     """The largest peaks that stand clear of their surroundings, and cycles they may be part of."""
     n = len(values) - 1
     power, gain, stride = _spectrum(values)
@@ -43,7 +43,7 @@ def likely_periods(values: Floats) -> list[float]:
     return periods[: 2 * MOST_PEAKS]
 
 
-def _spectrum(values: Floats) -> tuple[Floats, Floats, int]:
+def _spectrum(values: Array) -> tuple[Array, Array, int]:
     """The power after whitening, the whitening's gain, and the grid points to a resolution step."""
     time = np.linspace(-1, 1, len(values))
     level = values - values.mean() - time * (time @ values) / (time @ time)

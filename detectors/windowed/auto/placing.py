@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.ndimage import percentile_filter
 
+from detectors.arrays import Array
 from detectors.windowed.auto.junctions import Junction, best_junction
 from detectors.windowed.auto.price import Price
-from detectors.windowed.change import Floats
 
 # A change stays if it is still worth this share of its price.
 KEEP = 0.8
@@ -24,7 +24,7 @@ class Placer:
     """Squared errors of `values` are deviances."""
 
     def __init__(
-        self, values: Floats, times: Floats, price: Price, slope_price: float, min_size: int
+        self, values: Array, times: Array, price: Price, slope_price: float, min_size: int
     ) -> None:
         self.values, self.times, self.price = values, times, price
         self.slope_price, self.min_size = slope_price, min_size
@@ -93,7 +93,7 @@ class Placer:
         return max(float(noise) / self.usual_noise / (1 + 1.5 / math.sqrt(reach)), 1.0)
 
 
-def _local_noise(values: Floats) -> Floats:
+def _local_noise(values: Array) -> Array:
     """The squared step at each row, capped so that a change adds little."""
     steps = np.diff(values, axis=0)
     squares = np.sum((steps - np.median(steps, axis=0)) ** 2, axis=1)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.noise import lag_one
 
 # A change that saves this share of the remaining squared error stands out, whatever the noise.
@@ -33,7 +33,7 @@ LEAST_NOISE = 1e-10
 @dataclass(frozen=True, eq=False)
 class Price:
     # For each column, the squared error that one change must save.
-    error: Floats
+    error: Array
     # The same in deviance: `error / penalty` acts as the variance of the noise.
     penalty: float
     # Whether salience set the price, not significance.
@@ -49,7 +49,7 @@ class Pricing:
     # Above 1, slopes and curves cost more, so that steps are preferred.
     slope_doubt: float = 1.0
 
-    def __call__(self, residuals: Floats, changes: int, coefficients: int) -> Price:
+    def __call__(self, residuals: Array, changes: int, coefficients: int) -> Price:
         """The price, given what a fit with so many changes and further coefficients leaves."""
         n, columns = residuals.shape
         fitted = changes + 1 + coefficients
@@ -78,7 +78,7 @@ class Pricing:
         error = np.maximum(np.minimum(significant, crowd * salient), crowd * visible)
         return Price(error, penalty, wandering=bool(np.mean(significant > salient) > 0.5))
 
-    def _penalty(self, residuals: Floats, changes: int) -> float:
+    def _penalty(self, residuals: Array, changes: int) -> float:
         """The deviance that chance seldom reaches, summed over columns that may be correlated."""
         n, columns = residuals.shape
         single = max(2 * math.log(n / math.sqrt(changes + 1) / self.alpha) - 2, 2.0)
@@ -92,7 +92,7 @@ class Pricing:
         return columns * (1 - 2 / (9 * freedom) + score * math.sqrt(2 / (9 * freedom))) ** 3
 
 
-def _inflations(residuals: Floats, fitted: int) -> tuple[float, float]:
+def _inflations(residuals: Array, fitted: int) -> tuple[float, float]:
     """The long-run variance over the variance: by AR(1), and at the time scale that shows most."""
     variance = float(np.mean(residuals**2))
     if variance <= LEAST_NOISE:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.curves import Smoother
 from detectors.windowed.auto.jumps import find_jumps
 from detectors.windowed.auto.junctions import Junction
 from detectors.windowed.auto.placing import Placer
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.search import Searcher
-from detectors.windowed.change import Floats
 from detectors.windowed.pelt.costs import MEAN, fit_lines
 
 # The price of a slope where there is to be none.
@@ -21,9 +21,9 @@ PROHIBITIVE = 1e100
 @dataclass(frozen=True, eq=False)
 class Regimes:
     junctions: list[Junction]
-    fitted: Floats
+    fitted: Array
     # What a change at each row saves, over the price of one.
-    evidence: Floats
+    evidence: Array
     wandering: bool
 
     def with_bounds(self) -> list[tuple[int, Junction, int]]:
@@ -32,7 +32,7 @@ class Regimes:
         return list(zip(bounds, self.junctions, bounds[2:], strict=False))
 
 
-def find_regimes(table: Floats, times: Floats, pricing: Pricing, min_size: int) -> Regimes:
+def find_regimes(table: Array, times: Array, pricing: Pricing, min_size: int) -> Regimes:
     """Partition, add sudden jumps, place each change, then let smooth curves compete."""
     n, columns = table.shape
     centre, spread = table.mean(axis=0), np.maximum(table.std(axis=0), 1e-9)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.blocks import Blocks
 from detectors.windowed.auto.price import HANDFUL, LEAST_NOISE, Price, Pricing
-from detectors.windowed.change import Floats
 from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
@@ -33,7 +33,7 @@ MOST_ROUNDS = 25
 class Partition:
     onsets: list[int]
     slopes: int
-    residuals: Floats
+    residuals: Array
     price: Price
     # Whether it was chosen as steps in independent noise and nothing else.
     plain: bool = False
@@ -42,7 +42,7 @@ class Partition:
 class Searcher:
     """Holds a table whose columns have unit variance."""
 
-    def __init__(self, table: Floats, times: Floats, pricing: Pricing, min_size: int) -> None:
+    def __init__(self, table: Array, times: Array, pricing: Pricing, min_size: int) -> None:
         self.table, self.times, self.pricing = table, times, pricing
         self.slope_price = SLOPE_PRICE * pricing.slope_doubt
         self.noise = np.maximum(noise_scale(table), math.sqrt(LEAST_NOISE))
@@ -65,7 +65,7 @@ class Searcher:
         steps = self._steps(fine)
         return steps if self._is_plainer(steps, found) else found
 
-    def _settle(self, error: Floats) -> Partition:
+    def _settle(self, error: Array) -> Partition:
         seen: list[list[int]] = []
         for _ in range(MOST_ROUNDS):
             found = self._fit(self.blocks.onsets(LINE, error, self.slope_price), error)
@@ -92,7 +92,7 @@ class Searcher:
             price = pricing(residuals, len(onsets), 0)
         return Partition(onsets, 0, residuals, price, plain=True)
 
-    def _fit(self, onsets: list[int], error: Floats) -> Partition:
+    def _fit(self, onsets: list[int], error: Array) -> Partition:
         unit = np.sqrt(error)
         fitted, sloped = fit_lines(self.table / unit, self.times, onsets, self.slope_price)
         residuals = self.table - unit * fitted

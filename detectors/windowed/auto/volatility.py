@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.regimes import Regimes, find_regimes
-from detectors.windowed.change import Change, Floats
+from detectors.windowed.change import Change
 from detectors.windowed.describe import make_change, plausible_onsets
 from detectors.windowed.noise import lag_one
 from detectors.windowed.pelt.costs import VARIANCE
@@ -21,7 +22,7 @@ LEAST_SHARE = 0.25
 
 
 def volatility_changes(
-    table: Floats, regimes: Regimes, times: Floats, pricing: Pricing, min_size: int
+    table: Array, regimes: Regimes, times: Array, pricing: Pricing, min_size: int
 ) -> list[Change]:
     """Those that can be seen, and that do not come with a change of level or trend."""
     least = max(min_size, min(len(table) // 20, 30), 10)
@@ -56,7 +57,7 @@ def volatility_changes(
     return changes
 
 
-def _locate(surprises: Floats, start: int, least: int) -> tuple[int, tuple[int, int]]:
+def _locate(surprises: Array, start: int, least: int) -> tuple[int, tuple[int, int]]:
     """The onset and its interval by the normal likelihood, which dates a change more sharply."""
     floors = 1e-3 * np.mean(surprises**2, axis=0) + 1e-300
     saved = VARIANCE.splits(surprises, np.zeros(len(surprises)), floors).sum(axis=1)

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 
 MOST_HARMONICS = 12
 
 
-def harmonics(times: Floats, period: float) -> Floats:
+def harmonics(times: Array, period: float) -> Array:
     """The cosine and sine of each harmonic, as columns."""
     count = max(min(int(period / 2), MOST_HARMONICS), 1)
     turn = np.exp(2j * np.pi * times / period)
     return np.cumprod(np.tile(turn[:, None], count), axis=1).view(np.float64)
 
 
-def fit_waves(waves: Floats, values: Floats) -> tuple[Floats, Floats]:
+def fit_waves(waves: Array, values: Array) -> tuple[Array, Array]:
     """The fit by as many harmonics as BIC allows, and its coefficients."""
     n, values = len(values), values - values.mean()
     gram, products = waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ values
@@ -27,7 +27,7 @@ def fit_waves(waves: Floats, values: Floats) -> tuple[Floats, Floats]:
     return waves[:, :used] @ coefficients, coefficients
 
 
-def sharpened(period: float, detrended: Floats, times: Floats) -> float:
+def sharpened(period: float, detrended: Array, times: Array) -> float:
     """The period that fits best near this one, or the whole number that fits as well."""
     frequency, error = 1 / period, math.inf
     for _ in range(2):
@@ -46,7 +46,7 @@ def sharpened(period: float, detrended: Floats, times: Floats) -> float:
     return float(whole) if near or frequency > 0.5 else 1 / frequency
 
 
-def is_square(detrended: Floats, waves: Floats) -> bool:
+def is_square(detrended: Array, waves: Array) -> bool:
     """Whether two flat levels describe the cycle about as well as two harmonics do."""
     first, smooth = (
         waves[:, :used] @ np.linalg.lstsq(waves[:, :used], detrended)[0] for used in (2, 4)
@@ -62,7 +62,7 @@ def is_square(detrended: Floats, waves: Floats) -> bool:
     return False
 
 
-def tamed(values: Floats) -> Floats:
+def tamed(values: Array) -> Array:
     """The values with their outliers pulled in."""
     centre = np.median(values)
     reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)

@@ -5,8 +5,8 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.windowed.change import Floats
 from detectors.windowed.homogeneity.scores import midranks
 
 BINS = 64
@@ -21,7 +21,7 @@ ROW_BUDGET = 1_000_000
 class Forest:
     """Gini trees on bootstrap samples, each node choosing among sqrt(columns) columns."""
 
-    def __init__(self, table: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, table: Array, rng: np.random.Generator) -> None:
         size, columns = table.shape
         trees = max(FEWEST_TREES, min(TREES, ROW_BUDGET // size))
         ranks = np.array([midranks(column) for column in table.T])
@@ -31,7 +31,7 @@ class Forest:
         self.subsets = np.ascontiguousarray(shuffled[:, : isqrt(columns)])
         self.choices = rng.integers(NODES, size=(trees, NODES))
 
-    def probabilities(self, labels: Floats) -> Floats:
+    def probabilities(self, labels: Array) -> Array:
         """For each row of 0/1 labels, the out-of-bag probability that each label is 1."""
         return np.array(
             [out_of_bag(self.bins, row, self.samples, self.subsets, self.choices) for row in labels]
@@ -41,11 +41,11 @@ class Forest:
 @kernel
 def out_of_bag(
     bins: NDArray[np.uint8],
-    labels: Floats,
+    labels: Array,
     samples: NDArray[np.int32],
     subsets: NDArray[np.int64],
     choices: NDArray[np.int64],
-) -> Floats:
+) -> Array:
     """Grow every tree, passing the rows that it did not sample down with those that it did."""
     size = len(labels)
     votes, voters, weights = np.zeros(size), np.zeros(size), np.zeros(size)
@@ -93,7 +93,7 @@ def out_of_bag(
 
 
 @kernel
-def _best_cut(histogram: Floats, total: float, ones: float) -> tuple[float, int]:
+def _best_cut(histogram: Array, total: float, ones: float) -> tuple[float, int]:
     """The largest fall in Gini impurity, and the last bin on its left. Clears the histogram."""
     best, edge, previous = 0.0, 0, 0
     left = left_ones = 0.0

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.homogeneity.scores import partial_sums
 
 Positions = NDArray[np.int64]
@@ -21,11 +21,11 @@ BATCH = 1 << 13
 
 
 class Classifier(Protocol):
-    def probabilities(self, labels: Floats) -> Floats:
+    def probabilities(self, labels: Array) -> Array:
         """For each row of 0/1 labels, the probability that each is 1, judged without it."""
 
 
-def log_ratios(classifier: Classifier, times: Positions, guesses: Positions) -> Floats:
+def log_ratios(classifier: Classifier, times: Positions, guesses: Positions) -> Array:
     """Fit at each guess. For each row, its log-likelihood ratios for the old and the new regime.
 
     `times` is [orders, rows], the place of each row in time. The result is
@@ -38,14 +38,14 @@ def log_ratios(classifier: Classifier, times: Positions, guesses: Positions) -> 
     return np.log(FLOOR + (1 - FLOOR) * np.stack([(1 - new) / (1 - prior), new / prior]))
 
 
-def approximate_gains(ratios: Floats) -> Floats:
+def approximate_gains(ratios: Array) -> Array:
     """The gain of a split at each position, with the classifier held fixed."""
     old, new = ratios
     return partial_sums(old - new) + new.sum(axis=-1, keepdims=True)
 
 
 def permutation_p_value(
-    ratios_of: Callable[[Positions], Floats],
+    ratios_of: Callable[[Positions], Array],
     size: int,
     min_size: int,
     permutations: int,
@@ -56,7 +56,7 @@ def permutation_p_value(
     `ratios_of` gives the `log_ratios` of the rows put in each of several orders.
     """
 
-    def best_gains(orders: Positions) -> Floats:
+    def best_gains(orders: Positions) -> Array:
         gains = approximate_gains(ratios_of(orders))
         return gains[..., min_size : size - min_size + 1].max(axis=(1, 2))
 
@@ -72,10 +72,10 @@ def permutation_p_value(
     return (reached + 1) / (drawn + 1)
 
 
-def refitting(classifier: Classifier, guesses: Positions) -> Callable[[Positions], Floats]:
+def refitting(classifier: Classifier, guesses: Positions) -> Callable[[Positions], Array]:
     """Fit anew for every order, which makes the test exact."""
 
-    def ratios_of(orders: Positions) -> Floats:
+    def ratios_of(orders: Positions) -> Array:
         times = np.empty_like(orders)
         np.put_along_axis(times, orders, np.arange(orders.shape[1]), axis=1)
         ratios = log_ratios(classifier, times, guesses)
@@ -84,6 +84,6 @@ def refitting(classifier: Classifier, guesses: Positions) -> Callable[[Positions
     return ratios_of
 
 
-def reshuffling(ratios: Floats) -> Callable[[Positions], Floats]:
+def reshuffling(ratios: Array) -> Callable[[Positions], Array]:
     """Shuffle the ratios of one fit, for a classifier that is too slow to refit so often."""
     return lambda orders: np.take(ratios[:, 0], orders, axis=-1).swapaxes(1, 2)

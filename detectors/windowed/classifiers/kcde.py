@@ -5,7 +5,7 @@ from math import pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.homogeneity.scores import normal_scores
 from detectors.windowed.homogeneity.verdict import column_of, table_of
 
@@ -22,7 +22,7 @@ class FourierRidge:
     """Ridge regression in a Gaussian kernel's random features (Rahimi and Recht 2007)."""
 
     def __init__(
-        self, table: Floats, width: float, ridge: float, count: int, rng: np.random.Generator
+        self, table: Array, width: float, ridge: float, count: int, rng: np.random.Generator
     ) -> None:
         self.frequencies = rng.normal(size=(table.shape[1], count // 2)) / width
         features = self._features(table)
@@ -34,17 +34,17 @@ class FourierRidge:
         self.basis = features @ self.rotation
         self.leverage = 1 / len(table) + np.einsum("ij,ij->i", self.basis, self.basis)
 
-    def weights(self, table: Floats) -> Floats:
+    def weights(self, table: Array) -> Array:
         """For each new row, the weight of each training row in its fit. They sum to 1."""
         rotated = (self._features(table) - self.centre) @ self.rotation
         return rotated @ self.basis.T + 1 / len(self.basis)
 
-    def leave_one_out(self, targets: Floats) -> Floats:
+    def leave_one_out(self, targets: Array) -> Array:
         """For each row of targets, the fit to each target from all the others."""
         fitted = targets @ self.basis @ self.basis.T + targets.mean(axis=-1, keepdims=True)
         return (fitted - self.leverage * targets) / (1 - self.leverage)
 
-    def _features(self, table: Floats) -> Floats:
+    def _features(self, table: Array) -> Array:
         angles = table @ self.frequencies
         return np.hstack([np.cos(angles), np.sin(angles)]) / sqrt(angles.shape[1])
 
@@ -52,12 +52,12 @@ class FourierRidge:
 class KernelClassifier:
     """The conditional density of a 0/1 label, given the normal scores of the columns."""
 
-    def __init__(self, table: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, table: Array, rng: np.random.Generator) -> None:
         scores = np.column_stack([normal_scores(column) for column in table.T])
         count = min(MAX_FEATURES, FEATURES_PER_COLUMN * table.shape[1])
         self.ridge = FourierRidge(scores, sqrt(table.shape[1]), RIDGE, count, rng)
 
-    def probabilities(self, labels: Floats) -> Floats:
+    def probabilities(self, labels: Array) -> Array:
         """For each row of 0/1 labels, the leave-one-out probability that each label is 1."""
         return np.clip(self.ridge.leave_one_out(labels), FLOOR, 1 - FLOOR)
 
@@ -72,7 +72,7 @@ def conditional_density(
     bandwidth: float | None = None,
     ridge: float = 1.0,
     seed: int = 0,
-) -> Floats:
+) -> Array:
     """Estimate p(y | x) from pairs, with one row for each of `at_x` and a column for each `at_y`.
 
     The density is a sum of normal kernels at the observed `y`, weighted by a ridge regression on
@@ -114,6 +114,6 @@ def conditional_density(
     return np.maximum(density, 0) / (1 + np.reshape(cut_off, (-1, 1)))
 
 
-def _mixture(weights: Floats, centres: Floats, bandwidth: float, points: Floats) -> Floats:
+def _mixture(weights: Array, centres: Array, bandwidth: float, points: Array) -> Array:
     columns = [weights @ np.exp(-(((point - centres) / bandwidth) ** 2) / 2) for point in points]
     return np.column_stack(columns) / (bandwidth * sqrt(2 * pi))

@@ -15,7 +15,7 @@ from math import log
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.homogeneity.scores import (
     about_steps,
     standardised,
@@ -37,14 +37,14 @@ class Noise:
     """An autoregression."""
 
     # The weights of the last value, the one before, and so on.
-    weights: Floats
+    weights: Array
     # The variance of the innovations.
     variance: float
     # Schwarz's criterion: lower is better.
     cost: float
 
 
-def fit_noise(residuals: Floats) -> Noise:
+def fit_noise(residuals: Array) -> Noise:
     """The best autoregression, corrected for least squares' bias towards too little persistence."""
     longest = min(MAX_ORDER, max(1, len(residuals) // 10))
     # Columns: the lags in order, then the value itself.
@@ -59,7 +59,7 @@ def fit_noise(residuals: Floats) -> Noise:
     return best
 
 
-def _free_lags(moments: Floats, size: int) -> Noise:
+def _free_lags(moments: Array, size: int) -> Noise:
     # One Cholesky factor holds the fits of every order.
     factor = np.linalg.cholesky(moments)
     variances = np.cumsum(factor[-1, ::-1] ** 2)[::-1][1:]
@@ -69,7 +69,7 @@ def _free_lags(moments: Floats, size: int) -> Noise:
     return Noise(weights, float(variances[order - 1]), float(costs[order - 1]))
 
 
-def _fading_lags(moments: Floats, size: int) -> Noise:
+def _fading_lags(moments: Array, size: int) -> Noise:
     """A slow drift under quick noise, as in monthly inflation: many lags, each too weak alone."""
     fading = FADE ** np.arange(len(moments) - 1)
     covariance = fading @ moments[:-1, -1]
@@ -78,7 +78,7 @@ def _fading_lags(moments: Floats, size: int) -> Noise:
     return Noise(slope * fading, variance, size * log(variance) + 2 * log(size))
 
 
-def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tuple[float, Noise]]:
+def _accounts(scores: Array, values: Array, shape: Array | None) -> list[tuple[float, Noise]]:
     """The noise in the scores without a change and about the best changes, each with its cost.
 
     The costs are those of the values, since ranks hide how sharp a large step is.
@@ -86,7 +86,7 @@ def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tupl
     price = STEP_PRICE * log(len(scores))
     values = tamed(values)
     plain = fit_noise(values).cost, fit_noise(scores)
-    removals: list[tuple[int, Callable[[Floats], Floats]]] = [
+    removals: list[tuple[int, Callable[[Array], Array]]] = [
         (len(onsets), partial(about_steps, onsets=onsets)) for onsets in _likely_steps(scores)
     ]
     if shape is not None and shape.any():
@@ -98,7 +98,7 @@ def _accounts(scores: Floats, values: Floats, shape: Floats | None) -> list[tupl
     return [plain, (min(costs), fit_noise(remove(scores)))]
 
 
-def _likely_steps(scores: Floats) -> Iterator[list[int]]:
+def _likely_steps(scores: Array) -> Iterator[list[int]]:
     """Ever longer lists of onsets, for as long as each might be worth its price."""
     onsets: list[int] = []
     unexplained = float(scores @ scores)
@@ -110,7 +110,7 @@ def _likely_steps(scores: Floats) -> Iterator[list[int]]:
         yield onsets
 
 
-def _filtered(scores: Floats, noise: Noise) -> Floats:
+def _filtered(scores: Array, noise: Noise) -> Array:
     """Negative autocorrelation is left in: it only makes a test more cautious."""
     if noise.weights.sum() <= 0:
         return scores
@@ -121,17 +121,17 @@ def _filtered(scores: Floats, noise: Noise) -> Floats:
     return standardised(np.r_[np.full(len(noise.weights), innovations.mean()), innovations])
 
 
-def whitened(scores: Floats, values: Floats) -> Floats:
+def whitened(scores: Array, values: Array) -> Array:
     """The standardised scores of some values, without the autocorrelation of their best account."""
     _, noise = min(_accounts(scores, values, None), key=lambda account: account[0])
     return _filtered(scores, noise)
 
 
 def whitened_p_value(
-    p_value_of: Callable[[Floats], float],
-    scores: Floats,
-    values: Floats,
-    shape: Floats | None = None,
+    p_value_of: Callable[[Array], float],
+    scores: Array,
+    values: Array,
+    shape: Array | None = None,
 ) -> float:
     """A test's p-value on whitened scores, averaged over the accounts with and without changes.
 
@@ -144,7 +144,7 @@ def whitened_p_value(
     return float(np.average(p_values, weights=np.exp((costs.min() - costs) / 2)))
 
 
-def inflation(residuals: Floats) -> float:
+def inflation(residuals: Array) -> float:
     """How many times autocorrelation multiplies the variance of a long sum; at least 1."""
     noise = fit_noise(standardised(residuals))
     slack = max(1 - float(noise.weights.sum()), 1 / len(residuals))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.describe import DEVIANCE_95
 from detectors.windowed.homogeneity.dependence import inflation
 from detectors.windowed.homogeneity.scores import about_steps, step_gains
@@ -12,20 +12,20 @@ from detectors.windowed.homogeneity.verdict import trimmed
 FITTED_MARGIN = 1.5
 
 
-def onset_interval(gains: Floats, variance: float, onset: int) -> tuple[int, int]:
+def onset_interval(gains: Array, variance: float, onset: int) -> tuple[int, int]:
     """The span of `onset` and of all that explain nearly as much as the best."""
     plausible = np.flatnonzero(gains >= np.nanmax(gains) - DEVIANCE_95 * variance - 1e-9)
     return min(onset, int(plausible[0])), max(onset, int(plausible[-1]))
 
 
-def noise_level(residuals: Floats, autocorrelation: bool) -> float:
+def noise_level(residuals: Array, autocorrelation: bool) -> float:
     """The variance that each observation adds to a long sum."""
     variance = float(residuals @ residuals) / (len(residuals) - 3)
     return variance * inflation(residuals) if autocorrelation else variance
 
 
 def step_interval(
-    scores: Floats, onset: int, min_size: int, autocorrelation: bool, fitted: bool = False
+    scores: Array, onset: int, min_size: int, autocorrelation: bool, fitted: bool = False
 ) -> tuple[int, int]:
     """The interval for a step in the mean of the scores, which may be `fitted` to that step."""
     variance = noise_level(about_steps(scores, [onset]), autocorrelation)

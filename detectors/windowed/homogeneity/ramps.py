@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import partial_sums
 from detectors.windowed.homogeneity.verdict import peak, trimmed
@@ -23,11 +23,11 @@ class Ramp(NamedTuple):
     end: int | None
     interval: tuple[int, int]
     # The sum of squares explained from each onset.
-    curve: Floats
-    fitted: Floats
+    curve: Array
+    fitted: Array
 
 
-def fit_ramp(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
+def fit_ramp(scores: Array, min_size: int, autocorrelation: bool) -> Ramp:
     """A straight passage between two levels, each held for at least `min_size` values."""
     size = len(scores)
     areas = _areas(scores)
@@ -42,7 +42,7 @@ def fit_ramp(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
     return Ramp(onset, end, onset_interval(curve, variance, onset), curve, fitted)
 
 
-def fit_trend(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
+def fit_trend(scores: Array, min_size: int, autocorrelation: bool) -> Ramp:
     """A level, and then a straight line to the last value."""
     size = len(scores)
     onsets = np.arange(1, size)
@@ -53,7 +53,7 @@ def fit_trend(scores: Floats, min_size: int, autocorrelation: bool) -> Ramp:
     return Ramp(onset, None, onset_interval(curve, variance, onset), curve, fitted)
 
 
-def _best_widths(areas: Floats, min_size: int) -> tuple[Floats, np.ndarray]:
+def _best_widths(areas: Array, min_size: int) -> tuple[Array, np.ndarray]:
     """For each onset, the gain and the width of the best ramp that starts there."""
     size = len(areas) - 1
     longest = size - 2 * min_size + 1
@@ -69,11 +69,11 @@ def _best_widths(areas: Floats, min_size: int) -> tuple[Floats, np.ndarray]:
     return curve, best
 
 
-def _areas(scores: Floats) -> Floats:
+def _areas(scores: Array) -> Array:
     return np.r_[0.0, np.cumsum(partial_sums(scores))]
 
 
-def _gains(areas: Floats, onsets: np.ndarray, width: np.ndarray | int) -> Floats:
+def _gains(areas: Array, onsets: np.ndarray, width: np.ndarray | int) -> Array:
     """The sum of squares explained by ramps that leave 0 at `onsets` and reach 1 in `width`."""
     size = len(areas) - 1
     product = (areas[onsets + width] - areas[onsets]) / width
@@ -83,7 +83,7 @@ def _gains(areas: Floats, onsets: np.ndarray, width: np.ndarray | int) -> Floats
     return product**2 / (squares - total**2 / size)
 
 
-def _fitted(scores: Floats, onset: int, width: int) -> Floats:
+def _fitted(scores: Array, onset: int, width: int) -> Array:
     ramp = np.clip((np.arange(len(scores)) - onset + 1) / width, 0, 1)
     ramp -= ramp.mean()
     return ramp * (ramp @ scores) / (ramp @ ramp)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 
 # The regressor is rounded to this many points a bandwidth, which makes the work linear.
 RESOLUTION = 64
@@ -10,14 +10,14 @@ RESOLUTION = 64
 REACH = 100
 
 
-def rule_of_thumb(x: Floats) -> float:
+def rule_of_thumb(x: Array) -> float:
     """Silverman's bandwidth for the Epanechnikov kernel; 1 for a constant."""
     low, high = np.percentile(x, [25, 75])
     spread = min(float(x.std()), (high - low) / 1.349) or float(x.std())
     return 2.34 * spread * len(x) ** -0.2 or 1.0
 
 
-def nadaraya_watson(x: Floats, y: Floats, bandwidth: float) -> Floats:
+def nadaraya_watson(x: Array, y: Array, bandwidth: float) -> Array:
     """The local mean of `y` at each `x`.
 
     The overall mean counts as one more neighbour, or a lone point would be fitted exactly.

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure_sides
 from detectors.windowed.homogeneity.kinds import what_moved
 from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
@@ -30,7 +31,7 @@ def scan_with(
     test: Test,
     kind: Kind | None,
     curve_name: str,
-    values: Floats,
+    values: Array,
     options: ScanOptions,
     reach: Reach = "parts",
 ) -> Scan:
@@ -55,13 +56,13 @@ def scan_with(
 
 def check_with(
     test: Test,
-    p_value_of: Callable[[Floats, int], float],
-    scores_of: Callable[[Floats], Floats],
+    p_value_of: Callable[[Array, int], float],
+    scores_of: Callable[[Array], Array],
     kind: Kind | None,
-    values: Floats,
+    values: Array,
     alpha: float,
     seed: int,
-    tested: Floats | None = None,
+    tested: Array | None = None,
 ) -> Change | None:
     """The strongest change in a window of independent values, if it is significant.
 
@@ -80,9 +81,9 @@ def check_with(
 
 
 def passing_p_value(
-    p_value_of: Callable[[Floats, int], float],
-    scores_of: Callable[[Floats], Floats],
-    scores: Floats,
+    p_value_of: Callable[[Array, int], float],
+    scores_of: Callable[[Array], Array],
+    scores: Array,
     alpha: float,
     seed: int,
 ) -> float | None:
@@ -108,7 +109,7 @@ def default_min_size(size: int) -> int:
 class _Search:
     """Binary segmentation. Every position is one of the whole series."""
 
-    def __init__(self, test: Test, values: Floats, options: ScanOptions, reach: Reach) -> None:
+    def __init__(self, test: Test, values: Array, options: ScanOptions, reach: Reach) -> None:
         self.test, self.values, self.options, self.reach = test, values, options, reach
         self.min_size = options.min_size or default_min_size(len(values))
         self.shortest = max(FEWEST_VALUES, 2 * self.min_size)
@@ -208,7 +209,7 @@ def _between(found: list[Verdict], index: int, size: int) -> tuple[int, int]:
 
 
 def changes_of(
-    found: list[Verdict], kind: Kind | None, values: Floats, times: Floats | None = None
+    found: list[Verdict], kind: Kind | None, values: Array, times: Array | None = None
 ) -> list[Change]:
     """Each verdict with the regimes on its two sides. Without a `kind`, the data decide it."""
     table = values.reshape(len(values), -1)

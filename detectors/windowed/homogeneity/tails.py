@@ -9,7 +9,7 @@ from math import copysign, expm1, log, log1p, pi, sqrt
 import numpy as np
 from scipy.special import betainc, kolmogorov, ndtr
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.homogeneity.scores import step_gains
 
 # The mean overshoot of a normal random walk over a far boundary, in deviations of a step.
@@ -18,7 +18,7 @@ OVERSHOOT = 0.583
 SEARCH_MARGIN = 1.08
 
 
-def sphere_dimension(scores: Floats) -> float:
+def sphere_dimension(scores: Array) -> float:
     """The dimension of the sphere whose sums have the kurtosis of these scores' shuffled sums."""
     squares = scores**2
     if not squares.any():
@@ -62,7 +62,7 @@ def likelihood_ratio_tail(gain: float, size: int, min_size: int) -> float:
     return _any_of(single, _searches(sqrt(gain / unexplained), size, min_size))
 
 
-def step_p_value(scores: Floats, min_size: int) -> float:
+def step_p_value(scores: Array, min_size: int) -> float:
     """The p-value of the best step in standardised normal scores."""
     gains = step_gains(scores)[min_size : len(scores) - min_size + 1]
     return likelihood_ratio_tail(float(gains.max()), len(scores), min_size)
@@ -76,7 +76,7 @@ def smirnov_tail(statistic: float, size: int, min_size: int, thresholds: int) ->
     return _any_of(single, _searches(2 * statistic, size, min_size))
 
 
-def quadratic_tail(value: float, weights: Floats, dimension: float) -> float:
+def quadratic_tail(value: float, weights: Array, dimension: float) -> float:
     """The chance that sum(weights * z**2) reaches `value`, on the sphere where mean(z**2) is 1.
 
     This is a ratio of quadratic forms, done by the saddlepoint approximation.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 
 FEWEST_VALUES = 6
 
@@ -22,14 +22,14 @@ class Verdict:
     # The first and last onset of a 95% confidence interval.
     interval: tuple[int, int]
     # The evidence for an onset at each position; NaN where none was considered.
-    curve: Floats = field(repr=False, compare=False)
+    curve: Array = field(repr=False, compare=False)
     # The first position at which a gradual change is complete.
     end: int | None = None
     # The other onsets, from a test for several changes.
     others: tuple[int, ...] = ()
 
 
-def table_of(values: ArrayLike, min_size: int) -> Floats:
+def table_of(values: ArrayLike, min_size: int) -> Array:
     """The values as rows of columns, or a ValueError that says why they cannot be tested."""
     table = np.asarray(values, dtype=np.float64)
     if table.ndim not in (1, 2):
@@ -44,7 +44,7 @@ def table_of(values: ArrayLike, min_size: int) -> Floats:
     return table.reshape(len(table), -1)
 
 
-def column_of(values: ArrayLike, min_size: int) -> Floats:
+def column_of(values: ArrayLike, min_size: int) -> Array:
     """Like `table_of`, for a test that takes one column."""
     table = table_of(values, min_size)
     if table.shape[1] != 1:
@@ -55,7 +55,7 @@ def column_of(values: ArrayLike, min_size: int) -> Floats:
     return table[:, 0]
 
 
-def trimmed(curve: Floats, min_size: int) -> Floats:
+def trimmed(curve: Array, min_size: int) -> Array:
     """A curve over onsets, with NaN where a regime would be shorter than `min_size`."""
     kept = np.full(len(curve), np.nan)
     allowed = slice(min_size, len(curve) - min_size + 1)
@@ -63,7 +63,7 @@ def trimmed(curve: Floats, min_size: int) -> Floats:
     return kept
 
 
-def peak(curve: Floats) -> int:
+def peak(curve: Array) -> int:
     """The first position at which a curve is highest, whatever rounding does to a tie."""
     top = np.fmax.reduce(curve)
     return int((curve >= top - 1e-10 * abs(top)).argmax())

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from detectors.windowed.change import Change, Floats, Kind, Scan, ScanOptions
+from detectors.arrays import Array
+from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure, moved_columns, plausible_onsets
 from detectors.windowed.noise import long_run_factor
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.search import Search, variance_floors
 
 
-def scan(values: Floats, options: ScanOptions) -> Scan:
+def scan(values: Array, options: ScanOptions) -> Scan:
     """Segment with `options.cost` and `options.penalty`; see `detectors.pelt`."""
     table, times = values.reshape(len(values), -1), options.times(len(values))
     search = Search.checked(
@@ -47,21 +48,21 @@ def scan(values: Floats, options: ScanOptions) -> Scan:
     return Scan(changes, statistic, "deviance saved by a change", fitted=fitted)
 
 
-def check(values: Floats, alpha: float, seed: int = 0) -> Change | None:
+def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The best single change of mean, with the penalty that gives the level `alpha`."""
     from detectors.windowed.strongest import strongest_change
 
     return strongest_change(values, alpha, seed, {"level": 1.0})
 
 
-def check_onset(column: Floats, alpha: float, seed: int = 0) -> int | None:
+def check_onset(column: Array, alpha: float, seed: int = 0) -> int | None:
     """The onset of the change that `check` finds in one column."""
     from detectors.windowed.strongest import step_onset
 
     return step_onset(column, alpha, seed)
 
 
-def _kind(cost: Cost, values: Floats, times: Floats, split: int) -> Kind:
+def _kind(cost: Cost, values: Array, times: Array, split: int) -> Kind:
     """Of the two things that a cost may let change, the one that explains more."""
     if cost.parameters == 1:
         return "level" if cost.level else "volatility"

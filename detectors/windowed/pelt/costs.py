@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.pelt import kernels
 
 
@@ -22,14 +22,14 @@ class Cost:
         """How many numbers change in each column."""
         return self.level + self.slope + self.variance
 
-    def fit(self, values: Floats, times: Floats, onsets: list[int]) -> Floats:
+    def fit(self, values: Array, times: Array, onsets: list[int]) -> Array:
         """Each segment's mean or line, row by row. The variance cost takes the mean to be 0."""
         if not self.level:
             return np.zeros_like(values)
         starts = np.array([0, *onsets])
         lengths = np.diff(starts, append=len(values))
 
-        def means(table: Floats) -> Floats:
+        def means(table: Array) -> Array:
             return np.repeat(np.add.reduceat(table, starts) / lengths[:, None], lengths, axis=0)
 
         fitted = means(values)
@@ -38,7 +38,7 @@ class Cost:
             fitted += time * means(time * (values - fitted)) / np.maximum(means(time**2), 1e-300)
         return fitted
 
-    def splits(self, values: Floats, times: Floats, floors: Floats) -> Floats:
+    def splits(self, values: Array, times: Array, floors: Array) -> Array:
         """What each column saves by a change at each row: [rows, columns], 0 at the first row."""
         before = self._of_beginnings(values, times, floors)
         after = self._of_beginnings(values[::-1], times[::-1], floors)[::-1]
@@ -46,10 +46,10 @@ class Cost:
         saved[1:] = before[-1] - before[:-1] - after[1:]
         return saved
 
-    def _of_beginnings(self, values: Floats, times: Floats, floors: Floats) -> Floats:
+    def _of_beginnings(self, values: Array, times: Array, floors: Array) -> Array:
         lengths = np.arange(1.0, len(values) + 1)[:, None]
 
-        def products(a: Floats, b: Floats) -> Floats:
+        def products(a: Array, b: Array) -> Array:
             a, b = a - a[0], b - b[0]
             return np.cumsum(a * b, axis=0) - np.cumsum(a, axis=0) * np.cumsum(b, axis=0) / lengths
 
@@ -79,8 +79,8 @@ COSTS = {
 
 
 def fit_lines(
-    values: Floats, times: Floats, onsets: list[int], slope_price: float
-) -> tuple[Floats, list[bool]]:
+    values: Array, times: Array, onsets: list[int], slope_price: float
+) -> tuple[Array, list[bool]]:
     """Each segment's level, or its line where that saves more than the price; and which it is."""
     level, line = (cost.fit(values, times, onsets) for cost in (MEAN, LINE))
     starts = [0, *onsets]

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.windowed.change import Floats
 
 MEAN, VARIANCE, MEAN_VARIANCE, LINE = range(4)
 
@@ -23,13 +23,13 @@ FIXED_ROWS = 10
 
 @kernel
 def prune_by_function(
-    values: Floats,
+    values: Array,
     penalty: float,
     min_size: int,
-    best: Floats,
+    best: Array,
     previous: NDArray[np.int64],
-    pieces: Floats,
-    spare: Floats,
+    pieces: Array,
+    spare: Array,
 ) -> None:
     """Changes in the mean of one column, by functional pruning (Maidstone and others 2017).
 
@@ -90,18 +90,18 @@ def prune_by_function(
 
 @kernel
 def prune_by_inequality(
-    values: Floats,
-    times: Floats,
-    weights: Floats,
-    within: Floats,
+    values: Array,
+    times: Array,
+    weights: Array,
+    within: Array,
     cost: int,
     penalty: float,
     slope_price: float,
-    floors: Floats,
+    floors: Array,
     min_size: int,
-    best: Floats,
+    best: Array,
     previous: NDArray[np.int64],
-    table: Floats,
+    table: Array,
     count: int,
     first: int,
     last: int,

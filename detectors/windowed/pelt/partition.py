@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.pelt import kernels
 
 # Returning to Python this often lets progress show and Ctrl-C work.
@@ -12,15 +12,15 @@ ROWS_AT_A_TIME = 2048
 
 
 def partition(
-    values: Floats,
+    values: Array,
     cost: int,
     penalty: float,
     min_size: int,
     *,
-    times: Floats | None = None,
-    weights: Floats | None = None,
-    within: Floats | None = None,
-    floors: Floats | None = None,
+    times: Array | None = None,
+    weights: Array | None = None,
+    within: Array | None = None,
+    floors: Array | None = None,
     slope_price: float = 0.0,
     progress: Callable[[float], None] | None = None,
 ) -> list[int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.windowed.change import Floats
+from detectors.arrays import Array
 from detectors.windowed.noise import lag_one, noise_scale, resolution
 from detectors.windowed.pelt.costs import COSTS, Cost
 from detectors.windowed.pelt.partition import partition
@@ -85,11 +85,11 @@ class Search:
         return cls(COSTS[cost], penalty, int(min_size), autocorrelation)
 
     def run(
-        self, table: Floats, times: Floats, progress: Callable[[float], None] | None = None
+        self, table: Array, times: Array, progress: Callable[[float], None] | None = None
     ) -> list[int]:
         """The onsets in a table of finite values."""
 
-        def solve(values: Floats, penalty: float, floors: Floats | None) -> list[int]:
+        def solve(values: Array, penalty: float, floors: Array | None) -> list[int]:
             return partition(
                 values, self.cost.code, penalty, self.min_size,
                 times=times, floors=floors, progress=progress,
@@ -121,18 +121,18 @@ class Search:
                 break
         return candidates[int(np.argmin(scores))]
 
-    def standardise(self, table: Floats) -> Floats:
+    def standardise(self, table: Array) -> Array:
         """The columns in units of their noise."""
         centre = np.median(table, axis=0) if self.cost.level else table.mean(axis=0)
         return (table - centre) / noise_scale(table)
 
-    def _dependent(self, values: Floats, times: Floats, onsets: list[int]) -> bool:
+    def _dependent(self, values: Array, times: Array, onsets: list[int]) -> bool:
         """Whether the noise may be autocorrelated, which many changes would hide."""
         residuals, n = values - self.cost.fit(values, times, onsets), len(values)
         hidden = 3 * len(onsets) * self.cost.parameters / n
         return bool(np.any(lag_one(residuals) + hidden > 1.5 / math.sqrt(n)))
 
-    def _deviance(self, values: Floats, times: Floats, onsets: list[int], floors: Floats) -> float:
+    def _deviance(self, values: Array, times: Array, onsets: list[int], floors: Array) -> float:
         """Minus twice the log-likelihood, with AR(1) noise."""
         residuals = values - self.cost.fit(values, times, onsets)
         rho = np.clip(lag_one(residuals), 0.0, 1.0)
@@ -147,6 +147,6 @@ class Search:
         )
 
 
-def variance_floors(values: Floats) -> Floats:
+def variance_floors(values: Array) -> Array:
     """Added to the variances of standardised values, so that a few ties make no regime."""
     return np.clip(resolution(values) ** 2 / 4, 0.01, 1.0)

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 from pydantic import PrivateAttr
 
+from monitor.model.text import rfc3339
 from monitor.notify.receivers.base import Context, Standing, StandingReceiver
 from monitor.notify.receivers.http import HttpReceiver
-from monitor.notify.text import rfc3339
 
 _PATH = "/api/v2/alerts"
 _ALERT_NAMES = {

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 from pydantic import SecretStr, field_validator
 
+from monitor.model.notice import Notice
+from monitor.model.text import one_line
 from monitor.notify import digest
-from monitor.notify.notice import Notice
 from monitor.notify.receivers.base import Context, DeliveryError, DigestReceiver
 from monitor.notify.settings import Secret
-from monitor.notify.text import one_line
 
 _MOST_LINES = 20
 _TONES = {"confirmed": "failure", "warning": "warning", "retracted": "info", "resolved": "success"}

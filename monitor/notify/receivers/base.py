@@ -9,12 +9,12 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from monitor.config.values import Duration
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
+from monitor.model.text import one_line
+from monitor.model.values import Duration
 from monitor.notify.routing import Match
 from monitor.notify.settings import Name, Settings, Wait
-from monitor.notify.text import one_line
-from monitor.web.links import event_url
+from monitor.views.links import event_url
 
 Chart = Callable[[Notice], bytes | None]
 

@@ -12,10 +12,10 @@ from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate
 
+from monitor.model.notice import Notice
+from monitor.model.text import one_line
 from monitor.notify import digest
-from monitor.notify.notice import Notice
 from monitor.notify.receivers.base import Context
-from monitor.notify.text import one_line
 
 log = logging.getLogger(__name__)
 

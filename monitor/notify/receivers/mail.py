@@ -8,11 +8,11 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from monitor.config.values import Duration
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
+from monitor.model.text import one_line
+from monitor.model.values import Duration
 from monitor.notify.receivers.base import Context, DigestReceiver, RejectedError
 from monitor.notify.settings import OneOrMore, Secret
-from monitor.notify.text import one_line
 
 Security = Literal["starttls", "tls", "none"]
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from pydantic import SecretStr, field_validator
 
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
 from monitor.notify.receivers.base import Context
 from monitor.notify.receivers.http import HttpReceiver
 from monitor.notify.settings import Secret

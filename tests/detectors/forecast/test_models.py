@@ -158,7 +158,7 @@ def test_the_documented_example():
 
 def test_the_hooks_load_no_heavy_library():
     code = (
-        "import sys, monitor.forecasting.hooks;"
+        "import sys, monitor.store.forecast_updates;"
         "print({'numba', 'scipy', 'sklearn', 'statsmodels', 'river'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
@@ -166,7 +166,7 @@ def test_the_hooks_load_no_heavy_library():
 
 def test_validating_settings_loads_neither_numpy_nor_a_model():
     code = (
-        "import sys; from monitor.forecasting.settings import ForecastSettings;"
+        "import sys; from monitor.model.forecast_settings import ForecastSettings;"
         "ForecastSettings(model='nnarx', band=[1, 3], predictors='oil').fingerprint;"
         "print([m for m in sys.modules if m.startswith(('numpy', 'detectors.forecast.models.'))])"
     )

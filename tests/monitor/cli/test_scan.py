@@ -5,7 +5,7 @@ import pytest
 
 from detectors.windowed import METHODS, Change
 from feeds.periods import MONTHLY
-from monitor.plots.scan import _fit
+from monitor.views.plots.scan import _fit
 
 T = np.arange(120)
 NOISE = np.random.default_rng(0).normal(size=(3, 120))

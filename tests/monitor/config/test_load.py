@@ -13,7 +13,7 @@ from feeds.errors import InputError
 from monitor.config.load import SECTIONS, database_of, load_config
 from monitor.config.problems import keys_of
 from monitor.config.settings import DaemonSettings, MonitorSettings, Polling
-from monitor.config.values import parse_duration
+from monitor.model.values import parse_duration
 from tests.conftest import ROOT
 
 GOOD = """\

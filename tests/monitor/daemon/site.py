@@ -15,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from feeds.periods import MONTHLY
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
-from monitor.step.event import REGIME_KINDS
+from monitor.model.event import REGIME_KINDS
 from monitor.store import events, queries
 from monitor.store.database import connect
 

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from feeds.periods import DAILY, HOURLY, MONTHLY
 from feeds.series import Reading, Series
 from feeds.sources.file import FileFeed
-from monitor.daemon import detection, stepping
-from monitor.derive import aggregated, minus_reference
-from monitor.step.advance import Observations, latest, start, step
-from monitor.step.watch import Watch
+from monitor.analysis import jobs as stepping
+from monitor.analysis.derive import aggregated, minus_reference
+from monitor.analysis.step import Observations, latest, start, step
+from monitor.daemon import detection
+from monitor.model.watch import Watch
 from monitor.store import inputs
 from tests.monitor.daemon.site import JANUARY_2000, Site, noise, outline
 

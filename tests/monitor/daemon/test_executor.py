@@ -5,9 +5,8 @@ from itertools import chain
 import pytest
 
 from feeds.errors import InputError
-from monitor import executor
-from monitor.daemon import detection
-from monitor.executor import Aborted, Executor
+from monitor.daemon import detection, executor
+from monitor.daemon.executor import Aborted, Executor
 from tests.monitor.daemon.jobs import dying_once, dying_while_answering, process_id, sleep
 from tests.monitor.daemon.site import Site, noise
 from tests.prometheus import free_port, wait_for

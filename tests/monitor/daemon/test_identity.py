@@ -1,6 +1,6 @@
 from feeds.periods import MONTHLY
 from monitor.daemon.identity import judge, pair
-from monitor.step.event import Event
+from monitor.model.event import Event
 from monitor.store.events import StoredEvent
 
 

@@ -8,7 +8,7 @@ import sys
 import httpx
 
 from monitor.cli import demo
-from monitor.demo.releases import DATA, SOURCES, Releases
+from monitor.cli.demo.releases import DATA, SOURCES, Releases
 
 
 def test_it_alerts_on_the_surge_of_2021_and_ends_by_itself(invoke, tmp_path, monkeypatch):

@@ -10,8 +10,8 @@ from feeds.files import read_file
 from monitor.cli.backtest import backtest
 from monitor.cli.forecast import forecast
 from monitor.cli.read import read
-from monitor.executor import Executor
-from monitor.forecasting.settings import Band, ForecastSettings, Predictor
+from monitor.daemon.executor import Executor
+from monitor.model.forecast_settings import Band, ForecastSettings, Predictor
 from tests.conftest import ROOT
 from tests.monitor.daemon.site import noise
 

@@ -8,9 +8,10 @@ import pytest
 
 from detectors.forecast import forecast
 from feeds.periods import MONTHLY
+from monitor.analysis.forecasts import job
 from monitor.daemon import forecasts as refits
-from monitor.forecasting import job, tables
 from monitor.store import bulk
+from monitor.store import forecasts as tables
 from monitor.store.database import connect
 from tests.detectors.forecast.parts import autoregressive
 from tests.monitor.daemon.site import DAY, JANUARY_2000, at, noise

@@ -13,9 +13,9 @@ from feeds.periods import (
     Frequency,
 )
 from feeds.series import Series
-from monitor.forecasting.inputs import build_inputs, cycles
-from monitor.forecasting.plan import Plan
-from monitor.forecasting.settings import ForecastSettings, Predictor
+from monitor.analysis.forecasts.inputs import build_inputs, cycles
+from monitor.analysis.forecasts.plan import Plan
+from monitor.model.forecast_settings import ForecastSettings, Predictor
 
 TARGET = Series("y", MONTHLY, np.arange(4), np.array([5.0, 7.0, np.nan, 6.0]))
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.daemon.daemon import Daemon
-from monitor.forecasting import tables
 from monitor.metrics.exposition import family, label
 from monitor.metrics.instruments import Instruments
 from monitor.metrics.scrape import scrape
+from monitor.store import forecasts as tables
 from monitor.store.database import connect
 from monitor.store.events import events
 from tests.conftest import ROOT

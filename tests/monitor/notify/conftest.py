@@ -4,8 +4,8 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from monitor.notify import courier, dispatcher
-from monitor.notify.reports import receiver_health
 from monitor.store.database import create, transaction
+from monitor.store.deliveries import receiver_health
 from tests.monitor.notify.parts import PUBLIC_URL, Clock, Hook, Postbox
 
 

@@ -14,7 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 import yaml
 
-from monitor.notify.notice import Notice
+from monitor.model.notice import Notice
 from monitor.notify.receivers import receiver_class
 from tests.conftest import ROOT
 from tests.prometheus import free_port, installed, wait_for

@@ -3,7 +3,7 @@ from datetime import datetime
 
 import pytest
 
-from monitor.notify import quiet
+from monitor.store import mutes as quiet
 from tests.monitor.notify.parts import (
     DAY,
     HOUR,

@@ -7,9 +7,9 @@ import yaml
 from feeds.periods import MONTHLY
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
-from monitor.notify.reports import acknowledged
-from monitor.step.event import Event
+from monitor.model.event import Event
 from monitor.store import events
+from monitor.store.deliveries import acknowledged
 from tests.monitor.notify.parts import HOUR, notice
 
 

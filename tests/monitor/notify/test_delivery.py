@@ -5,8 +5,10 @@ import time
 
 import pytest
 
-from monitor.notify import courier, outbox, quiet
+from monitor.notify import courier
 from monitor.notify.receivers.webhook import Webhook
+from monitor.store import mutes as quiet
+from monitor.store import outbox
 from monitor.store.database import transaction
 from tests.monitor.notify.parts import DAY, HOUR, notice, receiver
 from tests.prometheus import wait_for

@@ -12,9 +12,9 @@ from pydantic import TypeAdapter
 
 from feeds.errors import InputError
 from monitor.config.load import load_config
+from monitor.model import event
 from monitor.notify.receivers import RECEIVERS, Receiver, receiver_class
 from monitor.notify.routing import Kind, Match, Status
-from monitor.step import event
 from tests.conftest import ROOT
 from tests.monitor.notify.parts import notice, receiver
 
@@ -69,7 +69,7 @@ def test_settings_are_checked_without_the_libraries_that_send_or_serve():
     program = """
 import sys
 from monitor.notify.receivers import receiver_class, receiver_names
-from monitor.web.settings import Auth
+from monitor.model.server_settings import Auth
 hook, mail = {"url": "http://127.0.0.1/"}, {"from": "a@x.org", "to": "b@x.org"}
 given = [("webhook", hook), ("alertmanager", hook), ("email", mail)]
 receiver_names([receiver_class(type).model_validate(settings) for type, settings in given])

@@ -6,9 +6,9 @@ import pytest
 from feeds.errors import InputError
 from feeds.periods import BUSINESS_DAILY, HOURLY, MONTHLY, NUMBERED
 from feeds.series import Series
-from monitor.plots.canvas import canvas, draw_series
-from monitor.plots.events import events_png, plot_events
-from monitor.step.event import Event
+from monitor.model.event import Event
+from monitor.views.plots.canvas import canvas, draw_series
+from monitor.views.plots.events import events_png, plot_events
 
 
 def series(frequency=MONTHLY, periods=range(40), name="cpi"):

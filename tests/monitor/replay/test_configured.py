@@ -4,7 +4,7 @@ import pytest
 
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
-from monitor.replay.configured import of_config
+from monitor.daemon.stored_replay import of_config
 from tests.feeds.sources.conftest import Mock
 from tests.monitor.replay.test_file import KEYS, confirmed, noise, records, shifted, write
 

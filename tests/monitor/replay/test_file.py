@@ -156,7 +156,7 @@ def test_one_unfit_series_does_not_stop_the_others(invoke, tmp_path):
 
 def test_workers_change_nothing(invoke, file, monkeypatch):
     alone = invoke("replay", file, "--json", "--workers", "1")
-    monkeypatch.setattr("monitor.executor.WORTH_STARTING_SECONDS", 0)
+    monkeypatch.setattr("monitor.daemon.executor.WORTH_STARTING_SECONDS", 0)
     assert records(invoke("replay", file, "--json", "--workers", "2")) == records(alone) != []
 
 

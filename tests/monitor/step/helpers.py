@@ -1,8 +1,8 @@
 import numpy as np
 
 from feeds.periods import MONTHLY
-from monitor.step.advance import Observations, latest, start, step
-from monitor.step.watch import Watch
+from monitor.analysis.step import Observations, latest, start, step
+from monitor.model.watch import Watch
 
 # A budget under which a test's few hundred points are all but sure to raise no false alarm.
 QUIET = {"false_alarm_every": "500y"}

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.scenarios import arma
 from feeds.periods import DAILY, MONTHLY
-from monitor.step.advance import Observations, step
-from monitor.step.watch import DETECTORS
+from monitor.analysis.step import Observations, step
+from monitor.model.watch import DETECTORS
 from tests.monitor.step.helpers import QUIET, events, noise, outline, run, stepped
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from feeds.periods import MONTHLY
-from monitor.step.advance import Observations, State, start, step
-from monitor.step.watch import CHECKS, DETECTORS, Watch
+from monitor.analysis.step import Observations, State, start, step
+from monitor.model.watch import CHECKS, DETECTORS, Watch
 from tests.monitor.step.helpers import noise, outline, run, stepped
 
 SETTINGS = {"defaults": {}}

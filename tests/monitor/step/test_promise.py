@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import alerts
 from benchmarks.scenarios import CALENDARS, NO_CHANGE
-from monitor.step.watch import DETECTORS
+from monitor.model.watch import DETECTORS
 
 SEED = 77
 

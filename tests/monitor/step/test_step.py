@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from detectors.prepare.transforms import TRANSFORMS
 from feeds.errors import InputError
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, QUARTERLY
-from monitor.step.advance import Observations, State, start, step
-from monitor.step.watch import Watch, parse_span
+from monitor.analysis.step import Observations, State, start, step
+from monitor.model.watch import Watch, parse_span
 from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, Frequency
 from feeds.series import Series
-from monitor.step.event import Event
-from monitor.web import wording
-from monitor.web.axes import time_scale, time_ticks, value_scale, value_ticks
-from monitor.web.chart import chart, sparkline
-from monitor.web.thinning import thinned
+from monitor.model.event import Event
+from monitor.views import wording
+from monitor.views.axes import time_scale, time_ticks, value_scale, value_ticks
+from monitor.views.chart import chart, sparkline
+from monitor.views.thinning import thinned
 
 FREQUENCIES = [ANNUAL, MONTHLY, DAILY, BUSINESS_DAILY, HOURLY, NUMBERED, Frequency("second")]
 

@@ -9,12 +9,12 @@ from playwright.sync_api import expect, sync_playwright
 from werkzeug.middleware.dispatcher import DispatcherMiddleware
 
 from monitor.metrics.instruments import Instruments
+from monitor.model.server_settings import Auth
 from monitor.store.database import connect
 from monitor.store.events import events
+from monitor.views.links import event_url, series_url
 from monitor.web import overview
-from monitor.web.links import event_url, series_url
 from monitor.web.server import Server
-from monitor.web.settings import Auth
 from tests.monitor.web.scene import ODD
 from tests.prometheus import installed
 

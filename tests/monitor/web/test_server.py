@@ -8,10 +8,10 @@ from pydantic import ValidationError
 from werkzeug.test import Client
 
 from monitor.metrics.instruments import Instruments
+from monitor.model.server_settings import Auth, base_url, parse_listen, parse_public_url
 from monitor.store.database import create
 from monitor.web.app import create_app
 from monitor.web.server import Server
-from monitor.web.settings import Auth, base_url, parse_listen, parse_public_url
 from tests.prometheus import free_port
 
 ANY_PORT = "127.0.0.1:0"

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.forecast.history import Array, History, Indices
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History
 from detectors.forecast.models.auto import members
 from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
 from detectors.forecast.models.auto.seasonal import patterns

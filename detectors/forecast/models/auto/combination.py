@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.forecast.history import Array
 
 
 class Judge(NamedTuple):

@@ -6,8 +6,9 @@ development data that docs/forecasts.md lists.
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.forecast.filters import clean_steps, clipped, smoothed
-from detectors.forecast.history import Array, carried_forward, lagged
+from detectors.forecast.history import carried_forward, lagged
 from detectors.forecast.models.auto.regression import Term, regression
 from detectors.forecast.models.auto.seasonal import patterns
 

@@ -1,15 +1,13 @@
 """What predictors add to `auto`: three regressions on the errors that its own past leaves."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
+from detectors.arrays import Array, Mask
 from detectors.forecast import features
 from detectors.forecast.filters import smoothed
-from detectors.forecast.history import Array, History
+from detectors.forecast.history import History
 from detectors.forecast.models.auto.combination import QUICK, combined
-
-Mask = NDArray[np.bool_]
 
 _REFIT = 12
 _FEWEST_ROWS = 24

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.forecast.history import Array
 
 # The degrees of freedom of the errors' Student distribution, which tames outliers.
 _TAILS = 5.0

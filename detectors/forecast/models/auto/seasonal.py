@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.forecast.history import Array, carried_forward, harmonics
+from detectors.forecast.history import carried_forward, harmonics
 
 # The weight of a cycle against the next: a long memory, then a short one.
 _MEMORIES = (0.97, 0.4)

@@ -1,0 +1,1 @@
+"""Pure computation on series: the step, derived series, scans, replays and forecasts."""

@@ -1,0 +1,1 @@
+"""Forecasts of named series: their inputs, their refits and their bands."""

@@ -1,0 +1,181 @@
+"""From named series to the arrays that the models take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from detectors.arrays import Array, Indices
+from detectors.forecast.history import History
+from detectors.forecast.predict import FEWEST_VALUES
+from detectors.forecast.predictors import apply_code, as_published
+from feeds.errors import InputError
+from feeds.periods import DAY_SECONDS, Frequency
+from feeds.series import Series
+from monitor.analysis.derive import describe, transformed, transformer_for
+from monitor.model.forecast_settings import Predictor
+from monitor.model.watch import Watch
+
+# Older periods tell the models little, and would make the cost grow with the history.
+LONGEST_HISTORY = 12_000
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A transformed series and its predictors, on one calendar."""
+
+    series: Series
+    transform: str
+    # The period of the history's first row.
+    first: int
+    history: History
+    # The predictors' names, and the periods by which each is published later than the series.
+    names: list[str]
+    lags: list[int]
+    # Why each of the other predictors was left out.
+    notes: list[str]
+    # The row at which the base period of the last anomaly ends. Earlier rows depend on later data.
+    settled: int = 0
+
+    @property
+    def origin(self) -> int:
+        return int(self.series.periods[-1])
+
+    def caption(self) -> str:
+        """A sentence that says what is being forecast."""
+        series, count = self.series, len(self.names)
+        words = describe(self.transform, series.frequency)
+        helped = f", with {count} predictor{'s' * (count > 1)}" if count else ""
+        last = series.frequency.format(self.origin)
+        return f"{series.name} ({words}): {len(series):,} values to {last}{helped}."
+
+
+def build_inputs(
+    raw: Series,
+    transform: str,
+    predictors: Sequence[tuple[Series, Predictor]] = (),
+    season: float | None = None,
+    warmup: int | None = None,
+) -> Inputs:
+    """Transform and align the series. Nothing dated after its last value is used.
+
+    `season` replaces the calendar's cycles; 1 means none. `warmup` is the monitor's setting.
+    """
+    series, transform = transformed(raw, transform, warmup=warmup, season=season)
+    if len(series):
+        series = series.between(int(series.periods[-1]) - LONGEST_HISTORY + 1)
+    if len(series) < FEWEST_VALUES:
+        after = "" if transform == "none" else f" after the transform {transform}"
+        raise InputError(
+            f"{raw.name}: a forecast needs at least {FEWEST_VALUES} values, and there"
+            f" {'is' if len(series) == 1 else 'are'} {len(series)}{after}"
+        )
+    last = int(series.periods[-1])
+    first = int(series.periods[0])
+    settled = max(_base_end(raw, transform, warmup, season), first)
+    columns, names, lags, notes = [], [], [], []
+    for predictor, settings in predictors:
+        if _repeats(predictor, raw):
+            continue
+        try:
+            averaged = _averaged(predictor.known(), series.frequency, last)
+            aligned = _aligned(averaged, settings.transform, first, last)
+        except InputError as error:
+            notes.append(str(error))
+            continue
+        column, lag = as_published(aligned, settings.lag)
+        settled = max(settled, _base_end(averaged, settings.transform) + lag)
+        columns.append(column)
+        names.append(predictor.name)
+        lags.append(lag)
+    matrix = np.column_stack(columns) if columns else None
+    history = History.of(series.dense(first, last), season or cycles(series.frequency), matrix)
+    history = replace(history, compounded=transform in ("mom", "yoy"))
+    return Inputs(series, transform, first, history, names, lags, notes, int(settled) - first)
+
+
+def cycles(frequency: Frequency) -> tuple[float, ...]:
+    """The lengths in periods of the cycles that such data may have, the main one first."""
+    if frequency.unit == "second":
+        lengths = [DAY_SECONDS / frequency.step, 7 * DAY_SECONDS / frequency.step]
+    else:
+        week = {"day": 7, "business": 5}.get(frequency.unit, 0) if frequency.step == 1 else 0
+        lengths = [frequency.season, week]
+    return tuple(float(length) for length in lengths if length >= 2)
+
+
+def _repeats(predictor: Series, target: Series) -> bool:
+    """Whether the predictor is the target itself, as a glob such as `*` makes it."""
+    shared = predictor.between(int(target.periods[0]), int(target.periods[-1]))
+    return np.array_equal(shared.known().values, target.known().values)
+
+
+def _base_end(
+    series: Series, transform: str, warmup: int | None = None, season: float | None = None
+) -> float:
+    """The last period to which an anomaly's normals are fitted. Other transforms fit nothing."""
+    if transform != "anomaly":
+        return -np.inf
+    watch = Watch(series.name, series.frequency, transform=transform, warmup=warmup, season=season)
+    return int(series.known().periods[: transformer_for(watch).base_length][-1])
+
+
+def _aligned(predictor: Series, transform: str, first: int, last: int) -> Array:
+    """The predictor's transformed value for each period from `first` to `last`."""
+    if not len(predictor.between(first)):
+        raise InputError(f"{predictor.name} has no value within the dates of the series")
+    if transform == "auto" and predictor.transform_code:
+        return apply_code(predictor.dense(first - 2, last), predictor.transform_code)[2:]
+    return transformed(predictor, transform)[0].dense(first, last)
+
+
+def _averaged(series: Series, frequency: Frequency, last: int) -> Series:
+    """The mean of the values in each period up to `last`, of a frequency that is no finer."""
+    if series.frequency == frequency:
+        return series.between(last=last)
+    own, wanted = series.frequency.per_year, frequency.per_year
+    # Business days may predict days, and the reverse.
+    if own is None or wanted is None or own < 0.7 * wanted:
+        raise InputError(
+            f"{series.name} is {series.frequency.name}; a predictor must be {frequency.name}"
+            + (" or finer" if wanted else "")
+        )
+    arrivals = _known_in(
+        frequency, series.frequency, series.periods + _shortfall(series, frequency, last)
+    )
+    periods, index = np.unique(arrivals, return_inverse=True)
+    means = (np.bincount(index, series.values) / np.bincount(index)).astype(np.float64)
+    return replace(series, frequency=frequency, periods=periods, values=means).between(last=last)
+
+
+def _shortfall(series: Series, frequency: Frequency, last: int) -> int:
+    """How many values a finer series lacks of the period in which it stops, if that is due.
+
+    It is taken to be so late throughout. Otherwise every period but the last would be averaged
+    over values that had not yet been published.
+    """
+    own = series.frequency
+    stop = _known_in(frequency, own, series.periods[-1:])
+    if not len(stop) or stop[0] > last:
+        return 0
+    due = own.periods_of(_ends(frequency, stop))
+    due -= _known_in(frequency, own, due) > stop
+    return int(due[0] - series.periods[-1])
+
+
+def _known_in(frequency: Frequency, own: Frequency, periods: ArrayLike) -> Indices:
+    """The first period of `frequency` by whose end each of `own`'s periods is complete.
+
+    A week that ends in May belongs to May, and a Saturday to the business day after it.
+    """
+    ends = _ends(own, periods)
+    holding = frequency.periods_of(ends)
+    return holding + (ends > _ends(frequency, holding))
+
+
+def _ends(frequency: Frequency, periods: ArrayLike) -> NDArray[np.datetime64]:
+    """The last second of each period."""
+    if frequency.unit == "business":
+        return frequency.starts(periods) + np.timedelta64(DAY_SECONDS - 1, "s")
+    return frequency.starts(np.add(periods, 1)) - np.timedelta64(1, "s")

@@ -1,0 +1,1 @@
+"""Watches, events and the types of settings: what every other package speaks of."""

@@ -1,0 +1,107 @@
+"""The settings of one watched series."""
+
+import hashlib
+import re
+from dataclasses import dataclass, replace
+
+from detectors.online import CHECKS as _CHECKS
+from detectors.online import DETECTORS as _DETECTORS
+from detectors.online.profile import Profile, profile_for
+from feeds.errors import InputError
+from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
+
+DETECTORS = tuple(_DETECTORS)
+CHECKS = tuple(_CHECKS)
+
+# Raise this when a stored state can no longer be continued: it is then rebuilt.
+STATE_FORMAT = 1
+LEAST_WARMUP = 12
+
+_UNIT_SECONDS = {
+    "y": YEAR_SECONDS,
+    "mo": YEAR_SECONDS / 12,
+    "w": 7 * DAY_SECONDS,
+    "d": DAY_SECONDS,
+    "h": 3600,
+    "m": 60,
+    "s": 1,
+}
+_LEAST_PERIODS_BETWEEN_ALARMS = 10
+
+
+@dataclass(frozen=True)
+class Span:
+    """A length of time, or a number of observations."""
+
+    amount: float
+    unit: str
+
+    def periods(self, frequency: Frequency) -> float:
+        if self.unit == "obs":
+            return self.amount
+        if frequency.per_year is None:
+            raise ValueError("rows without times have no years or days; write it like 500obs")
+        return self.amount * _UNIT_SECONDS[self.unit] / YEAR_SECONDS * frequency.per_year
+
+
+def parse_span(text: str) -> Span:
+    """Read `20y`, `18mo`, `6w`, `90d`, `12h`, `30m`, `45s` or `500obs`."""
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(y|mo|w|d|h|m|s|obs)", text.strip())
+    if not match or float(match[1]) == 0:
+        raise ValueError(
+            f"{text!r} is not a length of time; write it like 20y, 18mo, 90d, 12h or 500obs"
+        )
+    return Span(float(match[1]), match[2])
+
+
+@dataclass(frozen=True)
+class Watch:
+    name: str
+    frequency: Frequency
+    # The names of the columns, when several are watched jointly.
+    columns: tuple[str, ...] = ()
+    # What messages call the series, and its unit.
+    label: str = ""
+    unit: str = ""
+    transform: str = "auto"
+    false_alarm_every: str | None = None
+    detectors: tuple[str, ...] | None = None
+    checks: tuple[str, ...] | None = None
+    min_shift: float = 0.0
+    direction: str = "both"
+    warmup: int | None = None
+    season: float | None = None
+    # Keeps event ids apart when two monitors watch one series.
+    id_salt: str = ""
+
+    def fingerprint(self) -> str:
+        """Changes whenever a stored state must be rebuilt from the observations."""
+        settings = repr((STATE_FORMAT, self))
+        return hashlib.sha256(settings.encode()).hexdigest()[:16]
+
+    def profile(self) -> Profile:
+        """The calendar's defaults, with this watch's own settings laid over them."""
+        profile = profile_for(self.frequency.per_year)
+        if self.season is not None:
+            profile = profile.with_season(self.season)
+        if self.warmup is not None:
+            if self.warmup < LEAST_WARMUP:
+                raise InputError(f"{self.name}: warmup must be at least {LEAST_WARMUP}")
+            memory = max(profile.memory, self.warmup)
+            profile = replace(profile, warmup=self.warmup, memory=memory, awaits_cycle=False)
+        if self.false_alarm_every is not None:
+            profile = replace(profile, false_alarm_every=self._budget(self.false_alarm_every))
+        return profile
+
+    def _budget(self, text: str) -> float:
+        try:
+            periods = parse_span(text).periods(self.frequency)
+        except ValueError as error:
+            raise InputError(f"{self.name}: false_alarm_every: {error}") from None
+        if periods < _LEAST_PERIODS_BETWEEN_ALARMS:
+            raise InputError(
+                f"{self.name}: false_alarm_every of {text} is under "
+                f"{_LEAST_PERIODS_BETWEEN_ALARMS} periods of this {self.frequency.name} series; "
+                "choose a longer time (months are written mo, minutes m)"
+            )
+        return periods

@@ -1,1 +1,0 @@
-"""The daemon's own step, run over history that is already there."""

@@ -1,0 +1,143 @@
+"""The durable queue of each receiver."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from monitor.model.notice import Notice
+from monitor.store.database import transaction
+from monitor.store.deliveries import active_mutes
+
+# Whether a receiver wants a notice, given whether it has heard of the event before.
+Wants = Callable[[Notice, bool], bool]
+
+_QUEUE = "FROM outbox o JOIN notices n ON n.id = o.notice WHERE o.receiver = ?"
+
+
+def enqueue(
+    connection: sqlite3.Connection,
+    notices: Iterable[Notice],
+    receivers: Mapping[int, Wants],
+    now: float,
+) -> None:
+    """Queue each new notice for the receivers that want it, in the caller's transaction."""
+    for notice in notices:
+        record = {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in notice.record.items()
+        }
+        labels = json.dumps(dict(notice.labels))
+        added = connection.execute(
+            """INSERT INTO notices (event_id, status, monitor, labels, record, created)
+               VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
+            (notice.event_id, notice.status, notice.monitor, labels, json.dumps(record), now),
+        )
+        if added.rowcount:
+            connection.executemany(
+                "INSERT INTO outbox (receiver, notice) VALUES (?, ?)",
+                [(key, added.lastrowid) for key in _audience(connection, notice, receivers)],
+            )
+
+
+def _audience(
+    connection: sqlite3.Connection, notice: Notice, receivers: Mapping[int, Wants]
+) -> Iterator[int]:
+    query = """SELECT 1 FROM notices n JOIN outbox o ON o.notice = n.id
+               WHERE event_id = ? AND receiver = ?"""
+    for key, wants in receivers.items():
+        heard = bool(connection.execute(query, (notice.event_id, key)).fetchall())
+        if wants(notice, heard):
+            yield key
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A notice in a queue. Ids rise in the order of queueing, whatever the clock does."""
+
+    id: int
+    notice: Notice
+    sent: float | None
+    ended: float | None
+    # The event has since moved on to another status, or has been acknowledged.
+    outdated: bool
+
+
+@dataclass(frozen=True)
+class Queue:
+    """One receiver's part of the outbox."""
+
+    connection: sqlite3.Connection
+    receiver: int
+
+    def due(self, now: float) -> list[int]:
+        """The ids of the entries that wait and are not muted, oldest first."""
+        return self._ids(
+            "state = 'pending' AND monitor NOT IN (SELECT monitor FROM mutes WHERE until > ?)",
+            now,
+        )
+
+    def standing(self, now: float, repeat_for: float) -> list[int]:
+        """The ids of the entries that were sent and have not ended, or did so only just now."""
+        return self._ids(
+            "state = 'sent' AND (ended IS NULL OR abs(? - ended) < ?)", now, repeat_for
+        )
+
+    def revision(self) -> tuple[int, int]:
+        """Changes whenever an entry may have become outdated."""
+        query = "SELECT (SELECT max(id) FROM notices), (SELECT count(*) FROM acks)"
+        return self.connection.execute(query).fetchall()[0]
+
+    def entries(self, ids: Sequence[int]) -> list[Entry]:
+        """The entries with these ids, oldest first."""
+        rows = self.connection.execute(
+            f"""SELECT n.id, record, monitor, labels, sent, ended,
+                    EXISTS (SELECT 1 FROM notices m WHERE m.event_id = n.event_id AND m.id > n.id)
+                    OR (event_id, status) IN (SELECT event_id, status FROM acks)
+                {_QUEUE} AND o.notice IN (SELECT value FROM json_each(?)) ORDER BY n.id""",
+            (self.receiver, json.dumps(ids)),
+        )
+        return [
+            Entry(key, Notice(json.loads(record), monitor, json.loads(labels)), *progress)
+            for key, record, monitor, labels, *progress in rows
+        ]
+
+    def unmuted(self, entries: Sequence[Entry], now: float) -> list[Entry]:
+        """Those of the entries that no mute holds back."""
+        muted = active_mutes(self.connection, now)
+        return [entry for entry in entries if entry.notice.monitor not in muted]
+
+    def succeeded(self, sent: Sequence[int], ended: Sequence[int], now: float) -> None:
+        """Record what the receiver took. A crash just before this makes a repeat, never a loss."""
+        with transaction(self.connection):
+            where = "WHERE receiver = ? AND notice = ?"
+            for change, ids in (("state = 'sent', sent = ?", sent), ("ended = ?", ended)):
+                self.connection.executemany(
+                    f"UPDATE outbox SET {change} {where}", [(now, self.receiver, k) for k in ids]
+                )
+            self.connection.execute(
+                """UPDATE receivers SET sent = sent + ?, last_success = ?, failing_since = NULL,
+                   last_error = NULL WHERE id = ?""",
+                (len(sent), now, self.receiver),
+            )
+
+    def failed(self, error: str, now: float) -> None:
+        """Record an attempt that failed."""
+        with transaction(self.connection):
+            self.connection.execute(
+                """UPDATE receivers SET failures = failures + 1, last_error = :error,
+                   failing_since = min(coalesce(failing_since, :now), :now) WHERE id = :id""",
+                {"error": error, "now": now, "id": self.receiver},
+            )
+
+    def failing_since(self) -> float | None:
+        """When the present run of failures began; None if the last attempt worked."""
+        query = "SELECT failing_since FROM receivers WHERE id = ?"
+        return self.connection.execute(query, (self.receiver,)).fetchall()[0][0]
+
+    def _ids(self, condition: str, *parameters: float) -> list[int]:
+        query = f"SELECT n.id {_QUEUE} AND {condition}"
+        return sorted(
+            key for (key,) in self.connection.execute(query, (self.receiver, *parameters))
+        )

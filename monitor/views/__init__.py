@@ -1,0 +1,1 @@
+"""Series and events as people see them: words, histories, links and charts."""

@@ -1,0 +1,184 @@
+"""The geometry of the page's charts, which the templates draw as SVG.
+
+Everything is placed in percentages, so a chart fits any width and its text keeps its size.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detectors.arrays import Array
+from feeds.series import Series
+from monitor.model.event import REGIME_KINDS, Event
+from monitor.store.forecasts import Latest
+from monitor.views import wording
+from monitor.views.axes import Scale, Tick, time_scale, time_ticks, value_scale, value_ticks
+from monitor.views.history import Regime, regimes
+from monitor.views.thinning import thinned
+
+_CHART_POINTS = 1500
+_DENSE_POINTS = 400
+_SPARKLINE_POINTS = 120
+_MOST_MARKS = 60
+
+
+class Mark(NamedTuple):
+    """Where an event began and where it was noticed; None if that is out of view."""
+
+    event: Event
+    onset: float | None
+    detected: float | None
+
+
+class Level(NamedTuple):
+    """A regime's mean or trend, and the band one standard deviation around it."""
+
+    line: str
+    band: str
+    tentative: bool
+
+
+class Fan(NamedTuple):
+    """A forecast, and its 80% and 95% intervals."""
+
+    line: str
+    inner: str
+    outer: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """All that the template draws for one column."""
+
+    name: str
+    summary: str
+    line: str
+    dense: bool
+    # The last value's place.
+    tip: tuple[float, float]
+    levels: list[Level]
+    marks: list[Mark]
+    fan: Fan | None
+    time_ticks: list[Tick]
+    value_ticks: list[Tick]
+    # For the pointer: each point's place, time and words.
+    readings: list[tuple[float, float, str, str]]
+
+
+class Sparkline(NamedTuple):
+    """The small line beside a series in the overview."""
+
+    before: str
+    # The part since the onset of the open event.
+    after: str
+    tip: tuple[float, float]
+
+
+def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> Chart:
+    """The chart of the values in view, of which there is at least one."""
+    first, last = int(series.periods[0]), int(series.periods[-1])
+    path = forecast.path if forecast else np.empty((0, 5))
+    ahead = np.arange(1, len(path) + 1) + (forecast.origin if forecast else last)
+    stretches = regimes(series, events, tentative=True)[-_CHART_POINTS:]
+    drawn = np.concatenate([series.values, path.ravel()])
+    x = time_scale(first, int(ahead.max(initial=last)))
+    y = value_scale(drawn.min(), drawn.max())
+    shown = thinned(series, _CHART_POINTS)
+    return Chart(
+        name=series.title or series.name,
+        summary=_summary(series, len(stretches), len(path)),
+        line=_line(x(shown.periods), y(shown.values)),
+        dense=len(shown) > _DENSE_POINTS,
+        tip=(x(last), y(series.values[-1])),
+        levels=[_level(series, regime, x, y) for regime in stretches],
+        marks=_marks(events, x),
+        fan=_fan(x(ahead), y(path), x(ahead[0] - 0.5)) if len(path) else None,
+        time_ticks=time_ticks(x, series.frequency),
+        value_ticks=value_ticks(y),
+        readings=_readings(shown.known(), ahead, path, x, y),
+    )
+
+
+def sparkline(series: Series, onset: int | None) -> Sparkline:
+    """A small line of the recent values, of which there is at least one."""
+    x = time_scale(series.periods[0], series.periods[-1])
+    y = value_scale(series.values.min(), series.values.max())
+    shown = thinned(series, _SPARKLINE_POINTS)
+    xs, ys = x(shown.periods), y(shown.values)
+    if onset is None:
+        return Sparkline(_line(xs, ys), "", (xs[-1], ys[-1]))
+    cut = int(np.searchsorted(shown.periods, onset))
+    joint = max(cut - 1, 0)
+    return Sparkline(_line(xs[:cut], ys[:cut]), _line(xs[joint:], ys[joint:]), (xs[-1], ys[-1]))
+
+
+def _line(xs: Array, ys: Array) -> str:
+    """A path that breaks at each NaN. A point between two gaps shows as a dot."""
+    steps, drawing = [], False
+    for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
+        if present := y == y:
+            steps.append(f"L{x} {y}" if drawing else f"M{x} {y}h0")
+        drawing = present
+    return "".join(steps)
+
+
+def _level(series: Series, regime: Regime, x: Scale, y: Scale) -> Level:
+    ends = np.array([regime.first - 0.5, regime.last + 0.5])
+    middle, sd = np.full(2, regime.mean), regime.sd or 0.0
+    if regime.event and regime.event.kind == "trend" and regime.observations > 2:
+        part = series.between(regime.first, regime.last)
+        trend = np.polynomial.Polynomial.fit(part.periods, part.values, 1)
+        middle, sd = trend(ends), float(np.std(part.values - trend(part.periods), ddof=2))
+    tentative = regime.event is not None and regime.event.status == "warning"
+    return Level(
+        _line(x(ends), y(middle)), _band(x(ends), y(middle - sd), y(middle + sd)), tentative
+    )
+
+
+def _band(xs: Array, low: Array, high: Array) -> str:
+    return _line(np.concatenate([xs, xs[::-1]]), np.concatenate([low, high[::-1]])) + "Z"
+
+
+def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:
+    """The marks of the first events that are in view."""
+    marks = []
+    for event in events:
+        onset, detected = (p if x.shows(p) else None for p in (event.onset - 0.5, event.detected))
+        if event.kind in REGIME_KINDS and (onset is not None or detected is not None):
+            marks.append(Mark(event, *(None if p is None else x(p) for p in (onset, detected))))
+    return marks[:_MOST_MARKS]
+
+
+def _fan(xs: Array, path: Array, start: float) -> Fan:
+    # The first and last step stretch to the edges of their periods, so even one step has width.
+    xs = np.concatenate([[start], xs, [100]])
+    value, lo80, hi80, lo95, hi95 = np.pad(path, ((1, 1), (0, 0)), mode="edge").T
+    return Fan(_line(xs, value), _band(xs, lo80, hi80), _band(xs, lo95, hi95))
+
+
+def _readings(
+    series: Series, ahead: NDArray[np.int64], path: Array, x: Scale, y: Scale
+) -> list[tuple[float, float, str, str]]:
+    periods = np.concatenate([series.periods, ahead])
+    values = np.concatenate([series.values, path[:, 0]])
+    number = wording.number
+    texts = [number(value) for value in series.values.tolist()] + [
+        f"forecast {number(value)} (95%: {number(low)} to {number(high)})"
+        for value, _, _, low, high in path.tolist()
+    ]
+    times = series.frequency.format_all(periods)
+    return sorted(zip(x(periods).tolist(), y(values).tolist(), times, texts, strict=True))
+
+
+def _summary(series: Series, stretches: int, steps: int) -> str:
+    """The chart in a sentence, for those who cannot see it."""
+    first, last = series.frequency.format_all(series.periods[[0, -1]])
+    low, high = wording.number(series.values.min()), wording.number(series.values.max())
+    forecast = f", and a forecast for {wording.periods(steps, series.frequency)}" if steps else ""
+    return (
+        f"{series.name} from {first} to {last}: values between {low} and {high} "
+        f"in {wording.count(stretches, 'regime')}{forecast}."
+    )

@@ -1,0 +1,96 @@
+"""A series with its regimes, and when each shift began and was noticed."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from feeds.series import Series
+from monitor.model.event import REGIME_KINDS, Event
+from monitor.views.plots.canvas import (
+    ACCENT,
+    ALERT,
+    MAX_PANELS,
+    MUTED,
+    WARNING,
+    canvas,
+    draw_series,
+    png,
+    save,
+    times,
+)
+
+# status: (colour, the legend for its onset, the legend for its detection)
+_MARKS = {
+    "confirmed": (ALERT, "onset", "detected"),
+    "warning": (WARNING, "undecided onset", "open warning"),
+    "retracted": (MUTED, "", "retracted"),
+}
+
+
+def plot_events(panels: Sequence[tuple[Series, Sequence[Event]]], path: Path | str) -> None:
+    """Save a panel for each transformed series and its events, up to `MAX_PANELS`."""
+    shown = panels[:MAX_PANELS]
+    one_calendar = len({series.frequency for series, _ in shown}) == 1
+    with canvas(len(shown), share_time=one_calendar) as (figure, axes):
+        for ax, (series, events) in zip(axes, shown, strict=True):
+            _draw(ax, series, events)
+        _legend(figure)
+        save(figure, path)
+
+
+def events_png(series: Series, events: Sequence[Event]) -> bytes:
+    """One small panel, to go with a message."""
+    with canvas(width=8) as (figure, axes):
+        _draw(axes[0], series, events)
+        _legend(figure)
+        return png(figure)
+
+
+def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:
+    draw_series(ax, series)
+    ax.tick_params(labelbottom=True)
+    shifts = [event for event in events if event.kind in REGIME_KINDS]
+    _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status != "retracted"})
+    for event in shifts:
+        _mark(ax, event)
+
+
+def _draw_regimes(ax: Axes, series: Series, onsets: set[int]) -> None:
+    if not len(series):
+        return
+    for first, stop in pairwise(sorted({series.periods[0], *onsets, series.periods[-1] + 1})):
+        values = series.between(first, stop - 1).values
+        if not len(values):
+            continue
+        span = times(series.frequency, [max(first, series.periods[0]), stop])
+        mean, sd = values.mean(), values.std()
+        ax.plot(span, [mean, mean], color=ACCENT, linewidth=1.8, label="regime mean ± sd")
+        ax.fill_between(span, mean - sd, mean + sd, color=ACCENT, alpha=0.13, linewidth=0)
+
+
+def _mark(ax: Axes, event: Event) -> None:
+    colour, onset_label, label = _MARKS[event.status]
+    onset, detected = times(event.frequency, [event.onset, event.detected])
+    along_top: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "color": colour,
+        "clip_on": False,
+    }
+    if onset_label:
+        ax.axvline(onset, color=colour, linewidth=1, label=onset_label)
+        ax.plot([onset, detected], [0.98, 0.98], linewidth=1, **along_top)
+    ax.plot([detected], [0.98], "v", markersize=5, label=label, **along_top)
+
+
+def _legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for ax in figure.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))

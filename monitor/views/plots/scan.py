@@ -1,0 +1,123 @@
+"""The picture of a scan: each series with its regimes, and the method's statistic below."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from detectors.arrays import Array
+from detectors.windowed import Change
+from monitor.analysis.scan import Regimes
+from monitor.views.plots.canvas import (
+    ACCENT,
+    ALERT,
+    MAX_PANELS,
+    MUTED,
+    canvas,
+    draw_series,
+    save,
+    time_axis,
+    times,
+)
+
+# With more changes than this, their labels would hide each other.
+MOST_LABELS = 12
+
+
+def plot_regimes(results: Sequence[Regimes], path: Path) -> int:
+    """Draw as many series as fit, and return how many were left out."""
+    panels: list[tuple[Regimes, int | None]] = []
+    drawn = 0
+    for result in results:
+        columns = range(min(len(result.members), MAX_PANELS - drawn))
+        drawn += len(columns)
+        panels += [(result, column) for column in columns]
+        if columns and result.scan.statistic is not None:
+            panels.append((result, None))
+    heights = [1.0 if column is None else 2.6 for _, column in panels]
+    with canvas(len(panels), row_height=sum(heights) / len(panels) * 1.15, share_time=False) as (
+        figure,
+        axes,
+    ):
+        axes[0].get_subplotspec().get_gridspec().set_height_ratios(heights)  # type: ignore[union-attr]
+        tops: dict[Regimes, Axes] = {}
+        for ax, (result, column) in zip(axes, panels, strict=True):
+            if tops.setdefault(result, ax) is not ax:
+                ax.sharex(tops[result])
+            if column is None:
+                _draw_statistic(ax, result)
+            else:
+                _draw_regimes(ax, result, column)
+        save(figure, path)
+    return sum(len(result.members) for result in results) - drawn
+
+
+def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
+    draw_series(ax, result.members[column].series)
+    x, values = times(result.frequency, result.periods), result.table[:, column]
+    changes = result.scan.changes
+    if result.scan.statistic is None or np.isnan(values).all():
+        return
+    if result.scan.fitted is None:
+        fitted = _fit(result.periods, values, changes)
+    else:
+        fitted = result.scan.fitted[:, column]
+    banded = any(change.kind == "volatility" for change in changes)
+    for start, stop in pairwise([0, *(change.onset for change in changes), len(x)]):
+        rows = start + np.flatnonzero(np.isfinite((values - fitted)[start:stop]))
+        ax.plot(x[rows], fitted[rows], color=ACCENT, linewidth=1.8)
+        if banded and len(rows):
+            reach = 2 * np.std(values[rows] - fitted[rows])
+            band = fitted[rows] - reach, fitted[rows] + reach
+            ax.fill_between(x[rows], *band, color=ACCENT, alpha=0.13, linewidth=0)
+    for change in changes:
+        moved = not change.columns or column in change.columns
+        ax.axvline(x[change.onset], color=ALERT if moved else MUTED, linewidth=1)
+        if moved and change.interval:
+            ax.axvspan(*x[list(change.interval)], color=ALERT, alpha=0.1, linewidth=0)
+        if moved and len(changes) <= MOST_LABELS:
+            onset = result.frequency.format(int(result.periods[change.onset]))
+            ax.annotate(
+                f"{onset} {change.kind}",
+                (x[change.onset], 1),
+                xycoords=("data", "axes fraction"),
+                xytext=(3, -2),
+                textcoords="offset points",
+                rotation=90,
+                va="top",
+                color=ALERT,
+                fontsize=8,
+                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
+            )
+
+
+def _draw_statistic(ax: Axes, result: Regimes) -> None:
+    x = times(result.frequency, result.periods)
+    ax.plot(x, np.asarray(result.scan.statistic), color=ACCENT, linewidth=0.9)
+    for change in result.scan.changes:
+        ax.axvline(x[change.onset], color=ALERT, linewidth=0.6)
+    ax.set_title(f"{result.method}: {result.scan.statistic_name}", fontsize=9, fontweight="normal")
+    time_axis(ax, result.frequency)
+
+
+def _fit(periods: NDArray[np.int64], values: Array, changes: Sequence[Change]) -> Array:
+    """Each regime's mean; its line beside a change of trend; a ramp during a gradual change."""
+    fitted = np.full(len(values), np.nan)
+    for opening, closing in pairwise([None, *changes, None]):
+        start = 0 if opening is None else opening.end or opening.onset
+        stop = len(values) if closing is None else closing.onset
+        rows = start + np.flatnonzero(np.isfinite(values[start:stop]))
+        if len(rows) > 1 and any(
+            c and c.kind == "trend" and (c.after if c is opening else c.before)
+            for c in (opening, closing)
+        ):
+            fitted[rows] = np.polynomial.Polynomial.fit(periods[rows], values[rows], 1)(
+                periods[rows]
+            )
+        elif len(rows):
+            fitted[rows] = values[rows].mean()
+    known = np.flatnonzero(np.isfinite(fitted))
+    return np.interp(periods, periods[known], fitted[known])

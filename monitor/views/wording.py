@@ -1,0 +1,138 @@
+"""Numbers, times and events in the words of the page."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from detectors.online import CHECKS
+from feeds.periods import Frequency
+from monitor.analysis.derive import describe, unit_after
+from monitor.model.event import REGIME_KINDS, Event
+from monitor.store.queries import WatchRow
+
+_PERIOD_NOUNS = {
+    "annual": "year",
+    "half-yearly": "half-year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "daily": "day",
+    "business-daily": "business day",
+    "hourly": "hour",
+    "numbered": "row",
+}
+_SECONDS = {"year": 31_556_952, "month": 2_629_746, "day": 86_400, "hour": 3600, "minute": 60}
+_HEADLINES = {
+    ("level", "up"): "Level rose",
+    ("level", "down"): "Level fell",
+    ("volatility", "up"): "Volatility rose",
+    ("volatility", "down"): "Volatility fell",
+    ("trend", "up"): "Trend turned up",
+    ("trend", "down"): "Trend turned down",
+    ("band", "up"): "Forecast above its band",
+    ("band", "down"): "Forecast below its band",
+}
+# What `before` and `after` measure, for each kind of shift.
+_MEASURES = {
+    "level": "Average",
+    "volatility": "Standard deviation",
+    "trend": "Trend per {period}",
+    "distribution": "Median",
+}
+_CHECK_WORDS = {
+    "pelt": "Exact segmentation",
+    "ks": "Kolmogorov-Smirnov test",
+    "ks-volatility": "Kolmogorov-Smirnov test of volatility",
+    "pettitt": "Pettitt's rank test",
+    "lombard": "Lombard's rank test",
+    "snht": "Standard normal homogeneity test",
+    "three-step": "Forest classifier",
+}
+_KINDS = {"joint": "Series shifted together", "stale": "Data overdue", "feed": "Feed failing"}
+
+
+def number(value: float | None, like: float | None = None) -> str:
+    """At least three significant digits, or as many decimals as the number `like` would get."""
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    size = abs(like or value)
+    if size and not 1e-5 <= size < 1e12:
+        text = f"{value:.3g}"
+    elif size >= 10_000:
+        text = f"{value:z,.0f}"
+    elif size >= 1000:
+        text = f"{value:z,.1f}"
+    else:
+        text = f"{value:z,.{max(2, 2 - math.floor(math.log10(size or 1)))}f}"
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+def count(amount: int, noun: str) -> str:
+    """`1 regime`, `2,000 regimes`."""
+    return f"{amount:,} {noun}{'' if amount == 1 or noun.endswith('s') else 's'}"
+
+
+def periods(amount: int, frequency: Frequency) -> str:
+    """`3 months`."""
+    return count(amount, _PERIOD_NOUNS.get(frequency.name, "period"))
+
+
+def duration(seconds: float) -> str:
+    """A length of time in its largest unit, roughly."""
+    noun = next((noun for noun, size in _SECONDS.items() if seconds >= 1.95 * size), "minute")
+    return count(round(seconds / _SECONDS[noun]), noun)
+
+
+def ago(moment: float) -> str:
+    """`5 minutes ago`, or `in 5 minutes`."""
+    age = time.time() - moment
+    if abs(age) < 60:
+        return "just now" if age >= 0 else "in a moment"
+    return f"{duration(age)} ago" if age > 0 else f"in {duration(-age)}"
+
+
+def headline(event: Event) -> str:
+    """What kind of thing happened, in a few words."""
+    general = _KINDS.get(event.kind, f"{event.kind.capitalize()} changed")
+    return _HEADLINES.get((event.kind, event.direction or ""), general)
+
+
+def caption(watch: WatchRow, columns: Sequence[str]) -> str:
+    """What the numbers of a series are, to go under its title."""
+    transform = watch.transform or "none"
+    parts = [] if watch.name in (watch.title or watch.name) else [watch.name]
+    if len(columns) > 1:
+        parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
+    words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
+    if watch.transform is None and not watch.observations:
+        parts.append("not evaluated")
+    else:
+        parts.append(words if words.endswith(unit) else f"{words}, {unit}")
+    return " · ".join(parts)
+
+
+def freshness(watch: WatchRow) -> str:
+    """Whether the data is on time. Nothing is claimed where no time is set."""
+    if watch.stale_at is None:
+        return "No due date"
+    return "Overdue" if watch.stale or watch.stale_at < time.time() else "Up to date"
+
+
+def is_shift(event: Event) -> bool:
+    """Whether the event is about the regime, and not the data's health or the forecast."""
+    return event.kind in REGIME_KINDS
+
+
+def change(event: Event) -> tuple[str, str, str] | None:
+    """What changed, from what, to what. A joint event's sentence says it for each column."""
+    if event.kind not in _MEASURES or event.before is None or event.after is None:
+        return None
+    what = _MEASURES[event.kind].format(period=_PERIOD_NOUNS.get(event.frequency.name, "period"))
+    return what, number(event.before), number(event.after)
+
+
+def evidence(event: Event) -> tuple[dict[str, float], dict[str, str]]:
+    """The scores of the detectors that fired, and a line on each check that agreed."""
+    scores = {name: score for name, score in event.evidence.items() if name not in CHECKS}
+    checks = [name for name in event.evidence if name in CHECKS]
+    return scores, {name: _CHECK_WORDS.get(name, "Segmentation") for name in checks}
