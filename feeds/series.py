@@ -5,11 +5,11 @@ numpy is imported where it is used, so that settings can be checked without it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from feeds.errors import InputError
 from feeds.periods import Frequency
@@ -17,6 +17,14 @@ from feeds.periods import Frequency
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+
+
+class Location(NamedTuple):
+    """Where a station is: degrees north and east, and metres above the sea."""
+
+    latitude: float
+    longitude: float
+    elevation: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +39,9 @@ class Series:
     title: str = ""
     # The transform that the publisher prescribes, as FRED-MD's codes 1 to 7.
     transform_code: int | None = None
+    # The source's own labels, such as Prometheus's.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    location: Location | None = None
 
     def __len__(self) -> int:
         return len(self.periods)

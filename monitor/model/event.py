@@ -32,6 +32,12 @@ class Event:
     columns: tuple[str, ...] = ()
     # Each detector's score over its threshold, and each check's result.
     evidence: dict[str, float] = field(default_factory=dict)
+    # On the event that reports a return: the id of the confirmed event that it ends.
+    ends: str | None = None
+    # The earliest and the latest plausible onset.
+    interval: tuple[int, int] | None = None
+    # What is wrong with the value, for the kind `quality`.
+    check: str | None = None
 
     def record(self) -> dict[str, object]:
         """The public form, as `--json` prints it and the webhook sends it."""
@@ -48,6 +54,12 @@ class Event:
             "detectors": list(self.detectors),
             "message": self.message,
         }
+        if self.ends:
+            record["ends"] = self.ends
+        if self.interval:
+            record["interval"] = [self.frequency.format(period) for period in self.interval]
+        if self.check:
+            record["check"] = self.check
         if self.columns:
             record["columns"] = list(self.columns)
         return record

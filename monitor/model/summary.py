@@ -19,3 +19,9 @@ class Summary:
     sd: float | None
     # Each detector's score over its threshold.
     scores: dict[str, float]
+    # The underlying value now, in the watched units, and its 80% interval.
+    level: float | None = None
+    level_lo80: float | None = None
+    level_hi80: float | None = None
+    # How near a warning is, from -1 (of a fall) to 1 (of a rise).
+    pressure: float | None = None

@@ -37,6 +37,8 @@ class StoredEvent:
 _EVENT_COLUMNS = [field.name for field in fields(Event)]
 _OWN_COLUMNS = [field.name for field in fields(StoredEvent)][1:]
 _COLUMNS = [*_EVENT_COLUMNS, *_OWN_COLUMNS]
+# `check` is a word of SQL's own.
+_QUOTED = ", ".join(f'"{column}"' for column in _COLUMNS)
 _LISTS = ("detectors", "columns", "sent")
 
 
@@ -56,7 +58,7 @@ def events(
 
 def select(conn: sqlite3.Connection, where: str, arguments: Any = ()) -> list[StoredEvent]:
     """The events that meet an SQL condition."""
-    query = f"SELECT {', '.join(_COLUMNS)} FROM events WHERE {where} ORDER BY opened_at, rowid"
+    query = f"SELECT {_QUOTED} FROM events WHERE {where} ORDER BY opened_at, rowid"
     return [_decoded(row) for row in conn.execute(query, arguments)]
 
 
@@ -67,9 +69,10 @@ def exists(conn: sqlite3.Connection, id: str) -> bool:
 
 def save(conn: sqlite3.Connection, changed: Iterable[StoredEvent]) -> None:
     """Add the events, or replace those with the same id."""
+    values = ", ".join(f":{column}" for column in _COLUMNS)
     conn.executemany(
-        f"INSERT INTO events ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)}) "
-        f"ON CONFLICT (id) DO UPDATE SET {', '.join(f'{c} = :{c}' for c in _COLUMNS[1:])}",
+        f"INSERT INTO events ({_QUOTED}) VALUES ({values}) "
+        f"ON CONFLICT (id) DO UPDATE SET ({_QUOTED}) = ({values})",
         map(_encoded, changed),
     )
 
@@ -77,6 +80,7 @@ def save(conn: sqlite3.Connection, changed: Iterable[StoredEvent]) -> None:
 def _encoded(stored: StoredEvent) -> dict[str, object]:
     row = {**vars(stored.event), **vars(stored), "frequency": stored.event.frequency.code}
     row.update({column: json.dumps(row[column]) for column in _LISTS})
+    row["interval"] = stored.event.interval and json.dumps(stored.event.interval)
     row["evidence"] = finite_json(stored.event.evidence)
     return row
 
@@ -91,6 +95,7 @@ def _decoded(values: tuple) -> StoredEvent:
     row.update({column: tuple(json.loads(row[column])) for column in _LISTS})
     row["frequency"] = Frequency.from_code(row["frequency"])
     row["evidence"] = json.loads(row["evidence"])
+    row["interval"] = row["interval"] and tuple(json.loads(row["interval"]))
     row["open"] = bool(row["open"])
     event = Event(**{column: row.pop(column) for column in _EVENT_COLUMNS})
     return StoredEvent(event, **row)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 # SQLite's header fields for "whose file is this" and "which format".
 APPLICATION_ID = int.from_bytes(b"RgWt")
-FORMAT = 1
+FORMAT = 2
 
 _TABLES = (
     """CREATE TABLE feeds (
@@ -128,6 +128,16 @@ _TABLES = (
     "CREATE INDEX events_open ON events (series) WHERE open",
 )
 
+_FORMAT_2 = (
+    "ALTER TABLE events ADD COLUMN ends TEXT",
+    "ALTER TABLE events ADD COLUMN interval TEXT",
+    'ALTER TABLE events ADD COLUMN "check" TEXT',
+    "ALTER TABLE watches ADD COLUMN level REAL",
+    "ALTER TABLE watches ADD COLUMN level_lo80 REAL",
+    "ALTER TABLE watches ADD COLUMN level_hi80 REAL",
+    "ALTER TABLE watches ADD COLUMN pressure REAL",
+)
+
 
 def migrations() -> "Migrations":
     """The steps to the present format. A new step also raises `FORMAT`."""
@@ -140,5 +150,11 @@ def migrations() -> "Migrations":
         for statement in (*_TABLES, *notify_tables.SCHEMA, *forecast_tables.SCHEMA):
             db.execute(statement)
         db.execute("PRAGMA user_version = 1")
+
+    @steps()
+    def format_2(db: "Database") -> None:
+        for statement in _FORMAT_2:
+            db.execute(statement)
+        db.execute("PRAGMA user_version = 2")
 
     return steps

@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 from monitor.store.database import create
-from monitor.store.schema import FORMAT
 from tests.monitor.notify.parts import Hook
 from tests.monitor.store.formats.make import VALUES, configured
+
+RELEASED = sorted(int(dump.stem) for dump in Path(__file__).with_name("formats").glob("*.sql"))
 
 
 def restored(number, path):
@@ -25,12 +26,12 @@ def layout(path):
         return conn.execute(query).fetchall()
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", RELEASED)
 def test_the_migrations_lead_to_the_present_tables(tmp_path, number):
     assert layout(restored(number, tmp_path / "old.db")) == layout(tmp_path / "new.db")
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", RELEASED)
 def test_the_daemon_carries_on(tmp_path, number):
     with Hook() as hook:
         site = configured(tmp_path, hook.url)
