@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
@@ -12,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from detectors.prepare import TRANSFORMS
 from feeds.periods import seconds_within
 from feeds.sources.base import Feed
-from monitor.config.cron import Cron
+from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
 from monitor.model.forecast_settings import ForecastSettings
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
@@ -50,7 +51,7 @@ class Polling(_Settings):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
-        Cron.parse(cron)
+        next_run(cron, datetime.now(UTC))
         return cron
 
     @field_validator("timezone")

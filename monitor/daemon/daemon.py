@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 from feeds.errors import InputError
 from feeds.sources.base import shutdown
 from monitor.config.settings import Config, FeedSettings
-from monitor.daemon import roster
+from monitor.daemon import sync
 from monitor.daemon.executor import Aborted, Executor
 from monitor.daemon.forecasts import refit_due
 from monitor.daemon.lock import exclusive
@@ -96,7 +96,7 @@ class Daemon:
         self._serve(self.config)
         self._tell_dispatcher(self.config)  # The server's port may only now be known.
         self._writer.dispatcher.start()
-        self._plan({})
+        self._schedule_polls({})
         self._refitter.background = True
         self.schedule.put("refit", self._refit_if_wanted, every(1))
         self.schedule.start()
@@ -117,7 +117,7 @@ class Daemon:
         for executor in (self._poller.executor, self._refitter):
             executor.move(config.daemon.workers, config.daemon.cluster)
         if self.instruments.ready:
-            self._plan(old.feeds)
+            self._schedule_polls(old.feeds)
 
     def problem(self) -> str | None:
         """Why the daemon is unhealthy, if it is."""
@@ -130,8 +130,8 @@ class Daemon:
 
     def _adopt(self, config: Config) -> None:
         self._tell_dispatcher(config)
-        with self._writer.writing(config) as ledger:
-            roster.adopt_config(ledger)
+        with self._writer.writing(config) as tx:
+            sync.sync_config(tx)
 
     def _tell_dispatcher(self, config: Config) -> None:
         listen, url = config.daemon.listen, config.daemon.public_url
@@ -151,7 +151,7 @@ class Daemon:
             self._server.stop()
             self._server = None
 
-    def _plan(self, old: dict[str, FeedSettings]) -> None:
+    def _schedule_polls(self, old: dict[str, FeedSettings]) -> None:
         """Schedule the feeds that are new or changed."""
         self.schedule.once(self._catch_up)
         for name in old.keys() - self.config.feeds.keys():

@@ -10,12 +10,11 @@ from feeds.series import Series
 from monitor.analysis.forecasts.job import Fit, Job, fit
 from monitor.config.settings import Config
 from monitor.daemon.executor import Executor
-from monitor.daemon.ledger import Ledger
-from monitor.daemon.watches import matching
+from monitor.daemon.selection import matching
+from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
 from monitor.store import events as event_table
-from monitor.store import forecast_updates as hooks
-from monitor.store import queries
+from monitor.store import forecast_updates, queries, watches
 from monitor.store.database import connect, snapshot
 from monitor.store.inputs import history
 from monitor.store.observations import catalogue, frequency_of, load
@@ -34,10 +33,10 @@ class _Yielded(Exception):
 
 def subject_of(
     config: Config, name: str, monitor: str, frequency: Frequency, title: str, unit: str
-) -> hooks.Subject:
+) -> forecast_updates.Subject:
     """A watch as the forecasting side sees it."""
     settings = config.monitors[monitor]
-    return hooks.Subject(
+    return forecast_updates.Subject(
         name=name,
         frequency=frequency,
         settings=settings.forecast,
@@ -66,20 +65,22 @@ def refit_due(
     config = writer.config
     with closing(connect(config.database)) as conn, suppress(_Yielded), ExitStack() as stack:
         stack.callback(executor.rest)
-        due = hooks.due(conn, _subjects(conn, config), writer.clock())
+        due = forecast_updates.due(conn, _subjects(conn, config), writer.clock())
         seconds = sum(map(_seconds, due))
         for chunk in _chunks(due, executor.workers):
             give_way(0)
             with snapshot(conn):
                 jobs = [job for subject in chunk if (job := _job(conn, subject))]
             fits = executor.map(fit, jobs, seconds, give_way)
-            with writer.writing() as ledger:
-                if ledger.config is not config:
+            with writer.writing() as tx:
+                if tx.config is not config:
                     break  # A reload has come between, and it asks for another round.
-                _save(ledger, [(job.subject, done) for job, done in zip(jobs, fits, strict=True)])
+                _save(tx, [(job.subject, done) for job, done in zip(jobs, fits, strict=True)])
 
 
-def _chunks(subjects: list[hooks.Subject], workers: int) -> Iterator[list[hooks.Subject]]:
+def _chunks(
+    subjects: list[forecast_updates.Subject], workers: int
+) -> Iterator[list[forecast_updates.Subject]]:
     """Chunks that are stored together, and short enough that little is lost with one."""
     chunk, seconds = [], 0.0
     for subject in subjects:
@@ -92,24 +93,20 @@ def _chunks(subjects: list[hooks.Subject], workers: int) -> Iterator[list[hooks.
         yield chunk
 
 
-def _subjects(conn: sqlite3.Connection, config: Config) -> list[hooks.Subject]:
-    rows = conn.execute(
-        "SELECT name, monitor, frequency, title, unit FROM watches "
-        "WHERE source != '' AND due IS NULL"
-    )
+def _subjects(conn: sqlite3.Connection, config: Config) -> list[forecast_updates.Subject]:
     return [
-        subject_of(config, name, monitor, frequency_of(code), title, unit)
-        for name, monitor, code, title, unit in rows
-        if monitor in config.monitors
+        subject_of(config, w.name, w.monitor, frequency_of(w.frequency), w.title, w.unit)
+        for w in watches.definitions(conn)
+        if w.source and w.due is None and w.monitor in config.monitors
     ]
 
 
-def _seconds(subject: hooks.Subject) -> float:
+def _seconds(subject: forecast_updates.Subject) -> float:
     is_plain = subject.settings.model == "auto" and not subject.settings.predictors
     return _PLAIN_SECONDS if is_plain else _HEAVY_SECONDS
 
 
-def _job(conn: sqlite3.Connection, subject: hooks.Subject) -> Job | None:
+def _job(conn: sqlite3.Connection, subject: forecast_updates.Subject) -> Job | None:
     def predictors(feed: str, patterns: tuple[str, ...]) -> list[Series]:
         rows = {name: row for name, row in catalogue(conn, feed).items() if not row.retired}
         return [load(conn, rows[name]) for name in matching(patterns, rows)[0]]
@@ -120,15 +117,15 @@ def _job(conn: sqlite3.Connection, subject: hooks.Subject) -> Job | None:
         columns = history(conn, subject.name, last=None if needs_all else _LONGEST_HISTORY)
     except InputError:
         return None  # Detection reports it.
-    return hooks.prepare(conn, subject, columns[0], predictors) if columns else None
+    return forecast_updates.prepare(conn, subject, columns[0], predictors) if columns else None
 
 
-def _save(ledger: Ledger, fits: list[tuple[hooks.Subject, Fit]]) -> None:
-    query = "SELECT 1 FROM watches WHERE name = ?"  # A poll may have dropped one meanwhile.
-    fits = [pair for pair in fits if ledger.conn.execute(query, (pair[0].name,)).fetchone()]
+def _save(tx: Transaction, fits: list[tuple[forecast_updates.Subject, Fit]]) -> None:
+    # A poll may have dropped one meanwhile.
+    fits = [pair for pair in fits if watches.exists(tx.conn, pair[0].name)]
     monitors = {subject.name: subject.id_salt for subject, _ in fits}
-    for event in hooks.save(ledger.conn, fits, ledger.now):
+    for event in forecast_updates.save(tx.conn, fits, tx.now):
         monitor = monitors[event.series]
-        alerts = event_table.events(ledger.conn, event.series, monitor, open=True)
+        alerts = event_table.events(tx.conn, event.series, monitor, open=True)
         previous = next((old for old in alerts if old.step_id == event.id), None)
-        ledger.record(monitor, event, [event], previous, step_id=event.id)
+        tx.record(monitor, event, [event], previous, step_id=event.id)

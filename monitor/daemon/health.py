@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.config.settings import FeedSettings
-from monitor.daemon.ledger import Ledger, short_hash
-from monitor.daemon.watches import Plan
+from monitor.daemon.selection import Selection
+from monitor.daemon.transaction import Transaction, short_hash
 from monitor.model.event import Event
 from monitor.store import events as event_table
+from monitor.store import feeds, queries, watches
 from monitor.store.events import StoredEvent
 from monitor.store.observations import SeriesRow
 
@@ -26,9 +27,9 @@ _REMINDER_SECONDS = 3600
 _LONGEST_ERROR = 1000
 
 
-def stale_time(feed: FeedSettings, plan: Plan) -> float | None:
+def stale_time(feed: FeedSettings, selection: Selection) -> float | None:
     """When a watch becomes stale if nothing arrives; None if never."""
-    times = [_stale_time(feed, row) for row in plan.rows[: len(plan.recipe.series)]]
+    times = [_stale_time(feed, row) for row in selection.rows[: len(selection.recipe.series)]]
     return min((time for time in times if time is not None), default=None)
 
 
@@ -60,42 +61,30 @@ def _allowed_delay(feed: FeedSettings, row: SeriesRow) -> float:
     return max(least, _TOLERANCE * max(seen, feed.source.usual_delay(frequency) or 0))
 
 
-def check_staleness(ledger: Ledger, feed: str) -> None:
+def check_staleness(tx: Transaction, feed: str) -> None:
     """Open and resolve `stale` alerts. A feed that fails has an alert of its own instead."""
-    turned = ledger.conn.execute(
-        "UPDATE watches SET stale = NOT stale "
-        "WHERE feed = ?1 AND due IS NULL AND stale != coalesce(stale_at < ?2, 0) "
-        "AND (stale OR (SELECT up FROM feeds WHERE name = ?1)) "
-        "RETURNING name, monitor, frequency, newest, stale, stale_at, created_at",
-        (feed, ledger.now),
-    ).fetchall()
+    turned = watches.update_staleness(tx.conn, feed, tx.now)
     for name, monitor, code, newest, stale, stale_at, created_at in turned:
         frequency = Frequency.from_code(code)
         if not stale:
             message = f"{name} is no longer stale; it has {_extent(frequency, newest)}."
-            _resolve(ledger, "stale", monitor, name, message)
+            _resolve(tx, "stale", monitor, name, message)
             continue
-        today = frequency.period_at(ledger.now) if frequency.per_year else newest or 0
+        today = frequency.period_at(tx.now) if frequency.per_year else newest or 0
         onset = today if newest is None else newest + 1
         message = _stale_message(name, feed, frequency, newest, stale_at)
-        event = _alert(ledger, "stale", name, frequency, onset, max(today, onset), message)
+        event = _alert(tx, "stale", name, frequency, onset, max(today, onset), message)
         # An old file, or a series that ended years ago, is no news when it is first loaded.
-        grace = 0 if ledger.config.feeds[feed].type == "file" else _ARCHIVE_SECONDS
-        ledger.record(monitor, event, [event] if created_at - stale_at <= grace else [])
+        grace = 0 if tx.config.feeds[feed].type == "file" else _ARCHIVE_SECONDS
+        tx.record(monitor, event, [event] if created_at - stale_at <= grace else [])
 
 
-def reword_stale_alerts(ledger: Ledger, feed: str) -> None:
+def reword_stale_alerts(tx: Transaction, feed: str) -> None:
     """Keep open alerts true after new data that are themselves overdue. Nothing is sent."""
-    rows = ledger.conn.execute(
-        "SELECT name, w.monitor, w.frequency, newest, stale_at FROM watches AS w "
-        "JOIN events AS e ON series = name AND open AND kind = 'stale' "
-        "WHERE feed = ? AND stale_at IS NOT NULL AND w.updated_at > opened_at",
-        (feed,),
-    ).fetchall()
-    for name, monitor, code, newest, stale_at in rows:
+    for name, monitor, code, newest, _, stale_at, _ in watches.stale_with_new_data(tx.conn, feed):
         message = _stale_message(name, feed, Frequency.from_code(code), newest, stale_at)
-        for stored in _open_alerts(ledger, "stale", monitor, name):
-            ledger.record(monitor, replace(stored.event, message=message), [], stored)
+        for stored in _open_alerts(tx, "stale", monitor, name):
+            tx.record(monitor, replace(stored.event, message=message), [], stored)
 
 
 def _stale_message(
@@ -111,32 +100,27 @@ def _extent(frequency: Frequency, newest: int | None) -> str:
     return "no usable data" if newest is None else f"data up to {frequency.format(newest)}"
 
 
-def record_poll(ledger: Ledger, feed: str, problems: list[str], seconds: float) -> None:
+def record_poll(tx: Transaction, feed: str, problems: list[str], seconds: float) -> None:
     """Count a poll, and open or resolve the feed's alert."""
-    error = summarised([ledger.config.redact(problem) for problem in problems])
-    query = "SELECT failures, succeeded_at, polled_at, error FROM feeds WHERE name = ?"
-    failures, succeeded_at, polled_at, last_error = ledger.conn.execute(query, (feed,)).fetchone()
-    ledger.conn.execute(
-        "UPDATE feeds SET up = :up, polled_at = :now, error = :error, seconds = :seconds, "
-        "succeeded_at = iif(:up, :now, succeeded_at), failures = iif(:up, 0, failures + 1), "
-        "polls = polls + 1, errors = errors + (NOT :up) WHERE name = :feed",
-        {"up": not error, "now": ledger.now, "error": error, "seconds": seconds, "feed": feed},
-    )
+    error = summarised([tx.config.redact(problem) for problem in problems])
+    (last,) = queries.feeds(tx.conn, feed)
+    failures = last.failures
+    feeds.count_poll(tx.conn, feed, tx.now, seconds, error)
     if not error:
         if failures:
             log.info("feed %s works again", feed)
-            _resolve(ledger, "feed", "", feed, f"Feed {feed} works again.")
+            _resolve(tx, "feed", "", feed, f"Feed {feed} works again.")
         return
-    is_reminder_due = (polled_at or 0) // _REMINDER_SECONDS != ledger.now // _REMINDER_SECONDS
-    if error != last_error or is_reminder_due:
+    is_reminder_due = (last.polled_at or 0) // _REMINDER_SECONDS != tx.now // _REMINDER_SECONDS
+    if error != last.error or is_reminder_due:
         log.error("feed %s: %s", feed, error)
-    is_open = event_table.events(ledger.conn, feed, "", open=True)
-    if failures + 1 >= ledger.config.feeds[feed].polling.alert_after and not is_open:
+    is_open = event_table.events(tx.conn, feed, "", open=True)
+    if failures + 1 >= tx.config.feeds[feed].polling.alert_after and not is_open:
         times = f"{failures + 1} polls in a row" if failures else "a poll"
         message = f"Feed {feed} has failed {times}: {error}"
-        since, now = int(succeeded_at or ledger.now), int(ledger.now)
-        event = _alert(ledger, "feed", feed, _SECONDLY, since, now, message)
-        ledger.record("", event, [event])
+        since, now = int(last.succeeded_at or tx.now), int(tx.now)
+        event = _alert(tx, "feed", feed, _SECONDLY, since, now, message)
+        tx.record("", event, [event])
 
 
 def summarised(problems: list[str]) -> str | None:
@@ -148,19 +132,19 @@ def summarised(problems: list[str]) -> str | None:
 
 
 def _alert(
-    ledger: Ledger, kind: str, name: str, frequency: Frequency, onset: int, now: int, message: str
+    tx: Transaction, kind: str, name: str, frequency: Frequency, onset: int, now: int, message: str
 ) -> Event:
-    id = short_hash(kind, name, ledger.now)
+    id = short_hash(kind, name, tx.now)
     return Event(
         id, name, kind, None, "warning", frequency, onset, now, now, None, None, (), message
     )
 
 
-def _resolve(ledger: Ledger, kind: str, monitor: str, name: str, message: str) -> None:
-    for stored in _open_alerts(ledger, kind, monitor, name):
-        ledger.resolve(stored, message)
+def _resolve(tx: Transaction, kind: str, monitor: str, name: str, message: str) -> None:
+    for stored in _open_alerts(tx, kind, monitor, name):
+        tx.resolve(stored, message)
 
 
-def _open_alerts(ledger: Ledger, kind: str, monitor: str, name: str) -> list[StoredEvent]:
-    found = event_table.events(ledger.conn, name, monitor, open=True)
+def _open_alerts(tx: Transaction, kind: str, monitor: str, name: str) -> list[StoredEvent]:
+    found = event_table.events(tx.conn, name, monitor, open=True)
     return [stored for stored in found if stored.event.kind == kind]

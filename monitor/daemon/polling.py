@@ -1,6 +1,5 @@
 """A poll: fetch, store, detect, and judge the feed's health."""
 
-import json
 import logging
 import threading
 import time
@@ -13,12 +12,13 @@ from feeds.errors import FeedError, InputError
 from feeds.series import Reading
 from feeds.sources.base import Poll
 from monitor.config.settings import FeedSettings
-from monitor.daemon import health, roster
+from monitor.daemon import health, sync
 from monitor.daemon.detection import detect_batch, expect_changes
 from monitor.daemon.executor import Executor
-from monitor.daemon.findings import close_old_shifts
-from monitor.daemon.ledger import Ledger
+from monitor.daemon.record import close_old_shifts
+from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
+from monitor.store import feeds
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect
 from monitor.store.retention import prune
@@ -58,12 +58,12 @@ class Poller:
             if fetch is None or fetch.settings != settings:
                 fetch = self._fetch(feed, settings)
             wait([fetch.reading], min(settings.polling.poll_timeout, threading.TIMEOUT_MAX))
-            with self._writing() as ledger:
-                if ledger.config.feeds.get(feed) != settings:
+            with self._writing() as tx:
+                if tx.config.feeds.get(feed) != settings:
                     continue  # A reload changed the feed while it was being read.
-                problems, changed = self._store(ledger, feed, fetch)
-                health.record_poll(ledger, feed, problems, time.perf_counter() - started)
-                more = self._detect(ledger, feed, changed)
+                problems, changed = self._store(tx, feed, fetch)
+                health.record_poll(tx, feed, problems, time.perf_counter() - started)
+                more = self._detect(tx, feed, changed)
             del fetch  # The reading may be large.
             if more:
                 time.sleep(_PAUSE_SECONDS)
@@ -77,18 +77,18 @@ class Poller:
     def catch_up(self, feed: str | None = None) -> None:
         """Run detection until no watch is due, a transaction for each batch."""
         while True:
-            with self._writing() as ledger:
-                if not self._detect(ledger, feed, changed=True):
+            with self._writing() as tx:
+                if not self._detect(tx, feed, changed=True):
                     break
             time.sleep(_PAUSE_SECONDS)
         self.stepped.set()
 
     @contextmanager
-    def _writing(self) -> Iterator[Ledger]:
+    def _writing(self) -> Iterator[Transaction]:
         """A transaction that leaves no workers behind if it fails."""
         try:
-            with self._writer.writing() as ledger:
-                yield ledger
+            with self._writer.writing() as tx:
+                yield tx
         except BaseException:
             with self._writer.lock:
                 self.executor.rest()
@@ -97,9 +97,8 @@ class Poller:
     def _fetch(self, feed: str, settings: FeedSettings) -> _Fetch:
         config = self._writer.config
         with closing(connect(config.database)) as conn:
-            query = "SELECT cursor FROM feeds WHERE name = ? AND fingerprint = ?"
-            stored = conn.execute(query, (feed, settings.source.fingerprint())).fetchone()
-        poll = Poll(config.folder, self._writer.clock(), json.loads(stored[0]) if stored else {})
+            stored = feeds.cursor(conn, feed, settings.source.fingerprint())
+        poll = Poll(config.folder, self._writer.clock(), stored or {})
         reading: Future[Reading] = Future()
 
         def read() -> None:
@@ -112,7 +111,7 @@ class Poller:
         threading.Thread(target=read, name=f"fetch-{feed}", daemon=True).start()
         return _Fetch(settings, stored is None, reading)
 
-    def _store(self, ledger: Ledger, feed: str, fetch: _Fetch) -> tuple[list[str], bool]:
+    def _store(self, tx: Transaction, feed: str, fetch: _Fetch) -> tuple[list[str], bool]:
         """Store a fetch's outcome. Returns its problems, and whether it changed anything."""
         if not fetch.reading.done():
             self._unfinished[feed] = fetch
@@ -122,18 +121,15 @@ class Poller:
             return [_described(error)], False
         reading = fetch.reading.result()
         if reading.series:
-            expect_changes(ledger.conn, self.executor, feed, len(reading.series))
-        changes = store_reading(ledger.conn, feed, reading, ledger.now, fetch.reconfigured)
+            expect_changes(tx.conn, self.executor, feed, len(reading.series))
+        changes = store_reading(tx.conn, feed, reading, tx.now, fetch.reconfigured)
         # What could not be stored is asked for again, and so stays a failure until it is mended.
         if not changes.failures:
-            ledger.conn.execute(
-                "UPDATE feeds SET cursor = ?, fingerprint = ? WHERE name = ?",
-                (json.dumps(reading.cursor), fetch.settings.source.fingerprint(), feed),
-            )
+            feeds.save_cursor(tx.conn, feed, fetch.settings.source.fingerprint(), reading.cursor)
         if changes.relisted or fetch.reconfigured:
-            roster.adopt_changes(ledger, feed, changes.since)
+            sync.sync_series(tx, feed, changes.since)
         elif changes.since:
-            roster.mark_due(ledger, feed, changes.since)
+            sync.mark_due(tx, feed, changes.since)
         if reading.series:
             self._log_notes(feed, reading.notes + changes.notes)
         if changes.added or changes.revised:
@@ -141,19 +137,19 @@ class Poller:
             log.info("feed %s: %d new and %d revised values in %d series", feed, *counts)
         return reading.failures + changes.failures, bool(changes.since)
 
-    def _detect(self, ledger: Ledger, feed: str | None, changed: bool) -> bool:
+    def _detect(self, tx: Transaction, feed: str | None, changed: bool) -> bool:
         """Step one batch. After the last one, tidy up for the feed that was polled."""
         with self._writer.instruments.timed("detect"):
-            if detect_batch(ledger, self.executor):
+            if detect_batch(tx, self.executor):
                 return True
         self.executor.rest()
-        if feed and (settings := ledger.config.feeds.get(feed)):
-            health.check_staleness(ledger, feed)
-            close_old_shifts(ledger)
+        if feed and (settings := tx.config.feeds.get(feed)):
+            health.check_staleness(tx, feed)
+            close_old_shifts(tx)
             if changed:
-                health.reword_stale_alerts(ledger, feed)
+                health.reword_stale_alerts(tx, feed)
             if changed and settings.polling.retention:
-                prune(ledger.conn, feed, settings.polling.retention, ledger.now)
+                prune(tx.conn, feed, settings.polling.retention, tx.now)
         return False
 
     def _log_notes(self, feed: str, notes: list[str]) -> None:

@@ -13,7 +13,7 @@ from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
-from monitor.config.cron import Cron
+from monitor.config.cron import next_run
 from monitor.config.settings import FeedSettings
 
 # From one moment to the time of the next run.
@@ -31,11 +31,10 @@ def every(seconds: float) -> Timing:
 
 def timing_of(feed: FeedSettings) -> Timing:
     """When a feed is polled."""
-    if feed.polling.cron is None:
+    if (cron := feed.polling.cron) is None:
         return every(feed.interval)
-    cron = Cron.parse(feed.polling.cron)
     zone = ZoneInfo(feed.polling.timezone) if feed.polling.timezone else UTC
-    return lambda now: cron.after(now, zone)
+    return lambda now: next_run(cron, now, zone)
 
 
 class _Trigger(BaseTrigger):

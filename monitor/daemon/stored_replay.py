@@ -12,7 +12,7 @@ from feeds.series import Series
 from feeds.sources.base import Poll
 from monitor.analysis.replay import Gathered, Subject
 from monitor.config.settings import Config
-from monitor.daemon.watches import Names, Planner
+from monitor.daemon.selection import Names, Selector
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect, create, explain, snapshot, transaction
 from monitor.store.inputs import make_input
@@ -77,16 +77,21 @@ def _gather(
     names: Names,
     as_of: float | None,
 ) -> None:
-    planner = Planner(conn)
+    selector = Selector(conn)
     neighbours: dict[tuple, Series] = {}
     for monitor in monitors:
         settings = config.monitors[monitor]
-        plans, problems = planner.plans(monitor, settings)
+        selections, problems = selector.select(monitor, settings)
         gathered.skipped += [f"monitor {monitor}: {problem}" for problem in problems]
-        for plan in plans:
-            watch = plan.watch(names.of(plan), settings)
+        for selection in selections:
+            watch = selection.watch(names.of(selection), settings)
             columns = make_input(
-                conn, plan.recipe, plan.rows, plan.frequency, as_of=as_of, shared=neighbours
+                conn,
+                selection.recipe,
+                selection.rows,
+                selection.frequency,
+                as_of=as_of,
+                shared=neighbours,
             )
             if as_of is not None and not any(map(len, columns)):
                 gathered.skipped.append(

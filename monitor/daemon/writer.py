@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from monitor.config.settings import Config
 from monitor.daemon.executor import Aborted
-from monitor.daemon.ledger import Ledger
+from monitor.daemon.transaction import Transaction
 from monitor.metrics.instruments import Instruments
 from monitor.notify.dispatcher import Dispatcher
 from monitor.store.database import create, transaction
@@ -44,7 +44,7 @@ class Writer:
         self._conn = create(self.config.database)
 
     @contextmanager
-    def writing(self, config: Config | None = None) -> Iterator[Ledger]:
+    def writing(self, config: Config | None = None) -> Iterator[Transaction]:
         """One transaction. A `config` that is given takes over if it is committed."""
         with self.lock:
             if self._closed:
@@ -52,19 +52,19 @@ class Writer:
             self.busy_since = time.monotonic()
             try:
                 with transaction(self._conn):
-                    ledger = Ledger(self._conn, config or self.config, self.clock())
-                    yield ledger
-                    if ledger.news:
-                        self.dispatcher.enqueue(self._conn, ledger.notices())
+                    tx = Transaction(self._conn, config or self.config, self.clock())
+                    yield tx
+                    if tx.news:
+                        self.dispatcher.enqueue(self._conn, tx.notices())
             except sqlite3.Error as error:
                 if self._closed:
                     raise Aborted from error
                 raise
             finally:
                 self.busy_since = None
-            self.config = ledger.config
+            self.config = tx.config
             self.instruments.storage_worked()
-            self._announce(ledger)
+            self._announce(tx)
 
     def close(self) -> None:
         """Roll back a transaction in hand; its work is done again after the next start."""
@@ -75,14 +75,14 @@ class Writer:
             self._conn.close()
             self.lock.release()
 
-    def _announce(self, ledger: Ledger) -> None:
-        if ledger.unsent:
-            log.info("stored %d past events without sending them", ledger.unsent)
-        for stored in ledger.news:
+    def _announce(self, tx: Transaction) -> None:
+        if tx.unsent:
+            log.info("stored %d past events without sending them", tx.unsent)
+        for stored in tx.news:
             event = stored.event
             level = logging.WARNING if event.status in ("warning", "confirmed") else logging.INFO
             log.log(level, "[%s] %s", event.status, event.message, extra={"event": stored.record()})
             if self._on_event:
                 self._on_event(stored)
-        if ledger.news:
+        if tx.news:
             self.dispatcher.wake()

@@ -4,31 +4,17 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterator
 
-from monitor.metrics.columns import number, read_columns, timestamps
 from monitor.metrics.exposition import family, labels
-
-# The events of a series or feed that is no longer configured stay stored, but are not current.
-CURRENT = """(e.series IN (SELECT name FROM watches) AND e.kind != 'feed'
-    OR e.series IN (SELECT name FROM feeds) AND e.kind = 'feed')"""
+from monitor.metrics.periods import timestamps
+from monitor.store import columns
 
 _IDENTITY = ("series", "monitor", "kind", "direction", "status")
-_OPEN = f"""(
-    SELECT e.*, m.labels, a.at IS NOT NULL AS acknowledged FROM events e
-    LEFT JOIN monitors m ON m.name = e.monitor
-    LEFT JOIN acks a ON a.event_id = e.id AND a.status = e.status
-    WHERE e.open AND {CURRENT} ORDER BY e.series, e.detected)"""
 
 
 def event_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The open events, and how many events are stored."""
     yield from _open(conn)
-    stored = read_columns(
-        conn,
-        f"(SELECT kind, status, count(*) AS n FROM events e WHERE {CURRENT} GROUP BY 1, 2)",
-        kind="kind",
-        status="status",
-        n="n",
-    )
+    stored = columns.unpack(columns.event_counts(conn))
     pairs = zip(stored["kind"], stored["status"], strict=True)
     yield family(
         "events",
@@ -39,14 +25,7 @@ def event_families(conn: sqlite3.Connection) -> Iterator[str]:
 
 
 def _open(conn: sqlite3.Connection) -> Iterator[str]:
-    table = read_columns(
-        conn,
-        _OPEN,
-        **{name: name for name in (*_IDENTITY, "acknowledged", "frequency", "onset", "detected")},
-        labels="json(coalesce(labels, '{}'))",
-        before=number("before"),
-        after=number("after"),
-    )
+    table = columns.unpack(columns.open_events(conn))
     keys = [
         labels(own | {name: table[name][row] for name in _IDENTITY})
         for row, own in enumerate(table["labels"])

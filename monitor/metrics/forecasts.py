@@ -6,17 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.metrics.columns import number, pack_columns, unpack_columns
 from monitor.metrics.exposition import family, label
+from monitor.store import columns
 from monitor.store.forecasts import PATH_COLUMNS
 
-_STEP_BYTES = 8 * len(PATH_COLUMNS)
-# Name: the SQL that gives it, and its meaning.
+# Name: the column that gives it, and its meaning.
 _STORED = {
     "forecast_outcomes": ("scored", "How many forecasts the error and the coverage rest on."),
-    "forecast_fallback": ("fallback IS NOT NULL", "1 if a simpler model stands in."),
+    "forecast_fallback": ("fallback", "1 if a simpler model stands in."),
     "forecast_outside_band": ("outside_band", "1 if the forecast leaves the monitor's band."),
-    "forecast_refit_timestamp_seconds": ("CAST(fitted AS INT)", "When the model was last fitted."),
+    "forecast_refit_timestamp_seconds": ("fitted", "When the model was last fitted."),
 }
 _PATH = {
     "value": "The forecast, `horizon` periods after the latest value.",
@@ -27,32 +26,20 @@ _PATH = {
 
 def forecast_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The current forecasts and their scores."""
-    packed = pack_columns(
-        conn,
-        "forecast_state WHERE length(path)",
-        **{name: sql for name, (sql, _) in _STORED.items()},
-        series="series",
-        steps=f"length(path) / {_STEP_BYTES}",
-        first=f"hex(substr(path, 1, {_STEP_BYTES}))",
-        last=f"hex(substr(path, -{_STEP_BYTES}))",
-        mean_square=number("squared_error / scored"),
-        coverage80="round(1.0 * covered80 / scored, 6)",
-        coverage95="round(1.0 * covered95 / scored, 6)",
-    )
-    return iter(_kept_families(packed))
+    return iter(_kept_families(columns.forecasts(conn)))
 
 
 @lru_cache(maxsize=1)
 def _kept_families(packed: str) -> tuple[str, ...]:
     """Kept apart from those of the series, since a refit changes only these."""
-    return tuple(_families(unpack_columns(packed)))
+    return tuple(_families(columns.unpack(packed)))
 
 
 def _families(table: dict[str, list]) -> Iterator[str]:
     keys = [label("series", name) for name in table["series"]]
     yield from _ends(keys, table)
-    for name, (_, meaning) in _STORED.items():
-        yield family(name, meaning, keys, table[name])
+    for name, (column, meaning) in _STORED.items():
+        yield family(name, meaning, keys, table[column])
     yield family(
         "forecast_rmse",
         "The root mean square error of past one-step forecasts.",

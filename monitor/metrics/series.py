@@ -6,47 +6,39 @@ from functools import cache, lru_cache
 from itertools import chain
 
 from feeds.periods import Frequency
-from monitor.metrics.columns import number, pack_columns, timestamps, unpack_columns
 from monitor.metrics.exposition import family, label, labels
+from monitor.metrics.periods import timestamps
+from monitor.store import columns
 
-# Name: the SQL that gives it, and its meaning.
+# Name: the column that gives it, and its meaning.
 _STORED = {
-    "series_value": (number("value"), "The latest value, after the transform."),
-    "series_updated_timestamp_seconds": ("CAST(updated_at AS INT)", "When its data last changed."),
+    "series_value": ("value", "The latest value, after the transform."),
+    "series_updated_timestamp_seconds": ("updated_at", "When its data last changed."),
     "series_stale": ("stale", "1 if new data is overdue."),
     "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),
-    "series_failing": ("error IS NOT NULL", "1 if the series cannot be evaluated."),
+    "series_failing": ("failing", "1 if the series cannot be evaluated."),
     "series_regime": ("regime", "The present regime's number: how many shifts were confirmed."),
-    "series_regime_mean": (number("mean"), "The mean of the present regime's recent values."),
-    "series_regime_stddev": (number("sd"), "The standard deviation of those values."),
+    "series_regime_mean": ("mean", "The mean of the present regime's recent values."),
+    "series_regime_stddev": ("sd", "The standard deviation of those values."),
 }
 
 
 def series_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The families labelled by series alone, and the detector scores."""
-    packed = pack_columns(
-        conn,
-        "watches",
-        **{name: name for name in ("name", "monitor", "feed", "frequency", "transform")},
-        **{name: sql for name, (sql, _) in _STORED.items()},
-        newest="newest",
-        regime_since="regime_since",
-        scores="json(scores)",
-    )
-    return iter(_kept_families(packed))
+    return iter(_kept_families(columns.watches(conn)))
 
 
 @lru_cache(maxsize=1)
 def _kept_families(packed: str) -> tuple[str, ...]:
     """Most scrapes find the rows as the last one did, and need not write them out again."""
-    return tuple(_families(unpack_columns(packed)))
+    return tuple(_families(columns.unpack(packed)))
 
 
 def _families(table: dict[str, list]) -> Iterator[str]:
     keys = [label("series", name) for name in table["name"]]
     yield _info(keys, table)
-    for name, (_, meaning) in _STORED.items():
-        yield family(name, meaning, keys, table[name])
+    for name, (column, meaning) in _STORED.items():
+        yield family(name, meaning, keys, table[column])
     yield family(
         "series_period_timestamp_seconds",
         "The start of the latest period with data.",

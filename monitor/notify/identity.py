@@ -2,50 +2,29 @@
 
 import sqlite3
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from monitor.notify.receivers import Receiver, receiver_names
-
-
-class _Identity(NamedTuple):
-    name: str
-    named: bool
-    type: str
-    address: str
+from monitor.store.receivers import Identity, activate, stored_receivers
 
 
 def register(connection: sqlite3.Connection, receivers: Sequence[Receiver]) -> list[int]:
     """Store the configured receivers, and return the id of each one's queue."""
     wanted = [
-        _Identity(name, receiver.name is not None, receiver.type, receiver.fingerprint())
+        Identity(name, receiver.name is not None, receiver.type, receiver.fingerprint())
         for name, receiver in zip(receiver_names(receivers), receivers, strict=True)
     ]
-    rows = connection.execute(
-        "SELECT id, active, name, named, type, address FROM receivers ORDER BY active DESC, id"
-    ).fetchall()
-    ids = _pair(wanted, {row[0]: _Identity(*row[2:]) for row in rows}, {r[0] for r in rows if r[1]})
-    connection.execute("UPDATE receivers SET active = 0")
-    return [
-        connection.execute(
-            """INSERT INTO receivers (id, name, named, type, address, active)
-               VALUES (?, ?, ?, ?, ?, 1)
-               ON CONFLICT (id) DO UPDATE SET name = excluded.name, named = excluded.named,
-                   type = excluded.type, address = excluded.address, active = 1
-               RETURNING id""",
-            (ids.get(identity), *identity),
-        ).fetchall()[0][0]
-        for identity in wanted
-    ]
+    ids = _pair(wanted, *stored_receivers(connection))
+    return activate(connection, [(ids.get(identity), identity) for identity in wanted])
 
 
 def _pair(
-    wanted: list[_Identity], stored: dict[int, _Identity], active: set[int]
-) -> dict[_Identity, int]:
+    wanted: list[Identity], stored: dict[int, Identity], active: set[int]
+) -> dict[Identity, int]:
     """By the name that the user gave, then by address, then by elimination."""
-    ids: dict[_Identity, int] = {}
+    ids: dict[Identity, int] = {}
     free = dict(stored)
 
-    def pair_where(same: Callable[[_Identity, _Identity], bool]) -> None:
+    def pair_where(same: Callable[[Identity, Identity], bool]) -> None:
         for new in wanted:
             found = [key for key, old in free.items() if same(new, old)]
             if found and new not in ids:

@@ -46,6 +46,14 @@ def connect(path: Path) -> sqlite3.Connection:
     return conn
 
 
+def reader(path: Path) -> sqlite3.Connection:
+    """A connection that cannot write, and sees one state of the database until it is closed."""
+    conn = connect(path)
+    conn.execute("PRAGMA query_only = ON")
+    conn.execute("BEGIN")
+    return conn
+
+
 @contextmanager
 def transaction(conn: sqlite3.Connection) -> Iterator[None]:
     """All or nothing. The write lock is taken first, since SQLite does not wait for it later."""
@@ -93,7 +101,7 @@ def explained(path: Path) -> Iterator[None]:
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """One state of an existing database, for a command that reports on it."""
-    with explained(path), closing(connect(path)) as conn, snapshot(conn):
+    with explained(path), closing(reader(path)) as conn:
         yield conn
 
 

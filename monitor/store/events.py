@@ -8,10 +8,13 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from feeds.periods import Frequency
-from monitor.model.event import Event
+from monitor.model.event import REGIME_KINDS, Event
 
 # The kinds that are resolved, where a shift is confirmed or retracted.
 ALERT_KINDS = ("stale", "feed", "band")
+# The events of a series or feed that is no longer configured stay stored, but are not current.
+CURRENT = """(e.series IN (SELECT name FROM watches) AND e.kind != 'feed'
+    OR e.series IN (SELECT name FROM feeds) AND e.kind = 'feed')"""
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,18 @@ def select(conn: sqlite3.Connection, where: str, arguments: Any = ()) -> list[St
     return [_decoded(row) for row in conn.execute(query, arguments)]
 
 
+def shifts_in_play(
+    conn: sqlite3.Connection, series: str, monitor: str, after: int, step_ids: list[str]
+) -> list[StoredEvent]:
+    """A watch's shifts that were detected after a period, are undecided, or have these step ids."""
+    return select(
+        conn,
+        f"series = ?1 AND monitor = ?2 AND kind IN {REGIME_KINDS} "
+        "AND (detected > ?3 OR status = 'warning' OR step_id IN (SELECT value FROM json_each(?4)))",
+        (series, monitor, after, json.dumps(step_ids)),
+    )
+
+
 def exists(conn: sqlite3.Connection, id: str) -> bool:
     """Whether an event has this id."""
     return conn.execute("SELECT 1 FROM events WHERE id = ?", (id,)).fetchone() is not None
@@ -74,6 +89,25 @@ def save(conn: sqlite3.Connection, changed: Iterable[StoredEvent]) -> None:
         f"INSERT INTO events ({_QUOTED}) VALUES ({values}) "
         f"ON CONFLICT (id) DO UPDATE SET ({_QUOTED}) = ({values})",
         map(_encoded, changed),
+    )
+
+
+def delete(conn: sqlite3.Connection, id: str) -> None:
+    """Remove an event."""
+    conn.execute("DELETE FROM events WHERE id = ?", (id,))
+
+
+def close(conn: sqlite3.Connection, id: str) -> None:
+    """Mark an event as no longer current."""
+    conn.execute("UPDATE events SET open = 0 WHERE id = ?", (id,))
+
+
+def close_confirmed(conn: sqlite3.Connection, periods: int, before: float, surely: float) -> None:
+    """Close the shifts confirmed `before` a time and so many periods ago, or before `surely`."""
+    conn.execute(
+        "UPDATE events SET open = 0 WHERE open AND status = 'confirmed' AND updated_at < ? AND "
+        "(updated_at < ? OR decided + ? <= (SELECT newest FROM watches WHERE name = series))",
+        (before, surely, periods),
     )
 
 

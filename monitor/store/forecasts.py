@@ -13,45 +13,6 @@ from feeds.periods import Frequency
 
 PATH_COLUMNS = ("value", "lo80", "hi80", "lo95", "hi95")
 
-SCHEMA = (
-    """CREATE TABLE forecasts (
-        series TEXT NOT NULL,
-        period INTEGER NOT NULL,
-        horizon INTEGER NOT NULL,           -- the origin is period - horizon
-        model TEXT NOT NULL,
-        value REAL NOT NULL,
-        lo80 REAL NOT NULL,
-        hi80 REAL NOT NULL,
-        lo95 REAL NOT NULL,
-        hi95 REAL NOT NULL,
-        outcome REAL,                       -- as first published
-        made REAL NOT NULL,
-        PRIMARY KEY (series, period, horizon)
-    ) WITHOUT ROWID""",
-    """CREATE TABLE forecast_state (
-        series TEXT PRIMARY KEY,
-        version INTEGER NOT NULL DEFAULT 0, -- counts changes of the data, to notice a late refit
-        seen INTEGER,                       -- the latest period with a value
-        next_fit REAL,                      -- null: only once something changes
-        settings TEXT,                      -- fingerprint of those of the last refit
-        digest TEXT,                        -- of the data of the last refit
-        units TEXT,                         -- frequency and transform of the forecasts
-        fitted REAL,
-        model TEXT,
-        fallback TEXT,
-        origin INTEGER,
-        path BLOB,                          -- float64 rows of value, lo80, hi80, lo95, hi95
-        reserve BLOB,                       -- float64: what rolling the path forward needs
-        outside_band INTEGER,
-        alerts INTEGER NOT NULL DEFAULT 0,  -- band alerts raised so far
-        alert TEXT,                         -- the open one
-        scored INTEGER NOT NULL DEFAULT 0,  -- this and the next three sum over one-step forecasts
-        squared_error REAL NOT NULL DEFAULT 0,
-        covered80 INTEGER NOT NULL DEFAULT 0,
-        covered95 INTEGER NOT NULL DEFAULT 0
-    )""",
-)
-
 
 @dataclass(frozen=True)
 class Latest:

@@ -44,6 +44,12 @@ class Recipe:
         return own + [(self.reference_feed or self.feed, name) for name in self.reference]
 
 
+def recipe_of(conn: sqlite3.Connection, name: str) -> Recipe:
+    """How the input of a watched series is made."""
+    (text,) = conn.execute("SELECT recipe FROM watches WHERE name = ?", (name,)).fetchone()
+    return Recipe.from_json(text)
+
+
 def history(
     conn: sqlite3.Connection, name: str, last: int | None = None, as_of: float | None = None
 ) -> list[Series]:

@@ -66,9 +66,9 @@ _DECODERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def feeds(conn: sqlite3.Connection) -> list[FeedRow]:
-    """The configured feeds, by name."""
-    return _rows(conn, FeedRow, "feeds")
+def feeds(conn: sqlite3.Connection, name: str | None = None) -> list[FeedRow]:
+    """The configured feeds by name, or the one with this name."""
+    return _rows(conn, FeedRow, "feeds", name)
 
 
 def monitors(conn: sqlite3.Connection) -> list[MonitorRow]:

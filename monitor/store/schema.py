@@ -2,9 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from monitor.store import forecasts as forecast_tables
-from monitor.store import outbox_schema as notify_tables
-
 if TYPE_CHECKING:
     from sqlite_utils import Database, Migrations
 
@@ -12,7 +9,7 @@ if TYPE_CHECKING:
 APPLICATION_ID = int.from_bytes(b"RgWt")
 FORMAT = 2
 
-_TABLES = (
+_FORMAT_1 = (
     """CREATE TABLE feeds (
         name TEXT PRIMARY KEY,
         type TEXT NOT NULL,
@@ -126,6 +123,89 @@ _TABLES = (
     )""",
     "CREATE INDEX events_series ON events (series, detected)",
     "CREATE INDEX events_open ON events (series) WHERE open",
+    # One row for each status of an event that was to be told.
+    """CREATE TABLE notices (
+        id INTEGER PRIMARY KEY,
+        event_id TEXT NOT NULL,
+        status TEXT NOT NULL,
+        monitor TEXT NOT NULL,
+        labels TEXT NOT NULL,
+        record TEXT NOT NULL,
+        created REAL NOT NULL,
+        UNIQUE (event_id, status)
+    )""",
+    # `address` is a hash. A receiver that left the configuration keeps its row and its queue.
+    """CREATE TABLE receivers (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL,
+        named INTEGER NOT NULL,
+        type TEXT NOT NULL,
+        address TEXT NOT NULL,
+        active INTEGER NOT NULL,
+        sent INTEGER NOT NULL DEFAULT 0,
+        failures INTEGER NOT NULL DEFAULT 0,
+        failing_since REAL,
+        last_success REAL,
+        last_error TEXT
+    )""",
+    # `state` is pending or sent. `ended` is when a standing alert was withdrawn.
+    """CREATE TABLE outbox (
+        receiver INTEGER NOT NULL REFERENCES receivers,
+        notice INTEGER NOT NULL REFERENCES notices,
+        state TEXT NOT NULL DEFAULT 'pending',
+        sent REAL,
+        ended REAL,
+        PRIMARY KEY (receiver, notice)
+    ) WITHOUT ROWID""",
+    "CREATE INDEX outbox_by_state ON outbox (receiver, state, ended)",
+    """CREATE TABLE mutes (
+        monitor TEXT PRIMARY KEY,
+        until REAL NOT NULL,
+        reason TEXT NOT NULL
+    )""",
+    """CREATE TABLE acks (
+        event_id TEXT NOT NULL,
+        status TEXT NOT NULL,
+        at REAL NOT NULL,
+        note TEXT NOT NULL,
+        PRIMARY KEY (event_id, status)
+    )""",
+    """CREATE TABLE forecasts (
+        series TEXT NOT NULL,
+        period INTEGER NOT NULL,
+        horizon INTEGER NOT NULL,           -- the origin is period - horizon
+        model TEXT NOT NULL,
+        value REAL NOT NULL,
+        lo80 REAL NOT NULL,
+        hi80 REAL NOT NULL,
+        lo95 REAL NOT NULL,
+        hi95 REAL NOT NULL,
+        outcome REAL,                       -- as first published
+        made REAL NOT NULL,
+        PRIMARY KEY (series, period, horizon)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE forecast_state (
+        series TEXT PRIMARY KEY,
+        version INTEGER NOT NULL DEFAULT 0, -- counts changes of the data, to notice a late refit
+        seen INTEGER,                       -- the latest period with a value
+        next_fit REAL,                      -- null: only once something changes
+        settings TEXT,                      -- fingerprint of those of the last refit
+        digest TEXT,                        -- of the data of the last refit
+        units TEXT,                         -- frequency and transform of the forecasts
+        fitted REAL,
+        model TEXT,
+        fallback TEXT,
+        origin INTEGER,
+        path BLOB,                          -- float64 rows of value, lo80, hi80, lo95, hi95
+        reserve BLOB,                       -- float64: what rolling the path forward needs
+        outside_band INTEGER,
+        alerts INTEGER NOT NULL DEFAULT 0,  -- band alerts raised so far
+        alert TEXT,                         -- the open one
+        scored INTEGER NOT NULL DEFAULT 0,  -- this and the next three sum over one-step forecasts
+        squared_error REAL NOT NULL DEFAULT 0,
+        covered80 INTEGER NOT NULL DEFAULT 0,
+        covered95 INTEGER NOT NULL DEFAULT 0
+    )""",
 )
 
 _FORMAT_2 = (
@@ -147,7 +227,7 @@ def migrations() -> "Migrations":
 
     @steps()
     def format_1(db: "Database") -> None:
-        for statement in (*_TABLES, *notify_tables.SCHEMA, *forecast_tables.SCHEMA):
+        for statement in _FORMAT_1:
             db.execute(statement)
         db.execute("PRAGMA user_version = 1")
 

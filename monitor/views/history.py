@@ -12,7 +12,7 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.derive import describe, transformed
 from monitor.model.event import REGIME_KINDS, Event
-from monitor.store.inputs import Recipe, history
+from monitor.store.inputs import Recipe, history, recipe_of
 from monitor.store.queries import WatchRow
 
 # The transforms that depend on the first observations.
@@ -34,12 +34,6 @@ class Regime:
     event: Event | None
 
 
-def recipe_of(conn: sqlite3.Connection, watch: WatchRow) -> Recipe:
-    """How the input of a watched series is made."""
-    (text,) = conn.execute("SELECT recipe FROM watches WHERE name = ?", (watch.name,)).fetchone()
-    return Recipe.from_json(text)
-
-
 def watched_columns(
     conn: sqlite3.Connection, watch: WatchRow, last: int | None = None
 ) -> list[Series]:
@@ -47,7 +41,7 @@ def watched_columns(
 
     A column's title says how it was transformed.
     """
-    recipe = recipe_of(conn, watch)
+    recipe = recipe_of(conn, watch.name)
     transform = _transform(watch, recipe)
     first = None if last is None or watch.newest is None else watch.newest - last + 1
     columns = []

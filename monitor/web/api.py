@@ -13,12 +13,11 @@ from monitor.model.event import REGIME_KINDS, Status
 from monitor.model.text import rfc3339
 from monitor.store import events as event_table
 from monitor.store import forecasts as forecast_tables
-from monitor.store import inputs, queries
+from monitor.store import inputs, listing, queries
 from monitor.store.deliveries import acknowledged
 from monitor.store.queries import WatchRow
 from monitor.views.history import Regime, regimes, watched_columns
 from monitor.views.thinning import thinned
-from monitor.web import listing
 from monitor.web.request import choices, database, flag, named_watch, period_range, whole_number
 
 api = Blueprint("api", __name__, url_prefix="/api/v1")

@@ -11,14 +11,14 @@ from feeds.periods import DAY_SECONDS, YEAR_SECONDS
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store import forecasts as forecast_tables
-from monitor.store import queries
+from monitor.store import listing, queries
 from monitor.store.deliveries import acknowledged, active_mutes
 from monitor.store.forecasts import Latest
+from monitor.store.inputs import recipe_of
 from monitor.store.queries import WatchRow
 from monitor.views import wording
 from monitor.views.chart import Chart, chart
-from monitor.views.history import recipe_of, watched_columns
-from monitor.web import listing
+from monitor.views.history import watched_columns
 from monitor.web.request import database, named_watch, whole_number
 
 detail = Blueprint("detail", __name__)
@@ -69,7 +69,7 @@ def series() -> ResponseReturnValue:
     return render_template(
         "series.html",
         watch=watch,
-        columns=recipe_of(conn, watch).series,
+        columns=recipe_of(conn, watch.name).series,
         feed=next((feed for feed in queries.feeds(conn) if feed.name == watch.feed), None),
         focus=focus,
         lost=bool(event_id) and not asked,

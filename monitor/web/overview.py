@@ -8,13 +8,13 @@ from typing import NamedTuple
 from flask import Blueprint, current_app, render_template, request
 
 from monitor.model.event import REGIME_KINDS, Event
-from monitor.store import events, queries
+from monitor.store import events, listing, queries
 from monitor.store.deliveries import acknowledged, active_mutes, receiver_health
+from monitor.store.inputs import recipe_of
 from monitor.store.queries import WatchRow
 from monitor.views import wording
 from monitor.views.chart import Sparkline, sparkline
-from monitor.views.history import recipe_of, watched_columns
-from monitor.web import listing
+from monitor.views.history import watched_columns
 from monitor.web.request import choices, database, whole_number
 
 overview = Blueprint("overview", __name__)
@@ -59,7 +59,7 @@ def index() -> str:
 def _entry(watch: WatchRow) -> Entry:
     opened = listing.open_events(events.events(database(), series=watch.name, open=True))
     onset = next((event.onset for event in opened if event.kind in REGIME_KINDS), None)
-    columns = recipe_of(database(), watch).series
+    columns = recipe_of(database(), watch.name).series
     return Entry(watch, columns, opened, _sparkline(watch.name, onset, repr(watch)))
 
 

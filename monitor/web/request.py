@@ -10,7 +10,7 @@ from werkzeug.exceptions import BadRequest
 
 from feeds.periods import Frequency
 from monitor.store import queries
-from monitor.store.database import connect
+from monitor.store.database import reader
 
 # A number this long is no year, so it is Unix milliseconds, which is what Grafana sends.
 _MILLISECONDS = re.compile(r"-?[0-9]{5,15}|0")
@@ -19,9 +19,7 @@ _MILLISECONDS = re.compile(r"-?[0-9]{5,15}|0")
 def database() -> sqlite3.Connection:
     """The request's connection. It cannot write, and sees one state of the database."""
     if "connection" not in g:
-        g.connection = connect(current_app.config["DATABASE"])
-        g.connection.execute("PRAGMA query_only = ON")
-        g.connection.execute("BEGIN")
+        g.connection = reader(current_app.config["DATABASE"])
     return g.connection
 
 

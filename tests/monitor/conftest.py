@@ -9,6 +9,13 @@ from tests.prometheus import free_port
 
 
 @pytest.fixture
+def site(tmp_path):
+    from tests.monitor.daemon.site import Site
+
+    return Site(tmp_path)
+
+
+@pytest.fixture
 def cluster(tmp_path):
     """A real scheduler and two worker processes on loopback."""
     distributed = pytest.importorskip("distributed")

@@ -3,13 +3,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from monitor.config.cron import Cron
+from monitor.config.cron import next_run
 
 
 def runs(text, start, count, zone="UTC"):
-    cron, zone = Cron.parse(text), ZoneInfo(zone)
+    zone = ZoneInfo(zone)
     moment = datetime.fromisoformat(start).replace(tzinfo=zone).astimezone(UTC)
-    return [(moment := cron.after(moment, zone)).astimezone(zone) for _ in range(count)]
+    return [(moment := next_run(text, moment, zone)).astimezone(zone) for _ in range(count)]
 
 
 @pytest.mark.parametrize(
@@ -56,5 +56,10 @@ def test_an_hourly_job_keeps_its_pace_through_a_change(start):
     "text", ["* * * *", "60 * * * *", "*/0 * * * *", "5-1 * * * *", "0 0 * * fr"]
 )
 def test_refusals(text):
-    with pytest.raises(ValueError, match=r"five fields|is no|backwards"):
-        Cron.parse(text)
+    with pytest.raises(ValueError, match=r"five fields|is no"):
+        runs(text, "2026-01-01", 1)
+
+
+def test_a_run_is_not_offered_again_in_the_hour_that_is_repeated():
+    second_0210 = datetime(2026, 10, 25, 1, 10, tzinfo=UTC)
+    assert next_run("30 2 * * *", second_0210, ZoneInfo("Europe/Berlin")).day == 26

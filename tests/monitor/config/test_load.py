@@ -87,7 +87,7 @@ def test_paths_start_from_the_files_folder(load, tmp_path):
         ("transform: mom", "reference: {feed: x, series: y}", "10: monitors.us.reference: no feed 'x'; choose from cpi"),
         ("1h", "60", "6: feeds.cpi.every: '60' is no duration; write it like 30s, 5m, 12h, 2d, 1w, 6mo or 1y"),
         ("every: 1h", "cron: */5 * * * *", "6: this is not valid YAML; put the value in quotes"),
-        ("every: 1h", "cron: 0 0 30 2 *", "6: feeds.cpi.cron: it would never run: no such month has a day 30"),
+        ("every: 1h", "cron: 0 0 30 2 *", "6: feeds.cpi.cron: '30' is no day-of-month; use 1 to 31, if the month has it, a rising range like 1-5, * or */15"),
         ("every: 1h", "every: 1h\n    cron: 0 0 * * *", "3: feeds.cpi: give `every` or `cron`, not both"),
         ("every: 1h", "cron: 0 0 * * *\n    timezone: Berlin", "7: feeds.cpi.timezone: 'Berlin' is no time zone; write it like Europe/Berlin"),
         ("    every", "\tevery", "6: this is not valid YAML; indent with spaces, not tabs"),

@@ -3,7 +3,6 @@ import logging
 import pytest
 
 from monitor.notify import dispatcher
-from tests.monitor.daemon.site import Site
 from tests.monitor.notify.parts import Hook
 
 
@@ -14,11 +13,6 @@ def quick_and_tidy(monkeypatch, caplog):
     yield
     root = logging.getLogger()
     root.handlers = [handler for handler in root.handlers if handler.name != "regimewatch"]
-
-
-@pytest.fixture
-def site(tmp_path):
-    return Site(tmp_path)
 
 
 @pytest.fixture

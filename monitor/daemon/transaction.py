@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from monitor.config.settings import Config
-from monitor.daemon.watches import Planner
+from monitor.daemon.selection import Selector
 from monitor.model.event import Event
 from monitor.model.notice import Notice
 from monitor.store import events as event_table
 from monitor.store.events import StoredEvent
 
 
-class Ledger:
+class Transaction:
     """What the code inside a write transaction works with."""
 
     def __init__(self, conn: sqlite3.Connection, config: Config, now: float) -> None:
         self.conn, self.config, self.now = conn, config, now
         # It reads the list of series when first used, so a reading must be stored before that.
-        self.planner = Planner(conn)
+        self.selector = Selector(conn)
         self.news: list[StoredEvent] = []
         # How many new events were stored without being announced.
         self.unsent = 0

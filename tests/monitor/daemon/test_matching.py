@@ -1,5 +1,5 @@
 from feeds.periods import MONTHLY
-from monitor.daemon.identity import judge, pair
+from monitor.daemon.matching import pair, with_news
 from monitor.model.event import Event
 from monitor.store.events import StoredEvent
 
@@ -26,16 +26,16 @@ def test_a_distant_or_opposite_shift_is_another_event():
 
 def test_a_long_undecided_warning_is_history_until_it_is_confirmed():
     warning, confirmation = event("a", "warning", 100, 104), event("a", "confirmed", 100, 104, 131)
-    assert judge([warning], None, horizon=127).news == []
-    assert judge([warning, confirmation], stored(warning), horizon=128).news == [confirmation]
+    assert with_news([warning], None, horizon=127)[1] == []
+    assert with_news([warning, confirmation], stored(warning), horizon=128)[1] == [confirmation]
 
 
 def test_a_warning_that_is_retracted_within_one_poll_is_not_sent():
     steps = [event("a", "warning", 100, 104), event("a", "retracted", 100, 104, 110)]
-    assert judge(steps, None, horizon=90).news == []
+    assert with_news(steps, None, horizon=90)[1] == []
 
 
 def test_what_people_know_as_confirmed_does_not_fall_back_to_a_warning():
     old = stored(event("a", "confirmed", 100, 104, 110), "warning", "confirmed")
-    verdict = judge([event("a", "warning", 100, 104)], old, horizon=107)
-    assert (verdict.event.status, verdict.news) == ("confirmed", [])
+    kept, news = with_news([event("a", "warning", 100, 104)], old, horizon=107)
+    assert (kept.status, news) == ("confirmed", [])

@@ -5,10 +5,9 @@ import sqlite3
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from monitor.metrics.events import CURRENT
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events, queries
-from monitor.store.events import StoredEvent
+from monitor.store.events import CURRENT, StoredEvent
 from monitor.store.queries import WatchRow
 
 _OPEN = "events WHERE open AND kind NOT IN ('feed', 'stale')"

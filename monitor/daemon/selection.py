@@ -12,12 +12,13 @@ from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
 from monitor.config.settings import MonitorSettings
 from monitor.model.values import suggestion
 from monitor.model.watch import Watch
+from monitor.store import watches
 from monitor.store.inputs import Recipe
 from monitor.store.observations import SeriesRow, catalogue, frequency_of
 
 
 @dataclass(frozen=True)
-class Plan:
+class Selection:
     """One watch of a monitor."""
 
     monitor: str
@@ -50,8 +51,8 @@ class Plan:
         )
 
 
-class Planner:
-    """Plans monitors on the series that are stored when it first looks."""
+class Selector:
+    """Selects the monitors' series among those that are stored when it first looks."""
 
     def __init__(self, conn: sqlite3.Connection) -> None:
         self._conn = conn
@@ -65,16 +66,18 @@ class Planner:
             self._catalogues[feed] = {name: row for name, row in rows.items() if not row.retired}
         return self._catalogues[feed]
 
-    def restored(self, monitor: str, source: str, recipe: str, frequency: str, label: str) -> Plan:
-        """The plan of a stored watch, from its columns."""
+    def restored(
+        self, monitor: str, source: str, recipe: str, frequency: str, label: str
+    ) -> Selection:
+        """The selection of a stored watch, from its columns."""
         if recipe not in self._recipes:
             parsed = Recipe.from_json(recipe)
             rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
             self._recipes[recipe] = parsed, rows
         parsed, rows = self._recipes[recipe]
-        return Plan(monitor, source, parsed, rows, frequency_of(frequency), label)
+        return Selection(monitor, source, parsed, rows, frequency_of(frequency), label)
 
-    def plans(self, monitor: str, settings: MonitorSettings) -> tuple[list[Plan], list[str]]:
+    def select(self, monitor: str, settings: MonitorSettings) -> tuple[list[Selection], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""
         own, others = self.stored(settings.feed), self.stored(settings.reference_feed)
         if not own or not others:
@@ -89,16 +92,16 @@ class Planner:
         groups = [[name] for name in names]
         if settings.joint:
             groups = [] if problems else [names]
-        plans = []
+        selections = []
         for group in groups:
             rows = [own[name] for name in group]
             ids = {row.id for row in rows}
             references = [others[name] for name in neighbours if others[name].id not in ids]
             try:
-                plans.append(_plan(monitor, settings, rows, references))
+                selections.append(_selection(monitor, settings, rows, references))
             except InputError as error:
                 problems.append(str(error))
-        return _labelled(plans, settings.title), problems
+        return _labelled(selections, settings.title), problems
 
 
 def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[str], list[str]]:
@@ -113,10 +116,13 @@ def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[s
     return list(names), problems
 
 
-def _labelled(plans: list[Plan], title: str) -> list[Plan]:
+def _labelled(selections: list[Selection], title: str) -> list[Selection]:
     if not title:
-        return plans
-    return [replace(p, label=title if len(plans) == 1 else f"{title} {p.source}") for p in plans]
+        return selections
+    return [
+        replace(p, label=title if len(selections) == 1 else f"{title} {p.source}")
+        for p in selections
+    ]
 
 
 @cache
@@ -124,9 +130,9 @@ def _glob(pattern: str) -> re.Pattern[str]:
     return re.compile(translate(pattern))
 
 
-def _plan(
+def _selection(
     monitor: str, settings: MonitorSettings, rows: list[SeriesRow], references: list[SeriesRow]
-) -> Plan:
+) -> Selection:
     if settings.joint and len(rows) < 2:
         raise InputError("`joint` needs at least two series")
     if settings.reference and not references:
@@ -150,7 +156,7 @@ def _plan(
         warmup=settings.warmup,
         season=settings.season,
     )
-    return Plan(
+    return Selection(
         monitor, "" if settings.joint else rows[0].name, recipe, rows + references, frequency
     )
 
@@ -179,17 +185,16 @@ class Names:
     """Each watch keeps one name, which no other has: the series' own, where that is free."""
 
     def __init__(self, conn: sqlite3.Connection) -> None:
-        rows = conn.execute("SELECT monitor, source, name FROM watches")
-        self._given = {(monitor, source): name for monitor, source, name in rows}
+        self._given = {(w.monitor, w.source): w.name for w in watches.definitions(conn)}
         self._taken = set(self._given.values())
 
-    def of(self, plan: Plan) -> str:
+    def of(self, selection: Selection) -> str:
         """The watch's name, which it is given now if it has none."""
-        key = (plan.monitor, plan.source)
+        key = (selection.monitor, selection.source)
         if key not in self._given:
-            name = plan.source or plan.monitor
+            name = selection.source or selection.monitor
             while name in self._taken:
-                name = f"{plan.monitor}/{name}"
+                name = f"{selection.monitor}/{name}"
             self._given[key] = name
             self._taken.add(name)
         return self._given[key]

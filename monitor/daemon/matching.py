@@ -1,6 +1,6 @@
 """Which stored event each event of a re-run is, and which of its statuses are news."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from monitor.model.event import Event
 from monitor.store.events import StoredEvent
@@ -10,14 +10,6 @@ from monitor.store.inputs import converted
 _NEARBY = 6
 # An undecided warning stays news for so many periods longer than a decision does.
 _WARNING_GRACE = 3
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """An event as it is to be stored, and its statuses to announce."""
-
-    event: Event
-    news: list[Event]
 
 
 def pair(found: list[Event], stored: list[StoredEvent]) -> dict[str, StoredEvent]:
@@ -54,24 +46,26 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
     return fate_differs, abs(onset - new.onset) + abs(detected - new.detected)
 
 
-def judge(steps: list[Event], stored: StoredEvent | None, horizon: int) -> Verdict:
-    """What follows from an event's statuses, as a step gave them.
+def with_news(
+    steps: list[Event], stored: StoredEvent | None, horizon: int
+) -> tuple[Event, list[Event]]:
+    """An event as it is to be stored, and which of the statuses that a step gave are news.
 
     Whatever was decided by the period `horizon` is history, unless people have heard of the event.
     """
     latest = steps[-1]
     sent = stored.sent if stored else ()
     if stored and sent and latest.status == "warning" != stored.event.status:
-        return Verdict(stored.event, [])
+        return stored.event, []
     if stored and stored.event.status == latest.status:
-        return Verdict(latest, [])
+        return latest, []
     if sent:
-        return Verdict(latest, [] if latest.status in sent else [latest])
+        return latest, [] if latest.status in sent else [latest]
     if latest.status == "retracted":
-        return Verdict(latest, [])
+        return latest, []
     if latest.status == "warning":
-        return Verdict(latest, [latest] if latest.decided > horizon - _WARNING_GRACE else [])
-    return Verdict(latest, [step for step in steps if step.decided > horizon])
+        return latest, [latest] if latest.decided > horizon - _WARNING_GRACE else []
+    return latest, [step for step in steps if step.decided > horizon]
 
 
 def retracted(event: Event, reason: str) -> Event:

@@ -6,7 +6,7 @@ from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
 from monitor.daemon.stored_replay import of_config
 from tests.feeds.sources.conftest import Mock
-from tests.monitor.replay.test_file import KEYS, confirmed, noise, records, shifted, write
+from tests.monitor.cli.test_replay import KEYS, confirmed, noise, records, shifted, write
 
 CONFIG = """
 listen: off
