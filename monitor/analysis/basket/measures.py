@@ -101,7 +101,7 @@ def _price_notes(table: Items, chained: Chain) -> list[str]:
     imputed = np.isnan(table.prices) & (chained.shares > 0)
     if imputed.any():
         names = [name for name, gaps in zip(table.names, imputed.T, strict=True) if gaps.any()]
-        rows = imputed.any(axis=1)
+        rows = imputed.sum(axis=1) > 0
         notes.append(
             f"missing prices move with the other items: {listed(names)}, in {periods(rows)}"
             f" (up to {1 - chained.priced[rows].min():.1%} of the weight)"
