@@ -18,7 +18,7 @@ from feeds.files.source import Source, counted
 from feeds.series import Reading, Series
 
 _MISSING = -9999
-_STATION = rb"\s{0,9}[A-Z]{2}[\w-]{9}"
+_STATION = rb"\s{0,9}[A-Z\d]{2}[\w-]{9}"
 # Station, year, the month in a daily file, element; then slots of a value and three flags.
 _FIXED = re.compile(_STATION + rb"\d{4}(\d\d)?[A-Z][A-Z\d*]{3}[ \d-]{4}\d")
 # Station, date, element, value and three flags. Only NOAA's cloud copies have the header.
@@ -82,7 +82,8 @@ def ghcn_series(text: bytes, source: Source) -> list[Series]:
         if len(span := times.local[rows[observed[rows]]]):
             rows = rows[(times.local[rows] >= span.min()) & (times.local[rows] <= span.max())]
         name = f"{station}.{element}" if several else element
-        found.append(builder.series(name, times[rows], values[rows] / divisor, unit=unit))
+        described = {"unit": unit, "labels": {"station": station}}
+        found.append(builder.series(name, times[rows], values[rows] / divisor, **described))
     source.note("GHCN's whole numbers are converted to °C, mm and m/s.")
     return found
 

@@ -65,6 +65,10 @@ class ReadOptions(BaseModel):
     )
     value_column: Names = Field(default=(), description="A column that holds values.")
     series_column: Names = Field(default=(), description="A column that names each row's series.")
+    stations: str | None = Field(
+        default=None,
+        description="A file with each station's latitude and longitude, or a GHCN inventory.",
+    )
     time_path: str | None = Field(
         default=None, description="The path to the times in JSON, such as data[*].date."
     )

@@ -92,7 +92,14 @@ FLAG = Words(
 REFERENCE = Words(r"souid|(uom|scalar) id|coordinate")
 FLAG |= REFERENCE
 NOT_ALWAYS_VALUES = FLAG | IDENTIFIER | COUNTER | TIME_OR_PART | Words(r"q .*")
-PLACE = Words(r"(lat|latitude|lon|long|longitude|elevation|altitude)( [xym])?")
+_OF_STATION = r"((station|stations|site|geo|geogr|dec|decimal) ?)?"
+_IN_UNIT = r"( (x|y|n|e|m|dd|deg|degrees?|north|east|wgs ?84|asl|amsl))*"
+LATITUDE = Words(rf"{_OF_STATION}(lat|latitude?|latitudine|breite){_IN_UNIT}")
+LONGITUDE = Words(rf"{_OF_STATION}(lon|long|lng|longitude?|longitudine|lae?nge){_IN_UNIT}")
+ELEVATION = Words(rf"{_OF_STATION}(elev|elevation|alt|alti|altitude?|height|hoe?he){_IN_UNIT}")
+PLACE = LATITUDE | LONGITUDE | ELEVATION
+PLAINLY_STATION = Words(r"(.* )?(stations?|stn)( ?(id|code|no|number|name|abbr))?|staid")
+STATION = PLAINLY_STATION | Words(r"(site )?(id|code|name)|site|location")
 UNIT = Words(r"(value )?units?|unit (of )?measure|uom|einheit|unite|unidad")
 
 # Sheets that describe a workbook.

@@ -1,10 +1,10 @@
-"""Files on disk, named by a path or a glob."""
+"""Files on disk, named by a path, a folder or a glob."""
 
-import glob
 import os
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -12,6 +12,7 @@ from pydantic import Field
 
 from feeds.errors import FeedError, InputError
 from feeds.files import ReadOptions, read_file
+from feeds.files.source import NoTable
 from feeds.series import Reading, Series
 from feeds.sources.base import Feed, Poll
 
@@ -21,7 +22,6 @@ STILL = 0.2
 STILL_WITHOUT_LINE_END = 1.0
 STILL_AFTER_LOSING_LINE_END = 60.0
 _LONGEST_WAIT = 2.0
-_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".swp", "~")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class _Seen:
     first: int = 0
     last: int = 0
     error: str = ""
+    station: str = ""
+    # How the series of all files are named: one of `several.NAMINGS`.
+    naming: str = ""
 
 
 class FileFeed(Feed, ReadOptions):
@@ -44,25 +47,49 @@ class FileFeed(Feed, ReadOptions):
 
     poll_every: ClassVar[str] = "1m"
 
-    path: str = Field(min_length=1, description="A file, or a glob such as `data/**/*.csv`.")
+    path: str = Field(min_length=1, description="A file, a folder, or a glob such as `**/*.csv`.")
     merge: bool | None = Field(
         None,
         description="Whether a name that several files share is one series. With `false`, each "
-        "series is named after its file. Default: one series, unless most values disagree.",
+        "series is named after its file. Default: one series, unless stations or values differ.",
     )
 
     def fetch(self, poll: Poll) -> Reading:
-        paths = self._find(poll.folder)
-        seen = {name: _Seen(**poll.cursor.get(name, {})) for name in paths}
-        changed = [name for name, path in paths.items() if _stamp(path) != seen[name].stamp]
+        from feeds.files.several import choose_naming, find_files
+
+        paths = find_files(self.path, poll.folder)
+        if not paths:
+            raise FeedError(f"{poll.folder / Path(self.path).expanduser()}: no such file")
+        stations = self.stations and str(poll.folder / Path(self.stations).expanduser())
+        read = partial(
+            _read,
+            options=self.model_copy(update={"stations": stations}),
+            deadline=time.monotonic() + _LONGEST_WAIT,
+            skip_text=(poll.folder / Path(self.path).expanduser()).is_dir(),
+        )
+        before = {name: _Seen(**file) for name, file in poll.cursor.items()}
+        seen = {name: before.get(name, _Seen()) for name in paths}
+        changed = [n for n, path in paths.items() if _stamp(path, stations) != seen[n].stamp]
         readings: dict[str, Reading] = {}
-        deadline = time.monotonic() + _LONGEST_WAIT
         for name in changed:
-            readings[name], seen[name] = self._read(name, paths[name], seen[name], deadline)
+            readings[name], seen[name] = read(paths[name], seen[name])
         notes = [note for reading in readings.values() for note in reading.notes]
+
+        # Names that were delivered stay, so the first files that are read settle the naming.
+        naming = next((file.naming for file in before.values() if file.naming or file.names), None)
+        if self.merge is not None:
+            naming = "" if self.merge else "file"
+        elif naming is None or (not naming and _has_new_station(before, seen)):
+            for name in paths.keys() - readings.keys():
+                readings[name], seen[name] = read(paths[name], seen[name])
+            changed = list(paths)
+            naming = choose_naming({name: one.series for name, one in readings.items()}, notes)
+
+        for name in changed:
+            readings[name], seen[name] = _named(name, readings[name], seen[name], naming)
         fresh = [seen[name] for name in changed if seen[name].names]
         for name in _sharing(fresh, {n: seen[n] for n in seen if n not in readings}):
-            readings[name], seen[name] = self._read(name, paths[name], seen[name], deadline)
+            readings[name], seen[name] = _named(name, *read(paths[name], seen[name]), naming)
 
         series, conflicts = self._merged(readings, paths, fresh, notes)
         failures = [file.error for file in seen.values() if file.error] + conflicts
@@ -74,49 +101,6 @@ class FileFeed(Feed, ReadOptions):
         cursor: dict[str, object] = {name: vars(file) for name, file in seen.items()}
         return Reading(series, notes, failures=failures, cursor=cursor)
 
-    def _find(self, folder: Path) -> dict[str, Path]:
-        pattern = Path(self.path).expanduser()
-        if (folder / pattern).is_file():
-            return {str(pattern): folder / pattern}
-        if (folder / pattern).is_dir():
-            raise InputError(f"{self.path} is a folder; name its files, as {pattern / '*.csv'}")
-        names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
-        paths = {
-            name: folder / name
-            for name in sorted(names)
-            if (folder / name).is_file()
-            and not name.endswith(_UNFINISHED)
-            and not Path(name).name.startswith("~$")
-        }
-        if not paths:
-            raise FeedError(f"{folder / pattern}: no such file")
-        return paths
-
-    def _read(self, name: str, path: Path, before: _Seen, deadline: float) -> tuple[Reading, _Seen]:
-        again = replace(before, stamp="", names=[], error="")
-        stamp = ""
-        try:
-            growing = _may_be_growing(path, before.whole_size, deadline)
-            stamp = _stamp(path)
-            whole_size = path.stat().st_size if _ends_line(path) else 0
-            reading = read_file(path, self, growing=growing)
-        except OSError as error:
-            return Reading([]), replace(again, error=f"{path}: {error.strerror}")
-        except InputError as error:
-            return Reading([]), replace(again, stamp="" if growing else stamp, error=str(error))
-        if not growing and _stamp(path) != stamp:
-            return Reading([], [f"{path} changed while it was read; left for the next poll"]), again
-        series = [one for one in reading.series if len(one)]
-        if self.merge is False:
-            series = [replace(one, name=_named_by_file(name, one.name)) for one in series]
-        return replace(reading, series=series), _Seen(
-            stamp="" if growing else stamp,
-            whole_size=before.whole_size if growing else whole_size,
-            names=[one.name for one in series],
-            first=min((one.frequency.timestamp(one.periods[0]) for one in series), default=0),
-            last=max((one.frequency.timestamp(one.periods[-1]) for one in series), default=0),
-        )
-
     def _merged(
         self,
         readings: dict[str, Reading],
@@ -125,7 +109,7 @@ class FileFeed(Feed, ReadOptions):
         notes: list[str],
     ) -> tuple[list[Series], list[str]]:
         """The series of the changed files, each merged over all the files that hold it."""
-        from feeds.sources.merge import Copy, merge_copies
+        from feeds.files.editions import Copy, merge_copies
 
         spans = _spans(fresh)
         copies = defaultdict(list)
@@ -153,6 +137,50 @@ class FileFeed(Feed, ReadOptions):
         return merged, conflicts
 
 
+def _read(
+    path: Path, before: _Seen, options: ReadOptions, deadline: float, skip_text: bool
+) -> tuple[Reading, _Seen]:
+    """With `skip_text`, a file that holds no table is no failure."""
+    again = replace(before, stamp="", names=[], error="")
+    stamp = ""
+    try:
+        growing = _may_be_growing(path, before.whole_size, deadline)
+        stamp = _stamp(path, options.stations)
+        whole_size = path.stat().st_size if _ends_line(path) else 0
+        reading = read_file(path, options, growing=growing)
+    except OSError as error:
+        return Reading([]), replace(again, error=f"{path}: {error.strerror}")
+    except InputError as error:
+        again = replace(again, stamp="" if growing else stamp)
+        if skip_text and isinstance(error, NoTable) and not (before.names or before.error):
+            return Reading([], [f"Skipped {error}"]), again
+        return Reading([]), replace(again, error=str(error))
+    if not growing and _stamp(path, options.stations) != stamp:
+        return Reading([], [f"{path} changed while it was read; left for the next poll"]), again
+    series = [one for one in reading.series if len(one)]
+    return replace(reading, series=series), _Seen(
+        stamp="" if growing else stamp,
+        whole_size=before.whole_size if growing else whole_size,
+        first=min((one.frequency.timestamp(one.periods[0]) for one in series), default=0),
+        last=max((one.frequency.timestamp(one.periods[-1]) for one in series), default=0),
+        station=next((one.labels.get("station", "") for one in series), ""),
+    )
+
+
+def _named(name: str, reading: Reading, seen: _Seen, naming: str) -> tuple[Reading, _Seen]:
+    from feeds.files.several import named
+
+    series = named(reading.series, name, naming)
+    names = [one.name for one in series]
+    return replace(reading, series=series), replace(seen, names=names, naming=naming)
+
+
+def _has_new_station(before: dict[str, _Seen], now: dict[str, _Seen]) -> bool:
+    """Whether the files were all of one station, and are no longer."""
+    old, new = ({file.station for file in files.values()} - {""} for files in (before, now))
+    return len(old) == 1 < len(new)
+
+
 def _spans(files: list[_Seen]) -> dict[str, tuple[int, int]]:
     """The stretch of time that the files cover, for each of their series."""
     spans: dict[str, tuple[int, int]] = {}
@@ -175,11 +203,6 @@ def _sharing(fresh: list[_Seen], unchanged: dict[str, _Seen]) -> list[str]:
             if series in spans
         )
     ]
-
-
-def _named_by_file(file: str, series: str) -> str:
-    path = Path(file.removesuffix(".gz"))
-    return f"{path.stem}.{series}"
 
 
 def _may_be_growing(path: Path, whole_size: int, deadline: float) -> bool:
@@ -209,9 +232,12 @@ def _modified(path: Path) -> float:
         return 0.0
 
 
-def _stamp(path: Path) -> str:
+def _stamp(path: Path, stations: str | None) -> str:
+    """What changes when a file does, or a table that says where its stations are."""
+    from feeds.files.station_tables import tables_beside
+
     try:
-        status = path.stat()
+        found = [p.stat() for p in (path, *([Path(stations)] if stations else tables_beside(path)))]
     except OSError:
-        return "gone"
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}:{status.st_ino}"
+        return f"gone at {time.time()}"
+    return " ".join(f"{s.st_size}:{s.st_mtime_ns}:{s.st_ctime_ns}:{s.st_ino}" for s in found)

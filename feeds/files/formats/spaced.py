@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from feeds.files.cells import IS_SPACE, Cells, Ints, Mask, carried_down
+from feeds.files.cells import IS_SPACE, WIDEST, Cells, Ints, Mask, carried_down
 from feeds.files.dates.spellings import Grain, part_of_year, spelling_of
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_CELLS, MAX_SKIPPED_ROWS
@@ -14,6 +14,9 @@ from feeds.files.source import Source
 
 # In a full column a minus sign takes the place of the space: 23.4-0.4.
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
+# A remark that touches a row's last number: 152.0Change of site.
+_REMARK = re.compile(rb"(?<=[\d*#])(?:[A-Za-z]{2,} [A-Za-z]|[A-Za-z]{5,}\s)")
+_AFTER_TWO_DATA = re.compile(rb"[\d*#-] +-?\d+(\.\d+)?[*#]?\Z")
 _QUOTED = re.compile(rb'"(?<![^ \n\t]")[^"\n]{1,200}"')
 _MONTH = rb"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
 _SPELT_DATE = re.compile(rb"\b(?:\d\d? %s|%s \d\d?,) \d{4}\b" % (_MONTH, _MONTH))
@@ -168,7 +171,10 @@ def _words(data: bytes) -> Cells:
     for match in chain(_QUOTED.finditer(data), dates):
         inside[match.start() : match.end()] = True
     edges = np.flatnonzero(np.diff(inside, prepend=False)).astype(np.int32)
-    if cuts := [match.start() for match in _RUN_TOGETHER.finditer(data)]:
+    cuts = [match.start() for match in _RUN_TOGETHER.finditer(data)]
+    remarks = (match.start() for match in _REMARK.finditer(data))
+    cuts += [at for at in remarks if _AFTER_TWO_DATA.search(data, max(at - WIDEST, 0), at)]
+    if cuts:
         edges = np.sort(np.concatenate([edges, cuts, cuts], dtype=np.int32))
     return Cells(data, edges[::2].copy(), edges[1::2].copy())
 

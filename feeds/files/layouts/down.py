@@ -14,6 +14,7 @@ from feeds.files.layouts.time_parts import table_times
 from feeds.files.merge import UNNAMED
 from feeds.files.numbers import in_percent, parse_numbers
 from feeds.files.options import hint
+from feeds.files.places import Station, location
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 
@@ -51,6 +52,7 @@ def _read_columns(
         part: Ints | slice = slice(rows[0], rows[-1] + 1) if adjacent else rows
         own_times = times[part] if times else _positions(table, rows)
         key, unit, title = _labels(table, roles, int(rows[0]))
+        station = _station(table, roles, int(rows[-1]))
         for at, column in enumerate(roles.values):
             if len(names) == 1:
                 name, own_title = key or _sole_name(table, roles, names[0]), title
@@ -65,7 +67,7 @@ def _read_columns(
                 title=header.titles[column] or own_title,
                 transform_code=_TRANSFORM_CODES.get(header.transforms[column]),
             )
-            found.append(series)
+            found.append(station.given_to(series))
     return found
 
 
@@ -78,7 +80,7 @@ def _read_calendar(
         name = key or _sole_name(table, roles, "")
         own = calendar.melted(times, rows, values)
         series = builder.series(name, *own, unit=unit, title=title or table.label)
-        found.append(without_future(series))
+        found.append(_station(table, roles, int(rows[-1])).given_to(without_future(series)))
     return found
 
 
@@ -87,6 +89,16 @@ def _labels(table: Table, roles: Roles, row: int) -> tuple[str, str, str]:
     key = roles.groups.name(row)
     unit, title = (labels.text(row) if labels else "" for labels in (roles.units, roles.titles))
     return unescaped(key) if table.header.names == OWN_HEADER else key, unit, title
+
+
+def _station(table: Table, roles: Roles, row: int) -> Station:
+    """The station that a row's own cells describe, or else the header."""
+    header, grid_row = table.header, int(table.rows[row])
+    place = [table.grid.cell(grid_row, column) for column in header.place_columns]
+    return Station(
+        roles.stations.text(row) if roles.stations else header.station.name,
+        location(*place) if place else header.station.location,
+    )
 
 
 def _sole_name(table: Table, roles: Roles, column_name: str) -> str:

@@ -1,6 +1,7 @@
 """The rows above a table: its columns' names, titles and units."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from feeds.files.cells import Ints, carried_down
 from feeds.files.grid import Grid
 from feeds.files.numbers import is_number
 from feeds.files.options import hint
+from feeds.files.places import Station, place_columns, station_in_header
 from feeds.files.source import Source, listed, quoted
 
 # Publishers put a dozen rows of metadata at most over each column.
@@ -34,6 +36,14 @@ class Header:
     preamble: list[str] = field(default_factory=list)
     title: str = ""
     series: str = ""
+
+    @cached_property
+    def station(self) -> Station:
+        return station_in_header(self.preamble)
+
+    @cached_property
+    def place_columns(self) -> list[int]:
+        return place_columns(self.names)
 
     def names_of(self, columns: list[int]) -> list[str]:
         """The columns' names, with those of their groups where that tells them apart."""
@@ -94,7 +104,7 @@ def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None
         for row in head[-_PREAMBLE_ROWS:]
         if row not in header.rows
     ]
-    header.preamble = [", ".join(texts) for texts in lines]
+    header.preamble = [(" " if grid.delimiter == " " else ", ").join(texts) for texts in lines]
     header.title = next((t[0] for t in lines if len(t) == 1 and any(map(str.isalpha, t[0]))), "")
     header.series = next((t[1] for t in lines if len(t) == 2 and t[0] in words.ID_ROW), "")
     return header

@@ -27,6 +27,7 @@ class Roles:
     sole_name: str
     titles: Labels | None
     units: Labels | None
+    stations: Labels | None
 
 
 def find_roles(table: Table, times: Times | None, taken: list[int], values: list[int]) -> Roles:
@@ -61,6 +62,10 @@ def _described(columns: Columns, values: list[int], groups: Groups, labelling: l
         if columns.names[column] in words.UNIT and column not in steady:
             texts = listed([text for text in columns.labels(column).texts if text])
             groups.source.note(f"The unit changes within a series ({texts}); it is not converted.")
+    names = columns.names
+    # A bare `id` or `name` is a station's only beside coordinates.
+    kind = words.STATION if columns.table.header.place_columns else words.PLAINLY_STATION
+    stations = [column for column in sorted((*steady, *groups.keys)) if names[column] in kind]
     return Roles(
         values,
         columns.cells(values),
@@ -68,4 +73,5 @@ def _described(columns: Columns, values: list[int], groups: Groups, labelling: l
         sole_name=columns.sole_name(steady) if groups.count == 1 else "",
         titles=groups.titles(map(columns.labels, steady)),
         units=columns.labels(units[0]) if units and len(values) == 1 else None,
+        stations=columns.labels(stations[0]) if stations else None,
     )

@@ -146,13 +146,41 @@ def test_a_file_that_changes_while_it_is_read_is_left_for_the_next_poll(tmp_path
 def test_nothing_to_read_is_said_plainly(tmp_path):
     with pytest.raises(FeedError, match=r"\*\.csv: no such file"):
         Polled("file", tmp_path, path="*.csv")()
-    with pytest.raises(InputError, match="is a folder"):
-        Polled("file", tmp_path, path=".")()
 
 
 def test_namesakes_in_several_folders_are_not_spliced(tmp_path):
     for folder, level in (("kew", 1), ("oxford", 5)):
         (tmp_path / folder).mkdir()
         write(tmp_path / folder / "data.csv", months([level] * 20))
+    assert list(Polled("file", tmp_path, path="*/data.csv")()) == ["kew.cpi", "oxford.cpi"]
     with pytest.raises(InputError, match="20 of 20 periods; give the files different names"):
         Polled("file", tmp_path, path="*/data.csv", merge=False)()
+
+
+def test_a_folder_with_a_file_for_each_station_needs_no_setting(tmp_path):
+    write(tmp_path / "kew.csv", months(range(20), name="tmax"))
+    write(tmp_path / "oxford.csv", months(range(5, 25), name="tmax"))
+    write(tmp_path / "about.txt", "Readings of two stations.\n")
+    poll = Polled("file", tmp_path, path=".")
+    assert list(poll()) == ["kew.tmax", "oxford.tmax"]
+    assert not poll.reading.failures
+    write(tmp_path / "wisley.csv", months([1, 2, 3], first=40, name="tmax"))
+    assert list(poll()) == ["wisley.tmax"]
+    write(tmp_path / "stations.csv", "station,lat,lon\nkew,51.5,-0.3\n")
+    assert poll()["kew.tmax"].location == (51.5, -0.3, None)
+    assert poll() == {}
+
+
+def test_a_second_station_that_names_itself_is_set_apart(tmp_path):
+    poll = Polled("file", tmp_path, path="*.csv")
+    write(tmp_path / "a.csv", "Station: Kew\n" + months([1, 2, 3], name="tmax"))
+    assert list(poll()) == ["tmax"]
+    write(tmp_path / "b.csv", "Station: Wisley\n" + months([4, 5, 6], first=3, name="tmax"))
+    assert list(poll()) == ["Kew.tmax", "Wisley.tmax"]
+
+
+def test_a_table_of_stations_is_found_from_the_configuration(tmp_path):
+    write(tmp_path / "a.csv", months([1, 2, 3], name="kew"))
+    write(tmp_path / "where.csv", "name,latitude,longitude\nKew,51.5,-0.3\n")
+    found = Polled("file", tmp_path, path="a.csv", stations="where.csv")()
+    assert found["kew"].location == (51.5, -0.3, None)

@@ -1,4 +1,4 @@
-"""One series out of its copies in several files."""
+"""One series out of its editions or pieces in several files."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -32,11 +32,14 @@ def merge_copies(copies: list[Copy], check: bool, advice: str = _ADVICE) -> Seri
 
     With `check`, copies that disagree on most periods are refused as different series.
     """
+    if len(copies) == 1:
+        return copies[0].series
     ranked = sorted(copies, key=Copy.rank, reverse=True)
     for newer, older in pairwise(ranked):
         _same_frequency(newer, older)
-        if check:
-            _same_series(newer, older, advice)
+        if check and (difference := _difference(newer.series, older.series)):
+            both = f"{newer.file} and {older.file} both hold {newer.series.name}"
+            raise InputError(f"{both}, but {difference}; {advice}")
     periods = np.concatenate([copy.series.periods for copy in ranked])
     values = np.concatenate([copy.series.values for copy in ranked])
     known_first = np.argsort(np.isnan(values), kind="stable")
@@ -53,12 +56,25 @@ def _same_frequency(one: Copy, other: Copy) -> None:
         )
 
 
-def _same_series(one: Copy, other: Copy, advice: str) -> None:
-    first, second = one.series.known(), other.series.known()
-    shared, here, there = np.intersect1d(first.periods, second.periods, True, return_indices=True)
-    different = int((~np.isclose(first.values[here], second.values[there], 1e-6, 0)).sum())
-    if len(shared) >= _ENOUGH_TO_COMPARE and different > len(shared) / 2:
-        raise InputError(
-            f"{one.file} and {other.file} both hold {first.name}, but disagree on {different} of "
-            f"{len(shared)} periods; {advice}"
-        )
+def are_editions(copies: list[Copy]) -> bool:
+    """Whether the copies can be of one series."""
+    ranked = sorted(copies, key=Copy.rank, reverse=True)
+    return not any(_difference(newer.series, older.series) for newer, older in pairwise(ranked))
+
+
+def _difference(one: Series, other: Series) -> str:
+    """What shows that two series are not the same one; empty if nothing does."""
+    stations = [series.labels.get("station") for series in (one, other)]
+    if all(stations) and stations[0] != stations[1]:
+        return f"are of the stations {stations[0]} and {stations[1]}"
+    first, second = one.known(), other.known()
+    if one.frequency != other.frequency:
+        return "differ in frequency" * (min(len(first), len(second)) >= _ENOUGH_TO_COMPARE)
+    _, here, there = np.intersect1d(first.periods, second.periods, True, return_indices=True)
+    ours, theirs = first.values[here], second.values[there]
+    # Any two rain gauges agree on most days.
+    shared = int(((ours != 0) | (theirs != 0)).sum())
+    different = int((~np.isclose(ours, theirs, 1e-6, 0)).sum())
+    if shared >= _ENOUGH_TO_COMPARE and different > shared / 2:
+        return f"disagree on {different} of {shared} periods"
+    return ""
