@@ -80,7 +80,7 @@ class FileFeed(Feed, ReadOptions):
         if self.merge is not None:
             naming = "" if self.merge else "file"
         elif naming is None or (not naming and _has_new_station(before, seen)):
-            for name in paths.keys() - readings.keys():
+            for name in sorted(paths.keys() - readings.keys()):
                 readings[name], seen[name] = read(paths[name], seen[name])
             changed = list(paths)
             naming = choose_naming({name: one.series for name, one in readings.items()}, notes)

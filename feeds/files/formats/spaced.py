@@ -58,7 +58,12 @@ class _Page:
         possible = (digits > 0) & ~np.isin(openings, list(b"#%"))
         usual = np.bincount(self.line_count[possible & (data > 1)], minlength=1).argmax()
         mostly_data = (2 * data >= self.line_count) | ((self.line_count == usual) & (data > 1))
-        return widths * (possible & mostly_data)
+        widths *= possible & mostly_data
+        # However long its remark, a line is data if it starts with a full row.
+        leading = self.line_count.copy()
+        np.minimum.at(leading, self.word_line[~is_datum], self.word_order[~is_datum])
+        usual_width = np.bincount(widths[widths > 1], minlength=1).argmax()
+        return np.where(possible & (leading == usual_width) & (widths == 0), leading, widths)
 
     def _models(self) -> Ints:
         """For each line of data, the nearest full line of its block."""

@@ -66,7 +66,8 @@ def test_ghcn_monthly_with_numbers_for_ids_finds_its_inventory(tmp_path):
         ghcn_year("01234000000", 1950) + ghcn_year("56789000000", 1950)
     )
     (tmp_path / "net.inv").write_text(
-        "01234000000  48.5000   13.2500  310.0 PASSAU\n56789000000 -12.5000  130.7500 -999.0 DARWIN\n"
+        "01234000000  48.5000   13.2500  310.0 PASSAU\n"
+        "56789000000 -12.5000  130.7500 -999.0 DARWIN\n"
     )
     first, second = read_files([tmp_path]).series
     assert (first.name, first.title, first.values[1]) == ("01234000000.TAVG", "PASSAU", 1)

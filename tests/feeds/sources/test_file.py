@@ -176,7 +176,7 @@ def test_a_second_station_that_names_itself_is_set_apart(tmp_path):
     write(tmp_path / "a.csv", "Station: Kew\n" + months([1, 2, 3], name="tmax"))
     assert list(poll()) == ["tmax"]
     write(tmp_path / "b.csv", "Station: Wisley\n" + months([4, 5, 6], first=3, name="tmax"))
-    assert list(poll()) == ["Kew.tmax", "Wisley.tmax"]
+    assert sorted(poll()) == ["Kew.tmax", "Wisley.tmax"]
 
 
 def test_a_table_of_stations_is_found_from_the_configuration(tmp_path):
