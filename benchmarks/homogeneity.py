@@ -6,8 +6,7 @@ import time
 import numpy as np
 
 from benchmarks.papers.common import autoregression, print_table
-from detectors.windowed import ScanOptions, scan
-from detectors.windowed.methods import METHODS
+from detectors.windowed import METHODS, ScanOptions, scan
 
 SEED = 77
 NAMES = ("pettitt", "lombard", "snht", "ks", "ks-volatility", "three-step")

@@ -3,29 +3,17 @@
 import importlib
 from typing import Any
 
+from detectors.windowed.table import METHODS as _METHODS
+
 # name: the module that defines it, imported on first use so that `import detectors` stays light
 _EXPORTS = {
     "Change": "windowed.change",
     "Scan": "windowed.change",
     "ScanOptions": "windowed.change",
-    "auto": "windowed.functions",
-    "pelt": "windowed.pelt.search",
-    "pelt_rf": "windowed.functions",
-    "pelt_iforest": "windowed.functions",
-    "ks": "windowed.functions",
-    "ks_volatility": "windowed.functions",
-    "pettitt": "windowed.functions",
-    "lombard": "windowed.functions",
-    "snht": "windowed.functions",
-    "three_step": "windowed.functions",
     "Verdict": "windowed.homogeneity.verdict",
-    "ks_test": "windowed.ks",
-    "ks_volatility_test": "windowed.ks_volatility",
-    "pettitt_test": "windowed.pettitt",
-    "lombard_test": "windowed.lombard",
-    "snht_test": "windowed.snht",
-    "three_step_test": "windowed.three_step",
     "conditional_density": "windowed.classifiers.kcde",
+    **{m.module: f"windowed.{m.module}" for m in _METHODS.values()},
+    **{f"{m.module}_test": f"windowed.{m.module}" for m in _METHODS.values() if m.test},
 }
 
 __all__ = list(_EXPORTS)

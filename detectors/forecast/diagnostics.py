@@ -4,11 +4,11 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller, kpss
 
 from detectors.arrays import Array
+from detectors.stats import ljung_box as portmanteau
 
 FEWEST_VALUES = 16
 _LEVEL = 0.05
@@ -68,8 +68,7 @@ def ljung_box(errors: Array, season: int) -> list[Diagnostic]:
     errors = errors[~np.isnan(errors)]
     if len(errors) < FEWEST_VALUES or not errors.std() > 0:
         return []
-    lags = min(max(2 * season, 10), len(errors) // 5)
-    statistic, p_value = acorr_ljungbox(errors, lags=[lags]).iloc[0]
+    statistic, p_value = portmanteau.ljung_box(errors, lags=max(2 * season, 10))
     return [_diagnostic("ljung-box", statistic, p_value, "errors correlated", "errors look random")]
 
 

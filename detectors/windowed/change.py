@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from detectors.arrays import Array
 
 Kind = Literal["level", "volatility", "trend", "distribution", "joint"]
+# Called with the share of the work that is done.
+Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class ScanOptions:
     season: float | None = None
     min_size: int | None = None
     seed: int = 0
-    # PELT: what may change, and the price of a change (a number, or bic, mbic or aic).
+    # PELT: what may change, and the penalty for a change (a number, or bic, mbic or aic).
     cost: str = "l2"
     penalty: float | str | None = None
     # The three-step search: kcde or forest, and whether to smooth first.
@@ -67,8 +69,7 @@ class ScanOptions:
     standardise: bool = False
     # The period of each row, where the rows are not consecutive periods.
     positions: NDArray[np.int64] | None = None
-    # Called with the share of the work that is done.
-    progress: Callable[[float], None] | None = None
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.alpha < 1:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike, NDArray
 
-from detectors.arrays import Array
+from detectors.arrays import Array, Indices
 from detectors.compiled import kernel
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -32,6 +33,27 @@ Counts = NDArray[np.intp]
 MAX_THRESHOLDS = 256
 # A monitor checks at every new value, and more quantiles than this add little power.
 CHECK_THRESHOLDS = 32
+
+
+def ks(
+    values: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Changes of distribution, by the two-sample Kolmogorov-Smirnov test over all splits.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("ks", values, options)
 
 
 def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:

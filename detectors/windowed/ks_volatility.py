@@ -7,8 +7,10 @@ from math import sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.stats.ljung_box import ljung_box
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import (
@@ -22,7 +24,7 @@ from detectors.windowed.homogeneity.smoothing import nadaraya_watson, rule_of_th
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import step_p_value
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
-from detectors.windowed.ljung_box import LEVEL, ljung_box
+from detectors.windowed.independence import LEVEL
 from detectors.windowed.snht import snht_test
 
 # A series of n returns is tested in this many times sqrt(n) blocks.
@@ -31,6 +33,28 @@ BLOCKS = 3
 TINY = 1e-6
 # Blocks with less than this share of the mean square are all alike calm.
 CALM = 0.05
+
+
+def ks_volatility(
+    values: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    standardise: bool = False,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Changes in the volatility of returns, by the statistic of Ngure and Waititu.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        alpha=alpha, standardise=standardise, autocorrelation=autocorrelation, min_size=min_size,
+        seed=seed, positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("ks-volatility", values, options)
 
 
 def ks_volatility_test(
@@ -76,7 +100,7 @@ def scan(values: Array, options: ScanOptions) -> Scan:
     if options.autocorrelation or not onsets:
         return found
     sizes = normal_scores(np.abs(values - np.median(values)))
-    if ljung_box(about_steps(sizes, onsets)) >= LEVEL:
+    if ljung_box(about_steps(sizes, onsets)).p_value >= LEVEL:
         return found
     note = (
         "Volatility clusters (the returns' sizes fail the Ljung-Box test), and the classical form "

@@ -8,8 +8,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
@@ -27,6 +28,28 @@ from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, tri
 
 # For longer series, a statistic's distribution is extrapolated from this length.
 LONGEST_EXACT = 128
+
+
+def lombard(
+    values: ArrayLike,
+    *,
+    model: str = "one",
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Abrupt or smooth changes, or the onset of a trend, by Lombard's rank tests.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        model=model, alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("lombard", values, options)
 
 
 def lombard_test(

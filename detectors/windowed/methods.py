@@ -1,6 +1,5 @@
-"""The windowed methods by name. Gaps and degenerate input are dealt with here, once for all."""
+"""Running a method by name. Gaps and degenerate input are dealt with here, once for all."""
 
-import importlib
 import math
 from dataclasses import dataclass, replace
 from types import ModuleType
@@ -10,45 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from detectors.arrays import Array
 from detectors.windowed.change import Change, Scan, ScanOptions
-from detectors.windowed.ljung_box import dependence_notes
+from detectors.windowed.independence import dependence_notes
+from detectors.windowed.table import METHODS, Method
 
 LEAST_VALUES = 6
 # Values that differ by less than this share of their size differ by rounding error.
 _LEAST_VARIATION = 1e-15
-
-
-@dataclass(frozen=True)
-class Method:
-    """A module of this package, with `scan(values, options)` and `check(values, alpha, seed)`."""
-
-    module: str
-    summary: str
-    # The fields of ScanOptions that it reads and that not every method does.
-    options: tuple[str, ...] = ()
-    # Whether it takes several columns at once.
-    joint: bool = False
-
-    def load(self) -> ModuleType:
-        return importlib.import_module(f"{__package__}.{self.module}")
-
-
-_PELT = ("cost", "penalty")
-METHODS = {
-    "auto": Method("auto", "the changes that stand out, of any kind", ("alpha",), joint=True),
-    "pelt": Method("pelt", "exact penalised segmentation", _PELT, joint=True),
-    "pelt-rf": Method("pelt_rf", "PELT on random-forest proximity scores", _PELT, joint=True),
-    "pelt-iforest": Method("pelt_iforest", "PELT on Isolation Forest scores", _PELT, joint=True),
-    "ks": Method("ks", "two-sample Kolmogorov-Smirnov over all splits", ("alpha",)),
-    "ks-volatility": Method(
-        "ks_volatility", "a KS-type statistic on squared residuals", ("alpha", "standardise")
-    ),
-    "pettitt": Method("pettitt", "Pettitt's rank test", ("alpha",)),
-    "lombard": Method("lombard", "rank tests for abrupt and smooth change", ("alpha", "model")),
-    "snht": Method("snht", "the standard normal homogeneity test", ("alpha",)),
-    "three-step": Method(
-        "three_step", "a search by classifier", ("alpha", "classifier", "smoothing"), joint=True
-    ),
-}
 
 
 def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> Scan:

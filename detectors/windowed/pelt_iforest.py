@@ -1,10 +1,34 @@
 """PELT on Isolation Forest scores."""
 
+from numpy.typing import ArrayLike
 from sklearn.ensemble import IsolationForest
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.forest_scores import check_scores, scan_scores
+
+
+def pelt_iforest(
+    values: ArrayLike,
+    *,
+    penalty: float | str | None = None,
+    cost: str = "l2",
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """PELT on Isolation Forest scores.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        penalty=penalty, cost=cost, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("pelt-iforest", values, options)
 
 
 def scan(values: Array, options: ScanOptions) -> Scan:

@@ -6,14 +6,36 @@ from math import exp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import midranks, partial_sums, rank_scores, standardised
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
+
+
+def pettitt(
+    values: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Changes of level, by Pettitt's rank test.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("pettitt", values, options)
 
 
 def pettitt_test(

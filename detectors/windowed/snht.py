@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -23,6 +24,27 @@ from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, tri
 
 # With more kurtosis than this, single values make changes well beyond the stated rate.
 HEAVY_TAILS = 6.0
+
+
+def snht(
+    values: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Changes of level, by the standard normal homogeneity test.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("snht", values, options)
 
 
 def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:

@@ -10,8 +10,9 @@ from math import ceil
 import numpy as np
 from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.classifiers.gain import (
     Classifier,
     Positions,
@@ -37,6 +38,29 @@ LEAST_SHARE = 0.01
 # A scan keeps a split at this share of alpha, which at 0.05 is the paper's 0.02.
 LEVEL_SHARE = 0.4
 SMOOTHING_WIDTH = 3
+
+
+def three_step(
+    values: ArrayLike,
+    *,
+    classifier: str = "kcde",
+    smoothing: bool = False,
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Changes of distribution in one column or several, by the three-step classifier search.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+    """
+    options = ScanOptions(
+        classifier=classifier, smoothing=smoothing, alpha=alpha, autocorrelation=autocorrelation,
+        min_size=min_size, seed=seed, positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("three-step", values, options)
 
 
 def three_step_test(

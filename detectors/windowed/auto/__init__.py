@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from detectors.arrays import Array
+from detectors.arrays import Array, Indices
+from detectors.windowed import methods
 from detectors.windowed.auto.cycles import Cycle, find_cycles
 from detectors.windowed.auto.eras import with_calm_eras
 from detectors.windowed.auto.factor import find_joint_regimes
@@ -13,7 +15,7 @@ from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.price import Pricing
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.auto.volatility import volatility_changes
-from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
 from detectors.windowed.noise import ROUNDING
 
@@ -21,6 +23,31 @@ WANDERS = (
     "The series wanders. The changes marked are those that stand out on a plot, "
     "and a random walk can make such turns by chance."
 )
+
+
+def auto(
+    values: ArrayLike,
+    *,
+    season: float | None = None,
+    alpha: float = 0.05,
+    autocorrelation: bool = True,
+    min_size: int | None = None,
+    seed: int = 0,
+    positions: Indices | None = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """The changes of level, trend and volatility that stand out, in one column or several.
+
+    `values` has one row a period, with NaN in gaps. `ScanOptions` explains the keywords.
+
+    >>> [change.onset for change in auto([1, 2, 1, 2, 2, 1, 9, 8, 9, 9, 8, 9]).changes]
+    [6]
+    """
+    options = ScanOptions(
+        season=season, alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
+        positions=positions, progress=progress,
+    )  # fmt: skip
+    return methods.scan("auto", values, options)
 
 
 def scan(values: Array, options: ScanOptions) -> Scan:

@@ -8,6 +8,7 @@ from detectors.windowed.describe import make_change, measure, moved_columns, pla
 from detectors.windowed.noise import long_run_factor
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.search import Search, variance_floors
+from detectors.windowed.pelt.search import pelt as pelt
 
 
 def scan(values: Array, options: ScanOptions) -> Scan:

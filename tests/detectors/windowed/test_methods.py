@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import detectors
+from detectors.stats.ljung_box import ljung_box
 from detectors.windowed import METHODS, ScanOptions, check, check_onset, scan
-from detectors.windowed.ljung_box import ljung_box
 from detectors.windowed.pelt_rf import proximity_scores
 
 EVERY = pytest.mark.parametrize("method", METHODS)
@@ -54,6 +54,16 @@ def test_each_is_a_documented_function(method):
     function = getattr(detectors, method.replace("-", "_"))
     assert function.__doc__
     function(noise(6))
+
+
+@pytest.mark.parametrize("method", sorted(set(METHODS) - {"pelt"}))
+def test_a_function_takes_its_own_options_and_no_others(method):
+    function = getattr(detectors, METHODS[method].module)
+    keywords = function.__kwdefaults__
+    common = {"autocorrelation", "min_size", "seed", "positions", "progress"}
+    assert set(keywords) - {"season"} == common | set(METHODS[method].options)
+    assert ScanOptions(**keywords) == ScanOptions()
+    assert "202 values" in function(shifted(), min_size=101).notes[0]
 
 
 @pytest.mark.parametrize("method", ["auto", "pelt", "pettitt"])
@@ -103,7 +113,7 @@ def test_bad_requests_are_refused():
 
 def test_ljung_box_equals_statsmodels():
     values = lfilter([1], [1, -0.2], noise(150))
-    assert ljung_box(values, 8) == pytest.approx(acorr_ljungbox(values, [8]).lb_pvalue.iloc[0])
+    assert ljung_box(values, 8) == pytest.approx(tuple(acorr_ljungbox(values, [8]).iloc[0]))
 
 
 def test_the_classical_form_warns_only_of_autocorrelated_noise():

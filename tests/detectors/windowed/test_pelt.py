@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import detectors
-from detectors.windowed import ScanOptions, functions, scan
+from detectors.windowed import ScanOptions, auto, scan
 from detectors.windowed.noise import noise_scale
 from detectors.windowed.pelt import kernels, search
 from detectors.windowed.pelt.partition import partition
@@ -247,7 +247,7 @@ def test_scan_says_what_changed(cost, kind, signal, sides):
     assert change.interval[0] - 1 <= 150 <= change.interval[1] + 1
 
 
-@pytest.mark.parametrize("module", [search, functions])
+@pytest.mark.parametrize("module", [search, auto])
 def test_the_examples_in_the_docstrings(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted
@@ -255,5 +255,5 @@ def test_the_examples_in_the_docstrings(module):
 
 
 def test_importing_the_package_and_the_table_loads_nothing_heavy():
-    code = "import sys, detectors.windowed; print({'numba', 'scipy', 'sklearn'} & set(sys.modules))"
+    code = "import sys, detectors.windowed; print({'numba', 'numpy', 'sklearn'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

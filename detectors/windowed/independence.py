@@ -3,24 +3,10 @@
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.ljung_box import ljung_box
 from detectors.windowed.change import Change
 
 LEVEL = 0.05
-
-
-def ljung_box(residuals: Array, lags: int | None = None) -> float:
-    """The p-value of Ljung and Box's (1978) test that the first `lags` autocorrelations are 0."""
-    from scipy.special import chdtrc
-
-    n = len(residuals)
-    lags = lags or max(min(10, n // 5), 1)
-    centred = residuals - residuals.mean()
-    if not centred.any():
-        return 1.0
-    centred = centred / np.abs(centred).max()
-    shifts = np.arange(1, lags + 1)
-    correlations = np.array([centred[k:] @ centred[:-k] for k in shifts]) / (centred @ centred)
-    return float(chdtrc(lags, n * (n + 2) * np.sum(correlations**2 / (n - shifts))))
 
 
 def dependence_notes(values: Array, changes: list[Change]) -> list[str]:
@@ -31,7 +17,7 @@ def dependence_notes(values: Array, changes: list[Change]) -> list[str]:
     residuals = np.vstack(
         [_residuals(part, sloped) for part in np.split(table, onsets) if len(part)]
     )
-    p_value = min(map(ljung_box, residuals.T)) * table.shape[1]
+    p_value = min(ljung_box(column).p_value for column in residuals.T) * table.shape[1]
     if p_value >= LEVEL:
         return []
     shown = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"

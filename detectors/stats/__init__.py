@@ -1,0 +1,1 @@
+"""Statistics that the detectors and the forecasts share."""
