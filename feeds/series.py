@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 from feeds.errors import InputError
 from feeds.periods import Frequency
@@ -92,15 +92,30 @@ class Reading:
     failures: list[str] = field(default_factory=list)
     # Plain JSON data that the next poll gets back: validators, fingerprints, request counts.
     cursor: dict[str, object] = field(default_factory=dict)
+    # The names of all the series that the source has now, changed or not, if the poll shows them.
+    listed: frozenset[str] | None = None
 
 
-def select(available: Sequence[Series], patterns: Sequence[str]) -> list[Series]:
+class Titled(Protocol):
+    """A series, or whatever stands for one."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def title(self) -> str: ...
+
+
+T = TypeVar("T", bound=Titled)
+
+
+def select(available: Sequence[T], patterns: Sequence[str]) -> list[T]:
     """The series that the patterns name, in the patterns' order; all if there is no pattern.
 
     A pattern is a name or a glob. Failing that, it may be a name in another case, or a title.
     """
     by_name = {series.name: series for series in available}
-    chosen: dict[str, Series] = {}
+    chosen: dict[str, T] = {}
     for pattern in patterns:
         folded = pattern.casefold()
         found = (
@@ -115,7 +130,7 @@ def select(available: Sequence[Series], patterns: Sequence[str]) -> list[Series]
     return list(chosen.values()) if patterns else list(available)
 
 
-def _suggestion(pattern: str, available: Sequence[Series], most: int = 12) -> str:
+def _suggestion(pattern: str, available: Sequence[Titled], most: int = 12) -> str:
     word = pattern.casefold()
     labels = {text.casefold(): text for s in available for text in (s.name, s.title) if text}
     close = [labels[text] for text in get_close_matches(word, labels, cutoff=0.7)]

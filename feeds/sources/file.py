@@ -99,7 +99,8 @@ class FileFeed(Feed, ReadOptions):
             # Read them again next time, so that the conflict is reported until it is settled.
             seen |= {name: replace(seen[name], stamp="") for name in changed}
         cursor: dict[str, object] = {name: vars(file) for name, file in seen.items()}
-        return Reading(series, notes, failures=failures, cursor=cursor)
+        listed = frozenset(name for file in seen.values() for name in file.names)
+        return Reading(series, notes, failures=failures, cursor=cursor, listed=listed)
 
     def _merged(
         self,

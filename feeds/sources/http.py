@@ -37,4 +37,5 @@ class HttpFeed(WebFeed, ReadOptions):
         if reply is None:
             return Reading([], cursor=validators)
         name = redact(address(self.address()), self.secrets())
-        return replace(read_bytes(reply.body, name, self), cursor=validators)
+        reading = read_bytes(reply.body, name, self)
+        return replace(reading, cursor=validators, listed=frozenset(s.name for s in reading.series))

@@ -48,7 +48,8 @@ class SqliteFeed(Feed, ReadOptions):
         if cursor == poll.cursor:
             return Reading([], cursor=cursor)
         options = self.model_copy(update={"delimiter": ",", "header_row": 1, "encoding": "utf-8"})
-        return replace(read_bytes(table, f"the query on {path}", options), cursor=cursor)
+        reading = read_bytes(table, f"the query on {path}", options)
+        return replace(reading, cursor=cursor, listed=frozenset(s.name for s in reading.series))
 
     def _table(self, path: Path) -> bytes:
         """The result as CSV."""

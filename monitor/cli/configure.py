@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from feeds.errors import InputError
-from monitor.cli.output import printable
+from monitor.cli.output import note, printable
 
 DEFAULT_NAME = "regimewatch.yaml"
 
@@ -44,8 +44,11 @@ def check(config: Path) -> None:
     """Validate CONFIG, without reading any feed or touching the database."""
     with _without_collecting():
         from monitor.config.load import load_config
+        from monitor.config.retention import retention_warnings
 
         loaded = load_config(config)
+    for warning in retention_warnings(loaded):
+        note(f"Warning: {warning}")
     parts = {
         "feed": len(loaded.feeds),
         "monitor": len(loaded.monitors),

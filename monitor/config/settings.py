@@ -40,6 +40,7 @@ class Polling(_Settings):
     alert_after: Annotated[int, Field(ge=1)] = 3
     poll_timeout: Duration = 900.0
     retention: Duration | None = None
+    expire_after: Duration | None = None
 
     @field_validator("every")
     @classmethod
@@ -150,6 +151,11 @@ class MonitorSettings(_Settings):
     def _consistent(self) -> Self:
         if self.min_days and not self.aggregate:
             raise ValueError("`min_days` belongs to `aggregate`, and there is no `aggregate`")
+        if self.joint and self.forecast.band is not None:
+            raise ValueError(
+                "a `joint` monitor makes no forecast, so its `band` could never alert; "
+                "give the band to a monitor of one series"
+            )
         return self
 
     @property

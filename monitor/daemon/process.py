@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 
 
 def prepare_process() -> None:
@@ -10,3 +11,9 @@ def prepare_process() -> None:
         os.environ.setdefault(variable, "1")
     # Importing numba and scipy makes many objects and no garbage.
     gc.set_threshold(50_000)
+
+
+def defer_reloads() -> None:
+    """Keep a SIGHUP waiting until the daemon can act on it. By default it ends the process."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})

@@ -81,8 +81,10 @@ def _signals() -> Iterator[SimpleQueue[int]]:
         number: signal.signal(number, lambda number, frame: received.put(number))
         for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
     }
+    blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGHUP})
     try:
         yield received
     finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
         for number, handler in previous.items():
             signal.signal(number, handler)
