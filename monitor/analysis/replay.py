@@ -1,14 +1,23 @@
-"""What is replayed, and how it is made from the series of a file."""
+"""What the daemon would have said about a file or a configuration, and when."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Any
 
 from feeds.errors import InputError
-from feeds.series import Series
-from monitor.analysis.derive import minus_reference
-from monitor.analysis.jobs import Job, aligned
+from feeds.series import Series, select
+from monitor.analysis.context import Context
+from monitor.analysis.derive import describe, minus_reference, transformed
+from monitor.analysis.jobs import Job, Outcome, aligned, run_job
+from monitor.analysis.selection import Selection
+from monitor.model.event import Event, latest
+from monitor.model.summary import Summary
 from monitor.model.watch import Watch
 
+SECONDS_PER_VALUE = 1.2e-5
+_SKIPPED_SHOWN = 10
 _LONGEST_JOINT_NAME = 60
 
 
@@ -31,6 +40,108 @@ class Gathered:
     subjects: list[Subject] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """What was said about one subject, and where it stands at the end."""
+
+    subject: Subject
+    summary: Summary
+    # One for each change of status, in order.
+    steps: list[Event]
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """Each event with its latest status."""
+        return latest(self.steps)
+
+    def records(self) -> list[dict[str, object]]:
+        """One for each event, as `replay --json` prints it."""
+        monitor = {"monitor": self.subject.monitor} if self.subject.monitor else {}
+        return [event.record() | monitor for event in self.events]
+
+    def events_of(self, column: Series) -> list[Event]:
+        return [event for event in self.events if column.name in (event.columns or [column.name])]
+
+    def as_watched(self, column: Series) -> Series:
+        """One of the subject's columns after its transform, with a title that names it."""
+        watch = self.subject.watch
+        wanted = watch.transform if watch.columns else self.summary.transform or "none"
+        series, transform = transformed(column, wanted, watch.warmup, watch.season)
+        words = "" if transform == "none" else f", {describe(transform, series.frequency)}"
+        return replace(series, title=f"{column.title or column.name}{words}")
+
+
+def replay(
+    gathered: Gathered, selection: Selection, context: Context, **settings: Any
+) -> list[Replayed]:
+    """Run each subject from its start. `settings` are fields of Watch; None leaves one as it is."""
+    if selection.transform != "auto":
+        settings["transform"] = selection.transform
+    given = {key: value for key, value in settings.items() if value is not None}
+    subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
+    jobs = [subject.job() for subject in subjects]
+    seconds = sum(job.values.size for job in jobs) * SECONDS_PER_VALUE
+    outcomes = context.map("Replaying (a first run also compiles)", run_job, jobs, seconds)
+    results, skipped = [], list(gathered.skipped)
+    for subject, outcome in zip(subjects, outcomes, strict=True):
+        name = subject.watch.name
+        if isinstance(outcome, Outcome):
+            results.append(Replayed(subject, outcome.summary, outcome.events))
+        else:
+            skipped.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")
+    if not results:
+        raise InputError(f"{selection.file}: {skipped[0] if skipped else 'no series to replay'}")
+    for problem in skipped[:_SKIPPED_SHOWN]:
+        context.note(f"Skipped: {problem}")
+    if len(skipped) > _SKIPPED_SHOWN:
+        context.note(f"Skipped: {len(skipped) - _SKIPPED_SHOWN} more.")
+    return results
+
+
+def of_file(selection: Selection, context: Context, reference: Sequence[str] = ()) -> Gathered:
+    if not reference:
+        return of_series(selection.load(context), [], selection.joint)
+    everything = selection.unnamed().load(context)
+    try:
+        chosen, neighbours = select(everything, selection.patterns), select(everything, reference)
+    except InputError as error:
+        raise InputError(f"{selection.file}: {error}") from None
+    return of_series(chosen, neighbours, selection.joint)
+
+
+def narrowed(configured: Gathered, selection: Selection, context: Context) -> Gathered:
+    """A configuration's subjects after --series, --from and --to."""
+    for text in configured.notes:
+        context.note(f"Note: {text}")
+    subjects = configured.subjects
+    if selection.patterns and subjects:
+        subjects = _named(subjects, selection.patterns)
+    gathered, dates = Gathered(skipped=list(configured.skipped)), selection.unnamed()
+    for subject in subjects:
+        try:
+            columns = [dates.narrow([column], context)[0] for column in subject.columns]
+        except InputError as error:
+            problem = str(error).removeprefix(f"{selection.file}: ")
+            gathered.skipped.append(f"{subject.watch.name}: {problem}")
+        else:
+            gathered.subjects.append(replace(subject, columns=columns))
+    return gathered
+
+
+def _named(subjects: list[Subject], patterns: Sequence[str]) -> list[Subject]:
+    """The subjects that the patterns name, by series or by monitor."""
+
+    def named(subject: Subject, pattern: str) -> bool:
+        names = (subject.watch.name, subject.monitor)
+        return any(name == pattern or fnmatchcase(name, pattern) for name in names)
+
+    for pattern in patterns:
+        if not any(named(subject, pattern) for subject in subjects):
+            known = ", ".join(subject.watch.name for subject in subjects[:12])
+            raise InputError(f"no series or monitor is named {pattern!r}; there are {known}")
+    return [s for s in subjects if any(named(s, pattern) for pattern in patterns)]
 
 
 def of_series(chosen: Sequence[Series], neighbours: Sequence[Series], joint: bool) -> Gathered:

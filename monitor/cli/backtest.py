@@ -1,33 +1,22 @@
 """`regimewatch backtest`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from detectors.forecast.models import MODELS
-from feeds.errors import InputError
-from monitor.cli.forecast_options import (
-    HORIZON,
-    ModelName,
-    Predictors,
-    Request,
-    check_predictors,
-    request_options,
-    skipping_unfit,
-)
-from monitor.cli.output import note, print_json, print_table
+from monitor.analysis.context import Context
+from monitor.cli.forecast_options import HORIZON, ModelName, request_options
+from monitor.cli.output import print_json, print_table
 
 if TYPE_CHECKING:
-    from detectors.forecast.history import Indices
-    from monitor.analysis.forecasts.inputs import Inputs
+    from monitor.analysis.forecasts.request import Request
 
 Record = dict[str, object]
 
 _MOST_DRIVERS_SHOWN = 15
-_LONG_SECONDS = 300
 _COLUMNS = {
     "score": (
         *("model", "horizon", "count", "rmse", "mae", "mape", "ratio"),
@@ -70,128 +59,25 @@ _COLUMNS = {
 @click.option("--diagnostics", is_flag=True, help="Also test the series and the errors.")
 @request_options
 def backtest(
-    request: Request,
-    models: tuple[str, ...],
-    horizons: tuple[int, ...],
-    first_origin: str | None,
-    refit: int | None,
-    drivers: bool,
-    diagnostics: bool,
+    request: "Request", context: Context, plot: Path | None, as_json: bool, **options: Any
 ) -> None:
     """Compare forecast models on rolling origins, each forecast from the data up to its origin.
 
     `ratio` is the RMSE over the random walk's. `dm` and `p_value` are the Diebold-Mariano test
     against the random walk; a negative `dm` favours the model.
     """
-    from detectors.forecast.evaluation import usual_refit
+    from monitor.analysis.forecasts.backtest import backtest_file
 
-    names = _models(models, request.predictors)
-    tested = skipping_unfit(
-        lambda inputs: (inputs, _origins(inputs, first_origin, min(horizons))),
-        request.load(),
-        f"{request.selection.file}: none of the series can be backtested",
-    )
-    tasks: list[Callable[[], list[Record]]] = []
-    captions, any_slow = [], any(MODELS[name].slow for name in names)
-    for inputs, origins in tested:
-        every = refit or usual_refit(origins)
-        captions.append(_caption(inputs, origins, every if any_slow else None))
-        tasks += [partial(_scores, inputs, n, origins, horizons, every, diagnostics) for n in names]
-        tasks += [partial(_drivers, inputs, min(horizons))] * drivers
-        tasks += [partial(_unit_roots, inputs)] * diagnostics
-    request.introduce(captions)
-    each = sum(MODELS[name].forecast_seconds(bool(request.predictors)) for name in names)
-    seconds = 2 * each * len(tested)
-    if seconds > _LONG_SECONDS:
-        note(f"Note: about {seconds / 60:.0f} minutes of CPU; --series and --model narrow it.")
-    records = [record for found in request.run("Backtesting", tasks, seconds) for record in found]
-    if request.as_json:
+    records = backtest_file(request, context, **options)
+    if as_json:
         print_json(records)
     else:
         _print_tables(records)
     # The plot comes last, so that minutes of work are not lost if it cannot be made.
-    if request.selection.plot:
-        from monitor.views.plots.backtest import plot_ratios
+    if plot:
+        from monitor.views.plots.backtest import ratios_figure
 
-        plot_ratios([r for r in records if r["record"] == "score"], request.selection.plot)
-
-
-def _models(chosen: Sequence[str], predictors: Predictors) -> list[str]:
-    if not predictors:
-        for name in chosen:
-            check_predictors(name, predictors)
-    usable = [name for name, m in MODELS.items() if predictors or m.predictors != "required"]
-    return list(dict.fromkeys(chosen)) or usable
-
-
-def _origins(inputs: "Inputs", first_origin: str | None, horizon: int) -> "Indices":
-    """The rows to forecast from. Raises InputError if none has an outcome."""
-    from detectors.forecast.evaluation import rolling_origins
-
-    name, frequency = inputs.series.name, inputs.series.frequency
-    try:
-        first = None if first_origin is None else frequency.span(first_origin)[0] - inputs.first
-    except (ValueError, OverflowError):
-        raise click.UsageError(
-            f"--first-origin {first_origin!r} is no period of the file"
-        ) from None
-    try:
-        origins = rolling_origins(inputs.history, first)
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-    if origins[0] < inputs.settled:
-        end = frequency.format(inputs.first + inputs.settled)
-        reason = f"{name}: anomalies are measured against the years up to {end}"
-        origins = origins[origins >= inputs.settled]
-        if not len(origins):
-            raise InputError(f"{reason}, which leaves no origin; choose another transform")
-        note(f"Note: {reason}, so no origin is earlier.")
-    if origins[0] + horizon >= len(inputs.history):
-        raise InputError(f"{name}: no value comes {horizon} periods after the first origin")
-    return origins
-
-
-def _caption(inputs: "Inputs", origins: "Indices", refit: int | None) -> str:
-    first, last = inputs.series.frequency.format_all(inputs.first + origins[[0, -1]])
-    slow = f"; slow models are estimated every {refit} periods" if refit else ""
-    return f"{inputs.caption()} {len(origins)} origins from {first} to {last}{slow}."
-
-
-def _records(inputs: "Inputs", kind: str, found: Sequence, **more: object) -> list[Record]:
-    return [{"record": kind, "series": inputs.series.name, **asdict(x), **more} for x in found]
-
-
-def _scores(
-    inputs: "Inputs",
-    model: str,
-    origins: "Indices",
-    horizons: Sequence[int],
-    refit: int,
-    diagnose: bool,
-) -> list[Record]:
-    from detectors.forecast.evaluation import score_model
-
-    scores, errors = score_model(inputs.history, model, origins, horizons, refit)
-    records = _records(inputs, "score", scores)
-    if diagnose:
-        from detectors.forecast.diagnostics import ljung_box
-
-        tests = ljung_box(errors, inputs.history.short_season)
-        records += _records(inputs, "diagnostic", tests, of=model)
-    return records
-
-
-def _drivers(inputs: "Inputs", horizon: int) -> list[Record]:
-    from detectors.forecast.drivers import drivers
-
-    found = drivers(inputs.history, horizon, inputs.names)
-    return _records(inputs, "driver", found, horizon=horizon)
-
-
-def _unit_roots(inputs: "Inputs") -> list[Record]:
-    from detectors.forecast.diagnostics import unit_root_tests
-
-    return _records(inputs, "diagnostic", unit_root_tests(inputs.history.values), of="series")
+        ratios_figure(records).save(plot)
 
 
 def _print_tables(records: Sequence[Record]) -> None:

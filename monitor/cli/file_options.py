@@ -1,9 +1,9 @@
-"""The options that the commands on a file share, and the series that they select."""
+"""The options that the commands on a file share, and the selection that they make."""
 
 import functools
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -15,78 +15,30 @@ from detectors.prepare import TRANSFORMS
 from feeds.errors import InputError
 from feeds.files import ReadOptions, read_bytes, read_file
 from feeds.files.limits import MAX_FILE_BYTES
-from feeds.series import Series, select
-from monitor.cli.output import note
-from monitor.model.aggregates import AGGREGATIONS, Aggregation
+from feeds.series import Reading
+from monitor.analysis.selection import Data, Selection
+from monitor.model.aggregates import AGGREGATIONS
 
 Command = Callable[..., None]
 
 
-@dataclass(frozen=True)
-class Selection:
-    """Which part of which file a command works on."""
+class DataFile(click.Path):
+    """A file of series, or `-` for standard input."""
 
-    file: Path
-    options: ReadOptions = field(default_factory=ReadOptions)
-    patterns: tuple[str, ...] = ()
-    start: str | None = None
-    end: str | None = None
-    aggregate: Aggregation | None = None
-    min_days: int | None = None
-    transform: str = "auto"
-    joint: bool = False
-    plot: Path | None = None
+    def __init__(self, dir_okay: bool = True) -> None:
+        super().__init__(path_type=Path, allow_dash=True, dir_okay=dir_okay)
 
-    def load(self) -> list[Series]:
-        """The selected series, not yet transformed. The reader's notes go to standard error."""
-        if str(self.file) == "-":
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-            reading = read_bytes(data, "standard input", self.options)
-        else:
-            reading = read_file(self.file, self.options)
-        for text in reading.notes:
-            note(f"Note: {text}")
-        return self.narrow(reading.series)
-
-    def narrow(self, available: Sequence[Series]) -> list[Series]:
-        """Apply --series, --aggregate, --from and --to."""
-        try:
-            chosen = select(available, self.patterns)
-        except InputError as error:
-            raise InputError(f"{self.file}: {error}") from None
-        if self.aggregate:
-            from monitor.analysis.derive import aggregated
-
-            chosen = [aggregated(series, self.aggregate, self.min_days) for series in chosen]
-        if self.start is None and self.end is None:
-            return chosen
-        kept = [part for part in map(self._within_dates, chosen) if len(part)]
-        if not kept:
-            raise InputError(f"{self.file}: nothing lies within --from and --to{_extent(chosen)}")
-        if len(kept) < len(chosen):
-            note(f"Note: {len(chosen) - len(kept)} series have nothing within --from and --to.")
-        return kept
-
-    def _within_dates(self, series: Series) -> Series:
-        first = None if self.start is None else _span(series, "--from", self.start)[0]
-        last = None if self.end is None else _span(series, "--to", self.end)[1]
-        return series.between(first, last)
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, Data):
+            return value
+        path: Any = super().convert(value, param, ctx)
+        if str(path) == "-":
+            return Data("-", _read_standard_input)
+        return Data(str(path), functools.partial(read_file, path), path)
 
 
-def _extent(chosen: list[Series]) -> str:
-    for series in filter(len, chosen):
-        first, last = series.frequency.format_all(series.periods[[0, -1]])
-        return f"; {series.name} runs from {first} to {last}"
-    return ""
-
-
-def _span(series: Series, flag: str, text: str) -> tuple[int, int]:
-    try:
-        return series.frequency.span(text)
-    except (ValueError, OverflowError):
-        numbered = series.frequency.unit == "index"
-        form = "a row number" if numbered else "2024, 2024-Q1, 2024-01 or 2024-01-15"
-        raise InputError(f"{flag} {text!r} is no period; write {form}") from None
+def _read_standard_input(options: ReadOptions) -> Reading:
+    return read_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "standard input", options)
 
 
 def _reading_option(key: str, setting: FieldInfo) -> Callable[[Command], Command]:
@@ -102,7 +54,7 @@ def _reading_option(key: str, setting: FieldInfo) -> Callable[[Command], Command
 
 
 _OPTIONS = [
-    click.argument("file", type=click.Path(path_type=Path, allow_dash=True)),
+    click.argument("file", type=DataFile()),
     click.option(
         "--series",
         "patterns",
@@ -139,21 +91,27 @@ _OPTIONS = [
 
 
 def file_options(command: Command, default_transform: str = "auto") -> Command:
-    """Add the shared options to a command, which gets them as one argument, `selection`."""
+    """Add the shared options to a command, which gets them as `selection` and `plot`."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        options = _read_options({key: arguments.pop(key) for key in ReadOptions.model_fields})
-        arguments["transform"] = arguments["transform"] or default_transform
-        shared = {f.name: arguments.pop(f.name) for f in fields(Selection) if f.name != "options"}
-        if shared["min_days"] and not shared["aggregate"]:
-            raise click.UsageError("--min-days needs --aggregate.")
-        command(selection=Selection(options=options, **shared), **arguments)
+        selection = take_selection(arguments, default_transform)
+        command(selection=selection, **arguments)
 
     decorated: Command = run
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
     return decorated
+
+
+def take_selection(arguments: dict[str, Any], default_transform: str = "auto") -> Selection:
+    """Remove the shared options from a command's arguments, and return what they select."""
+    options = _read_options({key: arguments.pop(key) for key in ReadOptions.model_fields})
+    arguments["transform"] = arguments["transform"] or default_transform
+    shared = {f.name: arguments.pop(f.name) for f in fields(Selection) if f.name != "options"}
+    if shared["min_days"] and not shared["aggregate"]:
+        raise click.UsageError("--min-days needs --aggregate.")
+    return Selection(options=options, **shared)
 
 
 def _read_options(given: dict[str, Any]) -> ReadOptions:

@@ -1,25 +1,20 @@
 """`regimewatch forecast`."""
 
-from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from detectors.forecast.models import MODELS
-from feeds.errors import InputError
-from monitor.cli.forecast_options import (
-    HORIZON,
-    ModelName,
-    Request,
-    check_predictors,
-    request_options,
-)
-from monitor.cli.output import note, print_json, print_table
-from monitor.store.forecasts import PATH_COLUMNS, path_records
+from monitor.analysis.context import Context
+from monitor.cli.forecast_options import HORIZON, ModelName, request_options
+from monitor.cli.output import print_json, print_table
+from monitor.model.forecast_path import PATH_COLUMNS
 
 if TYPE_CHECKING:
-    from detectors.forecast.predict import Forecast
-    from monitor.analysis.forecasts.inputs import Inputs
+    from monitor.analysis.forecasts.request import Request
+
+COLUMNS = ("series", "time", "horizon", "model", *PATH_COLUMNS)
 
 
 @click.command()
@@ -28,41 +23,18 @@ if TYPE_CHECKING:
     "--model", type=ModelName(), default="auto", show_default=True, help=f"{', '.join(MODELS)}."
 )
 @request_options
-def forecast(request: Request, horizon: int, model: str) -> None:
+def forecast(
+    request: "Request", context: Context, plot: Path | None, as_json: bool, **options: Any
+) -> None:
     """Forecast a file's series, with 80% and 95% intervals, in the units of the transform."""
-    check_predictors(model, request.predictors)
-    loaded = request.load()
-    request.introduce([inputs.caption() for inputs in loaded])
-    tasks = [partial(_forecast, horizon, model, inputs) for inputs in loaded]
-    seconds = len(tasks) * MODELS[model].forecast_seconds(bool(request.predictors))
-    forecasts = list(zip(loaded, request.run("Forecasting", tasks, seconds), strict=True))
-    records = []
-    for inputs, result in forecasts:
-        series = inputs.series
-        if result.fallback:
-            note(f"Note: {series.name}: {result.fallback}.")
-        records += path_records(
-            series.name,
-            series.frequency,
-            inputs.origin,
-            result.model,
-            result.table(),
-            result.fallback,
-        )
-    if request.as_json:
-        print_json(records)
+    from monitor.analysis.forecasts.forecast import forecast_file, forecast_records
+
+    forecasts = forecast_file(request, context, **options)
+    if as_json:
+        print_json(forecast_records(forecasts))
     else:
-        print_table(records, ("series", "time", "horizon", "model", *PATH_COLUMNS))
-    if request.selection.plot:
-        from monitor.views.plots.fan import plot_fans
+        print_table(forecast_records(forecasts), COLUMNS)
+    if plot:
+        from monitor.views.plots.fan import fans_figure
 
-        plot_fans(forecasts, request.selection.plot)
-
-
-def _forecast(horizon: int, model: str, inputs: "Inputs") -> "Forecast":
-    from detectors.forecast.predict import forecast_history
-
-    try:
-        return forecast_history(inputs.history, horizon, model)
-    except ValueError as error:
-        raise InputError(f"{inputs.series.name}: {error}") from None
+        fans_figure(forecasts).save(plot)

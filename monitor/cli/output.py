@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import click
 
+from monitor.analysis.context import Context
 from monitor.model.text import printable
 
 json_option = click.option(
@@ -51,6 +52,10 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     with Progress(console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(escape(printable(label)), total=1.0)
         yield lambda share: progress.update(task, completed=share)
+
+
+# Notes and progress on standard error, and jobs in this process.
+TERMINAL = Context(note, progress_bar)
 
 
 def _is_missing(value: object) -> bool:

@@ -3,27 +3,27 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Any
 
 import click
 
 from feeds.errors import InputError
-from feeds.files import ReadOptions
 from feeds.periods import DAILY
-from feeds.series import select
-from monitor.analysis.jobs import Outcome, load_detectors, run_job
-from monitor.analysis.replay import Gathered, Subject, of_series
+from monitor.analysis import replay as replaying
+from monitor.analysis.context import Context
+from monitor.analysis.jobs import load_detectors
+from monitor.analysis.replay import Replayed
+from monitor.analysis.selection import Selection
 from monitor.cli.executor_options import executor_options
-from monitor.cli.file_options import Selection, file_options
-from monitor.cli.output import json_option, note, progress_bar
-from monitor.cli.replay_report import Result, plot, print_events, summarise
+from monitor.cli.file_options import file_options
+from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 from monitor.daemon.executor import Executor
+from monitor.model.text import printable
 from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
+from monitor.views.replay import COLUMNS, last_lines, summarise
 
-_SECONDS_PER_VALUE = 1.2e-5
 _BYTES_PER_VALUE = 8
-_SKIPPED_SHOWN = 10
 
 
 def _span(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
@@ -126,13 +126,12 @@ def _finite(context: click.Context, option: click.Parameter, number: float | Non
 @file_options
 def replay(
     selection: Selection,
-    reference: tuple[str, ...],
-    as_of: float | None,
+    plot: Path | None,
     messages: bool,
     as_json: bool,
     workers: int | None,
     cluster: str | None,
-    **settings: Any,
+    **options: Any,
 ) -> None:
     """Show what the daemon would have said about FILE, and when.
 
@@ -141,106 +140,64 @@ def replay(
     """
     if messages and as_json:
         raise click.UsageError("Choose --messages or --json, not both.")
-    configured = selection.file.suffix.lower() in (".yaml", ".yml")
-    if as_of is not None and not configured:
-        raise click.UsageError("--as-of needs a configuration; to end a file early, use --to.")
-    if selection.transform != "auto":
-        settings["transform"] = selection.transform
-    given = {key: value for key, value in settings.items() if value is not None}
-
     with Executor(workers, cluster) as executor:
-        if configured:
-            gathered = _of_config(selection, reference, as_of)
-        else:
-            executor.warm(load_detectors, _expected_seconds(selection))
-            gathered = _of_file(selection, reference)
-        subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
-        results, failures = _run(subjects, executor)
-    skipped = gathered.skipped + failures
-    if not results:
-        raise InputError(f"{selection.file}: {skipped[0] if skipped else 'no series to replay'}")
-    for problem in skipped[:_SKIPPED_SHOWN]:
-        note(f"Skipped: {problem}")
-    if len(skipped) > _SKIPPED_SHOWN:
-        note(f"Skipped: {len(skipped) - _SKIPPED_SHOWN} more.")
-    print_events(results, as_json, messages)
-    summarise(results)
-    if selection.plot:
-        plot(results, selection.plot)
+        executor.warm(load_detectors, _expected_seconds(selection))
+        context = replace(TERMINAL, workers=executor.map)
+        results = run_replay(selection, context, **options)
+    _print_events(results, as_json, messages)
+    summarise(results, context)
+    if plot:
+        from monitor.views.plots.events import replay_figure
+
+        replay_figure(results, note).save(plot)
+
+
+def run_replay(
+    selection: Selection,
+    context: Context,
+    reference: Sequence[str] = (),
+    as_of: float | None = None,
+    **settings: Any,
+) -> list[Replayed]:
+    """Replay a file or a configuration, for this command and for the library."""
+    if selection.file.is_config and selection.file.path:
+        from monitor.config.load import load_config
+        from monitor.daemon.stored_replay import of_config
+
+        reads = selection.options.model_dump(exclude_defaults=True)
+        if reference or selection.joint or selection.aggregate or reads:
+            raise InputError(
+                "With a configuration, set reference, joint, aggregate and the reading options"
+                " there."
+            )
+        configured = of_config(load_config(selection.file.path), as_of)
+        gathered = replaying.narrowed(configured, selection, context)
+    elif as_of is not None:
+        raise InputError("--as-of needs a configuration; to end a file early, use --to.")
+    else:
+        gathered = replaying.of_file(selection, context, reference)
+    return replaying.replay(gathered, selection, context, **settings)
 
 
 def _expected_seconds(selection: Selection) -> float:
     """A guess from the size of the file, so that workers can start while it is read."""
-    if selection.patterns or selection.joint or not selection.file.is_file():
+    path = selection.file.path
+    if selection.patterns or selection.joint or not (path and path.is_file()):
         return 0.0
-    return selection.file.stat().st_size / _BYTES_PER_VALUE * _SECONDS_PER_VALUE
+    return path.stat().st_size / _BYTES_PER_VALUE * replaying.SECONDS_PER_VALUE
 
 
-def _of_file(selection: Selection, reference: Sequence[str]) -> Gathered:
-    if not reference:
-        return of_series(selection.load(), [], selection.joint)
-    everything = replace(selection, patterns=()).load()
-    try:
-        chosen, neighbours = select(everything, selection.patterns), select(everything, reference)
-    except InputError as error:
-        raise InputError(f"{selection.file}: {error}") from None
-    return of_series(chosen, neighbours, selection.joint)
-
-
-def _of_config(selection: Selection, reference: Sequence[str], as_of: float | None) -> Gathered:
-    from monitor.config.load import load_config
-    from monitor.daemon.stored_replay import of_config
-
-    if reference or selection.joint or selection.aggregate or _reads(selection.options):
-        raise click.UsageError(
-            "With a configuration, set reference, joint, aggregate and the reading options there."
-        )
-    gathered = of_config(load_config(selection.file), as_of)
-    for text in gathered.notes:
-        note(f"Note: {text}")
-    subjects = gathered.subjects
-    if selection.patterns and subjects:
-        subjects = _named(subjects, selection.patterns)
-    gathered.subjects = []
-    for subject in subjects:
-        try:
-            columns = [replace(selection, patterns=()).narrow([one])[0] for one in subject.columns]
-        except InputError as error:
-            problem = str(error).removeprefix(f"{selection.file}: ")
-            gathered.skipped.append(f"{subject.watch.name}: {problem}")
-        else:
-            gathered.subjects.append(replace(subject, columns=columns))
-    return gathered
-
-
-def _reads(options: ReadOptions) -> bool:
-    return bool(options.model_dump(exclude_defaults=True))
-
-
-def _named(subjects: list[Subject], patterns: Sequence[str]) -> list[Subject]:
-    """The subjects that the patterns name, by series or by monitor."""
-
-    def named(subject: Subject, pattern: str) -> bool:
-        names = (subject.watch.name, subject.monitor)
-        return any(name == pattern or fnmatchcase(name, pattern) for name in names)
-
-    for pattern in patterns:
-        if not any(named(subject, pattern) for subject in subjects):
-            known = ", ".join(subject.watch.name for subject in subjects[:12])
-            raise InputError(f"no series or monitor is named {pattern!r}; there are {known}")
-    return [s for s in subjects if any(named(s, pattern) for pattern in patterns)]
-
-
-def _run(subjects: list[Subject], executor: Executor) -> tuple[list[Result], list[str]]:
-    jobs = [subject.job() for subject in subjects]
-    seconds = sum(job.values.size for job in jobs) * _SECONDS_PER_VALUE
-    with progress_bar("Replaying (a first run also compiles)") as progress:
-        outcomes = executor.map(run_job, jobs, seconds, progress)
-    results, failures = [], []
-    for subject, outcome in zip(subjects, outcomes, strict=True):
-        name = subject.watch.name
-        if isinstance(outcome, Outcome):
-            results.append(Result(subject, outcome.summary, outcome.events))
-        else:
-            failures.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")
-    return results, failures
+def _print_events(results: Sequence[Replayed], as_json: bool, messages: bool) -> None:
+    records = [record for result in results for record in result.records()]
+    if as_json:
+        print_json(records)
+    elif messages:
+        steps = [event for result in results for event in result.steps]
+        for event in sorted(steps, key=lambda step: step.frequency.timestamp(step.decided)):
+            when = event.frequency.format(event.decided)
+            click.echo(printable(f"{when}  {event.status:9}  {event.message}"))
+    elif records:
+        joint = ["columns"] if any("columns" in record for record in records) else []
+        print_table(records, [*COLUMNS, "detectors", *joint])
+        for line in last_lines(results):
+            click.echo(f"\n{printable(line)}")

@@ -1,19 +1,16 @@
 """`regimewatch scan`: a file's regimes, in hindsight."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 from detectors.windowed import METHODS, ScanOptions
-from feeds.errors import InputError
-from feeds.series import Series
-from monitor.analysis.scan import Prepared, Regimes, find_regimes, prepare
-from monitor.cli.file_options import Selection, file_options
-from monitor.cli.output import json_option, note, print_json, print_table, progress_bar
-from monitor.cli.remarks import note_by_series
+from monitor.analysis.scan_file import scan_file
+from monitor.analysis.selection import Selection
+from monitor.cli.file_options import file_options
+from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 
 DEFAULTS = ScanOptions()
 COLUMNS = (
@@ -81,72 +78,19 @@ def _penalty(context: click.Context, parameter: click.Parameter, text: str | Non
 )
 @json_option
 @file_options
-def scan(selection: Selection, method: str, as_json: bool, classical: bool, **flags: Any) -> None:
+def scan(selection: Selection, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Find the regimes of each series in FILE, in hindsight."""
-    options = _options(method, classical, flags)
-    prepared = _prepare_all(selection.load(), selection, method)
-    groups = [prepared] if selection.joint else [[member] for member in prepared]
-    with progress_bar(f"Scanning with {method}") as report:
-        results = list(_scan_all(groups, method, options, report))
-    note_by_series([(result.name, text) for result in results for text in result.scan.notes])
-
+    results = scan_file(selection, TERMINAL, **options)
     records = [record for result in results for record in result.records()]
     if as_json:
         print_json(records)
     elif records:
         rows = [record | {"interval": _range(record.get("interval"))} for record in records]
         print_table(rows, [key for key in COLUMNS if any(row.get(key) is not None for row in rows)])
-    # Without a statistic nothing was scanned, and a note has said why.
-    quiet = [r for r in results if not r.scan.changes and r.scan.statistic is not None]
-    note_by_series([(result.name, "No change found.") for result in quiet])
-    if selection.plot:
-        from monitor.views.plots.scan import plot_regimes
+    if plot:
+        from monitor.views.plots.scan import regimes_figure
 
-        if left_out := plot_regimes(results, selection.plot):
-            note(f"Note: the plot leaves out {left_out} series; choose others with --series.")
-
-
-def _options(method: str, classical: bool, flags: dict[str, Any]) -> ScanOptions:
-    given = {key: value for key, value in flags.items() if value is not None}
-    for key in given:
-        users = [name for name, entry in METHODS.items() if key in entry.options]
-        if users and method not in users:
-            note(f"Note: --{key} has no effect on {method}; it is for {', '.join(users)}.")
-    try:
-        return ScanOptions(autocorrelation=not classical, **given)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _prepare_all(chosen: Sequence[Series], selection: Selection, method: str) -> list[Prepared]:
-    """One series that does not suit the transform leaves the others to be scanned."""
-    prepared, refusals = [], []
-    for series in chosen:
-        try:
-            prepared.append(prepare(series, selection.transform, method, selection.file.name))
-        except InputError as error:
-            refusals.append(error)
-    if refusals and (selection.joint or not prepared):
-        raise InputError(f"{selection.file}: {refusals[0]}")
-    for refusal in refusals:
-        note(f"Skipped: {refusal}")
-    note_by_series([(member.series.name, member.remark) for member in prepared if member.remark])
-    return prepared
-
-
-def _scan_all(
-    groups: Sequence[Sequence[Prepared]],
-    method: str,
-    options: ScanOptions,
-    report: Callable[[float], None],
-) -> Iterator[Regimes]:
-    for done, group in enumerate(groups):
-
-        def progress(share: float, done: int = done) -> None:
-            report((done + share) / len(groups))
-
-        yield find_regimes(group, method, replace(options, progress=progress))
-        progress(1.0)
+        regimes_figure(results, note).save(plot)
 
 
 def _range(interval: object) -> str | None:

@@ -1,22 +1,22 @@
 """A backtest as a picture: each model's error against the random walk's."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from feeds.errors import InputError
-from monitor.views.plots.canvas import MAX_PANELS, MUTED, canvas, save
+from monitor.views.plots.canvas import MAX_PANELS, MUTED, Plot, canvas
 
 Score = Mapping[str, Any]
 
 _MARKERS = "os^Dv<>"
 
 
-def plot_ratios(scores: Sequence[Score], path: Path) -> None:
+def ratios_figure(records: Sequence[Score]) -> Plot:
     """Draw one panel for each series, with the best model at the top."""
+    scores = [record for record in records if record["record"] == "score"]
     names = list(dict.fromkeys(score["series"] for score in scores))
     if len(names) > MAX_PANELS:
         raise InputError(
@@ -26,7 +26,7 @@ def plot_ratios(scores: Sequence[Score], path: Path) -> None:
         for ax, name in zip(axes, names, strict=True):
             _draw(ax, [score for score in scores if score["series"] == name])
             ax.set_title(name)
-        save(figure, path)
+        return figure
 
 
 def _draw(ax: Axes, scores: Sequence[Score]) -> None:

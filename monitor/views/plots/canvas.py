@@ -57,13 +57,46 @@ _drawing = threading.RLock()
 
 
 @contextmanager
-def canvas(
-    rows: int = 1, width: float = 10, row_height: float = 3.2, share_time: bool = True
-) -> Iterator[tuple[Figure, list[Axes]]]:
-    """Yield a figure and its stacked panels. Draw and save within the block."""
+def _house_style() -> Iterator[None]:
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=(width, rows * row_height + 0.4), layout="constrained")
+        yield
+
+
+class Plot(Figure):
+    """A figure that keeps the house style whenever it is saved, and shows itself in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _house_style():
+            super().savefig(*arguments, **options)
+
+    def save(self, path: Path | str) -> None:
+        """Write the figure in the format that the file's suffix names."""
+        path = Path(path)
+        kind = path.suffix.lower().removeprefix(".")
+        if kind not in FORMATS:
+            raise InputError(f"{path}: the name of a plot ends in .png, .svg or .pdf")
+        try:
+            self.savefig(path, format=kind)
+        except OSError as error:
+            raise InputError(f"{path}: cannot write the plot: {error.strerror}") from error
+
+    def png(self) -> bytes:
+        """The figure as the bytes of a PNG file."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+    _repr_png_ = png
+
+
+@contextmanager
+def canvas(
+    rows: int = 1, width: float = 10, row_height: float = 3.2, share_time: bool = True
+) -> Iterator[tuple[Plot, list[Axes]]]:
+    """Yield a figure and its stacked panels. Draw within the block."""
+    with _house_style():
+        figure = Plot(figsize=(width, rows * row_height + 0.4), layout="constrained")
         FigureCanvasAgg(figure)
         yield figure, list(figure.subplots(rows, sharex=share_time, squeeze=False)[:, 0])
 
@@ -98,25 +131,6 @@ def draw_series(ax: Axes, series: Series) -> None:
     ax.set_title(_label(series.title or series.name))
     ax.set_ylabel(_label(series.unit, 45))
     time_axis(ax, series.frequency)
-
-
-def save(figure: Figure, path: Path | str) -> None:
-    """Write the figure in the format that the file's suffix names."""
-    path = Path(path)
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"{path}: the name of a plot ends in .png, .svg or .pdf")
-    try:
-        figure.savefig(path, format=kind)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the plot: {error.strerror}") from error
-
-
-def png(figure: Figure) -> bytes:
-    """The figure as the bytes of a PNG file."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return buffer.getvalue()
 
 
 def _label(text: str, longest: int = _LONGEST_LABEL) -> str:

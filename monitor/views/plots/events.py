@@ -1,14 +1,14 @@
 """A series with its regimes, and when each shift began and was noticed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from feeds.series import Series
+from monitor.analysis.replay import Replayed
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.views.plots.canvas import (
     ACCENT,
@@ -16,10 +16,9 @@ from monitor.views.plots.canvas import (
     MAX_PANELS,
     MUTED,
     WARNING,
+    Plot,
     canvas,
     draw_series,
-    png,
-    save,
     times,
 )
 
@@ -31,15 +30,26 @@ _MARKS = {
 }
 
 
-def plot_events(panels: Sequence[tuple[Series, Sequence[Event]]], path: Path | str) -> None:
-    """Save a panel for each transformed series and its events, up to `MAX_PANELS`."""
+def replay_figure(results: Sequence[Replayed], note: Callable[[str], None]) -> Plot:
+    """As many series as fit, those with events first."""
+    columns = [(result, column) for result in results for column in result.subject.columns]
+    if len(columns) > MAX_PANELS:
+        columns.sort(key=lambda pair: not pair[0].events_of(pair[1]))
+        note(f"Note: the plot shows {MAX_PANELS} of {len(columns)} series; choose with --series.")
+    return events_figure(
+        [(r.as_watched(column), r.events_of(column)) for r, column in columns[:MAX_PANELS]]
+    )
+
+
+def events_figure(panels: Sequence[tuple[Series, Sequence[Event]]]) -> Plot:
+    """A panel for each transformed series and its events, up to `MAX_PANELS`."""
     shown = panels[:MAX_PANELS]
     one_calendar = len({series.frequency for series, _ in shown}) == 1
     with canvas(len(shown), share_time=one_calendar) as (figure, axes):
         for ax, (series, events) in zip(axes, shown, strict=True):
             _draw(ax, series, events)
         _legend(figure)
-        save(figure, path)
+        return figure
 
 
 def events_png(series: Series, events: Sequence[Event]) -> bytes:
@@ -47,7 +57,7 @@ def events_png(series: Series, events: Sequence[Event]) -> bytes:
     with canvas(width=8) as (figure, axes):
         _draw(axes[0], series, events)
         _legend(figure)
-        return png(figure)
+        return figure.png()
 
 
 def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +10,13 @@ from detectors.forecast.predict import Forecast
 from feeds.errors import InputError
 from monitor.analysis.derive import describe
 from monitor.analysis.forecasts.inputs import Inputs
-from monitor.views.plots.canvas import ACCENT, MAX_PANELS, canvas, draw_series, save, times
+from monitor.views.plots.canvas import ACCENT, MAX_PANELS, Plot, canvas, draw_series, times
 
 _FEWEST_SHOWN = 60
 _HORIZONS_SHOWN = 5
 
 
-def plot_fans(forecasts: Sequence[tuple[Inputs, Forecast]], path: Path) -> None:
+def fans_figure(forecasts: Sequence[tuple[Inputs, Forecast]]) -> Plot:
     """Draw one panel for each forecast."""
     if len(forecasts) > MAX_PANELS:
         raise InputError(
@@ -26,7 +25,7 @@ def plot_fans(forecasts: Sequence[tuple[Inputs, Forecast]], path: Path) -> None:
     with canvas(len(forecasts), share_time=False) as (figure, axes):
         for ax, (inputs, forecast) in zip(axes, forecasts, strict=True):
             _draw(ax, inputs, forecast)
-        save(figure, path)
+        return figure
 
 
 def _draw(ax: Axes, inputs: Inputs, forecast: Forecast) -> None:

@@ -1,8 +1,7 @@
 """The picture of a scan: each series with its regimes, and the method's statistic below."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,9 +15,9 @@ from monitor.views.plots.canvas import (
     ALERT,
     MAX_PANELS,
     MUTED,
+    Plot,
     canvas,
     draw_series,
-    save,
     time_axis,
     times,
 )
@@ -27,8 +26,8 @@ from monitor.views.plots.canvas import (
 MOST_LABELS = 12
 
 
-def plot_regimes(results: Sequence[Regimes], path: Path) -> int:
-    """Draw as many series as fit, and return how many were left out."""
+def regimes_figure(results: Sequence[Regimes], note: Callable[[str], None]) -> Plot:
+    """Draw as many series as fit."""
     panels: list[tuple[Regimes, int | None]] = []
     drawn = 0
     for result in results:
@@ -37,6 +36,8 @@ def plot_regimes(results: Sequence[Regimes], path: Path) -> int:
         panels += [(result, column) for column in columns]
         if columns and result.scan.statistic is not None:
             panels.append((result, None))
+    if left_out := sum(len(result.members) for result in results) - drawn:
+        note(f"Note: the plot leaves out {left_out} series; choose others with --series.")
     heights = [1.0 if column is None else 2.6 for _, column in panels]
     with canvas(len(panels), row_height=sum(heights) / len(panels) * 1.15, share_time=False) as (
         figure,
@@ -51,8 +52,7 @@ def plot_regimes(results: Sequence[Regimes], path: Path) -> int:
                 _draw_statistic(ax, result)
             else:
                 _draw_regimes(ax, result, column)
-        save(figure, path)
-    return sum(len(result.members) for result in results) - drawn
+        return figure
 
 
 def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:

@@ -8,7 +8,7 @@ from feeds.periods import BUSINESS_DAILY, HOURLY, MONTHLY, NUMBERED
 from feeds.series import Series
 from monitor.model.event import Event
 from monitor.views.plots.canvas import canvas, draw_series
-from monitor.views.plots.events import events_png, plot_events
+from monitor.views.plots.events import events_figure, events_png
 
 
 def series(frequency=MONTHLY, periods=range(40), name="cpi"):
@@ -30,14 +30,14 @@ def test_the_line_breaks_at_a_gap_and_a_lone_value_still_shows():
 @pytest.mark.filterwarnings("error")
 def test_a_name_is_drawn_as_plain_text(tmp_path):
     name = r"$\nosuch{ per $ 物価"
-    plot_events([(series(name=name + "\x1b"), [event()])], tmp_path / "a.svg")
+    events_figure([(series(name=name + "\x1b"), [event()])]).save(tmp_path / "a.svg")
     assert name in (tmp_path / "a.svg").read_text()
 
 
 def test_each_status_has_its_mark_whatever_the_calendar(tmp_path):
     statuses = {MONTHLY: "confirmed", NUMBERED: "warning", HOURLY: "retracted"}
     panels = [(series(frequency), [event(frequency, s)]) for frequency, s in statuses.items()]
-    plot_events([*panels, (series(BUSINESS_DAILY, []), [])], tmp_path / "a.svg")
+    events_figure([*panels, (series(BUSINESS_DAILY, []), [])]).save(tmp_path / "a.svg")
     drawn = (tmp_path / "a.svg").read_text()
     for words in ("detected", "undecided onset", "retracted", "regime mean"):
         assert words in drawn
@@ -51,4 +51,4 @@ def test_a_health_alert_is_not_drawn_as_a_shift():
 
 def test_a_missing_folder_is_one_message(tmp_path):
     with pytest.raises(InputError, match="cannot write the plot"):
-        plot_events([(series(), [])], tmp_path / "no" / "a.png")
+        events_figure([(series(), [])]).save(tmp_path / "no" / "a.png")

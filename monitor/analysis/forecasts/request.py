@@ -1,0 +1,139 @@
+"""What `forecast` and `backtest` share: from their options to the series and predictors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from detectors.forecast.models import MODELS
+from detectors.forecast.predictors import as_published
+from feeds.errors import InputError
+from feeds.series import Series, select
+from monitor.analysis.context import Context
+from monitor.analysis.forecasts.inputs import Inputs, build_inputs
+from monitor.analysis.selection import Data, Selection
+from monitor.model.forecast_settings import Predictor
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """The predictor options."""
+
+    patterns: tuple[str, ...]
+    files: tuple[Data, ...]
+    settings: Predictor
+
+    def __bool__(self) -> bool:
+        return bool(self.patterns or self.files)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to forecast, and from what."""
+
+    selection: Selection
+    predictors: Predictors
+    season: float | None
+    # Say what is done with each of several series.
+    captions: bool = True
+
+    def introduce(self, captions: Sequence[str], context: Context) -> None:
+        if len(captions) == 1 or self.captions:
+            for caption in captions:
+                context.note(caption)
+
+
+def skipping_unfit(
+    prepare: Callable[[Item], Result], items: Sequence[Item], if_none: str, context: Context
+) -> list[Result]:
+    """Prepare each item. Among several, one that raises InputError is noted and skipped."""
+    prepared = []
+    for item in items:
+        try:
+            prepared.append(prepare(item))
+        except InputError as error:
+            if len(items) == 1:
+                raise
+            context.note(f"Skipped {error}")
+    if not prepared:
+        raise InputError(if_none)
+    return prepared
+
+
+def check_predictors(model: str, predictors: Predictors) -> None:
+    try:
+        MODELS[model].check_predictors(model, bool(predictors))
+    except ValueError as error:
+        hint = "" if predictors else "; name some with --predictor"
+        raise InputError(f"{error}{hint}") from None
+
+
+def load_inputs(request: Request, context: Context) -> list[Inputs]:
+    """Each selected series, ready to forecast. Among several, an unfit one is noted and skipped."""
+    selection, predictors, season = request.selection, request.predictors, request.season
+    if selection.joint:
+        raise InputError(
+            "--joint does not apply to forecasts; use --predictor to forecast a series from others."
+        )
+    available = selection.everything(context)
+    targets = selection.narrow(available, context)
+    neighbours, others = _pool(selection, predictors, available, context)
+    whole = {series.name: series for series in available}
+
+    def prepare(target: Series) -> Inputs:
+        settings, uncut = predictors.settings, whole[target.name]
+        pool = [
+            (series, settings if selection.aggregate else _with_delay(settings, series, uncut))
+            for series in neighbours
+        ]
+        pool += [(series, settings) for series in others]
+        inputs = build_inputs(target, selection.transform, pool, season)
+        if predictors and not inputs.names:
+            reason = inputs.notes[0] if inputs.notes else "it is the only one named"
+            raise InputError(f"{target.name} has no usable predictor: {reason}")
+        if len(targets) == 1:
+            _note_predictors(inputs, context)
+        return inputs
+
+    if_none = f"{selection.file}: none of the series can be forecast"
+    return skipping_unfit(prepare, targets, if_none, context)
+
+
+def _pool(
+    selection: Selection, predictors: Predictors, available: list[Series], context: Context
+) -> tuple[list[Series], list[Series]]:
+    """The predictors from the series' own file, and from the others, whose names come first."""
+    files = {file.path or id(file): file for file in predictors.files}.values()
+    others = [series for file in files for series in file.series(context)]
+    if not predictors.patterns:
+        return [], others
+    try:
+        chosen = select([*available, *others], predictors.patterns)
+    except InputError as error:
+        raise InputError(f"{selection.file}: --predictor: {error}") from None
+    own, names = set(available), {series.name for series in chosen}
+    # Several files may call their series alike, and each of those is meant.
+    return [s for s in chosen if s in own], [s for s in others if s.name in names]
+
+
+def _with_delay(settings: Predictor, predictor: Series, target: Series) -> Predictor:
+    """The settings, with the delay that the file's last rows show even if --to cuts them off."""
+    if predictor.frequency != target.frequency or not len(known := target.known()):
+        return settings
+    dense = predictor.dense(int(known.periods[0]), int(known.periods[-1]))
+    return settings.model_copy(update={"lag": as_published(dense, settings.lag)[1]})
+
+
+def _note_predictors(inputs: Inputs, context: Context) -> None:
+    for text in inputs.notes:
+        context.note(f"Note: predictor left out: {text}")
+    late = [f"{name} by {lag}" for name, lag in zip(inputs.names, inputs.lags, strict=True) if lag]
+    if late:
+        more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
+        listed = ", ".join(late[:_MOST_NAMED])
+        context.note(
+            f"Note: predictors taken as published late throughout, in periods: {listed}{more}."
+        )

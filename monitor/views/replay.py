@@ -1,0 +1,70 @@
+"""What is said beside a replay's events: how each series was watched, and where it stands."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from monitor.analysis.context import Context
+from monitor.analysis.derive import describe, transformer_for
+from monitor.analysis.replay import Replayed
+from monitor.model.summary import Summary
+from monitor.model.watch import Watch
+
+COLUMNS = ("series", "onset", "detected", "status", "kind", "direction", "before", "after")
+# With more series than this, a last line for each would bury the table.
+_FEW = 5
+
+
+def last_lines(results: Sequence[Replayed]) -> list[str]:
+    """A line for each of a few series, to follow the table."""
+    lines = []
+    for result in results if len(results) <= _FEW else []:
+        if standing := [event for event in result.events if event.status != "retracted"]:
+            lines.append(f"Latest: {standing[-1].message}")
+    return lines
+
+
+def summarise(results: Sequence[Replayed], context: Context) -> None:
+    """Say how each series was watched, and why there is nothing to report where there is not."""
+    context.note_by_series(
+        [(result.subject.watch.name, text) for result in results for text in _remarks(result)]
+    )
+    statuses = Counter[str](event.status for result in results for event in result.events)
+    if statuses:
+        words = {"confirmed": "confirmed", "retracted": "retracted", "warning": "still undecided"}
+        counts = ", ".join(
+            f"{statuses[key]} {word}" for key, word in words.items() if statuses[key]
+        )
+        context.note(f"{statuses.total()} warning{'s' * (statuses.total() > 1)}: {counts}.")
+
+
+def _remarks(result: Replayed) -> list[str]:
+    watch, summary = result.subject.watch, result.summary
+    remarks = []
+    if summary.transform and watch.transform == "auto":
+        words = describe(summary.transform, watch.frequency)
+        remarks.append(f"transform {summary.transform} ({words}); --transform sets another.")
+    if summary.warming_up and not result.steps:
+        return [*remarks, f"still warming up, so nothing was judged: {_awaited(watch, summary)}."]
+    if watch.false_alarm_every is None:
+        remarks.append(f"expect a false warning every {_budget(watch)}; see --false-alarm-every.")
+    if not result.steps:
+        remarks.append("no shift; the daemon would have said nothing.")
+    return remarks
+
+
+def _awaited(watch: Watch, summary: Summary) -> str:
+    """What the warm-up still waits for."""
+    seen, needed = summary.observations, transformer_for(watch).base_length
+    if seen < needed:
+        return f"{seen} observations of the {needed} needed; --warmup sets another number"
+    if summary.transform in ("none", "anomaly"):
+        return "it swings slowly, so two seasonal cycles are awaited; --warmup overrides that"
+    return f"it needs {needed} values after the transform, or two cycles if they swing slowly"
+
+
+def _budget(watch: Watch) -> str:
+    periods, per_year = watch.profile().false_alarm_every, watch.frequency.per_year
+    if per_year is None:
+        return f"{periods:.0f} observations"
+    years = periods / per_year
+    return f"{years:.0f} years" if years >= 2 else f"{years * 365.2425:.0f} days"

@@ -1,0 +1,26 @@
+"""Regime shifts, change points and forecasts, for files, pandas objects and arrays.
+
+Each function is the command of its name: keywords mirror the flags, and the results are equal.
+`Monitor` is live detection in a program of your own. Bad input raises `InputError`.
+"""
+
+from feeds.errors import InputError
+from regimewatch._detection import replay, scan
+from regimewatch._forecasts import backtest, forecast
+from regimewatch._monitor import Event, Monitor, Present
+from regimewatch._reading import read
+from regimewatch._results import Result, SeriesResult
+
+__all__ = [
+    "Event",
+    "InputError",
+    "Monitor",
+    "Present",
+    "Result",
+    "SeriesResult",
+    "backtest",
+    "forecast",
+    "read",
+    "replay",
+    "scan",
+]
