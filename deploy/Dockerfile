@@ -6,6 +6,7 @@ COPY pyproject.toml README.md LICENSE /source/
 COPY feeds /source/feeds
 COPY detectors /source/detectors
 COPY monitor /source/monitor
+COPY regimewatch /source/regimewatch
 RUN python -m venv /opt/regimewatch \
     && /opt/regimewatch/bin/pip install --no-cache-dir "/source[apprise]"
 

@@ -43,9 +43,8 @@ def replay(
     0   rate  2020-01        up  confirmed
     """
     with calling("replay", locals()) as call:
-        from monitor.views.replay import COLUMNS, last_lines, summarise
-
         from monitor.cli.replay import run_replay
+        from monitor.views.replay import COLUMNS, last_lines, summarise
 
         results = run_replay(call.selection, call.context, **call.arguments)
         call.notes.extend(last_lines(results))
@@ -84,13 +83,12 @@ def scan(
 
     >>> import numpy as np, regimewatch
     >>> values = np.random.default_rng(0).normal(size=100) - 8 * (np.arange(100) >= 60)
-    >>> (change,) = regimewatch.scan(values, method="pettitt")
+    >>> (change,) = regimewatch.scan(values, method="pelt")
     >>> change["onset"], change["kind"], change["direction"]
     ('60', 'level', 'down')
     """
     with calling("scan", locals()) as call:
         from monitor.analysis.scan_file import scan_file
-
         from monitor.cli.scan import COLUMNS
 
         results = scan_file(call.selection, call.context, **call.arguments)

@@ -61,6 +61,7 @@ class FileKeywords(TypedDict, total=False):
     time_path: str
     value_path: str
     series_path: str
+    stations: str | os.PathLike[str]
 
 
 def spelt_out(function: Function) -> Function:
@@ -103,7 +104,7 @@ def as_arguments(command: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     for name, given in keywords.items():
         flag = flags[name]
         if given is not None:
-            with _as_input_error():
+            with _as_input_error(flag):
                 arguments[str(flag.name)] = flag.process_value(context, _as_typed(flag, given))
     return arguments
 
@@ -127,10 +128,12 @@ def _word(value: Any) -> str:
 
 
 @contextmanager
-def _as_input_error() -> Iterator[None]:
+def _as_input_error(flag: click.Parameter | None = None) -> Iterator[None]:
     try:
         yield
     except click.ClickException as error:
+        if isinstance(error, click.BadParameter):
+            error.param = error.param or flag
         raise InputError(error.format_message()) from None
 
 

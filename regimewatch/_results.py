@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from feeds.errors import InputError
+from feeds.periods import seconds_within
 from feeds.series import Series
+from monitor.cli.output import finite
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +43,7 @@ class Result:
     ) -> None:
         # `columns` are displayed. An empty table has the `hidden` ones too.
         self._fields = [*columns, *hidden]
-        self._records, self._columns, self._draw = records, columns, draw
+        self._records, self._columns, self._draw = list(map(finite, records)), columns, draw
         self.notes = notes
 
     @property
@@ -145,9 +148,6 @@ class SeriesResult(Result):
 
 def _start(period: str) -> Any:
     import numpy as np
-
-    from feeds.errors import InputError
-    from feeds.periods import seconds_within
 
     try:
         return np.datetime64(seconds_within(period)[0], "s")

@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from detectors.prepare import TRANSFORMS
 from feeds.errors import InputError
-from feeds.files import ReadOptions, read_bytes, read_file
+from feeds.files import ReadOptions, read_bytes, read_files
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Reading
 from monitor.analysis.selection import Data, Selection
@@ -23,7 +23,7 @@ Command = Callable[..., None]
 
 
 class DataFile(click.Path):
-    """A file of series, or `-` for standard input."""
+    """A file of series, a folder or a glob of them, or `-` for standard input."""
 
     def __init__(self, dir_okay: bool = True) -> None:
         super().__init__(path_type=Path, allow_dash=True, dir_okay=dir_okay)
@@ -34,7 +34,7 @@ class DataFile(click.Path):
         path: Any = super().convert(value, param, ctx)
         if str(path) == "-":
             return Data("-", _read_standard_input)
-        return Data(str(path), functools.partial(read_file, path), path)
+        return Data(str(path), functools.partial(read_files, [path]), path)
 
 
 def _read_standard_input(options: ReadOptions) -> Reading:

@@ -22,8 +22,12 @@ def note(text: str) -> None:
 
 def print_json(records: Iterable[Mapping[str, object]]) -> None:
     for record in records:
-        finite = {key: None if _is_missing(value) else value for key, value in record.items()}
-        click.echo(json.dumps(finite, allow_nan=False))
+        click.echo(json.dumps(finite(record), allow_nan=False))
+
+
+def finite(record: Mapping[str, object]) -> dict[str, object]:
+    """The record with None for NaN and infinity, which JSON lacks."""
+    return {key: None if _is_missing(value) else value for key, value in record.items()}
 
 
 def print_table(records: Sequence[Mapping[str, object]], columns: Sequence[str]) -> None:

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feeds.periods import Frequency
-
-PATH_COLUMNS = ("value", "lo80", "hi80", "lo95", "hi95")
+from monitor.model.forecast_path import PATH_COLUMNS, path_records
 
 
 @dataclass(frozen=True)
@@ -35,23 +34,6 @@ class Latest:
     def records(self, name: str, frequency: Frequency) -> list[dict[str, object]]:
         """The public form, as `forecast --json` prints it."""
         return path_records(name, frequency, self.origin, self.model, self.path, self.fallback)
-
-
-def path_records(
-    name: str,
-    frequency: Frequency,
-    origin: int,
-    model: str,
-    path: NDArray[np.float64],
-    fallback: str | None,
-) -> list[dict[str, object]]:
-    """One public record for each period of a forecast."""
-    return [
-        {"series": name, "time": frequency.format(origin + h), "horizon": h, "model": model}
-        | dict(zip(PATH_COLUMNS, row, strict=True))
-        | ({"fallback": fallback} if fallback else {})
-        for h, row in enumerate(path.tolist(), start=1)
-    ]
 
 
 def latest(conn: Connection, name: str | None = None) -> dict[str, Latest]:

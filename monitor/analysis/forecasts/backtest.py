@@ -54,9 +54,8 @@ def backtest_file(
     each = sum(MODELS[name].forecast_seconds(bool(request.predictors)) for name in names)
     seconds = 2 * each * len(tested)
     if seconds > _LONG_SECONDS:
-        context.note(
-            f"Note: about {seconds / 60:.0f} minutes of CPU; --series and --model narrow it."
-        )
+        minutes = round(seconds / 60)
+        context.note(f"Note: about {minutes} minutes of CPU; --series and --model narrow it.")
     found = context.map("Backtesting", operator.call, tasks, seconds)
     return [record for records in found for record in records]
 

@@ -65,7 +65,8 @@ def _adopt(background: bool) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    if hasattr(signal, "SIGHUP"):  # Windows has none.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     prepare_process()
     if background:
         os.nice(10)
