@@ -92,7 +92,7 @@ def score_model(
     """The scores and the one-step errors. Predictors go only to a model that takes them."""
     model = MODELS[name]
     if model.predictors == "never":
-        history = replace(history, predictors=history.predictors[:, :0])
+        history = replace(history, predictors=history.predictors[:, :0], leads=())
     steps = np.unique([1, *horizons])
     outcomes = history.outcomes(origins, steps)
     # A horizon that no outcome reaches would only make the models fail.

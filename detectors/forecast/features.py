@@ -68,11 +68,21 @@ def predictor_terms(history: History) -> Array:
     """The same number of columns for each predictor, NaN where it is absent."""
     count = min(max(_ALL_LAGS // max(history.predictors.shape[1], 1), 1), _MOST_LAGS)
     columns = [np.empty((len(history), 0))]
-    for values in np.ascontiguousarray(history.predictors.T):
+    ahead = _lead_terms(history)
+    for number, values in enumerate(np.ascontiguousarray(history.predictors.T)):
         latest = carried_forward(values, _STALE)
         means = (smoothed(values, gain) + 0 * latest for gain in _PREDICTOR_GAINS)
-        columns += [lagged(latest, np.arange(count)), *means]
+        columns += [lagged(latest, np.arange(count)), *means, ahead[number]]
     return np.column_stack(columns)
+
+
+def _lead_terms(history: History) -> Array:
+    """Entry [p, t, j] is predictor p's change into period t + j + 1, if it is known at row t."""
+    periods = max((lead.periods for lead in history.leads), default=0)
+    terms = np.full((history.predictors.shape[1], len(history), periods), np.nan)
+    for lead in history.leads:
+        terms[lead.column, :, : lead.periods] = np.diff(lead.levels[:, :-1], axis=1)
+    return terms
 
 
 def standardised(table: Array, training: Indices, rows: Indices, clip_from: int = 0) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array, Indices
+from detectors.forecast.leads import Lead
 
 # The longest cycle that lags can span at a bearable cost.
 _LONGEST_LAGGED_CYCLE = 24
@@ -23,6 +24,8 @@ class History:
     predictors: Array
     # The values are percentage changes, which are better modelled as logarithms of ratios.
     compounded: bool = False
+    # The predictors that are known beyond each row.
+    leads: tuple[Lead, ...] = ()
 
     @classmethod
     def of(
@@ -49,7 +52,12 @@ class History:
         return len(self.values)
 
     def rows(self, start: int, stop: int) -> "History":
-        return replace(self, values=self.values[start:stop], predictors=self.predictors[start:stop])
+        return replace(
+            self,
+            values=self.values[start:stop],
+            predictors=self.predictors[start:stop],
+            leads=tuple(lead.rows(start, stop) for lead in self.leads),
+        )
 
     @property
     def observed(self) -> Indices:

@@ -8,6 +8,7 @@ from detectors.arrays import Array, Indices
 from detectors.forecast.history import History
 from detectors.forecast.models.auto import members
 from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
+from detectors.forecast.models.auto.nowcast import with_leads
 from detectors.forecast.models.auto.seasonal import patterns
 from detectors.forecast.models.baselines import random_walk, seasonal_naive
 
@@ -22,7 +23,9 @@ def auto(history: History, origins: Indices, horizons: Indices, refit: int = 1) 
         if history.has_predictors:
             from detectors.forecast.models.auto.panel import with_predictors
 
-            forecasts = with_predictors(history, forecasts, int(origins[0]))
+            forecasts = with_predictors(replace(history, leads=()), forecasts, int(origins[0]))
+        if history.leads:
+            forecasts = with_leads(history, forecasts, int(origins[0]))
     return forecasts[origins][:, horizons - 1]
 
 
