@@ -4,9 +4,9 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.forecasts import cost, m3, shifts, thesis, us, world
+from benchmarks.forecasts import cost, m3, nowcast, shifts, thesis, us, world
 
-PARTS = {"us": us, "world": world, "cost": cost, "m3": m3, "shifts": shifts, "thesis": thesis}
+PARTS = {"us": us, "world": world, "cost": cost, "m3": m3, "shifts": shifts, "thesis": thesis, "nowcast": nowcast}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.forecasts", description=__doc__)
 parser.add_argument("--only", action="append", choices=PARTS, help="Run this part; repeatable.")

@@ -1,24 +1,27 @@
 """From named series to the arrays that the models take."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from detectors.arrays import Array, Indices
+from detectors.arrays import Array
 from detectors.forecast.history import History
+from detectors.forecast.leads import Lead
 from detectors.forecast.predict import FEWEST_VALUES
 from detectors.forecast.predictors import apply_code, as_published
 from feeds.errors import InputError
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Series
 from monitor.analysis.derive import describe, transformed, transformer_for
+from monitor.analysis.forecasts import alignment
 from monitor.model.forecast_settings import Predictor
 from monitor.model.watch import Watch
 
 # Older periods tell the models little, and would make the cost grow with the history.
 LONGEST_HISTORY = 12_000
+# The periods past the series' last for which a forecast uses its predictors.
+LONGEST_LEAD = 12
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Inputs:
     notes: list[str]
     # The row at which the base period of the last anomaly ends. Earlier rows depend on later data.
     settled: int = 0
+    # For each predictor that reaches past the series, the date of its last value that is used.
+    reaches: dict[str, str] = field(default_factory=dict)
 
     @property
     def origin(self) -> int:
@@ -48,6 +53,10 @@ class Inputs:
         words = describe(self.transform, series.frequency)
         helped = f", with {count} predictor{'s' * (count > 1)}" if count else ""
         last = series.frequency.format(self.origin)
+        if self.reaches:
+            name, date = max(self.reaches.items(), key=lambda reach: reach[1])
+            others = f" and {len(self.reaches) - 1} more" if len(self.reaches) > 1 else ""
+            helped += f"; a nowcast from {name} (to {date}){others}"
         return f"{series.name} ({words}): {len(series):,} values to {last}{helped}."
 
 
@@ -57,9 +66,11 @@ def build_inputs(
     predictors: Sequence[tuple[Series, Predictor]] = (),
     season: float | None = None,
     warmup: int | None = None,
+    lead: int = LONGEST_LEAD,
 ) -> Inputs:
-    """Transform and align the series. Nothing dated after its last value is used.
+    """Transform and align the series.
 
+    A predictor without a `lag` is used for up to `lead` periods past the series' last value.
     `season` replaces the calendar's cycles; 1 means none. `warmup` is the monitor's setting.
     """
     series, transform = transformed(raw, transform, warmup=warmup, season=season)
@@ -74,25 +85,32 @@ def build_inputs(
     last = int(series.periods[-1])
     first = int(series.periods[0])
     settled = max(_base_end(raw, transform, warmup, season), first)
-    columns, names, lags, notes = [], [], [], []
+    columns: list[Array] = []
+    names, lags, notes, leads, reaches = [], [], [], [], {}
     for predictor, settings in predictors:
         if _repeats(predictor, raw):
             continue
         try:
-            averaged = _averaged(predictor.known(), series.frequency, last)
+            averaged = alignment.averaged(predictor.known(), series.frequency, last)
             aligned = _aligned(averaged, settings.transform, first, last)
         except InputError as error:
             notes.append(str(error))
             continue
         column, lag = as_published(aligned, settings.lag)
         settled = max(settled, _base_end(averaged, settings.transform) + lag)
+        furthest = lead if settings.lag is None else 0
+        if found := alignment.ahead(predictor.known(), series.frequency, first, last, furthest):
+            levels, end = found
+            leads.append(Lead(len(columns), levels))
+            reaches[predictor.name] = predictor.frequency.format(end)
         columns.append(column)
         names.append(predictor.name)
         lags.append(lag)
     matrix = np.column_stack(columns) if columns else None
     history = History.of(series.dense(first, last), season or cycles(series.frequency), matrix)
-    history = replace(history, compounded=transform in ("mom", "yoy"))
-    return Inputs(series, transform, first, history, names, lags, notes, int(settled) - first)
+    history = replace(history, compounded=transform in ("mom", "yoy"), leads=tuple(leads))
+    settled_row = int(settled) - first
+    return Inputs(series, transform, first, history, names, lags, notes, settled_row, reaches)
 
 
 def cycles(frequency: Frequency) -> tuple[float, ...]:
@@ -128,54 +146,3 @@ def _aligned(predictor: Series, transform: str, first: int, last: int) -> Array:
     if transform == "auto" and predictor.transform_code:
         return apply_code(predictor.dense(first - 2, last), predictor.transform_code)[2:]
     return transformed(predictor, transform)[0].dense(first, last)
-
-
-def _averaged(series: Series, frequency: Frequency, last: int) -> Series:
-    """The mean of the values in each period up to `last`, of a frequency that is no finer."""
-    if series.frequency == frequency:
-        return series.between(last=last)
-    own, wanted = series.frequency.per_year, frequency.per_year
-    # Business days may predict days, and the reverse.
-    if own is None or wanted is None or own < 0.7 * wanted:
-        raise InputError(
-            f"{series.name} is {series.frequency.name}; a predictor must be {frequency.name}"
-            + (" or finer" if wanted else "")
-        )
-    arrivals = _known_in(
-        frequency, series.frequency, series.periods + _shortfall(series, frequency, last)
-    )
-    periods, index = np.unique(arrivals, return_inverse=True)
-    means = (np.bincount(index, series.values) / np.bincount(index)).astype(np.float64)
-    return replace(series, frequency=frequency, periods=periods, values=means).between(last=last)
-
-
-def _shortfall(series: Series, frequency: Frequency, last: int) -> int:
-    """How many values a finer series lacks of the period in which it stops, if that is due.
-
-    It is taken to be so late throughout. Otherwise every period but the last would be averaged
-    over values that had not yet been published.
-    """
-    own = series.frequency
-    stop = _known_in(frequency, own, series.periods[-1:])
-    if not len(stop) or stop[0] > last:
-        return 0
-    due = own.periods_of(_ends(frequency, stop))
-    due -= _known_in(frequency, own, due) > stop
-    return int(due[0] - series.periods[-1])
-
-
-def _known_in(frequency: Frequency, own: Frequency, periods: ArrayLike) -> Indices:
-    """The first period of `frequency` by whose end each of `own`'s periods is complete.
-
-    A week that ends in May belongs to May, and a Saturday to the business day after it.
-    """
-    ends = _ends(own, periods)
-    holding = frequency.periods_of(ends)
-    return holding + (ends > _ends(frequency, holding))
-
-
-def _ends(frequency: Frequency, periods: ArrayLike) -> NDArray[np.datetime64]:
-    """The last second of each period."""
-    if frequency.unit == "business":
-        return frequency.starts(periods) + np.timedelta64(DAY_SECONDS - 1, "s")
-    return frequency.starts(np.add(periods, 1)) - np.timedelta64(1, "s")

@@ -1,8 +1,8 @@
 """What predictors that run ahead of the series add to `auto`.
 
 A bridge regression explains the forecast's errors by the predictors' seasonally adjusted changes
-in the period forecast and just before it. Its constants were chosen on US consumer prices before
-2000, US producer prices, and the consumer prices of twelve other economies.
+in the period forecast and just before it. docs/measurements.md names the data on which its
+terms and constants were chosen.
 """
 
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.forecast.features import calendar_terms
 from detectors.forecast.filters import smoothed
 from detectors.forecast.history import History, lagged
-from detectors.forecast.leads import Lead
 from detectors.forecast.models.auto.combination import QUICK, combined
 from detectors.forecast.models.auto.seasonal import patterns
 
@@ -47,14 +47,19 @@ def with_leads(history: History, forecasts: Array, first: int) -> Array:
     # The series' own past counts for less once the predictors explain part of it.
     levels = (values, smoothed(values, _RECENT_GAIN), smoothed(values, _USUAL_GAIN))
     own_terms = [(level - own[:, 0], _MINOR_PENALTY) for level in levels]
-    moves = [_Moves.of(lead, history.cycles) for lead in history.leads]
+    # What a predictor's own seasonal pattern misses shows more clearly in the errors.
+    own_terms += [(wave, _MINOR_PENALTY) for wave in calendar_terms(history).T]
     team = [(own, _UNCORRECTED_WEIGHT)]
-    for at in range(0, len(moves), _MOST_JOINT):
-        corrected = own.copy()
-        for step in range(1, horizon + 1):
-            terms = [term for one in moves[at : at + _MOST_JOINT] for term in one.terms(step)]
-            corrected[:, step - 1] += _robust_ridge(own_terms + terms, errors[:, step - 1], step)
-        team.append((corrected, 1.0))
+    for at in range(0, len(history.leads), _MOST_JOINT):
+        group = [lead.levels for lead in history.leads[at : at + _MOST_JOINT]]
+        # A price acts by its cents if people buy as much as before, else by its percentage.
+        for form in (group, [np.log(np.where(one > 0, one, np.nan)) for one in group]):
+            moves = [_Moves.of(one, history.cycles) for one in form]
+            corrected = own.copy()
+            for h in range(horizon):
+                terms = own_terms + [term for one in moves for term in one.terms(h + 1)]
+                corrected[:, h] += _robust_ridge(terms, errors[:, h], h + 1)
+            team.append((corrected, 1.0))
     return np.vstack([forecasts[:start], combined(values, team, QUICK)])
 
 
@@ -71,13 +76,14 @@ class _Moves:
     background: tuple[Array, Array]
 
     @classmethod
-    def of(cls, lead: Lead, cycles: tuple[float, ...]) -> "_Moves":
-        level = lead.levels[:, 0]
+    def of(cls, levels: Array, cycles: tuple[float, ...]) -> "_Moves":
+        """From a `Lead.levels`."""
+        level = levels[:, 0]
         past = np.diff(level, prepend=np.nan)
-        lasting, recent = patterns(past, cycles, lead.periods)
+        lasting, recent = patterns(past, cycles, levels.shape[1] - 2)
         seasonal = lasting + _RECENT_SEASONS * (recent - lasting)
         past -= seasonal[:, 0]
-        ahead = np.diff(lead.levels, axis=1)
+        ahead = np.diff(levels, axis=1)
         ahead[:, :-1] -= seasonal[:, 1:-1]
         background = smoothed(past, _RECENT_GAIN), level - smoothed(level, _USUAL_GAIN)
         return cls(np.column_stack([lagged(past, [1, 0]), ahead]), seasonal, background)
