@@ -6,7 +6,15 @@ from pathlib import Path
 
 from benchmarks.forecasts import cost, m3, nowcast, shifts, thesis, us, world
 
-PARTS = {"us": us, "world": world, "cost": cost, "m3": m3, "shifts": shifts, "thesis": thesis, "nowcast": nowcast}
+PARTS = {
+    "us": us,
+    "world": world,
+    "cost": cost,
+    "m3": m3,
+    "shifts": shifts,
+    "thesis": thesis,
+    "nowcast": nowcast,
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.forecasts", description=__doc__)
 parser.add_argument("--only", action="append", choices=PARTS, help="Run this part; repeatable.")

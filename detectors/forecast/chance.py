@@ -33,7 +33,11 @@ def chances_beyond(
     else:
         rows = path[-1:] if judge == "last" else path
     quantiles = rows[:, _RISING]
-    below = 0.0 if low is None else max(_chance_below(row, low) for row in quantiles)
+    # A bound of exactly zero has been held there: the series cannot be negative.
+    if low is None or (low <= 0 and path.min() == 0):
+        below = 0.0
+    else:
+        below = max(_chance_below(row, low) for row in quantiles)
     above = 0.0 if high is None else max(_chance_below(-row[::-1], -high) for row in quantiles)
     return below, above
 

@@ -24,6 +24,8 @@ class History:
     predictors: Array
     # The values are percentage changes, which are better modelled as logarithms of ratios.
     compounded: bool = False
+    # Values below zero are possible, though there may have been none: a rate, or a temperature.
+    signed: bool = False
     # The predictors that are known beyond each row.
     leads: tuple[Lead, ...] = ()
 

@@ -19,6 +19,8 @@ _QUICK_ESTIMATES = 80
 _EXPLODED = 1e3
 _RESPONSE_ORIGINS = 60
 _LEAST_RATIO = 1e-12
+# A series that has been zero this often, and never less, stops there whatever its kind.
+_RESTS = 5
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def roll(history: History, name: str, origins: Indices, horizons: Indices, refit
     table = np.dstack([forecasts[wanted], bounds(history, run, horizons, forecasts, wanted)])
     if in_logs:
         table = 100 * np.expm1(np.minimum(table, LARGEST_LOG))
-    table = np.maximum(table, _floors(history, origins)[:, None, None])
+    table = _held_above(table, _floors(history, origins)[:, None, None])
     return Rolled(table, failed[wanted], _response(history, run, forecasts))
 
 
@@ -87,13 +89,19 @@ def _unusable(history: History, origins: Indices, forecasts: Array) -> NDArray[n
     return ~(np.abs(forecasts - values[origins, None]) <= allowed[origins, None]).all(axis=1)
 
 
+def _held_above(table: Array, floors: Array) -> Array:
+    """Nothing below the floor. A forecast that is lifted to it keeps its doubt about a rise."""
+    lift = np.maximum(floors - table[..., :1], 0.0)
+    return np.maximum(table + lift, floors)
+
+
 def _floors(history: History, origins: Indices) -> Array:
-    """Zero for a series that often rests there and never passes it, such as rainfall or a count."""
+    """Zero for a series that has never passed it, unless it is of a kind that can."""
     if history.compounded:
         return np.full(len(origins), -100.0)
     lowest = np.fmin.accumulate(history.values)[origins]
     zeros = np.cumsum(history.values == 0)[origins]
-    return np.where((lowest == 0) & (zeros >= 5), 0.0, -np.inf)
+    return np.where((lowest >= 0) & ((zeros >= _RESTS) | (not history.signed)), 0.0, -np.inf)
 
 
 def _response(history: History, origins: Indices, forecasts: Array) -> Array:

@@ -1,7 +1,7 @@
 """Refitting forecasts, apart from detection: only storing the results needs the writer."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, suppress
 
 from feeds.errors import InputError
@@ -50,6 +50,26 @@ def subject_of(
     )
 
 
+def predictors_changed(tx: Transaction, feed: str, changed: Collection[str] | None) -> None:
+    """Book refits for what forecasts from the feed's `changed` series; None for any of them."""
+    monitors = {
+        name
+        for name, monitor in tx.config.monitors.items()
+        for predictor in monitor.forecast.predictors
+        if (predictor.feed or monitor.feed) == feed
+        and (changed is None or _names_any(tx.conn, feed, predictor.series, changed))
+    }
+    if monitors:
+        subjects = _subjects(tx.conn, tx.config, settled_only=False)
+        forecast_updates.predictors_changed(tx.conn, [s for s in subjects if s.id_salt in monitors])
+
+
+def _names_any(
+    conn: sqlite3.Connection, feed: str, patterns: tuple[str, ...], names: Collection[str]
+) -> bool:
+    return any(name in names for name in matching(patterns, catalogue(conn, feed))[0])
+
+
 def refit_due(
     writer: Writer, executor: Executor, must_yield: Callable[[], bool] = lambda: False
 ) -> None:
@@ -93,11 +113,14 @@ def _chunks(
         yield chunk
 
 
-def _subjects(conn: sqlite3.Connection, config: Config) -> list[forecast_updates.Subject]:
+def _subjects(
+    conn: sqlite3.Connection, config: Config, settled_only: bool = True
+) -> list[forecast_updates.Subject]:
+    """The watches that can be forecast; by default only those that detection has caught up with."""
     return [
         subject_of(config, w.name, w.monitor, frequency_of(w.frequency), w.title, w.unit)
         for w in watches.definitions(conn)
-        if w.source and w.due is None and w.monitor in config.monitors
+        if w.source and (w.due is None or not settled_only) and w.monitor in config.monitors
     ]
 
 

@@ -1,6 +1,7 @@
 """A monitor's `forecast:` settings."""
 
 import hashlib
+import re
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     FiniteFloat,
+    field_validator,
     model_validator,
 )
 
@@ -60,6 +62,18 @@ class Band(BaseModel):
         default="mean",
         description="What must stay inside: the forecasts' mean, each one, or the last.",
     )
+    probability: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="Alert when the chance of passing a limit reaches this, such as 0.3 or 30%.",
+    )
+
+    @field_validator("probability", mode="before")
+    @classmethod
+    def _from_percentage(cls, given: Any) -> Any:
+        is_percentage = isinstance(given, str) and re.fullmatch(r"\d+(\.\d+)? ?%", given)
+        return float(given[:-1]) / 100 if is_percentage else given
 
     @model_validator(mode="before")
     @classmethod

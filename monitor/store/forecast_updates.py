@@ -12,7 +12,7 @@ from typing import NamedTuple
 from feeds.series import Series
 from monitor.analysis.forecasts import band
 from monitor.analysis.forecasts.job import Fit, Job
-from monitor.analysis.forecasts.plan import Plan
+from monitor.analysis.forecasts.rolling import RollingForecast
 from monitor.model.event import Event
 from monitor.model.forecast_settings import Predictor
 from monitor.model.forecast_subject import Arrival, Subject
@@ -25,8 +25,6 @@ log = logging.getLogger(__name__)
 
 # Forecasts of periods further back than this are deleted.
 KEPT_PERIODS = 1000
-# Seconds after which to look again for predictors that could not be used.
-_RETRY = 60.0
 _AT_ONCE = 0.0
 
 
@@ -34,7 +32,7 @@ class _Stored(NamedTuple):
     """What following a new value needs of a stored forecast."""
 
     units: str
-    plan: Plan
+    forecast: RollingForecast
     model: str
     fitted: float
     alert: str | None
@@ -44,7 +42,7 @@ def refresh(conn: Connection, arrivals: Iterable[Arrival], now: float) -> None:
     """Score the forecasts that the new values settle, roll each on, and book its next refit."""
     arrivals = [arrival for arrival in arrivals if arrival.subject.settings.enabled]
     stored = _stored(conn, [arrival.subject.name for arrival in arrivals])
-    outcomes, plans, bookings = [], [], []
+    outcomes, forecasts, bookings = [], [], []
     for arrival in arrivals:
         name, period, value = arrival.subject.name, arrival.period, arrival.value
         old, next_fit = stored.get(name), _AT_ONCE
@@ -52,18 +50,28 @@ def refresh(conn: Connection, arrivals: Iterable[Arrival], now: float) -> None:
         if old and is_comparable and period is not None and value is not None:
             outcomes.append((name, period, value))
             if not arrival.rebuilt:
-                rolled, next_fit = _followed(arrival.subject, old, period, value)
+                rolled, next_fit = _followed(arrival, old, period, value)
                 if rolled:
-                    plans.append((name, rolled, old.model, period))
+                    forecasts.append((name, rolled, old.model, period))
         bookings.append((name, period, next_fit))
     _score(conn, outcomes)
-    _store_plans(conn, plans, now)
+    _store_forecasts(conn, forecasts, now)
     for_rows(
         conn,
         "INSERT INTO forecast_state (series, seen, next_fit) {rows}"
         " ON CONFLICT DO UPDATE SET version = version + 1, seen = excluded.seen,"
         " next_fit = min(excluded.next_fit, coalesce(next_fit, excluded.next_fit))",
         bookings,
+    )
+
+
+def predictors_changed(conn: Connection, subjects: Iterable[Subject]) -> None:
+    """Book a refit of the series that forecast from data which have just changed."""
+    conn.executemany(
+        "UPDATE forecast_state SET version = version + 1,"
+        " next_fit = min(coalesce(fitted + :wait, 0), coalesce(next_fit, fitted + :wait, 0))"
+        " WHERE series = :name",
+        [{"name": subject.name, "wait": _least_wait(subject)} for subject in subjects],
     )
 
 
@@ -114,7 +122,7 @@ def save(conn: Connection, fits: Sequence[tuple[Subject, Fit]], now: float) -> l
         conn.execute("INSERT OR IGNORE INTO forecast_state (series) VALUES (?)", (subject.name,))
         if not fit.unchanged:
             events += _replace_forecast(conn, subject, fit, now)
-        _book_next(conn, subject, fit, now)
+        _mark_done(conn, subject, fit)
     return events
 
 
@@ -126,25 +134,35 @@ def _stored(conn: Connection, names: Sequence[str]) -> dict[str, _Stored]:
         [(name,) for name in names],
     )
     return {
-        name: _Stored(units, Plan.from_blobs(origin, path, reserve), *rest)
+        name: _Stored(units, RollingForecast.from_blobs(origin, path, reserve), *rest)
         for name, units, origin, path, reserve, *rest in rows
     }
 
 
+def _least_wait(subject: Subject) -> float:
+    """Seconds between refits. A rolled forecast cannot take in predictors, so they do not wait.
+
+    A series finer than days does, or it would be refitted at every poll.
+    """
+    is_prompt = subject.settings.predictors and subject.frequency.unit != "second"
+    return 0.0 if is_prompt else subject.settings.refit
+
+
 def _followed(
-    subject: Subject, old: _Stored, period: int, value: float
-) -> tuple[Plan | None, float]:
+    arrival: Arrival, old: _Stored, period: int, value: float
+) -> tuple[RollingForecast | None, float]:
     """The forecast moved on by a new value, if it can be, and when it should be refitted."""
-    usual_time = old.fitted + subject.settings.refit
-    if period == old.plan.origin:
+    subject = arrival.subject
+    usual_time = old.fitted + _least_wait(subject)
+    if period == old.forecast.origin:
         return None, usual_time
-    rolled = old.plan.rolled(value) if period == old.plan.origin + 1 else None
-    if rolled is None or old.plan.surprised_by(value):
+    rolled = old.forecast.rolled(value) if period == old.forecast.origin + 1 else None
+    if rolled is None or old.forecast.surprised_by(value):
         return None, _AT_ONCE
     # Only the model itself may start or end an alert.
     alert = band.from_text(old.alert)
-    crossed = band.side(subject.settings.band, rolled, alert) != (alert and alert.direction)
-    return rolled, _AT_ONCE if crossed else usual_time
+    side = band.side(subject.settings.band, rolled, arrival.transform, alert)
+    return rolled, usual_time if side == (alert and alert.direction) else _AT_ONCE
 
 
 def _score(conn: Connection, outcomes: Sequence[tuple[str, int, float]]) -> None:
@@ -169,18 +187,20 @@ def _score(conn: Connection, outcomes: Sequence[tuple[str, int, float]]) -> None
     )
 
 
-def _store_plans(
-    conn: Connection, plans: Sequence[tuple[str, Plan, str | None, int | None]], now: float
+def _store_forecasts(
+    conn: Connection,
+    forecasts: Sequence[tuple[str, RollingForecast, str | None, int | None]],
+    now: float,
 ) -> None:
-    """Make each plan its series' present forecast, and record it for the periods not yet seen.
+    """Make each forecast its series' present forecast, and record it for the periods not yet seen.
 
-    An entry is the series, the plan, its model and the last period seen.
+    An entry is the series, the forecast, its model and the last period seen.
     """
     for_rows(
         conn,
         "INSERT INTO forecast_state (series, origin, path, reserve) {rows} ON CONFLICT DO UPDATE"
         " SET origin = excluded.origin, path = excluded.path, reserve = excluded.reserve",
-        [(name, plan.origin, *plan.to_blobs()) for name, plan, _, _ in plans],
+        [(name, forecast.origin, *forecast.to_blobs()) for name, forecast, _, _ in forecasts],
     )
     columns = ", ".join(("model", *PATH_COLUMNS, "made"))
     replacements = ", ".join(f"excluded.{column}" for column in columns.split(", "))
@@ -190,27 +210,27 @@ def _store_plans(
         # A revision can take the latest value away, but the forecast that it scored must stand.
         f" ON CONFLICT DO UPDATE SET ({columns}) = ({replacements}) WHERE outcome IS NULL",
         [
-            (name, plan.origin + steps, steps, model, *row, now)
-            for name, plan, model, seen in plans
-            for steps, row in enumerate(plan.path.tolist(), start=1)
-            if seen is None or plan.origin + steps > seen
+            (name, forecast.origin + steps, steps, model, *row, now)
+            for name, forecast, model, seen in forecasts
+            for steps, row in enumerate(forecast.path.tolist(), start=1)
+            if seen is None or forecast.origin + steps > seen
         ],
     )
 
 
 def _replace_forecast(conn: Connection, subject: Subject, fit: Fit, now: float) -> list[Event]:
-    name, plan = subject.name, fit.plan
+    name, forecast = subject.name, fit.forecast
     version, seen, units, origin, fallback = conn.execute(
         "SELECT version, seen, units, origin, fallback FROM forecast_state WHERE series = ?",
         (name,),
     ).fetchone()
     if fit.fallback and fit.fallback != fallback:
-        log.warning("%s: %s: %s", name, "forecast" if plan else "no forecast", fit.fallback)
-    if plan is None:
+        log.warning("%s: %s: %s", name, "forecast" if forecast else "no forecast", fit.fallback)
+    if forecast is None:
         conn.execute("UPDATE forecast_state SET path = NULL WHERE series = ?", (name,))
     elif units != subject.units(fit.transform):
         _start_record(conn, name, subject.units(fit.transform))
-    elif version != fit.version and plan.origin < origin:
+    elif version != fit.version and forecast.origin < origin:
         return []  # Newer values came during the refit, and the stored forecast has followed them.
     elif fit.outcomes is not None:
         outcomes = zip(fit.outcomes.periods.tolist(), fit.outcomes.values.tolist(), strict=True)
@@ -220,9 +240,9 @@ def _replace_forecast(conn: Connection, subject: Subject, fit: Fit, now: float) 
         " WHERE series = ?",
         (fit.digest, now, fit.model, fit.fallback, name),
     )
-    if plan is not None:
-        _store_plans(conn, [(name, plan, fit.model, seen)], now)
-        old = plan.origin - KEPT_PERIODS
+    if forecast is not None:
+        _store_forecasts(conn, [(name, forecast, fit.model, seen)], now)
+        old = forecast.origin - KEPT_PERIODS
         conn.execute("DELETE FROM forecasts WHERE series = ? AND period < ?", (name, old))
     return _judge_band(conn, subject, fit)
 
@@ -241,7 +261,7 @@ def _judge_band(conn: Connection, subject: Subject, fit: Fit) -> list[Event]:
     alert_text, alerts = conn.execute(
         "SELECT alert, alerts FROM forecast_state WHERE series = ?", (subject.name,)
     ).fetchone()
-    events = band.changes(subject, fit.plan, fit.transform, band.from_text(alert_text), alerts)
+    events = band.changes(subject, fit.forecast, fit.transform, band.from_text(alert_text), alerts)
     if events:
         opened = events[-1].status == "warning"
         alert_text, alerts = band.to_text(events[-1]) if opened else None, alerts + opened
@@ -253,21 +273,10 @@ def _judge_band(conn: Connection, subject: Subject, fit: Fit) -> list[Event]:
     return events
 
 
-def _book_next(conn: Connection, subject: Subject, fit: Fit, now: float) -> None:
-    """Set the next refit, unless data that came during this one have already booked it."""
-    settings = subject.settings
-    # Predictors change without notice, so their refits go by the clock.
-    clock = bool(settings.enabled and settings.predictors)
+def _mark_done(conn: Connection, subject: Subject, fit: Fit) -> None:
+    """No refit is due any more, unless data that came during this one have booked another."""
     conn.execute(
-        "UPDATE forecast_state SET settings = :settings, next_fit = CASE"
-        " WHEN version != :version THEN next_fit WHEN NOT :clock THEN NULL"
-        " WHEN fallback IS NULL THEN :usual ELSE :soon END WHERE series = :name",
-        {
-            "name": subject.name,
-            "settings": subject.fingerprint,
-            "version": fit.version,
-            "clock": clock,
-            "usual": now + settings.refit,
-            "soon": now + min(settings.refit, _RETRY),
-        },
+        "UPDATE forecast_state SET settings = ?, next_fit = CASE WHEN version != ? THEN next_fit END"
+        " WHERE series = ?",
+        (subject.fingerprint, fit.version, subject.name),
     )

@@ -1,5 +1,6 @@
 """From named series to the arrays that the models take."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -22,6 +23,12 @@ from monitor.model.watch import Watch
 LONGEST_HISTORY = 12_000
 # The periods past the series' last for which a forecast uses its predictors.
 LONGEST_LEAD = 12
+# What a name, title or unit calls quantities that may turn negative after years above zero.
+_SIGNED = re.compile(
+    r"°|(?<![a-z])(inflation|change|growth|anomal|temp|deg|celsius|fahrenheit|t(min|max|avg|mean)"
+    r"|balance|profit|spread|yield|interest|contribution|(yoy|mom|net|returns?)(?![a-z]))"
+)
+_SHARE = re.compile("share|breadth")
 
 
 @dataclass(frozen=True)
@@ -108,7 +115,12 @@ def build_inputs(
         lags.append(lag)
     matrix = np.column_stack(columns) if columns else None
     history = History.of(series.dense(first, last), season or cycles(series.frequency), matrix)
-    history = replace(history, compounded=transform in ("mom", "yoy"), leads=tuple(leads))
+    history = replace(
+        history,
+        compounded=transform in ("mom", "yoy"),
+        signed=transform != "none" or _can_be_negative(raw),
+        leads=tuple(leads),
+    )
     settled_row = int(settled) - first
     return Inputs(series, transform, first, history, names, lags, notes, settled_row, reaches)
 
@@ -121,6 +133,13 @@ def cycles(frequency: Frequency) -> tuple[float, ...]:
         week = {"day": 7, "business": 5}.get(frequency.unit, 0) if frequency.step == 1 else 0
         lengths = [frequency.season, week]
     return tuple(float(length) for length in lengths if length >= 2)
+
+
+def _can_be_negative(series: Series) -> bool:
+    """Whether it is of a kind that can. A percentage by the month or year is mostly a rate."""
+    words = f"{series.name} {series.title} {series.unit}".lower()
+    is_rate = series.frequency.unit == "month" and re.search("%|per ?cent|rate", words)
+    return bool(_SIGNED.search(words) or (is_rate and not _SHARE.search(words)))
 
 
 def _repeats(predictor: Series, target: Series) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from feeds.errors import InputError
 from feeds.periods import YEAR_SECONDS
 from feeds.series import Series
-from monitor.analysis.forecasts.plan import Plan
+from monitor.analysis.forecasts.rolling import RollingForecast
 from monitor.model.forecast_settings import Predictor
 from monitor.model.forecast_subject import Subject
 
@@ -36,9 +36,9 @@ class Fit:
     digest: str
     # The data and settings are those of the last refit, so nothing was computed.
     unchanged: bool = False
-    plan: Plan | None = None
+    forecast: RollingForecast | None = None
     model: str | None = None
-    # Why the chosen model or a predictor was not used, or why there is no plan.
+    # Why the chosen model or a predictor was not used, or why there is no forecast.
     fallback: str | None = None
     transform: str = "none"
     # The transformed values from the stored forecast's origin on, which score it.
@@ -68,13 +68,15 @@ def _fit(job: Job, digest: str) -> Fit:
     spare = min(max(math.ceil(per_refit), _FEWEST_SPARE), _MOST_SPARE)
     result = forecast_history(inputs.history, settings.horizon + spare, settings.model)
     path = result.table()[: settings.horizon]
-    plan = Plan(inputs.origin, path, result.value[settings.horizon :], result.response)
+    forecast = RollingForecast(
+        inputs.origin, path, result.value[settings.horizon :], result.response
+    )
     reasons = [*job.notes, *inputs.notes, *filter(None, [result.fallback])]
     since = inputs.origin if job.origin is None else job.origin
     return Fit(
         job.version,
         digest,
-        plan=plan,
+        forecast=forecast,
         model=result.model,
         fallback="; ".join(reasons) or None,
         transform=inputs.transform,

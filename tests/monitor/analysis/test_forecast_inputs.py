@@ -14,7 +14,7 @@ from feeds.periods import (
 )
 from feeds.series import Series
 from monitor.analysis.forecasts.inputs import build_inputs, cycles
-from monitor.analysis.forecasts.plan import Plan
+from monitor.analysis.forecasts.rolling import RollingForecast
 from monitor.model.forecast_settings import ForecastSettings, Predictor
 
 TARGET = Series("y", MONTHLY, np.arange(4), np.array([5.0, 7.0, np.nan, 6.0]))
@@ -84,19 +84,21 @@ def test_the_cycles_of_each_calendar():
     assert found[5] == pytest.approx((260.9, 5), abs=0.1)
 
 
-def test_rolling_a_plan_gives_the_new_forecast_of_a_linear_model():
+def test_rolling_a_forecast_gives_the_new_forecast_of_a_linear_model():
     powers = 0.5 ** np.arange(1, 5)
     path = 8 * powers[:2, None] + np.array([0, -1, 1, -2, 2])
-    plan = Plan.from_blobs(7, *Plan(7, path, 8 * powers[2:], powers).to_blobs())
-    once = Plan.from_blobs(8, *plan.rolled(6.0).to_blobs())
+    forecast = RollingForecast.from_blobs(
+        7, *RollingForecast(7, path, 8 * powers[2:], powers).to_blobs()
+    )
+    once = RollingForecast.from_blobs(8, *forecast.rolled(6.0).to_blobs())
     assert once.path[:, 0].tolist() == [3, 1.5]
     assert once.path[0, 2] - once.path[0, 1] > 2
     twice = once.rolled(-4.0)
     assert (twice.origin, twice.path[:, 0].tolist(), twice.rolled(0.0)) == (9, [-2, -1], None)
 
 
-def test_a_plan_that_is_held_at_zero_stays_there():
-    rain = Plan(7, np.array([[2.0, 0, 5, 0, 9]]), np.array([0.5]), np.array([0.5, 0.5]))
+def test_a_forecast_that_is_held_at_zero_stays_there():
+    rain = RollingForecast(7, np.array([[2.0, 0, 5, 0, 9]]), np.array([0.5]), np.array([0.5, 0.5]))
     assert rain.rolled(0.0).path.min() == 0
 
 

@@ -48,8 +48,8 @@ def fits(monkeypatch):
 
     def counted(task):
         result = job.fit(task)
-        if result.plan:
-            origins.append(result.plan.origin - JANUARY_2000)
+        if result.forecast:
+            origins.append(result.forecast.origin - JANUARY_2000)
         return result
 
     monkeypatch.setattr(refits, "fit", counted)

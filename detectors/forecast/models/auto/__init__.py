@@ -37,18 +37,18 @@ def own_past(history: History, horizon: int) -> Array:
     local = members.local_level(values, seasons)
     steady = members.steady_state(values, seasons)
     # Each member with its weight before any error is known.
-    team = [
+    candidates = [
         (local, 1.0),
         (steady, 0.3),
         (members.damped_trend(values, seasons), 0.9),
         (random_walk(history, rows, steps), 0.1),
     ]
     if values[history.observed[0]] > 0:
-        team.append((members.damped_growth(values, history.cycles, horizon), 4.0))
+        candidates.append((members.damped_growth(values, history.cycles, horizon), 4.0))
     for cycle in history.cycles:
-        team.append((seasonal_naive(replace(history, cycles=(cycle,)), rows, steps), 0.03))
+        candidates.append((seasonal_naive(replace(history, cycles=(cycle,)), rows, steps), 0.03))
     if history.season in _YEARLY_SEASONS:
-        team.append((members.base_effects(values, history.season, horizon), 0.1))
+        candidates.append((members.base_effects(values, history.season, horizon), 0.1))
     # Following recent form pays on series that change, and only chases noise on those that do not.
-    finalists = [(combined(values, team, QUICK), 1.0), (local, 0.05), (steady, 0.005)]
-    return combined(values, finalists, PATIENT)
+    second_stage = [(combined(values, candidates, QUICK), 1.0), (local, 0.05), (steady, 0.005)]
+    return combined(values, second_stage, PATIENT)

@@ -9,7 +9,7 @@ from detectors.arrays import Array
 from detectors.compiled import kernel
 
 
-class Judge(NamedTuple):
+class Weighting(NamedTuple):
     """A member's weight is its prior times a negative power of each of two mean squared errors."""
 
     # Of the lasting one: its discount a row, and its power's growth for each error, up to a limit.
@@ -20,12 +20,12 @@ class Judge(NamedTuple):
     recent_power: float
 
 
-QUICK = Judge(0.985, 0.5, 25.0, 1.8)
-PATIENT = Judge(0.997, 0.2, 100.0, 0.0)
+QUICK = Weighting(0.985, 0.5, 25.0, 1.8)
+PATIENT = Weighting(0.997, 0.2, 100.0, 0.0)
 
 _RECENT_GAIN = 0.35
 _UNIT_GAIN = 0.09
-# Errors at long horizons are few and overlap, so they amend the shorter horizons' verdict by this
+# Errors at long horizons are few and overlap, so they amend the shorter horizons' weights by this
 # share at most.
 _OWN_HORIZON = 0.15
 _OVERLAP = 0.1
@@ -33,18 +33,20 @@ _OVERLAP = 0.1
 _PRIOR_ERRORS = 60.0
 
 
-def combined(values: Array, team: Sequence[tuple[Array, float]], judge: Judge) -> Array:
+def combined(
+    values: Array, candidates: Sequence[tuple[Array, float]], weighting: Weighting
+) -> Array:
     """Combine (forecasts, prior weight) pairs. Entry [t, h] forecasts row t + h + 1; NaN abstains.
 
     Errors are measured in units of the combination's own recent error, so that one turbulent year
     does not decide the weights for ever.
     """
-    forecasts, priors = zip(*team, strict=True)
-    return _combined(values, np.stack(forecasts, axis=2), np.log(priors), judge)
+    forecasts, priors = zip(*candidates, strict=True)
+    return _combined(values, np.stack(forecasts, axis=2), np.log(priors), weighting)
 
 
 @kernel
-def _combined(values: Array, members: Array, log_priors: Array, judge: Judge) -> Array:
+def _combined(values: Array, members: Array, log_priors: Array, weighting: Weighting) -> Array:
     rows, horizon, size = members.shape
     result = np.zeros((rows, horizon))
     lasting, recent = np.zeros((horizon, size)), np.zeros((horizon, size))
@@ -62,20 +64,20 @@ def _combined(values: Array, members: Array, log_priors: Array, judge: Judge) ->
                     error = abs(values[t] - members[origin, h, m])
                     z = (own if np.isnan(error) else error) / unit
                     loss = z * z if z < 4 else min(8 * z - 16, 100.0)
-                    lasting[h, m] = judge.memory * lasting[h, m] + loss
+                    lasting[h, m] = weighting.memory * lasting[h, m] + loss
                     before = recent[h, m] if weights[h] else 1.0
                     recent[h, m] = before + _RECENT_GAIN * (min(z * z, 100.0) - before)
                 if unit > 0:
-                    weights[h] = judge.memory * weights[h] + 1
+                    weights[h] = weighting.memory * weights[h] + 1
             if weights[h] > 0:
-                power = judge.power_per_error * weights[h] / (1 + _OVERLAP * h)
-                power /= 1 + power / judge.most_power
+                power = weighting.power_per_error * weights[h] / (1 + _OVERLAP * h)
+                power /= 1 + power / weighting.most_power
                 share = _OWN_HORIZON * weights[h] / (weights[h] + h) if h else 1.0
                 for m in range(size):
-                    verdict = -power * np.log(lasting[h, m] / weights[h] + 1e-3)
-                    if judge.recent_power:
-                        verdict -= judge.recent_power * np.log(recent[h, m] + 1e-3)
-                    evidence[m] += share * (verdict - evidence[m])
+                    log_weight = -power * np.log(lasting[h, m] / weights[h] + 1e-3)
+                    if weighting.recent_power:
+                        log_weight -= weighting.recent_power * np.log(recent[h, m] + 1e-3)
+                    evidence[m] += share * (log_weight - evidence[m])
             best = -np.inf
             for m in range(size):
                 if np.isfinite(members[t, h, m]):

@@ -26,16 +26,16 @@ def local_level(values: Array, seasons: Array) -> Array:
     horizon = seasons.shape[2] - 2
     steps = np.arange(horizon)
     adjusted = values - 0.6 * lasting[:, 0] - 0.3 * recent[:, 0]
-    tamed, scale = clipped(adjusted, 0.37, 0.3, 3.0, 15.0)
+    bounded, scale = clipped(adjusted, 0.37, 0.3, 3.0, 15.0)
     noise, far, shifts = scale**1.5, 1 - 0.8**steps, clean_steps(adjusted, _STEP)
-    level = smoothed(tamed, 0.37, steps=shifts)
+    level = smoothed(bounded, 0.37, steps=shifts)
     # A harvest or a holiday moves a little from year to year.
     nearby = (lasting[:, :-2] + lasting[:, 2:]) / 2
     terms = [
-        Term(tamed - level, 0.25 * 0.4**steps, 0.15 * _near(horizon) + 0.35 * 0.6**steps),
-        Term(adjusted - tamed, 0.1 * 0.4**steps, 0.1 * 0.6**steps),
-        Term(smoothed(tamed, 0.11, noise, shifts) - level, 0.2 + 0.3 * far, 0.1),
-        Term(smoothed(tamed, 0.005, noise, shifts) - level, 0.25 + 0.15 * far, 0.1),
+        Term(bounded - level, 0.25 * 0.4**steps, 0.15 * _near(horizon) + 0.35 * 0.6**steps),
+        Term(adjusted - bounded, 0.1 * 0.4**steps, 0.1 * 0.6**steps),
+        Term(smoothed(bounded, 0.11, noise, shifts) - level, 0.2 + 0.3 * far, 0.1),
+        Term(smoothed(bounded, 0.005, noise, shifts) - level, 0.25 + 0.15 * far, 0.1),
         Term(lasting[:, 1:-1], 0.42, 0.25),
         Term(recent[:, 1:-1], 0.17, 0.25),
         Term(nearby, 0.08, 0.1),
@@ -48,15 +48,15 @@ def steady_state(values: Array, seasons: Array) -> Array:
     lasting = seasons[0]
     horizon = seasons.shape[2] - 2
     adjusted = values - lasting[:, 0]
-    tamed, scale = clipped(adjusted, 0.1, 0.03, 3.0, 6.0)
+    bounded, scale = clipped(adjusted, 0.1, 0.03, 3.0, 6.0)
     shifts = clean_steps(adjusted, _STEP)
-    mean = smoothed(tamed, 0.002, steps=shifts)
-    lags = np.nan_to_num(lagged(carried_forward(tamed), np.arange(_LAGS)) - mean[:, None])
+    mean = smoothed(bounded, 0.002, steps=shifts)
+    lags = np.nan_to_num(lagged(carried_forward(bounded), np.arange(_LAGS)) - mean[:, None])
     near = _near(horizon)
     terms = [
-        Term(tamed - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25 * near),
+        Term(bounded - mean, 0.4 * 0.6 ** np.arange(horizon), 0.25 * near),
         *(Term(lags[:, lag], 0.0, 0.25 * near / (1 + lag) ** 0.7) for lag in range(1, _LAGS)),
-        Term(smoothed(tamed, 0.05, steps=shifts) - mean, 0.1, 0.4),
+        Term(smoothed(bounded, 0.05, steps=shifts) - mean, 0.1, 0.4),
         Term(lasting[:, 1:-1], 0.95, 0.15),
     ]
     return regression(values, mean, terms, scale, horizon, 0.0003)
@@ -69,10 +69,10 @@ def damped_trend(values: Array, seasons: Array) -> Array:
     steps = np.arange(1.0, horizon + 1)
     adjusted = values - (lasting[:, 0] + recent[:, 0]) / 2
     changes = adjusted - lagged(carried_forward(adjusted), [1])[:, 0]
-    tamed, scale = clipped(changes, 0.05, 0.3, 4.0, 15.0)
+    bounded, scale = clipped(changes, 0.05, 0.3, 4.0, 15.0)
     quick, middle, slow = (np.nan_to_num(smoothed(changes, gain)) for gain in (0.75, 0.05, 0.0025))
     terms = [
-        Term(np.nan_to_num(tamed - changes), 0.0, 0.1),
+        Term(np.nan_to_num(bounded - changes), 0.0, 0.1),
         Term(lasting[:, 1:-1] - lasting[:, :1], 0.32, 0.25),
         Term(recent[:, 1:-1] - recent[:, :1], 0.45, 0.25),
     ]

@@ -49,7 +49,7 @@ def with_leads(history: History, forecasts: Array, first: int) -> Array:
     own_terms = [(level - own[:, 0], _MINOR_PENALTY) for level in levels]
     # What a predictor's own seasonal pattern misses shows more clearly in the errors.
     own_terms += [(wave, _MINOR_PENALTY) for wave in calendar_terms(history).T]
-    team = [(own, _UNCORRECTED_WEIGHT)]
+    candidates = [(own, _UNCORRECTED_WEIGHT)]
     for at in range(0, len(history.leads), _MOST_JOINT):
         group = [lead.levels for lead in history.leads[at : at + _MOST_JOINT]]
         # A price acts by its cents if people buy as much as before, else by its percentage.
@@ -59,8 +59,8 @@ def with_leads(history: History, forecasts: Array, first: int) -> Array:
             for h in range(horizon):
                 terms = own_terms + [term for one in moves for term in one.terms(h + 1)]
                 corrected[:, h] += _robust_ridge(terms, errors[:, h], h + 1)
-            team.append((corrected, 1.0))
-    return np.vstack([forecasts[:start], combined(values, team, QUICK)])
+            candidates.append((corrected, 1.0))
+    return np.vstack([forecasts[:start], combined(values, candidates, QUICK)])
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ def with_predictors(history: History, own: Array, first: int) -> Array:
             corrections[:, block] = _corrections(
                 inputs, levels[both], errors[training], sizes[training], known
             )
-    team = [(own, 1.0), *((own + correction, 0.5) for correction in corrections)]
-    return combined(history.values, team, QUICK)
+    candidates = [(own, 1.0), *((own + correction, 0.5) for correction in corrections)]
+    return combined(history.values, candidates, QUICK)
 
 
 def _corrections(inputs: Array, levels: Array, errors: Array, sizes: Array, known: Mask) -> Array:

@@ -15,7 +15,7 @@ _WIDTH_PER_ERROR = 1.6
 
 
 @dataclass(frozen=True)
-class Plan:
+class RollingForecast:
     """A forecast's path, and a few more periods in reserve."""
 
     origin: int
@@ -26,8 +26,8 @@ class Plan:
     # Entry i is the share of a one-step error by which the new forecast i + 1 steps ahead moves.
     response: Array
 
-    def rolled(self, value: float) -> "Plan | None":
-        """The plan one period later, given that period's value; None if the reserve is used up.
+    def rolled(self, value: float) -> "RollingForecast | None":
+        """The forecast one period later, given that period's value; None if a refit must say.
 
         For a linear model with fixed coefficients, this is the model's own new forecast.
         """
@@ -45,7 +45,11 @@ class Plan:
         # Bounds of exactly zero have been held there, as those of rainfall are.
         if value >= 0 and not self.path[:, 3].all():
             path = np.maximum(path, 0.0)
-        return Plan(self.origin + 1, path, points[horizon:], self.response[: len(points)])
+        elif min(value, self.path.min()) >= 0 > path.min():
+            return None  # Only the model knows whether the series can be negative.
+        return RollingForecast(
+            self.origin + 1, path, points[horizon:], self.response[: len(points)]
+        )
 
     def surprised_by(self, value: float) -> bool:
         point, _, _, lo95, hi95 = self.path[0].tolist()
@@ -57,7 +61,7 @@ class Plan:
         return self.path.astype("<f8").tobytes(), reserve.astype("<f8").tobytes()
 
     @classmethod
-    def from_blobs(cls, origin: int, path: bytes, reserve: bytes) -> "Plan":
+    def from_blobs(cls, origin: int, path: bytes, reserve: bytes) -> "RollingForecast":
         rows = np.frombuffer(path, "<f8").reshape(-1, 5)
         numbers = np.frombuffer(reserve, "<f8")
         spare = (len(numbers) - len(rows)) // 2
