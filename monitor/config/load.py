@@ -9,6 +9,8 @@ from pydantic import BaseModel, SecretStr, ValidationError
 
 from feeds.errors import InputError
 from feeds.sources import FEEDS, feed_class
+from feeds.sources.base import Feed
+from monitor.config.basket_feed import BASKET, PARTS, BasketFeed
 from monitor.config.document import Document, Place, read_document
 from monitor.config.problems import first_problem, keys_of
 from monitor.config.settings import (
@@ -77,14 +79,23 @@ class _Loader:
             yield name, self._mapping(item, place), place
 
     def _feed(self, item: dict, place: Place) -> FeedSettings:
-        kind = self._type(item, place, FEEDS)
+        kind = self._type(item, place, [*FEEDS, BASKET])
         shared = keys_of(Polling)
         own = {key: value for key, value in item.items() if key not in (*shared, "type")}
-        source = self._model(feed_class(kind), own, place, shared)
+        if kind == BASKET:
+            own |= {key: self._part(own[key], (*place, key)) for key in PARTS if key in own}
+        source = self._model(BasketFeed if kind == BASKET else feed_class(kind), own, place, shared)
         for secret in source.secrets():
             self._hide(secret)
         polling = self._model(Polling, {key: item[key] for key in shared if key in item}, place)
         return FeedSettings(kind, source, polling)
+
+    def _part(self, given: object, place: Place) -> Feed:
+        """A basket's items or weights: a path, or the keys of a feed without those of polling."""
+        item = {"type": "file", "path": given} if isinstance(given, str) else given
+        keys = self._mapping(item, place)
+        own = {key: value for key, value in keys.items() if key != "type"}
+        return self._model(feed_class(self._type(keys, place, FEEDS)), own, place)
 
     def _monitor(self, item: dict, place: Place, feeds: dict[str, FeedSettings]) -> MonitorSettings:
         monitor = self._model(MonitorSettings, item, place)

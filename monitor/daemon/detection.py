@@ -13,6 +13,7 @@ from statistics import fmean
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.jobs import Job, Outcome, aligned, load_detectors, run_job
+from monitor.daemon.basket import with_drivers
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.record import Coverage, record_events
@@ -111,7 +112,7 @@ def _store(tx: Transaction, tasks: list[_Task], outcomes: list[Outcome | str | N
             _fail(tx.conn, task.due.name, outcome)
         else:
             done.append((task, outcome))
-            record_events(tx, task.covered, outcome.events)
+            record_events(tx, task.covered, with_drivers(tx, task.due, outcome.events))
     states.save(tx.conn, [_to_store(*pair) for pair in done], tx.now)
     arrivals = [arrival for pair in done for arrival in _arrivals(tx, *pair)]
     forecast_updates.refresh(tx.conn, arrivals, tx.now)

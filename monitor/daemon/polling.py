@@ -15,6 +15,7 @@ from monitor.config.settings import FeedSettings
 from monitor.daemon import health, sync
 from monitor.daemon.detection import detect_batch, expect_changes
 from monitor.daemon.executor import Executor
+from monitor.daemon.forecasts import predictors_changed
 from monitor.daemon.record import close_old_shifts
 from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
@@ -130,6 +131,8 @@ class Poller:
             sync.sync_series(tx, feed, changes.since)
         elif changes.since:
             sync.mark_due(tx, feed, changes.since)
+        if changes.since or changes.relisted or fetch.reconfigured:
+            predictors_changed(tx, feed, changes.since or None)
         if reading.series:
             self._log_notes(feed, reading.notes + changes.notes)
         if changes.added or changes.revised:

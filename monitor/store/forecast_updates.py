@@ -276,7 +276,7 @@ def _judge_band(conn: Connection, subject: Subject, fit: Fit) -> list[Event]:
 def _mark_done(conn: Connection, subject: Subject, fit: Fit) -> None:
     """No refit is due any more, unless data that came during this one have booked another."""
     conn.execute(
-        "UPDATE forecast_state SET settings = ?, next_fit = CASE WHEN version != ? THEN next_fit END"
-        " WHERE series = ?",
+        "UPDATE forecast_state SET settings = ?,"
+        " next_fit = CASE WHEN version != ? THEN next_fit END WHERE series = ?",
         (subject.fingerprint, fit.version, subject.name),
     )
