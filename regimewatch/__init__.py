@@ -5,6 +5,7 @@ Each function is the command of its name: keywords mirror the flags, and the res
 """
 
 from feeds.errors import InputError
+from regimewatch._basket import basket
 from regimewatch._detection import replay, scan
 from regimewatch._forecasts import backtest, forecast
 from regimewatch._monitor import Event, Monitor, Present
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "SeriesResult",
     "backtest",
+    "basket",
     "forecast",
     "read",
     "replay",

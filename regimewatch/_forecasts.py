@@ -42,7 +42,6 @@ def forecast(
     """
     with calling("forecast", locals()) as call:
         from monitor.analysis.forecasts.forecast import forecast_file, forecast_records
-
         from monitor.cli.forecast import COLUMNS
         from monitor.cli.forecast_options import take_request
 
@@ -82,7 +81,6 @@ def backtest(
     """
     with calling("backtest", locals()) as call:
         from monitor.analysis.forecasts.backtest import backtest_file
-
         from monitor.cli.forecast_options import take_request
 
         request = take_request(call.selection, call.arguments)

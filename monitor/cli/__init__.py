@@ -22,6 +22,7 @@ COMMANDS: dict[str, tuple[str, str, str]] = {
     "scan": ("scan", "scan", "Find a file's regimes, in hindsight."),
     "forecast": ("forecast", "forecast", "Forecast a file's series, with intervals."),
     "backtest": ("backtest", "backtest", "Compare forecast models on rolling origins."),
+    "basket": ("basket", "basket", "Chain price indices: total, median, breadth, contributions."),
     "ack": ("alerts", "ack", "Acknowledge an event."),
     "mute": ("alerts", "mute", "Silence a monitor for a time."),
     "notify-test": ("alerts", "notify_test", "Send a test message to the receivers."),

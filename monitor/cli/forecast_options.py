@@ -74,8 +74,8 @@ _OPTIONS = [
         "--predictor-lag",
         type=click.IntRange(0, LONGEST_HORIZON),
         metavar="N",
-        help="The predictors come at least N periods after the series."
-        " Default: as many as each lacks at the end.",
+        help="The predictors come at least N periods after the series; 0 for no nowcast."
+        " Default: as late, or as early, as each one's end shows.",
     ),
 ]
 

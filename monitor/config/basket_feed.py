@@ -20,7 +20,7 @@ class BasketFeed(Feed):
 
     items: InstanceOf[Feed]
     weights: InstanceOf[Feed]
-    series: Names = ()
+    include: Names = ()
     exclude: Names = ()
     breadth_above: FiniteFloat = BREADTH_ABOVE
 
@@ -46,7 +46,7 @@ class BasketFeed(Feed):
         made = basket(
             items.series,
             weights.series,
-            include=self.series,
+            include=self.include,
             exclude=self.exclude,
             breadth_above=self.breadth_above,
         )

@@ -42,7 +42,7 @@ class Predictor(BaseModel):
         default=None,
         ge=0,
         le=LONGEST_HORIZON,
-        description="Periods by which they are published later than the series being forecast.",
+        description="Periods by which they are published later than the series; 0 for no nowcast.",
     )
 
     @model_validator(mode="before")

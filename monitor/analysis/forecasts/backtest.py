@@ -38,7 +38,7 @@ def backtest_file(
     names = _models(models, request.predictors)
     tested = skipping_unfit(
         lambda inputs: (inputs, _origins(inputs, first_origin, min(horizons), context)),
-        load_inputs(request, context),
+        load_inputs(request, context, backtest=True),
         f"{request.selection.file}: none of the series can be backtested",
         context,
     )

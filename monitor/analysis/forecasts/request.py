@@ -9,13 +9,16 @@ from detectors.forecast.predictors import as_published
 from feeds.errors import InputError
 from feeds.series import Series, select
 from monitor.analysis.context import Context
-from monitor.analysis.forecasts.inputs import Inputs, build_inputs
+from monitor.analysis.forecasts.inputs import LONGEST_LEAD, Inputs, build_inputs
 from monitor.analysis.selection import Data, Selection
 from monitor.model.forecast_settings import Predictor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _MOST_NAMED = 6
+# By the end of the period after an origin, its outcome is about to be published.
+_BACKTEST_LEAD = 1
+Pool = list[tuple[Series, Predictor]]
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ def check_predictors(model: str, predictors: Predictors) -> None:
         raise InputError(f"{error}{hint}") from None
 
 
-def load_inputs(request: Request, context: Context) -> list[Inputs]:
+def load_inputs(request: Request, context: Context, backtest: bool = False) -> list[Inputs]:
     """Each selected series, ready to forecast. Among several, an unfit one is noted and skipped."""
     selection, predictors, season = request.selection, request.predictors, request.season
     if selection.joint:
@@ -90,7 +93,12 @@ def load_inputs(request: Request, context: Context) -> list[Inputs]:
             for series in neighbours
         ]
         pool += [(series, settings) for series in others]
-        inputs = build_inputs(target, selection.transform, pool, season)
+        lead = _BACKTEST_LEAD if backtest else LONGEST_LEAD
+        if selection.end is not None and backtest:
+            pool = [(series, _not_ahead(given, series, uncut)) for series, given in pool]
+        elif selection.end is not None:
+            pool, lead = _cut_at(selection.end, pool, target)
+        inputs = build_inputs(target, selection.transform, pool, season, lead=lead)
         if predictors and not inputs.names:
             reason = inputs.notes[0] if inputs.notes else "it is the only one named"
             raise InputError(f"{target.name} has no usable predictor: {reason}")
@@ -124,7 +132,27 @@ def _with_delay(settings: Predictor, predictor: Series, target: Series) -> Predi
     if predictor.frequency != target.frequency or not len(known := target.known()):
         return settings
     dense = predictor.dense(int(known.periods[0]), int(known.periods[-1]))
-    return settings.model_copy(update={"lag": as_published(dense, settings.lag)[1]})
+    delay = as_published(dense, settings.lag)[1]
+    return settings.model_copy(update={"lag": delay}) if delay else settings
+
+
+def _not_ahead(settings: Predictor, predictor: Series, target: Series) -> Predictor:
+    """The settings, with no lead for a predictor that comes out together with the whole series."""
+    if predictor.frequency != target.frequency or not len(known := target.known()):
+        return settings
+    is_ahead = len(predictor.known().between(int(known.periods[-1]) + 1)) > 0
+    return settings if is_ahead else settings.model_copy(update={"lag": settings.lag or 0})
+
+
+def _cut_at(end: str, pool: Pool, target: Series) -> tuple[Pool, int]:
+    """The predictors and their longest lead, such that nothing dated after --to is used."""
+    if target.frequency.span(end)[1] <= target.periods[-1]:
+        return pool, 0
+    cut = [
+        (s.between(last=s.frequency.span(end)[1]) if s.frequency.per_year else s, settings)
+        for s, settings in pool
+    ]
+    return cut, LONGEST_LEAD if target.frequency.per_year else 0
 
 
 def _note_predictors(inputs: Inputs, context: Context) -> None:
