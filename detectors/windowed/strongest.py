@@ -50,7 +50,9 @@ def strongest_change(
         explained = _explained(_scores(series, kind, rng), kind)
     else:
         fits = {
-            other: _explained(_tamed(series), other) for other in shares if other != "volatility"
+            other: _explained(without_extremes(series), other)
+            for other in shares
+            if other != "volatility"
         }
         kind, explained = max(fits.items(), key=lambda fit: fit[1].max())
     onset = int(explained.argmax())
@@ -60,14 +62,7 @@ def strongest_change(
     return make_change(onset, kind, sides, interval, moved, best.p_value / best.share)
 
 
-def step_onset(column: Array, alpha: float, seed: int) -> int | None:
-    """The onset alone of what `strongest_change` finds when all of `alpha` goes to the level."""
-    if _p_value(_normal_scores(column, _draws(seed, len(column))), "level") > alpha:
-        return None
-    return int(_explained(_tamed(column), "level").argmax())
-
-
-def _tamed(values: Array) -> Array:
+def without_extremes(values: Array) -> Array:
     """The values in units of their range, with the two highest and lowest pulled in."""
     ordered = np.sort(values)
     low, high = ordered[2], ordered[-3]
@@ -79,20 +74,14 @@ def _tamed(values: Array) -> Array:
 def _scores(values: Array, kind: Kind, rng: np.random.Generator) -> Array:
     if kind == "volatility":
         values = np.abs(values - np.median(values))
-    return _normal_scores(values, rng.random(len(values)))
+    return untied_scores(values, rng.random(len(values)))
 
 
-def _normal_scores(values: Array, draws: Array) -> Array:
-    """Ties are broken at random, which keeps the law of the statistic what it is without them."""
+def untied_scores(values: Array, draws: Array) -> Array:
+    """Normal scores with ties broken by `draws`, so that ties do not alter a statistic's law."""
     scores = np.empty(len(values))
     scores[np.lexsort((draws, values))] = _normal_quantiles(len(values))
     return scores
-
-
-@lru_cache(maxsize=256)
-def _draws(seed: int, n: int) -> Array:
-    """Seeding a generator takes longer than the test that a monitor needs it for."""
-    return np.random.default_rng(seed).random(n)
 
 
 @lru_cache(maxsize=256)
@@ -111,9 +100,16 @@ def _explained(values: Array, kind: Kind) -> Array:
 
 
 def _p_value(scores: Array, kind: Kind) -> float:
-    """The lesser of the tube's bound and Bonferroni's."""
-    norms, path = _shapes(len(scores), kind == "trend")
-    left, half = 1 - float(_explained(scores, kind).max()), (len(scores) - 2) / 2
+    return search_tail(float(_explained(scores, kind).max()), len(scores), kind == "trend")
+
+
+def search_tail(explained: float, n: int, ramp: bool = False) -> float:
+    """The chance that some step, or ramp, explains this share of the variance of `n` scores.
+
+    It is the lesser of the tube's bound and Bonferroni's.
+    """
+    norms, path = _shapes(n, ramp)
+    left, half = max(1 - explained, 0.0), (n - 2) / 2
     single = float(betainc(half, 0.5, left))
     return min(single + path / math.pi * left**half, single * len(norms), 1.0)
 

@@ -50,17 +50,17 @@ def scan(values: Array, options: ScanOptions) -> Scan:
 
 
 def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
-    """The best single change of mean, with the penalty that gives the level `alpha`."""
-    from detectors.windowed.strongest import strongest_change
+    """The strongest change of level that PELT finds, with the penalty that gives level `alpha`."""
+    from detectors.windowed.pelt import window
 
-    return strongest_change(values, alpha, seed, {"level": 1.0})
+    return window.check(values, alpha, seed)
 
 
 def check_onset(column: Array, alpha: float, seed: int = 0) -> int | None:
     """The onset of the change that `check` finds in one column."""
-    from detectors.windowed.strongest import step_onset
+    from detectors.windowed.pelt import window
 
-    return step_onset(column, alpha, seed)
+    return window.check_onset(column, alpha, seed)
 
 
 def _kind(cost: Cost, values: Array, times: Array, split: int) -> Kind:

@@ -150,6 +150,14 @@ def test_the_onset_alone_is_that_of_the_whole_check(method):
     assert onsets == [change and change.onset for change in changes]
 
 
+def test_pelts_check_sees_an_episode_that_no_single_split_shows():
+    values = noise(160) + 2.5 * (np.abs(np.arange(160) - 79.5) < 8)
+    assert check("snht", values, 1e-3) is None
+    change = check("pelt", values, 1e-3)
+    assert (change.onset, change.direction) in [(72, "up"), (88, "down")]
+    assert abs(change.after - change.before) == pytest.approx(2.5, abs=0.6)
+
+
 def test_autos_check_tells_the_kinds_apart():
     t = np.arange(200)
     assert check("auto", noise(200) * (1 + 4 * (t >= 120)), 1e-4).kind == "volatility"
