@@ -10,12 +10,18 @@ from feeds.errors import InputError
 from feeds.spreadsheet import escaped
 from monitor.cli.configure import config_argument
 from monitor.cli.output import note
-from monitor.cli.report import is_chosen, note_unmatched, series_option
+from monitor.cli.report import chooser, series_option
 from monitor.config.load import database_of
-from monitor.store import queries
 from monitor.store.backup import back_up
 from monitor.store.database import reading
-from monitor.store.export import TABLES
+from monitor.store.export import TABLES, names
+from monitor.views.workbook import write_workbook
+
+# CSV under such a name would mislead whatever opens it.
+_OTHER_FORMATS = (
+    *(".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".json", ".jsonl", ".xml", ".html"),
+    *(".parquet", ".db", ".sqlite", ".pdf", ".png", ".zip", ".gz"),
+)
 
 
 @click.command()
@@ -41,30 +47,27 @@ def backup(config: Path, target: Path, force: bool) -> None:
     "--output",
     type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
     default="-",
-    help="Write to this file instead of standard output.",
+    help="Write to this .csv or .xlsx file instead of standard output.",
 )
 def export(config: Path, table: str, series: tuple[str, ...], output: Path) -> None:
-    """Write stored data as CSV.
+    """Write stored data as CSV, or as an Excel workbook.
 
     `observations` (the default) are the values in force, as `read` prints them. `revisions` are
     all the values ever published, with their arrival times.
     """
     database = database_of(config)
     _refuse_own_files(output, config, database)
-    offered: set[str] = set()
-
-    def wanted(name: str) -> bool:
-        offered.add(name)
-        return is_chosen(name, series)
-
-    with reading(database) as conn, _opened(output) as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [escaped(cell) if isinstance(cell, str) else cell for cell in row]
-            for row in TABLES[table](conn, wanted)
-        )
-        if table == "events":
-            offered.update(queries.known_names(conn))
-    note_unmatched(series, sorted(offered))
+    if (suffix := output.suffix.lower()) in _OTHER_FORMATS:
+        raise InputError(f"{output}: `export` writes .csv and .xlsx, not {suffix}")
+    with reading(database) as conn:
+        rows = TABLES[table](conn, chooser(series, names(conn, table) if series else []))
+        if suffix == ".xlsx":
+            write_workbook(output, {table: rows})
+            return
+        with _opened(output) as file:
+            csv.writer(file, lineterminator="\n").writerows(
+                [escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+            )
 
 
 def _opened(output: Path) -> IO[str]:

@@ -122,6 +122,8 @@ class Daemon:
     def problem(self) -> str | None:
         """Why the daemon is unhealthy, if it is."""
         silent, busy_since = self.schedule.silent_seconds(), self._writer.busy_since
+        if self.instruments.ready and self._writer.has_lost_database():
+            return "the database has been deleted or replaced; restart the daemon"
         if self.instruments.ready and silent > SCHEDULER_STUCK_SECONDS:
             return f"the scheduler has not run for {silent:.0f} s"
         if busy_since and (busy := time.monotonic() - busy_since) > WRITER_STUCK_SECONDS:

@@ -14,9 +14,11 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.jobs import Job, Outcome, aligned, load_detectors, run_job
 from monitor.daemon.basket import with_drivers
+from monitor.config.retention import values_kept
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.record import Coverage, record_events
+from monitor.daemon.selection import Selection
 from monitor.daemon.transaction import Transaction
 from monitor.store import forecast_updates, states, watches
 from monitor.store.inputs import converted, make_input
@@ -127,12 +129,20 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
         (converted(row.first - 1, row.frequency, frequency) + 1 for row in rows if row.pruned),
         default=BEGINNING,
     )
-    slot, after = _starting_point(due, kept_from)
+    lag = _checkpoint_lag(tx, selection)
+    slot, after = _starting_point(due, kept_from, lag)
+    if slot and due.due <= after:
+        log.warning(
+            "series %s: values from before %s have changed, but detection cannot go back to them, "
+            "since `retention` has deleted what came earlier",
+            due.name,
+            frequency.format(after + 1),
+        )
     state = states.load(conn, due.name, slot) if slot else None
     columns = make_input(conn, selection.recipe, rows, frequency, after + 1, shared=neighbours)
     periods, values = aligned(columns, settings.joint)
     behind = due.behind or 0 if slot == "state" else 0
-    cut = _checkpoint_after(due.name, len(periods), is_first=slot is None)
+    cut = _checkpoint_after(due.name, len(periods), lag, is_first=slot is None)
     covered = Coverage(
         name=due.name,
         monitor=due.monitor,
@@ -144,11 +154,25 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
         complete=bool(slot) or kept_from == BEGINNING,
     )
     return _Task(
-        due, Job(selection.watch(due.name, settings), state, periods, values, cut), covered, behind
+        due,
+        Job(selection.watch(due.name, settings, due.id_salt), state, periods, values, cut),
+        covered,
+        behind,
     )
 
 
-def _starting_point(due: DueWatch, kept_from: int) -> tuple[Slot | None, int]:
+def _checkpoint_lag(tx: Transaction, selection: Selection) -> int:
+    """Short enough that retention keeps the values since the checkpoint.
+
+    A large poll may leave the checkpoint up to four times this far behind.
+    """
+    feeds = tx.config.monitors[selection.monitor].feeds()
+    retentions = filter(None, (tx.config.feeds[feed].polling.retention for feed in feeds))
+    kept = filter(None, (values_kept(seconds, selection.frequency) for seconds in retentions))
+    return min([CHECKPOINT_LAG, *(max(count // 4, 1) for count in kept)])
+
+
+def _starting_point(due: DueWatch, kept_from: int, lag: int) -> tuple[Slot | None, int]:
     """Which stored state to step from, if any, and the last period that it has seen.
 
     Retention has removed the periods before `kept_from`, so they cannot be stepped again.
@@ -156,7 +180,7 @@ def _starting_point(due: DueWatch, kept_from: int) -> tuple[Slot | None, int]:
     if due.state_fingerprint != due.fingerprint or due.state_period is None:
         return None, BEGINNING
     # Stepping again from the checkpoint is also how it is moved forward.
-    if due.due > due.state_period and (due.behind or 0) < 2 * CHECKPOINT_LAG:
+    if due.due > due.state_period and (due.behind or 0) < 2 * lag:
         return "state", due.state_period
     is_whole = kept_from == BEGINNING
     period = due.checkpoint_period
@@ -165,13 +189,13 @@ def _starting_point(due: DueWatch, kept_from: int) -> tuple[Slot | None, int]:
     return (None, BEGINNING) if is_whole else ("state", due.state_period)
 
 
-def _checkpoint_after(name: str, count: int, is_first: bool) -> int:
+def _checkpoint_after(name: str, count: int, lag: int, is_first: bool) -> int:
     """After how many of a job's observations to keep a new checkpoint; 0 for none."""
-    if count < 2 * CHECKPOINT_LAG:
+    if count < 2 * lag:
         return 0
     # Series that were loaded together must not all move their checkpoints in the same poll.
-    stagger = zlib.crc32(name.encode()) % CHECKPOINT_LAG if is_first else 0
-    return count - CHECKPOINT_LAG - stagger
+    stagger = zlib.crc32(name.encode()) % lag if is_first else 0
+    return count - lag - stagger
 
 
 def _to_store(task: _Task, outcome: Outcome) -> states.Stepped:

@@ -3,9 +3,11 @@
 import logging
 import statistics
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.config.settings import FeedSettings
+from monitor.daemon.schedule import timing_of
 from monitor.daemon.selection import Selection
 from monitor.daemon.transaction import Transaction, short_hash
 from monitor.model.event import Event
@@ -61,10 +63,12 @@ def _allowed_delay(feed: FeedSettings, row: SeriesRow) -> float:
     return max(least, _TOLERANCE * max(seen, feed.source.usual_delay(frequency) or 0))
 
 
-def check_staleness(tx: Transaction, feed: str) -> None:
-    """Open and resolve `stale` alerts. A feed that fails has an alert of its own instead."""
-    turned = watches.update_staleness(tx.conn, feed, tx.now)
-    for name, monitor, code, newest, stale, stale_at, created_at in turned:
+def check_staleness(tx: Transaction, feed: str, answered: bool) -> None:
+    """Open and resolve `stale` alerts. A feed that has not `answered` has its own alert."""
+    turned = watches.update_staleness(tx.conn, feed, tx.now, answered)
+    feeds_newest = watches.newest(tx.conn, feed) if turned else {}
+    for watch in turned:
+        name, monitor, code, newest, stale, stale_at, _ = watch
         frequency = Frequency.from_code(code)
         if not stale:
             message = f"{name} is no longer stale; it has {_extent(frequency, newest)}."
@@ -74,9 +78,17 @@ def check_staleness(tx: Transaction, feed: str) -> None:
         onset = today if newest is None else newest + 1
         message = _stale_message(name, feed, frequency, newest, stale_at)
         event = _alert(tx, "stale", name, frequency, onset, max(today, onset), message)
-        # An old file, or a series that ended years ago, is no news when it is first loaded.
-        grace = 0 if tx.config.feeds[feed].type == "file" else _ARCHIVE_SECONDS
-        tx.record(monitor, event, [event] if created_at - stale_at <= grace else [])
+        is_news = not _had_ended(watch, tx.config.feeds[feed], feeds_newest[code])
+        tx.record(monitor, event, [event] if is_news else [])
+
+
+def _had_ended(watch: watches.Staleness, feed: FeedSettings, feeds_newest: int | None) -> bool:
+    """Whether a series was over before it was first loaded, rather than late."""
+    frequency, overdue = Frequency.from_code(watch.frequency), watch.created_at - watch.stale_at
+    if frequency.unit == "second" and watch.newest is not None:
+        return frequency.timestamp(watch.newest + 2) < watch.created_at
+    is_left_behind = (watch.newest or 0) < (feeds_newest or 0)
+    return overdue > (0 if feed.type == "file" or is_left_behind else _ARCHIVE_SECONDS)
 
 
 def reword_stale_alerts(tx: Transaction, feed: str) -> None:
@@ -105,7 +117,8 @@ def record_poll(tx: Transaction, feed: str, problems: list[str], seconds: float)
     error = summarised([tx.config.redact(problem) for problem in problems])
     (last,) = queries.feeds(tx.conn, feed)
     failures = last.failures
-    feeds.count_poll(tx.conn, feed, tx.now, seconds, error)
+    next_poll = timing_of(tx.config.feeds[feed])(datetime.fromtimestamp(tx.now, UTC))
+    feeds.count_poll(tx.conn, feed, tx.now, seconds, error, next_poll.timestamp())
     if not error:
         if failures:
             log.info("feed %s works again", feed)

@@ -1,15 +1,14 @@
 """Which stored event each event of a re-run is, and which of its statuses are news."""
 
-from dataclasses import replace
-
 from monitor.model.event import Event
 from monitor.store.events import StoredEvent
 from monitor.store.inputs import converted
 
 # Periods by which a revision may move an event that is still the same one.
-_NEARBY = 6
+NEARBY = 6
 # An undecided warning stays news for so many periods longer than a decision does.
 _WARNING_GRACE = 3
+_OF_THE_MEAN = {"level", "trend", "joint"}
 
 
 def pair(found: list[Event], stored: list[StoredEvent]) -> dict[str, StoredEvent]:
@@ -33,9 +32,17 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
     old = stored.event
     onset = converted(old.onset, old.frequency, new.frequency)
     detected = converted(old.detected, old.frequency, new.frequency)
-    if max(onset, new.onset) - min(detected, new.detected) > _NEARBY:
+    if max(onset, new.onset) - min(detected, new.detected) > NEARBY:
         return None
-    if old.kind == new.kind and {old.direction, new.direction} == {"up", "down"}:
+    is_alike = old.kind == new.kind or {old.kind, new.kind} <= _OF_THE_MEAN
+    if is_alike and {old.direction, new.direction} == {"up", "down"}:
+        return None
+    # What is decided stays as it is, so it must not swallow another shift, or a better verdict.
+    is_other = not is_alike or old.status == "retracted" != new.status
+    if stored.inherited and old.status != "warning" and is_other:
+        return None
+    # An open warning is not withdrawn for what another detector made of the same periods.
+    if stored.inherited and stored.step_id is None and stored.open and new.status == "retracted":
         return None
     # A shift that returns after people heard of its retraction is news under a new id.
     withdrawn = old.status == "retracted" and "retracted" in stored.sent
@@ -57,6 +64,8 @@ def with_news(
     sent = stored.sent if stored else ()
     if stored and sent and latest.status == "warning" != stored.event.status:
         return stored.event, []
+    if stored and "retracted" in sent and stored.event.status == latest.status == "retracted":
+        return stored.event, []
     if stored and stored.event.status == latest.status:
         return latest, []
     if sent:
@@ -66,10 +75,3 @@ def with_news(
     if latest.status == "warning":
         return latest, [latest] if latest.decided > horizon - _WARNING_GRACE else []
     return latest, [step for step in steps if step.decided > horizon]
-
-
-def retracted(event: Event, reason: str) -> Event:
-    """The event, withdrawn because a re-run no longer finds it."""
-    since = event.frequency.format(event.onset)
-    message = f"{event.series}: the report of a change since {since} is withdrawn: {reason}."
-    return replace(event, status="retracted", message=message)

@@ -16,13 +16,14 @@ from monitor.daemon import health, sync
 from monitor.daemon.detection import detect_batch, expect_changes
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import predictors_changed
+from monitor.daemon.future import check_future
 from monitor.daemon.record import close_old_shifts
 from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
 from monitor.store import feeds
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect
-from monitor.store.retention import prune
+from monitor.store.retention import expire, prune
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,15 @@ class _Fetch:
     # Whether the feed is new or changed, and so was asked for everything.
     reconfigured: bool
     reading: Future[Reading]
+
+
+@dataclass(frozen=True)
+class _Polled:
+    feed: str
+    # Whether the feed could be read, if only in part.
+    answered: bool
+    changed: bool
+    problems: list[str]
 
 
 class Poller:
@@ -62,24 +72,24 @@ class Poller:
             with self._writing() as tx:
                 if tx.config.feeds.get(feed) != settings:
                     continue  # A reload changed the feed while it was being read.
-                problems, changed = self._store(tx, feed, fetch)
-                health.record_poll(tx, feed, problems, time.perf_counter() - started)
-                more = self._detect(tx, feed, changed)
+                polled = self._store(tx, feed, fetch)
+                health.record_poll(tx, feed, polled.problems, time.perf_counter() - started)
+                more = self._detect(tx, polled)
             del fetch  # The reading may be large.
             if more:
                 time.sleep(_PAUSE_SECONDS)
-                self.catch_up(feed)
-            elif changed:
+                self.catch_up(polled)
+            elif polled.changed:
                 self.stepped.set()
             if self._writer.config.feeds.get(feed) == settings:
-                return not problems
+                return not polled.problems
         return False
 
-    def catch_up(self, feed: str | None = None) -> None:
+    def catch_up(self, polled: _Polled | None = None) -> None:
         """Run detection until no watch is due, a transaction for each batch."""
         while True:
             with self._writing() as tx:
-                if not self._detect(tx, feed, changed=True):
+                if not self._detect(tx, polled):
                     break
             time.sleep(_PAUSE_SECONDS)
         self.stepped.set()
@@ -112,46 +122,56 @@ class Poller:
         threading.Thread(target=read, name=f"fetch-{feed}", daemon=True).start()
         return _Fetch(settings, stored is None, reading)
 
-    def _store(self, tx: Transaction, feed: str, fetch: _Fetch) -> tuple[list[str], bool]:
-        """Store a fetch's outcome. Returns its problems, and whether it changed anything."""
+    def _store(self, tx: Transaction, feed: str, fetch: _Fetch) -> _Polled:
+        polling = fetch.settings.polling
         if not fetch.reading.done():
             self._unfinished[feed] = fetch
-            seconds = fetch.settings.polling.poll_timeout
-            return [f"no answer in {seconds:g} s; raise `poll_timeout` if it is only slow"], False
+            late = (
+                f"no answer in {polling.poll_timeout:g} s; raise `poll_timeout` if it is only slow"
+            )
+            return _Polled(feed, answered=False, changed=False, problems=[late])
         if error := fetch.reading.exception():
-            return [_described(error)], False
+            return _Polled(feed, answered=False, changed=False, problems=[_described(error)])
         reading = fetch.reading.result()
         if reading.series:
             expect_changes(tx.conn, self.executor, feed, len(reading.series))
-        changes = store_reading(tx.conn, feed, reading, tx.now, fetch.reconfigured)
+        changes = store_reading(
+            tx.conn, feed, reading, tx.now, fetch.reconfigured, polling.retention
+        )
         # What could not be stored is asked for again, and so stays a failure until it is mended.
         if not changes.failures:
             feeds.save_cursor(tx.conn, feed, fetch.settings.source.fingerprint(), reading.cursor)
-        if changes.relisted or fetch.reconfigured:
+        has_expiries = expire(tx.conn, feed, polling.expire_after, tx.now)
+        if changes.relisted or fetch.reconfigured or has_expiries:
             sync.sync_series(tx, feed, changes.since)
         elif changes.since:
             sync.mark_due(tx, feed, changes.since)
         if changes.since or changes.relisted or fetch.reconfigured:
             predictors_changed(tx, feed, changes.since or None)
+        if changes.restated:
+            sync.restate(tx, feed, changes.restated)
         if reading.series:
             self._log_notes(feed, reading.notes + changes.notes)
         if changes.added or changes.revised:
             counts = (changes.added, changes.revised, len(changes.since))
             log.info("feed %s: %d new and %d revised values in %d series", feed, *counts)
-        return reading.failures + changes.failures, bool(changes.since)
+        return _Polled(feed, True, bool(changes.since), reading.failures + changes.failures)
 
-    def _detect(self, tx: Transaction, feed: str | None, changed: bool) -> bool:
+    def _detect(self, tx: Transaction, polled: _Polled | None) -> bool:
         """Step one batch. After the last one, tidy up for the feed that was polled."""
         with self._writer.instruments.timed("detect"):
             if detect_batch(tx, self.executor):
                 return True
         self.executor.rest()
-        if feed and (settings := tx.config.feeds.get(feed)):
-            health.check_staleness(tx, feed)
+        if polled and (settings := tx.config.feeds.get(feed := polled.feed)):
+            if polled.answered:
+                check_future(tx, feed)
+            health.check_staleness(tx, feed, polled.answered)
             close_old_shifts(tx)
-            if changed:
+            sync.close_abandoned(tx)
+            if polled.changed:
                 health.reword_stale_alerts(tx, feed)
-            if changed and settings.polling.retention:
+            if polled.changed and settings.polling.retention:
                 prune(tx.conn, feed, settings.polling.retention, tx.now)
         return False
 

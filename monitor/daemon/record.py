@@ -1,17 +1,19 @@
 """Merging what a step found with the stored events, so that nobody hears anything twice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from feeds.periods import DAY_SECONDS, Frequency
-from monitor.daemon.matching import pair, retracted, with_news
+from monitor.daemon.matching import NEARBY, pair, with_news
 from monitor.daemon.transaction import Transaction
-from monitor.model.event import Event
+from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store.events import StoredEvent
+from monitor.store.inputs import converted
 
 # What was decided within so many periods of a series' end is current.
 CURRENT_PERIODS = 3
 _OPEN_SECONDS = (DAY_SECONDS, 90 * DAY_SECONDS)
+_NOT_BORNE_OUT = "later values have not borne it out"
 
 
 @dataclass(frozen=True)
@@ -34,29 +36,7 @@ class Coverage:
 
 def record_events(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
     """Store a step's events under the ids that they already have, and announce what is news."""
-    if not found and not covered.repeats:
-        return
-    steps: dict[str, list[Event]] = {}
-    for event in found:
-        steps.setdefault(event.id, []).append(event)
-    stored = event_table.shifts_in_play(
-        tx.conn, covered.name, covered.monitor, covered.after, list(steps)
-    )
-    is_redone = [covered.repeats and _is_redone(covered, old.event) for old in stored]
-    redone = [old for old, again in zip(stored, is_redone, strict=True) if again]
-    known = {old.step_id: old for old, again in zip(stored, is_redone, strict=True) if not again}
-    known.update(
-        pair([history[-1] for id, history in steps.items() if id not in known], redone).items()
-    )
-    found_again = {known[id].event.id for id in steps if id in known}
-    for old in redone:
-        if old.event.id not in found_again:
-            _withdraw(tx, covered, old)
-    horizon = _horizon(covered, tx.now)
-    for id, history in steps.items():
-        event, news = with_news(history, known.get(id), horizon)
-        news = news if covered.seen is not None else news[-1:]
-        tx.record(covered.monitor, event, news, known.get(id), step_id=id)
+    _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS])
 
 
 def close_old_shifts(tx: Transaction) -> None:
@@ -65,8 +45,58 @@ def close_old_shifts(tx: Transaction) -> None:
     event_table.close_confirmed(tx.conn, CURRENT_PERIODS, least, most)
 
 
-def _is_redone(covered: Coverage, event: Event) -> bool:
-    return event.detected > covered.after or (covered.seen is None and event.status == "warning")
+def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
+    if not found and not covered.repeats and covered.name not in tx.inherited_warnings:
+        return
+    steps: dict[str, list[Event]] = {}
+    for event in found:
+        steps.setdefault(event.id, []).append(event)
+    named = [*steps, *(event.ends for event in found if event.ends)]
+    stored = event_table.shifts_in_play(
+        tx.conn, covered.name, covered.monitor, covered.after, named
+    )
+    loose = [old for old in stored if _is_loose(covered, old)]
+    known = {old.step_id: old for old in stored if not _is_loose(covered, old)}
+    latest = [history[-1] for id, history in steps.items() if id not in known]
+    known.update(pair(latest, loose).items())
+    found_again = {old.event.id for old in known.values()}
+    for old in loose:
+        if old.event.id not in found_again:
+            _not_found(tx, covered, old)
+    stored_ids = {id: old.event.id for id, old in known.items()}
+    for id, history in steps.items():
+        history = [replace(e, ends=stored_ids.get(e.ends)) if e.ends else e for e in history]
+        stored_ids[id] = _record(tx, covered, history, known.get(id))
+
+
+def _is_loose(covered: Coverage, old: StoredEvent) -> bool:
+    """Whether the state that was stepped from does not know the event, so that it must be found."""
+    if old.inherited and old.step_id is None:
+        return True
+    is_undecided = covered.seen is None and old.event.status == "warning"
+    return covered.repeats and (old.event.detected > covered.after or is_undecided)
+
+
+def _record(
+    tx: Transaction, covered: Coverage, history: list[Event], old: StoredEvent | None
+) -> str:
+    """Store the statuses that a step gave one event, and return its stored id."""
+    event, news = with_news(history, old, _horizon(covered, tx.now))
+    if old and old.inherited and old.event.status != "warning" and not old.open:
+        event, news = old.event, []
+    elif old and old.inherited and old.event.status == event.status:
+        event = old.event
+    elif old and news and event.status == "retracted":
+        # The step's own words will do, unless a revision has changed what they withdraw.
+        standing = history[-2] if len(history) > 1 else old.event
+        if old.inherited or tx.as_sent(old).message != standing.message:
+            event = tx.retraction(old, _NOT_BORNE_OUT)
+            news = [event]
+    news = news if covered.seen is not None else news[-1:]
+    id = tx.record(covered.monitor, event, news, old, step_id=history[-1].id)
+    if history[-1].ends and history[-1].status == "confirmed":
+        event_table.close(tx.conn, history[-1].ends)
+    return id
 
 
 def _horizon(covered: Coverage, now: float) -> int:
@@ -74,20 +104,34 @@ def _horizon(covered: Coverage, now: float) -> int:
     recent = (covered.newest or 0) - CURRENT_PERIODS
     if covered.seen is None:
         return recent
-    # A value dated far in the future must not turn all that follows it into history.
+    # A value dated in the future must not turn all that follows it into history.
     today = covered.frequency.period_at(now) if covered.frequency.per_year else covered.seen
     return min(covered.seen, recent, max(today - CURRENT_PERIODS, covered.after))
 
 
-def _withdraw(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
-    """Deal with an event that a re-run no longer finds."""
+def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
+    """Deal with a stored event that the step did not find."""
     event, by_revision = old.event, covered.seen is not None
-    if not by_revision and not old.sent and covered.complete:
+    was_found = old.step_id is not None
+    if old.inherited and not (was_found and by_revision and old.open):
+        if event.status == "warning" and _has_lapsed(covered, event):
+            tx.retract(old, _NOT_BORNE_OUT)
+        else:
+            tx.record(covered.monitor, event, [], old)
+    elif not by_revision and not old.sent and covered.complete:
         event_table.delete(tx.conn, event.id)
     elif event.status == "retracted" or (event.status == "confirmed" and not covered.complete):
         tx.record(covered.monitor, event, [], old)
+    elif by_revision:
+        tx.retract(old, "the revised data do not show it")
     else:
-        reason = "the revised data do not show it" if by_revision else "its monitor was changed"
-        event = retracted(event, reason)
-        is_news = old.sent and "retracted" not in old.sent and (by_revision or old.open)
-        tx.record(covered.monitor, event, [event] if is_news else [], old)
+        tx.retract(old, "its monitor was changed", silently=not old.open)
+
+
+def _has_lapsed(covered: Coverage, warning: Event) -> bool:
+    """Whether new values have come, and the detector has had its time to warn of the same."""
+    if covered.seen is None or covered.newest is None or covered.newest <= covered.seen:
+        return False
+    return (
+        covered.newest >= converted(warning.detected, warning.frequency, covered.frequency) + NEARBY
+    )

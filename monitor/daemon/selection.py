@@ -2,19 +2,19 @@
 
 import re
 import sqlite3
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from fnmatch import translate
-from functools import cache
 
 from feeds.errors import InputError
 from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
+from feeds.series import select
 from monitor.config.settings import MonitorSettings
-from monitor.model.values import suggestion
 from monitor.model.watch import Watch
 from monitor.store import watches
 from monitor.store.inputs import Recipe
 from monitor.store.observations import SeriesRow, catalogue, frequency_of
+
+_GLOB = re.compile(r"[*?\[]")
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Selection:
     # What messages call it, if not by its name.
     label: str = ""
 
-    def watch(self, name: str, settings: MonitorSettings) -> Watch:
+    def watch(self, name: str, settings: MonitorSettings, id_salt: str | None = None) -> Watch:
         """The settings of its detection."""
         return Watch(
             name=name,
@@ -47,7 +47,7 @@ class Selection:
             direction=settings.direction,
             warmup=settings.warmup,
             season=settings.season,
-            id_salt=self.monitor,
+            id_salt=id_salt or self.monitor,
         )
 
 
@@ -84,6 +84,14 @@ class Selector:
             return [], []  # Nothing has been read yet; the feed reports why.
         names, problems = matching(settings.series, own)
         excluded = set(matching(settings.exclude, own)[0])
+        # One that is asked for by name stays watched, and stale.
+        asked = {
+            name
+            for pattern in settings.series
+            if not _GLOB.search(pattern)
+            for name in matching([pattern], own)[0]
+        }
+        excluded |= {name for name in names if own[name].expired} - asked
         names = [name for name in names if name not in excluded]
         neighbours: list[str] = []
         if settings.reference:
@@ -104,15 +112,21 @@ class Selector:
         return _labelled(selections, settings.title), problems
 
 
-def matching(patterns: Collection[str], stored: Collection[str]) -> tuple[list[str], list[str]]:
-    """The stored names that match names or globs, and a sentence on each that matches none."""
+def matching(
+    patterns: Collection[str], stored: Mapping[str, SeriesRow]
+) -> tuple[list[str], list[str]]:
+    """The stored names that match as `--series` does, and a sentence on each pattern that fails."""
     names: dict[str, None] = {}
     problems = []
     for pattern in patterns:
-        found = [pattern] if pattern in stored else sorted(filter(_glob(pattern).match, stored))
-        names.update(dict.fromkeys(found))
-        if not found:
-            problems.append(f"the feed has no series {pattern!r}; {suggestion(pattern, stored)}")
+        try:
+            found = (
+                [stored[pattern]] if pattern in stored else select([*stored.values()], [pattern])
+            )
+        except InputError as error:
+            problems.append(str(error).replace("there is", "the feed has", 1))
+        else:
+            names.update(dict.fromkeys(sorted(row.name for row in found)))
     return list(names), problems
 
 
@@ -123,11 +137,6 @@ def _labelled(selections: list[Selection], title: str) -> list[Selection]:
         replace(p, label=title if len(selections) == 1 else f"{title} {p.source}")
         for p in selections
     ]
-
-
-@cache
-def _glob(pattern: str) -> re.Pattern[str]:
-    return re.compile(translate(pattern))
 
 
 def _selection(
@@ -185,7 +194,9 @@ class Names:
     """Each watch keeps one name, which no other has: the series' own, where that is free."""
 
     def __init__(self, conn: sqlite3.Connection) -> None:
-        self._given = {(w.monitor, w.source): w.name for w in watches.definitions(conn)}
+        stored = watches.definitions(conn)
+        self._given = {(w.monitor, w.source): w.name for w in stored}
+        self.id_salts = {w.name: w.id_salt for w in stored}
         self._taken = set(self._given.values())
 
     def of(self, selection: Selection) -> str:

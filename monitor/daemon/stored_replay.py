@@ -84,7 +84,8 @@ def _gather(
         selections, problems = selector.select(monitor, settings)
         gathered.skipped += [f"monitor {monitor}: {problem}" for problem in problems]
         for selection in selections:
-            watch = selection.watch(names.of(selection), settings)
+            name = names.of(selection)
+            watch = selection.watch(name, settings, names.id_salts.get(name))
             columns = make_input(
                 conn,
                 selection.recipe,

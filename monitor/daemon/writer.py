@@ -1,6 +1,7 @@
 """The one writer: a transaction holds observations, states, events and outbox rows together."""
 
 import logging
+import os
 import sqlite3
 import threading
 import time
@@ -38,10 +39,21 @@ class Writer:
         # Held for the length of each transaction.
         self.lock = threading.Lock()
         self._closed = False
+        self._file: os.stat_result | None = None
 
     def open(self) -> None:
         """Make or migrate the database."""
         self._conn = create(self.config.database)
+        self._file = self.config.database.stat()
+
+    def has_lost_database(self) -> bool:
+        """Whether the file that it writes to has been deleted or replaced."""
+        try:
+            return self._file is not None and not os.path.samestat(
+                self._file, self.config.database.stat()
+            )
+        except OSError:
+            return True
 
     @contextmanager
     def writing(self, config: Config | None = None) -> Iterator[Transaction]:

@@ -9,12 +9,15 @@ from itertools import chain
 
 import numpy as np
 
+from detectors.arrays import Indices
 from feeds.periods import Frequency
 from feeds.series import Reading, Series, Vintages
 from monitor.store.bulk import ROWS_AT_ONCE, for_rows, update_rows
 from monitor.store.calendars import in_frequency, renumber, shared_frequency
+from monitor.store.future import count_timely, latest_plausible, review_held
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
-from monitor.store.rebase import closes_jump, rebase_factor, would_splice
+from monitor.store.rebase import closes_jump, is_restated, rebase_factor, would_splice
+from monitor.store.retention import first_retained
 
 _DELAYS_KEPT = 7
 _ROWS_PER_STATEMENT = 100
@@ -25,7 +28,7 @@ _ADD = """INSERT INTO observations SELECT column1, column2, (
 ), column3, column4, column5, column6 FROM ({rows})"""
 _DESCRIBED = (
     *("id", "unit", "title", "transform_code", "first", "last"),
-    *("digest", "advanced_at", "delays", "retired"),
+    *("digest", "advanced_at", "delays", "retired", "held"),
 )
 
 
@@ -41,32 +44,57 @@ class Changes:
     failures: list[str] = field(default_factory=list)
     # Whether a series is new or back, or has another frequency, unit or title.
     relisted: bool = False
+    # The series whose whole history has a new base or unit, or is back after retention took it.
+    restated: set[str] = field(default_factory=set)
 
 
 def store_reading(
-    conn: sqlite3.Connection, feed: str, reading: Reading, now: float, reconfigured: bool = False
+    conn: sqlite3.Connection,
+    feed: str,
+    reading: Reading,
+    now: float,
+    reconfigured: bool = False,
+    retention: float | None = None,
 ) -> Changes:
     """Store what is new, within the caller's transaction.
 
-    The first reading of a `reconfigured` feed is whole, so the series that it lacks are retired.
+    A `reconfigured` feed is read whole, if need be over several polls. Once it has been, the
+    series that it lacks are retired.
     """
-    writer = _Writer(conn, feed, now, reconfigured)
-    if not reading.series:
-        return writer.changes
-    rows = catalogue(conn, feed)
+    if reconfigured:
+        conn.execute("UPDATE series SET unchecked = 1 WHERE feed = ?", (feed,))
+    writer = _Writer(conn, feed, now, retention)
+    rows = catalogue(conn, feed) if reading.series else {}
     for series in reading.series:
-        writer.store(rows.pop(series.name, None), series, reading.vintages.get(series.name))
+        writer.store(rows.get(series.name), series, reading.vintages.get(series.name))
     writer.flush()
-    if reconfigured and not reading.failures:
-        conn.executemany(
-            "UPDATE series SET retired = 1 WHERE id = ?", [(r.id,) for r in rows.values()]
+    changes = writer.changes
+    if not reading.failures:
+        changes.relisted |= _retire_unchecked(conn, feed)
+    if reading.listed is not None:
+        conn.execute(
+            "UPDATE series SET missing = NOT missing "
+            "WHERE feed = ? AND missing = (name IN (SELECT value FROM json_each(?)))",
+            (feed, json.dumps(list(reading.listed))),
         )
-    return writer.changes
+    for name, period in review_held(conn, feed, now).items():
+        changes.since[name] = min(period, changes.since.get(name, period))
+    return changes
+
+
+def _retire_unchecked(conn: sqlite3.Connection, feed: str) -> bool:
+    """Says whether there were any. A feed that has yet to bring anything retires nothing."""
+    query = """UPDATE series SET retired = 1 WHERE feed = ?1 AND unchecked AND NOT retired
+               AND EXISTS (SELECT 1 FROM series WHERE feed = ?1 AND NOT unchecked)"""
+    return bool(conn.execute(query, (feed,)).rowcount)
 
 
 class _Writer:
-    def __init__(self, conn: sqlite3.Connection, feed: str, now: float, reconfigured: bool) -> None:
-        self._conn, self._feed, self._now, self._reconfigured = conn, feed, now, reconfigured
+    def __init__(
+        self, conn: sqlite3.Connection, feed: str, now: float, retention: float | None
+    ) -> None:
+        self._conn, self._feed, self._now, self._retention = conn, feed, now, retention
+        self._latest = cache(lambda frequency: latest_plausible(frequency, now))
         self.changes = Changes()
         # Rows of `observations` and of `series`, which wait to be written with others.
         self._values: list[tuple] = []
@@ -88,7 +116,7 @@ class _Writer:
             if frequency := shared_frequency(self._conn, row, series):
                 row = self._recalendared(row, frequency)
                 series, vintages = in_frequency(series, frequency), None
-            elif self._reconfigured:
+            elif row.unchecked:
                 self._archive(row)
                 row = None
             else:
@@ -97,23 +125,42 @@ class _Writer:
                     "if that is right, give the feed a new name"
                 )
                 return
-        if row and self._reconfigured and would_splice(load(self._conn, row), series):
-            self._archive(row)
-            row = None
+        if row and row.unchecked:
+            if would_splice(load(self._conn, row), series):
+                self._archive(row)
+                row = None
+            else:
+                self._conn.execute("UPDATE series SET unchecked = 0 WHERE id = ?", (row.id,))
         if row is None:
             self._first_load(series, vintages)
-        elif len(series := series.between(row.first) if row.pruned else series):
+            return
+        if row.pruned:
+            row, series = self._retained(row, series)
+        if len(series):
             self._update(row, series, vintages)
+
+    def _retained(self, row: SeriesRow, series: Series) -> tuple[SeriesRow, Series]:
+        """The part of a series that retention keeps, which may be more than it once did."""
+        if series.periods[0] >= row.first:
+            return row, series
+        series = series.between(min(first_retained(row, self._retention, self._now), row.first))
+        if len(series.between(last=row.first - 1).known()):
+            row = row._replace(first=int(series.periods[0]), digest=None)
+            if self._retention is None:
+                self._conn.execute("UPDATE series SET pruned = 0 WHERE id = ?", (row.id,))
+                self.changes.restated.add(row.name)
+        return row, series
 
     def _first_load(self, series: Series, vintages: Vintages | None) -> None:
         if not len(known := series.known()):
             return
         first, last = int(known.periods[0]), int(known.periods[-1])
         described = (series.frequency.code, series.unit, series.title, series.transform_code)
+        held = count_timely(known.periods, self._latest(series.frequency)) < len(known)
         self._conn.execute(
             "INSERT INTO series (feed, name, frequency, unit, title, transform_code, first, last, "
-            "digest) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (self._feed, series.name, *described, first, last, _digest(series, last)),
+            "digest, held) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (self._feed, series.name, *described, first, last, _digest(series, last), held),
         )
         row = catalogue(self._conn, self._feed, series.name)[series.name]
         if vintages:
@@ -125,39 +172,74 @@ class _Writer:
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
         first, fresh = int(series.periods[0]), series.between(row.last + 1).known()
+        before = load(self._conn, row, first) if vintages else series
         if vintages and self._add_vintages(row, vintages):
-            self._revise(row, _differences(load(self._conn, row, first, linked=False), series))
+            stored = load(self._conn, row, first, linked=False, held=True)
+            self._revise(row, _differences(stored, series))
+            self._note_restatement(row, before, series)
         else:
             # Reading the whole file again is the common case, and the digest saves loading it.
             if first <= row.last and _digest(series, row.last) != row.digest:
-                stored, past = (
-                    load(self._conn, row, first, linked=False),
-                    series.between(last=row.last),
-                )
+                stored = load(self._conn, row, first, linked=False)
+                past = series.between(last=row.last)
                 self._link(row, stored, past.known())
+                self._note_restatement(row, stored, past)
                 self._revise(row, _differences(stored, past))
+            if row.held:
+                fresh = self._against_held(row, series)
             self._add(row, fresh)
-            self.changes.added += len(fresh)
-        self._describe(row, series, int(fresh.periods[-1]) if len(fresh) else None)
+            self.changes.added += len(fresh.known())
+        self._describe(row, series, fresh.periods)
 
-    def _describe(self, row: SeriesRow, series: Series, newer: int | None) -> None:
-        """Bring a series' row up to date. `newer` is its last period, if that has advanced."""
+    def _note_restatement(self, row: SeriesRow, stored: Series, incoming: Series) -> None:
+        # A reading that leaves older values out mends a stretch, unless they are linked to it.
+        if is_restated(stored, incoming) and not len(
+            load(self._conn, row).between(last=int(incoming.periods[0]) - 1)
+        ):
+            self.changes.restated.add(row.name)
+
+    def _against_held(self, row: SeriesRow, series: Series) -> Series:
+        """What a reading changes after the series' last period.
+
+        A mistyped date is mended by removing it, so here a period that is left out is withdrawn.
+        """
+        held, later = load(self._conn, row, row.last + 1, held=True), series.between(row.last + 1)
+        if series.periods[-1] >= row.last:
+            periods = np.union1d(held.periods, later.periods)
+            values = np.full(len(periods), np.nan)
+            values[periods.searchsorted(later.periods)] = later.values
+            later = replace(later, periods=periods, values=values)
+        return _differences(held, later)
+
+    def _describe(self, row: SeriesRow, series: Series, fresh: Indices) -> None:
+        """Bring a series' row up to date. `fresh` are the changed periods after its last."""
         described = (series.unit or row.unit, series.title or row.title)
         if row.retired or described != (row.unit, row.title):
             self.changes.relisted = True
         elif row.name not in self.changes.since:
             return
-        advanced_at, delays = row.advanced_at, row.delays
-        if newer is None:
-            last = self._last_in_force(row)
-        else:
+        last, advanced_at, delays = row.last, row.advanced_at, row.delays
+        # Where a series with such dates ends is left to `review_held`.
+        held = row.held or self._may_hold(row, fresh)
+        if len(fresh) and not held:
             delay = self._now - row.frequency.timestamp(row.last + 2)
-            last, advanced_at, delays = newer, self._now, [*delays, round(delay)][-_DELAYS_KEPT:]
+            last, advanced_at = int(fresh[-1]), self._now
+            delays = [*delays, round(delay)][-_DELAYS_KEPT:]
+        elif not held:
+            last = self._last_in_force(row)
         code = row.transform_code if series.transform_code is None else series.transform_code
         span = (min(row.first, int(series.periods[0])), last)
         arrivals = (_digest(series, last), advanced_at, json.dumps(delays))
-        self._descriptions.append((row.id, *described, code, *span, *arrivals, False))
+        self._descriptions.append((row.id, *described, code, *span, *arrivals, False, held))
         self.changes.since.setdefault(row.name, last + 1)
+
+    def _may_hold(self, row: SeriesRow, fresh: Indices) -> bool:
+        latest = self._latest(row.frequency)
+        if not len(fresh):
+            return row.last > latest
+        return int(fresh[-1]) > latest and count_timely(np.r_[row.last, fresh], latest) <= len(
+            fresh
+        )
 
     def _last_in_force(self, row: SeriesRow) -> int:
         """The last period that has a value, now that later ones may have been withdrawn."""
@@ -222,6 +304,7 @@ class _Writer:
         earlier = load(self._conn, row).between(last=first - 1)
         if len(earlier) and closes_jump(earlier.values[-1], incoming.values[0], factor):
             self._revise(row, replace(earlier, values=earlier.values * factor), linked=True)
+            self.changes.restated.add(row.name)
             self.changes.notes.append(
                 f"{row.name} has a new base; its values before {row.frequency.format(first)} "
                 f"were linked to it with the factor {factor:.6g}"

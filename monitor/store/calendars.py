@@ -39,7 +39,8 @@ def renumber(conn: sqlite3.Connection, row: SeriesRow, frequency: Frequency) -> 
         ((row.id, period, *v[2:]) for period, v in zip(periods, values, strict=True)),
     )
     conn.execute(
-        "UPDATE series SET frequency = ?, first = ?, last = ?, digest = NULL WHERE id = ?",
+        "UPDATE series SET frequency = ?, first = ?, last = ?, digest = NULL, held = 1 "
+        "WHERE id = ?",
         (frequency.code, min(periods), max(periods), row.id),
     )
 

@@ -37,7 +37,7 @@ def connect(path: Path) -> sqlite3.Connection:
         if found == 0:
             raise not_yet
         if found < FORMAT:
-            raise InputError(f"{path} has an older format; `regimewatch run` upgrades it")
+            _present_as_current(conn)
         conn.execute("PRAGMA foreign_keys = ON")
         conn.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT_BYTES}")
     except BaseException:
@@ -103,6 +103,29 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """One state of an existing database, for a command that reports on it."""
     with explained(path), closing(reader(path)) as conn:
         yield conn
+
+
+def _present_as_current(conn: sqlite3.Connection) -> None:
+    """Give an older database the present tables and columns, on this connection only.
+
+    The file stays as it is, since only the daemon upgrades it, and an older one may be running.
+    """
+    from sqlite_utils import Database
+
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as current:
+        migrations().apply(Database(current))
+        tables = current.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'")
+        for table, sql in tables.fetchall():
+            query = "SELECT name, coalesce(dflt_value, 'NULL') FROM pragma_table_info(?)"
+            have = dict(conn.execute(query, (table,)))
+            wanted = current.execute(query, (table,))
+            added = [f'{default} AS "{name}"' for name, default in wanted if name not in have]
+            if not have:
+                conn.execute(sql.replace("TABLE", "TEMP TABLE", 1))
+            elif added:
+                rowid = [] if "WITHOUT ROWID" in sql else ["rowid AS rowid"]
+                columns = ", ".join(["*", *added, *rowid])
+                conn.execute(f"CREATE TEMP VIEW {table} AS SELECT {columns} FROM main.{table}")
 
 
 def _open(path: Path, mode: str) -> sqlite3.Connection:

@@ -11,7 +11,7 @@ from feeds.periods import Frequency
 from monitor.model.event import REGIME_KINDS, Event
 
 # The kinds that are resolved, where a shift is confirmed or retracted.
-ALERT_KINDS = ("stale", "feed", "band")
+ALERT_KINDS = ("stale", "feed", "band", "quality")
 # The events of a series or feed that is no longer configured stay stored, but are not current.
 CURRENT = """(e.series IN (SELECT name FROM watches) AND e.kind != 'feed'
     OR e.series IN (SELECT name FROM feeds) AND e.kind = 'feed')"""
@@ -31,6 +31,8 @@ class StoredEvent:
     sent: tuple[str, ...] = ()
     # The id by which the series' state knows it, which a revision can change.
     step_id: str | None = None
+    # Found by an earlier detector, or before a rebase: that a re-run differs does not disprove it.
+    inherited: bool = False
 
     def record(self) -> dict[str, object]:
         """The public form, as `events --json` prints it."""
@@ -68,13 +70,58 @@ def select(conn: sqlite3.Connection, where: str, arguments: Any = ()) -> list[St
 def shifts_in_play(
     conn: sqlite3.Connection, series: str, monitor: str, after: int, step_ids: list[str]
 ) -> list[StoredEvent]:
-    """A watch's shifts that were detected after a period, are undecided, or have these step ids."""
+    """A watch's shifts that were detected after a period, are undecided, or have these step ids.
+
+    So are the inherited ones that the present state has not found.
+    """
     return select(
         conn,
         f"series = ?1 AND monitor = ?2 AND kind IN {REGIME_KINDS} "
-        "AND (detected > ?3 OR status = 'warning' OR step_id IN (SELECT value FROM json_each(?4)))",
+        "AND (detected > ?3 OR status = 'warning' OR inherited AND step_id IS NULL "
+        "OR step_id IN (SELECT value FROM json_each(?4)))",
         (series, monitor, after, json.dumps(step_ids)),
     )
+
+
+def inherited_warnings(conn: sqlite3.Connection) -> set[str]:
+    """The series with an inherited warning that the present state has not found."""
+    query = """SELECT series FROM events
+               WHERE open AND status = 'warning' AND inherited AND step_id IS NULL"""
+    return {series for (series,) in conn.execute(query)}
+
+
+def future_alerts(conn: sqlite3.Connection, feed: str) -> list[StoredEvent]:
+    """The open alerts about future dates in a feed's watches."""
+    of_feed = "EXISTS (SELECT 1 FROM watches WHERE name = series AND feed = ?)"
+    return select(conn, f"""open AND "check" = 'future' AND {of_feed}""", (feed,))
+
+
+def abandoned(conn: sqlite3.Connection) -> list[StoredEvent]:
+    """The open events of series that their monitors no longer watch."""
+    watched = "SELECT 1 FROM watches AS w WHERE name = series AND w.monitor = events.monitor"
+    return select(conn, f"open AND kind != 'feed' AND NOT EXISTS ({watched})")
+
+
+def inherit(conn: sqlite3.Connection, series: str) -> None:
+    """Mark a series' shifts as inherited, before its state is built anew."""
+    conn.execute(
+        "UPDATE events SET inherited = 1, step_id = NULL "
+        f"WHERE series = ? AND kind IN {REGIME_KINDS}",
+        (series,),
+    )
+
+
+def transfer(conn: sqlite3.Connection, old: tuple[str, str], new: tuple[str, str]) -> None:
+    """Give the events of one series and monitor to another."""
+    query = "UPDATE events SET series = ?, monitor = ? WHERE series = ? AND monitor = ?"
+    conn.execute(query, (*new, *old))
+
+
+def former_monitors(conn: sqlite3.Connection, series: str) -> list[str]:
+    """The monitors that have events of this series, and are no longer configured."""
+    query = """SELECT DISTINCT monitor FROM events WHERE series = ? AND kind != 'feed'
+               AND monitor NOT IN (SELECT name FROM monitors)"""
+    return [monitor for (monitor,) in conn.execute(query, (series,))]
 
 
 def exists(conn: sqlite3.Connection, id: str) -> bool:
@@ -130,6 +177,6 @@ def _decoded(values: tuple) -> StoredEvent:
     row["frequency"] = Frequency.from_code(row["frequency"])
     row["evidence"] = json.loads(row["evidence"])
     row["interval"] = row["interval"] and tuple(json.loads(row["interval"]))
-    row["open"] = bool(row["open"])
+    row["open"], row["inherited"] = bool(row["open"]), bool(row["inherited"])
     event = Event(**{column: row.pop(column) for column in _EVENT_COLUMNS})
     return StoredEvent(event, **row)

@@ -1,4 +1,4 @@
-"""Stored data as rows for a CSV file, each table's header first."""
+"""Stored data as rows, each table's header first."""
 
 import sqlite3
 from collections import Counter
@@ -18,7 +18,7 @@ Choice = Callable[[str], bool]
 
 _EVENT_COLUMNS = (
     *("id", "series", "monitor", "kind", "direction", "status", "onset", "detected"),
-    *("before", "after", "detectors", "message"),
+    *("before", "after", "detectors", "message", "ends", "check"),
 )
 _FORECAST_COLUMNS = (
     *("series", "origin", "time", "horizon", "model"),
@@ -31,14 +31,28 @@ def moment(timestamp: float | None) -> str | None:
     return None if timestamp is None else f"{np.datetime64(int(timestamp), 's')}Z"
 
 
-def _observations(conn: sqlite3.Connection, wanted: Choice) -> Rows:
-    yield "series", "time", "value"
+def names(conn: sqlite3.Connection, table: str) -> list[queries.Name]:
+    """What a table's series can be chosen by."""
+    if table in ("events", "forecasts"):
+        return queries.known_names(conn)
+    return [queries.Name(row.name, row.title) for _, row in _stored_series(conn)] + [
+        queries.Name(name, "") for name, row in _named_series(conn) if name != row.name
+    ]
+
+
+def _named_series(conn: sqlite3.Connection) -> list[tuple[str, SeriesRow]]:
     stored = list(_stored_series(conn))
     uses = Counter(row.name for _, row in stored)
-    for feed, row in stored:
-        name = row.name if uses[row.name] == 1 else f"{feed}/{row.name}"
+    return [
+        (row.name if uses[row.name] == 1 else f"{feed}/{row.name}", row) for feed, row in stored
+    ]
+
+
+def _observations(conn: sqlite3.Connection, wanted: Choice) -> Rows:
+    yield "series", "time", "value"
+    for name, row in _named_series(conn):
         if wanted(name) or wanted(row.name):
-            series = load(conn, row)
+            series = load(conn, row, held=True)
             times = row.frequency.format_all(series.periods)
             yield from zip(repeat(name), times, series.values.tolist())
 
@@ -50,7 +64,7 @@ def _revisions(conn: sqlite3.Connection, wanted: Choice) -> Rows:
         "WHERE series_id = ? ORDER BY period, revision"
     )
     for feed, row in _stored_series(conn):
-        if wanted(row.name):
+        if wanted(row.name) or wanted(f"{feed}/{row.name}"):
             for period, revision, value, arrived, published, linked in conn.execute(
                 query, (row.id,)
             ):
@@ -63,7 +77,7 @@ def _events(conn: sqlite3.Connection, wanted: Choice) -> Rows:
     for stored in event_table.events(conn):
         if wanted(stored.event.series):
             record = stored.record() | {"detectors": " ".join(stored.event.detectors)}
-            yield [record[column] for column in _EVENT_COLUMNS]
+            yield [record.get(column) for column in _EVENT_COLUMNS]
 
 
 def _forecasts(conn: sqlite3.Connection, wanted: Choice) -> Rows:

@@ -54,13 +54,30 @@ def save_cursor(
     conn.execute(query, (json.dumps(position), fingerprint, feed))
 
 
+def all_polled(conn: sqlite3.Connection) -> bool:
+    """Whether every feed has been polled at least once."""
+    return not conn.execute("SELECT 1 FROM feeds WHERE polled_at IS NULL").fetchone()
+
+
 def count_poll(
-    conn: sqlite3.Connection, feed: str, now: float, seconds: float, error: str | None
+    conn: sqlite3.Connection,
+    feed: str,
+    now: float,
+    seconds: float,
+    error: str | None,
+    next_poll: float,
 ) -> None:
     """Record a poll that took so many seconds."""
     conn.execute(
         "UPDATE feeds SET up = :up, polled_at = :now, error = :error, seconds = :seconds, "
         "succeeded_at = iif(:up, :now, succeeded_at), failures = iif(:up, 0, failures + 1), "
-        "polls = polls + 1, errors = errors + (NOT :up) WHERE name = :feed",
-        {"up": not error, "now": now, "error": error, "seconds": seconds, "feed": feed},
+        "polls = polls + 1, errors = errors + (NOT :up), next_poll = :next WHERE name = :feed",
+        {
+            "up": not error,
+            "now": now,
+            "error": error,
+            "seconds": seconds,
+            "feed": feed,
+            "next": next_poll,
+        },
     )

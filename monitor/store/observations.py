@@ -27,6 +27,7 @@ class SeriesRow(NamedTuple):
     title: str
     transform_code: int | None
     first: int
+    # The last period with a value that is not held back.
     last: int
     digest: bytes | None
     # When a newer period last arrived, the first load aside.
@@ -37,15 +38,24 @@ class SeriesRow(NamedTuple):
     pruned: bool
     # Whether its feed was changed and no longer has it.
     retired: bool
+    # Whether it has values after `last`, which are held back for their dates.
+    held: bool
+    # Whether its feed was changed, and has yet to show that it is still the same series.
+    unchecked: bool
+    # Whether its source did not list it in the last poll.
+    missing: bool
+    # Whether it has had no value for its feed's `expire_after`.
+    expired: bool
 
 
-def catalogue(conn: sqlite3.Connection, feed: str, name: str | None = None) -> dict[str, SeriesRow]:
-    """A feed's stored series in the order of their arrival, or the one with this name."""
-    where, arguments = ("", (feed,)) if name is None else ("AND name = ?", (feed, name))
+def catalogue(
+    conn: sqlite3.Connection, feed: str, name: str | None = None, held: bool = False
+) -> dict[str, SeriesRow]:
+    """A feed's stored series in the order of their arrival: all, the named one, or the `held`."""
+    where = "feed = :feed" + " AND name = :name" * (name is not None) + " AND held" * held
     rows = conn.execute(
-        "SELECT id, name, frequency, unit, title, transform_code, first, last, digest, "
-        f"advanced_at, delays, pruned, retired FROM series WHERE feed = ? {where} ORDER BY id",
-        arguments,
+        f"SELECT {', '.join(SeriesRow._fields)} FROM series WHERE {where} ORDER BY id",
+        {"feed": feed, "name": name},
     )
     found = {}
     for values in map(list, rows):
@@ -73,16 +83,21 @@ def load(
     first: int = BEGINNING,
     as_of: float | None = None,
     linked: bool = True,
+    held: bool = False,
 ) -> Series:
     """The values in force from period `first`, now or at the time `as_of`.
 
     Without `linked`, values from before a change of base stay as they were published.
+    With `held`, those that are held back are included.
     """
     query = "SELECT period, value FROM observations WHERE series_id = ? AND period >= ?"
     arguments: tuple = (row.id, first)
     if as_of is not None:
         query += " AND coalesce(published, arrived) <= ?"
         arguments += (as_of,)
+    if row.held and not held:
+        query += " AND period <= ?"
+        arguments += (row.last,)
     if not linked:
         query += " AND NOT linked"
     rows = np.fromiter(conn.execute(f"{query} ORDER BY period, revision", arguments), dtype=_ROW)

@@ -5,6 +5,7 @@ import math
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from monitor.model.notice import Notice
 from monitor.store.database import transaction
@@ -39,6 +40,13 @@ def enqueue(
                 "INSERT INTO outbox (receiver, notice) VALUES (?, ?)",
                 [(key, added.lastrowid) for key in _audience(connection, notice, receivers)],
             )
+
+
+def last_notice(connection: sqlite3.Connection, event_id: str) -> Mapping[str, Any] | None:
+    """An event's public form when it was last announced, if it ever was."""
+    query = "SELECT record FROM notices WHERE event_id = ? ORDER BY id DESC"
+    found = connection.execute(query, (event_id,)).fetchone()
+    return json.loads(found[0]) if found else None
 
 
 def _audience(

@@ -4,10 +4,17 @@ import json
 import sqlite3
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from feeds.periods import Frequency
 from monitor.model.summary import Summary
+
+
+class Name(NamedTuple):
+    """What a series can be chosen by."""
+
+    name: str
+    title: str
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class FeedRow:
     errors: int
     # How long the last poll took.
     seconds: float | None
+    # When the next one is planned.
+    next_poll: float | None
 
 
 @dataclass(frozen=True)
@@ -81,10 +90,23 @@ def watches(conn: sqlite3.Connection, name: str | None = None) -> list[WatchRow]
     return _rows(conn, WatchRow, "watches", name)
 
 
-def known_names(conn: sqlite3.Connection) -> list[str]:
+def missing_series(conn: sqlite3.Connection) -> dict[str, list[str]]:
+    """For each watch that has any, the series that their source did not list in the last poll."""
+    rows = conn.execute(
+        """SELECT w.name, s.name FROM watches AS w, json_each(recipe, '$.series') AS own
+           CROSS JOIN series AS s ON s.feed = w.feed AND s.name = own.value WHERE missing"""
+    )
+    missing: dict[str, list[str]] = {}
+    for watch, series in rows:
+        missing.setdefault(watch, []).append(series)
+    return missing
+
+
+def known_names(conn: sqlite3.Connection) -> list[Name]:
     """The names under which events are or may be stored: those watched now, and earlier ones."""
-    rows = conn.execute("SELECT name FROM watches UNION SELECT series FROM events ORDER BY 1")
-    return [name for (name,) in rows]
+    query = """SELECT name, max(title) FROM
+        (SELECT name, title FROM watches UNION SELECT series, '' FROM events) GROUP BY name"""
+    return list(map(Name._make, conn.execute(query)))
 
 
 def _rows(conn: sqlite3.Connection, kind: type, table: str, name: str | None = None) -> list[Any]:

@@ -8,6 +8,10 @@ _LEAST_OVERLAP = 3
 _MOST_OVERLAP = 24
 # In logarithms: rounding may blur the ratio by this much, and a rebase moves it by more.
 _ROUNDING = 0.005
+# New weights come with a new base, and move an index's recent values by up to about this share.
+_REWEIGHTING = 0.01
+_LEAST_CORRELATION = 0.99
+_MOST_DECIMALS = 8
 
 
 def rebase_factor(stored: Series, incoming: Series) -> float | None:
@@ -20,6 +24,29 @@ def rebase_factor(stored: Series, incoming: Series) -> float | None:
     if blur > _ROUNDING or abs(ratio) < max(_ROUNDING, 10 * blur):
         return None
     return float(np.exp(ratio))
+
+
+def is_restated(stored: Series, incoming: Series) -> bool:
+    """Whether the same values were published on another scale, or with other rounding.
+
+    That covers a new base of an index or an anomaly, and a new unit for the whole history.
+    """
+    old, new = _overlap(stored, incoming)
+    if len(old) < _LEAST_OVERLAP or np.mean(old != new) <= 0.5 or not np.ptp(old) * np.ptp(new):
+        return False
+    if np.corrcoef(old, new)[0, 1] < _LEAST_CORRELATION:
+        return False
+    slope = new.std() / old.std()
+    errors = new - new.mean() - slope * (old - old.mean())
+    allowed = _last_digit(new) + slope * _last_digit(old)
+    allowed += np.abs(new) * _REWEIGHTING * (abs(slope - 1) > 2 * _REWEIGHTING)
+    return bool((np.abs(errors) <= allowed).all())
+
+
+def _last_digit(values: np.ndarray) -> float:
+    """The value of the last decimal place that is used."""
+    exact = (d for d in range(_MOST_DECIMALS) if (values.round(d) == values).all())
+    return 10.0 ** -next(exact, _MOST_DECIMALS)
 
 
 def closes_jump(previous: float, following: float, factor: float) -> bool:

@@ -216,6 +216,20 @@ _FORMAT_2 = (
     "ALTER TABLE watches ADD COLUMN level_lo80 REAL",
     "ALTER TABLE watches ADD COLUMN level_hi80 REAL",
     "ALTER TABLE watches ADD COLUMN pressure REAL",
+    # What the ids of its events are made from, if not its monitor's present name.
+    "ALTER TABLE watches ADD COLUMN id_salt TEXT",
+    "ALTER TABLE feeds ADD COLUMN next_poll REAL",
+    # These four are explained in `SeriesRow`.
+    "ALTER TABLE series ADD COLUMN held INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE series ADD COLUMN unchecked INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE series ADD COLUMN missing INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE series ADD COLUMN expired INTEGER NOT NULL DEFAULT 0",
+    # Format 1 held no date back, so each series is reviewed once.
+    "UPDATE series SET held = 1",
+    # Its shifts were found by another detector.
+    "ALTER TABLE events ADD COLUMN inherited INTEGER NOT NULL DEFAULT 0",
+    """UPDATE events SET inherited = 1, step_id = NULL
+       WHERE kind NOT IN ('stale', 'feed', 'band')""",
 )
 
 

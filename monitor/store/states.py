@@ -32,6 +32,7 @@ class DueWatch(NamedTuple):
     checkpoint_period: int | None
     # Observations since the checkpoint.
     behind: int | None
+    id_salt: str | None
 
 
 class Stepped(NamedTuple):
@@ -51,7 +52,7 @@ def due_watches(conn: sqlite3.Connection) -> list[DueWatch]:
     """The watches to step: those with new values before those with whole histories."""
     rows = conn.execute(
         """SELECT name, monitor, source, recipe, frequency, title, due, w.fingerprint,
-               s.fingerprint, s.period, checkpoint_period, behind
+               s.fingerprint, s.period, checkpoint_period, behind, id_salt
            FROM watches AS w LEFT JOIN states AS s USING (name)
            WHERE due IS NOT NULL AND error IS NULL ORDER BY due = ?, name""",
         (BEGINNING,),

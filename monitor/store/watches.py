@@ -23,6 +23,8 @@ class Definition(NamedTuple):
     # The earliest changed period that detection has not seen.
     due: int | None
     stale_at: float | None
+    # What its events' ids are made from, if not its monitor's present name.
+    id_salt: str | None
 
 
 class Staleness(NamedTuple):
@@ -68,6 +70,23 @@ def save(conn: sqlite3.Connection, watch: Definition, now: float) -> None:
     )
 
 
+def transfer(conn: sqlite3.Connection, name: str, monitor: str) -> None:
+    """Give a watch to another monitor. Its state stays valid, and a mute goes with it."""
+    conn.execute(
+        "INSERT OR IGNORE INTO mutes (monitor, until, reason) SELECT ?, until, reason FROM mutes "
+        "WHERE monitor = (SELECT monitor FROM watches WHERE name = ?)",
+        (monitor, name),
+    )
+    query = "UPDATE watches SET id_salt = coalesce(id_salt, monitor), monitor = ? WHERE name = ?"
+    conn.execute(query, (monitor, name))
+
+
+def newest(conn: sqlite3.Connection, feed: str) -> dict[str, int | None]:
+    """The newest period of a feed's watches, by the code of their frequency."""
+    query = "SELECT frequency, max(newest) FROM watches WHERE feed = ? GROUP BY frequency"
+    return dict(conn.execute(query, (feed,)))
+
+
 def delete(conn: sqlite3.Connection, name: str) -> None:
     """Remove a watch and its state."""
     conn.execute("DELETE FROM watches WHERE name = ?", (name,))
@@ -91,13 +110,15 @@ def forget_errors(conn: sqlite3.Connection) -> None:
     conn.execute("UPDATE watches SET error = NULL WHERE error IS NOT NULL")
 
 
-def update_staleness(conn: sqlite3.Connection, feed: str, now: float) -> list[Staleness]:
-    """Mark a feed's watches as stale or fresh, and return those that changed."""
+def update_staleness(
+    conn: sqlite3.Connection, feed: str, now: float, answered: bool
+) -> list[Staleness]:
+    """Mark a feed's watches as fresh, or as stale if it `answered`. Returns those that changed."""
     rows = conn.execute(
         "UPDATE watches SET stale = NOT stale "
         "WHERE feed = ?1 AND due IS NULL AND stale != coalesce(stale_at < ?2, 0) "
-        f"AND (stale OR (SELECT up FROM feeds WHERE name = ?1)) RETURNING {_STALENESS}",
-        (feed, now),
+        f"AND (stale OR ?3) RETURNING {_STALENESS}",
+        (feed, now, answered),
     )
     return list(map(Staleness._make, rows))
 

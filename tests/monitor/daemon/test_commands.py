@@ -30,12 +30,16 @@ def loaded(site):
 
 def test_status(loaded, invoke):
     short, x = records(invoke("status", loaded.path, "--json"))
-    assert (short["series"], short["state"], short["observations"]) == ("=1+1", "warming up", 4)
-    assert (x["state"], x["newest"], x["regime"]) == ("steady", "2016-08", 1)
+    assert (short["series"], short["state"], short["observations"]) == (
+        "=1+1",
+        "not polled, warming up",
+        4,
+    )
+    assert (x["state"], x["newest"], x["regime"]) == ("not polled", "2016-08", 1)
     assert (x["regime_since"], x["updated"]) == ("2008-05", "2016-09-15T00:00:00Z")
     assert x["mean"] == pytest.approx(6, abs=0.5)
     _, line = invoke("status", loaded.path, "--series", "x").stdout.splitlines()
-    assert line.split()[:3] == ["x", "steady", "2016-08"]
+    assert line.split()[:4] == ["x", "not", "polled", "2016-08"]
 
 
 def test_events_are_those_of_replay(loaded, invoke):
@@ -119,7 +123,7 @@ def test_status_shows_a_shift_and_a_band_alert_together(site, invoke):
 def test_a_mistyped_series_does_not_pass_for_an_all_clear(loaded, invoke):
     for command in (["status"], ["events"], ["export"], ["export", "events"]):
         command.insert(1, loaded.path)
-        assert "no series 'X'; did you mean 'x'?" in invoke(*command, "--series", "X").stderr
+        assert "no series 'xx'; the series are" in invoke(*command, "--series", "xx").stderr
         assert "no series" not in invoke(*command, "--series", "=*").stderr
 
 

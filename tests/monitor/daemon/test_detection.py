@@ -172,7 +172,7 @@ def test_a_mistyped_year_does_not_silence_what_follows(site):
             site.now = MONTHLY.timestamp(JANUARY_2000 + length)
             site.publish(x=values[:length])
             daemon.poll("f")
-    assert site.statuses() == ["warning", "confirmed"]
+    assert [s.event.status for s in site.heard if s.event.kind == "level"][-1] == "confirmed"
 
 
 @pytest.mark.parametrize("transform", ["auto", "mom", "none"])

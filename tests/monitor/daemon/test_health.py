@@ -174,4 +174,4 @@ def test_a_withdrawn_future_date_no_longer_hides_staleness(site):
     assert site.watches()["x"].newest == JANUARY_2000 + TO_DECEMBER_2025 - 1
     site.now = at("2026-03-15")
     site.once()
-    assert site.statuses() == ["warning"]
+    assert [event.status for event in site.events(kinds=["stale"])] == ["warning"]

@@ -24,9 +24,9 @@ def series(first, values, frequency=MONTHLY, name="x"):
     return Series(name, frequency, np.arange(first, first + len(values)), np.array(values, float))
 
 
-def store(conn, one, now=1.0, reconfigured=False, **rest):
+def store(conn, one, now=1.0, reconfigured=False, retention=None, **rest):
     with transaction(conn):
-        return store_reading(conn, "f", Reading([one], **rest), now, reconfigured)
+        return store_reading(conn, "f", Reading([one], **rest), now, reconfigured, retention)
 
 
 def stored(conn, as_of=None):
@@ -58,16 +58,18 @@ def test_the_last_arrival_is_in_force_though_the_clock_went_back(conn):
 )
 def test_the_store_agrees_with_a_dictionary_at_every_time(conn, readings):
     conn.executescript("DELETE FROM series; DELETE FROM observations")
-    store(conn, series(3, [5]), now=0)
+    store(conn, series(3, [5]), now=1e9)
     known = [{3: 5}]
     for now, (first, values) in enumerate(readings, start=1):
-        changes = store(conn, series(first, values), now)
+        changes = store(conn, series(first, values), 1e9 + now)
         merged = known[-1] | dict(enumerate(values, start=first))
         known.append({period: value for period, value in merged.items() if not np.isnan(value)})
         differing = {period for period, _ in known[-1].items() ^ known[-2].items()}
         assert changes.since.get("x") == min(differing, default=None)
     for now, expected in enumerate(known):
-        assert stored(conn, now) == {MONTHLY.format(p): value for p, value in expected.items()}
+        assert stored(conn, 1e9 + now) == {
+            MONTHLY.format(p): value for p, value in expected.items()
+        }
 
 
 def test_a_sources_own_vintages_are_stored_once(conn):
@@ -178,7 +180,7 @@ def test_correcting_a_stretch_is_no_rebase(conn):
 def test_pruned_values_do_not_come_back(conn):
     store(conn, series(0, range(100), HOURLY))
     prune(conn, "f", 10 * 3600, now=1e9)
-    assert store(conn, series(0, range(101), HOURLY)).since == {"x": 100}
+    assert store(conn, series(0, range(101), HOURLY), 1e9, retention=10 * 3600).since == {"x": 100}
     assert list(stored(conn).values()) == list(range(89, 101))
 
 
@@ -186,7 +188,7 @@ def test_a_date_in_the_future_does_not_prune_the_present(conn):
     store(conn, series(0, range(100), HOURLY))
     store(conn, series(10**6, [1], HOURLY))
     prune(conn, "f", 10 * 3600, now=99 * 3600)
-    assert len(stored(conn)) == 12
+    assert len(stored(conn)) == 11
 
 
 def test_a_withdrawn_last_value_can_be_published_again(conn):
