@@ -24,7 +24,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobResult:
     state: bytes
     checkpoint: bytes | None
     summary: Summary
@@ -49,7 +49,7 @@ def load_detectors() -> None:
     precompile()
 
 
-def run_job(job: Job) -> Outcome | str | None:
+def run_job(job: Job) -> JobResult | str | None:
     """The outcome, or why there is none, or None if the stored state cannot be read.
 
     Nothing is raised, since one series must not stop the others.
@@ -68,7 +68,7 @@ def run_job(job: Job) -> Outcome | str | None:
             state, early = step(state, Observations(job.periods[:cut], job.values[:cut]))
             checkpoint = state.to_bytes()
         state, late = step(state, Observations(job.periods[cut:], job.values[cut:]))
-        return Outcome(state.to_bytes(), checkpoint, state.summary(), early + late)
+        return JobResult(state.to_bytes(), checkpoint, state.summary(), early + late)
     except InputError as error:
         return str(error)
     except Exception as error:

@@ -10,7 +10,7 @@ from feeds.errors import InputError
 from feeds.series import Series, select
 from monitor.analysis.context import Context
 from monitor.analysis.derive import describe, minus_reference, transformed
-from monitor.analysis.jobs import Job, Outcome, aligned, run_job
+from monitor.analysis.jobs import Job, JobResult, aligned, run_job
 from monitor.analysis.selection import Selection
 from monitor.model.event import Event, latest
 from monitor.model.summary import Summary
@@ -87,7 +87,7 @@ def replay(
     results, skipped = [], list(gathered.skipped)
     for subject, outcome in zip(subjects, outcomes, strict=True):
         name = subject.watch.name
-        if isinstance(outcome, Outcome):
+        if isinstance(outcome, JobResult):
             results.append(Replayed(subject, outcome.summary, outcome.events))
         else:
             skipped.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")

@@ -12,13 +12,13 @@ from statistics import fmean
 
 from feeds.errors import InputError
 from feeds.series import Series
-from monitor.analysis.jobs import Job, Outcome, aligned, load_detectors, run_job
-from monitor.daemon.basket import with_drivers
+from monitor.analysis.jobs import Job, JobResult, aligned, load_detectors, run_job
 from monitor.config.retention import values_kept
+from monitor.daemon.basket import with_drivers
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.record import Coverage, record_events
-from monitor.daemon.selection import Selection
+from monitor.daemon.selection import WatchInput
 from monitor.daemon.transaction import Transaction
 from monitor.store import forecast_updates, states, watches
 from monitor.store.inputs import converted, make_input
@@ -68,7 +68,7 @@ def detect_batch(tx: Transaction, executor: Executor) -> bool:
 
 def _stepped(
     executor: Executor, tasks: Iterator[_Task], count: int
-) -> Generator[tuple[list[_Task], list[Outcome | str | None]], None, None]:
+) -> Generator[tuple[list[_Task], list[JobResult | str | None]], None, None]:
     """Tasks and their outcomes, in parts: workers step one while others are made and stored.
 
     The first part shows how much work all `count` due watches are.
@@ -104,7 +104,7 @@ def _tasks(tx: Transaction, waiting: deque[DueWatch]) -> Iterator[_Task]:
             yield task
 
 
-def _store(tx: Transaction, tasks: list[_Task], outcomes: list[Outcome | str | None]) -> None:
+def _store(tx: Transaction, tasks: list[_Task], outcomes: list[JobResult | str | None]) -> None:
     done = []
     for task, outcome in zip(tasks, outcomes, strict=True):
         if outcome is None:
@@ -161,7 +161,7 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
     )
 
 
-def _checkpoint_lag(tx: Transaction, selection: Selection) -> int:
+def _checkpoint_lag(tx: Transaction, selection: WatchInput) -> int:
     """Short enough that retention keeps the values since the checkpoint.
 
     A large poll may leave the checkpoint up to four times this far behind.
@@ -198,7 +198,7 @@ def _checkpoint_after(name: str, count: int, lag: int, is_first: bool) -> int:
     return count - lag - stagger
 
 
-def _to_store(task: _Task, outcome: Outcome) -> states.Stepped:
+def _to_store(task: _Task, outcome: JobResult) -> states.Stepped:
     job, due, cut = task.job, task.due, task.job.checkpoint_after
     behind = len(job.periods) - cut if cut else task.behind + len(job.periods)
     checkpoint = None
@@ -208,7 +208,7 @@ def _to_store(task: _Task, outcome: Outcome) -> states.Stepped:
     return states.Stepped(due.name, due.fingerprint, *reached)
 
 
-def _arrivals(tx: Transaction, task: _Task, outcome: Outcome) -> list[forecast_updates.Arrival]:
+def _arrivals(tx: Transaction, task: _Task, outcome: JobResult) -> list[forecast_updates.Arrival]:
     watch, due, summary = task.job.watch, task.due, outcome.summary
     if watch.columns or not (len(task.job.periods) or task.covered.repeats):
         return []

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.config.settings import FeedSettings
 from monitor.daemon.schedule import timing_of
-from monitor.daemon.selection import Selection
+from monitor.daemon.selection import WatchInput
 from monitor.daemon.transaction import Transaction, short_hash
 from monitor.model.event import Event
 from monitor.store import events as event_table
@@ -29,7 +29,7 @@ _REMINDER_SECONDS = 3600
 _LONGEST_ERROR = 1000
 
 
-def stale_time(feed: FeedSettings, selection: Selection) -> float | None:
+def stale_time(feed: FeedSettings, selection: WatchInput) -> float | None:
     """When a watch becomes stale if nothing arrives; None if never."""
     times = [_stale_time(feed, row) for row in selection.rows[: len(selection.recipe.series)]]
     return min((time for time in times if time is not None), default=None)

@@ -18,7 +18,7 @@ _GLOB = re.compile(r"[*?\[]")
 
 
 @dataclass(frozen=True)
-class Selection:
+class WatchInput:
     """One watch of a monitor."""
 
     monitor: str
@@ -68,16 +68,16 @@ class Selector:
 
     def restored(
         self, monitor: str, source: str, recipe: str, frequency: str, label: str
-    ) -> Selection:
+    ) -> WatchInput:
         """The selection of a stored watch, from its columns."""
         if recipe not in self._recipes:
             parsed = Recipe.from_json(recipe)
             rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
             self._recipes[recipe] = parsed, rows
         parsed, rows = self._recipes[recipe]
-        return Selection(monitor, source, parsed, rows, frequency_of(frequency), label)
+        return WatchInput(monitor, source, parsed, rows, frequency_of(frequency), label)
 
-    def select(self, monitor: str, settings: MonitorSettings) -> tuple[list[Selection], list[str]]:
+    def select(self, monitor: str, settings: MonitorSettings) -> tuple[list[WatchInput], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""
         own, others = self.stored(settings.feed), self.stored(settings.reference_feed)
         if not own or not others:
@@ -130,7 +130,7 @@ def matching(
     return list(names), problems
 
 
-def _labelled(selections: list[Selection], title: str) -> list[Selection]:
+def _labelled(selections: list[WatchInput], title: str) -> list[WatchInput]:
     if not title:
         return selections
     return [
@@ -141,7 +141,7 @@ def _labelled(selections: list[Selection], title: str) -> list[Selection]:
 
 def _selection(
     monitor: str, settings: MonitorSettings, rows: list[SeriesRow], references: list[SeriesRow]
-) -> Selection:
+) -> WatchInput:
     if settings.joint and len(rows) < 2:
         raise InputError("`joint` needs at least two series")
     if settings.reference and not references:
@@ -165,7 +165,7 @@ def _selection(
         warmup=settings.warmup,
         season=settings.season,
     )
-    return Selection(
+    return WatchInput(
         monitor, "" if settings.joint else rows[0].name, recipe, rows + references, frequency
     )
 
@@ -199,7 +199,7 @@ class Names:
         self.id_salts = {w.name: w.id_salt for w in stored}
         self._taken = set(self._given.values())
 
-    def of(self, selection: Selection) -> str:
+    def of(self, selection: WatchInput) -> str:
         """The watch's name, which it is given now if it has none."""
         key = (selection.monitor, selection.source)
         if key not in self._given:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection
 
 from monitor.daemon import health
-from monitor.daemon.selection import Names, Selection
+from monitor.daemon.selection import Names, WatchInput
 from monitor.daemon.transaction import Transaction, short_hash
 from monitor.store import events as event_table
 from monitor.store import feeds, retention, states, watches
@@ -93,7 +93,7 @@ def _by_source(feed: str, since: dict[str, int]) -> _Since:
     return {(feed, name): period for name, period in since.items()}
 
 
-def _changed_periods(selection: Selection, since: _Since) -> list[int]:
+def _changed_periods(selection: WatchInput, since: _Since) -> list[int]:
     """In the watch's frequency, the earliest changed period of each changed series it reads."""
     return [
         converted(since[source], row.frequency, selection.frequency)
@@ -109,7 +109,7 @@ def _earliest(changed: list[int], due: int | None) -> int | None:
 def _update(
     tx: Transaction, monitors: Collection[str], since: _Since, removed: Collection[str] = ()
 ) -> None:
-    selected: dict[tuple[str, str], Selection] = {}
+    selected: dict[tuple[str, str], WatchInput] = {}
     for monitor in monitors:
         selections, problems = tx.selector.select(monitor, tx.config.monitors[monitor])
         error = health.summarised(problems)
@@ -142,13 +142,13 @@ def _update(
 
 
 def _heirs(
-    dropped: list[Definition], new: list[Selection]
-) -> list[tuple[Definition, Selection | None]]:
+    dropped: list[Definition], new: list[WatchInput]
+) -> list[tuple[Definition, WatchInput | None]]:
     """For each dropped watch, the new one that reads the same series, as after a rename."""
-    free: dict[tuple, list[Selection]] = {}
+    free: dict[tuple, list[WatchInput]] = {}
     for selection in new:
         free.setdefault((selection.recipe.feed, selection.recipe.series), []).append(selection)
-    heirs: dict[str, Selection] = {}
+    heirs: dict[str, WatchInput] = {}
     for is_exact in (True, False):
         for old in dropped:
             recipe = Recipe.from_json(old.recipe)
@@ -167,7 +167,7 @@ def _adopt_events(tx: Transaction, name: str, monitor: str) -> None:
 
 
 def _save(
-    tx: Transaction, name: str, selection: Selection, old: Definition | None, since: _Since
+    tx: Transaction, name: str, selection: WatchInput, old: Definition | None, since: _Since
 ) -> None:
     settings = tx.config.monitors[selection.monitor]
     id_salt = old.id_salt if old else None

@@ -239,6 +239,7 @@ def test_a_series_that_is_gone_expires_and_one_that_had_ended_is_no_news(site):
         return list(site.watches()), [(e.series, e.status) for e in heard(site, "stale")]
 
     assert poll(100, 100) == (["a", "b", "ended", "named/b"], [])
+    poll(105, 105)
     stale = [("b", "warning"), ("named/b", "warning")]
     assert poll(120, 105) == (["a", "b", "ended", "named/b"], stale)
     assert poll(200, 105) == (["a", "named/b"], [*stale, ("b", "resolved")])
