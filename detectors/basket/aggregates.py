@@ -17,8 +17,6 @@ def find_aggregate(prices: Array, weights: Array) -> tuple[int, Indices] | None:
 
     `weights` has a row for each row of `prices`.
     """
-    from scipy.optimize import nnls
-
     changes = np.diff(np.log(prices), axis=0)
     rows = np.flatnonzero(np.isfinite(changes).any(axis=1))
     if len(rows) < _FEWEST_CHANGES:
@@ -30,6 +28,8 @@ def find_aggregate(prices: Array, weights: Array) -> tuple[int, Indices] | None:
     size = np.abs(changes).mean()
     if size < 1e-9:
         return None
+    from scipy.optimize import nnls
+
     table = np.vstack([weights * changes / size, np.unique(weights, axis=0)])
     means = weights.mean(axis=0)
     for group in np.argsort(-means).tolist():

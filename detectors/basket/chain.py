@@ -10,8 +10,9 @@ import numpy as np
 
 from detectors.arrays import Array
 
-# With less of the weight priced, a total would be mostly imputation.
-LEAST_PRICED = 1 / 3
+# With less of the weight priced, a total would be mostly imputation. The latest period needs
+# more, since the rest of its prices may still be on their way.
+_LEAST_PRICED, _LEAST_PRICED_LATEST = 1 / 3, 1 / 2
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def chain(prices: Array, weights: dict[int, Array], per_year: int) -> Chain:
         ratios = prices[row] / levels
         known = ~np.isnan(ratios)
         priced[row] = share[known].sum()
-        if priced[row] < LEAST_PRICED:
+        if priced[row] + 1e-9 < (_LEAST_PRICED if row < rows - 1 else _LEAST_PRICED_LATEST):
             continue
         # What a returning item makes up is not this period's change, so it is not imputed from.
         current = known & (seen == last)

@@ -53,6 +53,11 @@ def paired(
     exclude: Sequence[str] = (),
 ) -> Items:
     """The chosen items that have weights, from the period before the first weights apply."""
+    for one in weights:
+        if one.frequency.unit != "month":
+            raise InputError(
+                f"the weights must be yearly, not {one.frequency.name}; give them a column `year`"
+            )
     prices, shares = _by_common_name(items, weights)
     chosen = _chosen(prices, include, exclude)
     unmatched = [
@@ -143,8 +148,6 @@ def _unmatched_message(unmatched: list[str], items: list[str], weighted: list[st
 def _by_year(weights: Series) -> dict[int, float]:
     """An item's weight for each calendar year. One dated December is for the year that follows."""
     frequency, known = weights.frequency, weights.known()
-    if frequency.unit != "month":
-        raise InputError(f"the weights must be yearly, and {weights.name}'s are {frequency.name}")
     months = known.periods * frequency.step + frequency.offset
     is_link = frequency.step % 12 == 0 and frequency.offset % 12 == 11
     result: dict[int, float] = {}

@@ -108,5 +108,7 @@ def _price_notes(table: Items, chained: Chain) -> list[str]:
         )
     if table.per_year > 1:
         adjusted = table.frequency.format(table.first + underlying.first_adjusted(table.per_year))
-        notes.append(f"median, trimmed_mean and breadth are seasonally adjusted from {adjusted} on")
+        notes.append(
+            f"median, trimmed_mean and breadth are seasonally adjusted only from {adjusted}"
+        )
     return notes

@@ -13,17 +13,19 @@ from feeds.series import Series
 
 
 def ahead(
-    predictor: Series, frequency: Frequency, first: int, last: int, furthest: int
+    predictor: Series, frequency: Frequency, first: int, last: int, furthest: int, is_due: bool
 ) -> tuple[Array, int] | None:
     """`Lead.levels` for the periods `first` to `last`, and the predictor's last period in them.
 
     None unless the predictor has values dated after `last`. Those more than `furthest` periods
-    after it are ignored. Every earlier period is cut as far in as the predictor now reaches.
+    after it are ignored. Every earlier period is cut as far in as the predictor now reaches;
+    or if it `is_due`, not at all, and it counts as reaching that far wherever it ends.
     """
     own = predictor.frequency
     holding = _dated_in(frequency, own, predictor.periods)
     count = int(np.searchsorted(holding, last + furthest, side="right"))
-    if not count or holding[count - 1] <= last:
+    reach = furthest if is_due or not count else int(holding[count - 1]) - last
+    if not count or reach <= 0:
         return None
     periods, rows = predictor.periods[:count], holding[:count] - first
     # A value's place in its period goes by the calendar, so that a holiday does not move the cut.
@@ -32,8 +34,7 @@ def ahead(
     is_whole = count < len(predictor) or (
         _dated_in(frequency, own, periods[-1:] + 1)[0] > holding[count - 1]
     )
-    is_early = is_whole | (places <= places[-1])
-    reach = int(holding[count - 1]) - last
+    is_early = (is_whole or is_due) | (places <= places[-1])
     levels = lead_levels(rows, predictor.values[:count], is_early, last - first + 1, reach)
     return levels, int(periods[-1])
 

@@ -23,6 +23,7 @@ from monitor.model.watch import Watch
 LONGEST_HISTORY = 12_000
 # The periods past the series' last for which a forecast uses its predictors.
 LONGEST_LEAD = 12
+_MOST_NAMED = 3
 # What a name, title or unit calls quantities that may turn negative after years above zero.
 _SIGNED = re.compile(
     r"°|(?<![a-z])(inflation|change|growth|anomal|temp|deg|celsius|fahrenheit|t(min|max|avg|mean)"
@@ -48,7 +49,7 @@ class Inputs:
     # The row at which the base period of the last anomaly ends. Earlier rows depend on later data.
     settled: int = 0
     # For each predictor that reaches past the series, the date of its last value that is used.
-    reaches: dict[str, str] = field(default_factory=dict)
+    reaches: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def origin(self) -> int:
@@ -61,9 +62,9 @@ class Inputs:
         helped = f", with {count} predictor{'s' * (count > 1)}" if count else ""
         last = series.frequency.format(self.origin)
         if self.reaches:
-            name, date = max(self.reaches.items(), key=lambda reach: reach[1])
-            others = f" and {len(self.reaches) - 1} more" if len(self.reaches) > 1 else ""
-            helped += f"; a nowcast from {name} (to {date}){others}"
+            named = [f"{name} (to {date})" for name, date in self.reaches[:_MOST_NAMED]]
+            unnamed = len(self.reaches) - len(named)
+            helped += f"; a nowcast from {', '.join(named)}{f' and {unnamed} more' * (unnamed > 0)}"
         return f"{series.name} ({words}): {len(series):,} values to {last}{helped}."
 
 
@@ -74,10 +75,13 @@ def build_inputs(
     season: float | None = None,
     warmup: int | None = None,
     lead: int = LONGEST_LEAD,
+    backtest: bool = False,
 ) -> Inputs:
     """Transform and align the series.
 
-    A predictor without a `lag` is used for up to `lead` periods past the series' last value.
+    A predictor without a `lag` is used for up to `lead` periods past the series' last value. If one
+    that is dated by the day goes further, the files' ends do not show what comes out when, so a
+    `backtest` takes all such predictors to be known that far.
     `season` replaces the calendar's cycles; 1 means none. `warmup` is the monitor's setting.
     """
     series, transform = transformed(raw, transform, warmup=warmup, season=season)
@@ -92,8 +96,13 @@ def build_inputs(
     last = int(series.periods[-1])
     first = int(series.periods[0])
     settled = max(_base_end(raw, transform, warmup, season), first)
+    by_date = backtest and any(
+        one.frequency.timestamp(int(one.periods[-1])) >= series.frequency.timestamp(last + lead + 1)
+        for one, _ in predictors
+        if _is_dated(one, series) and len(one)
+    )
     columns: list[Array] = []
-    names, lags, notes, leads, reaches = [], [], [], [], {}
+    names, lags, notes, leads, reaches = [], [], [], [], []
     for predictor, settings in predictors:
         if _repeats(predictor, raw):
             continue
@@ -106,10 +115,11 @@ def build_inputs(
         column, lag = as_published(aligned, settings.lag)
         settled = max(settled, _base_end(averaged, settings.transform) + lag)
         furthest = lead if settings.lag is None else 0
-        if found := alignment.ahead(predictor.known(), series.frequency, first, last, furthest):
+        known, is_due = predictor.known(), by_date and _is_dated(predictor, series)
+        if found := alignment.ahead(known, series.frequency, first, last, furthest, is_due):
             levels, end = found
             leads.append(Lead(len(columns), levels))
-            reaches[predictor.name] = predictor.frequency.format(end)
+            reaches.append((predictor.name, predictor.frequency.format(end)))
         columns.append(column)
         names.append(predictor.name)
         lags.append(lag)
@@ -142,8 +152,15 @@ def _can_be_negative(series: Series) -> bool:
     return bool(_SIGNED.search(words) or (is_rate and not _SHARE.search(words)))
 
 
+def _is_dated(predictor: Series, target: Series) -> bool:
+    """Whether it is a daily or weekly figure, which is out long before a monthly one."""
+    return target.frequency.unit == "month" and predictor.frequency.unit in ("day", "business")
+
+
 def _repeats(predictor: Series, target: Series) -> bool:
     """Whether the predictor is the target itself, as a glob such as `*` makes it."""
+    if predictor.frequency != target.frequency:
+        return False
     shared = predictor.between(int(target.periods[0]), int(target.periods[-1]))
     return np.array_equal(shared.known().values, target.known().values)
 

@@ -98,7 +98,9 @@ def load_inputs(request: Request, context: Context, backtest: bool = False) -> l
             pool = [(series, _not_ahead(given, series, uncut)) for series, given in pool]
         elif selection.end is not None:
             pool, lead = _cut_at(selection.end, pool, target)
-        inputs = build_inputs(target, selection.transform, pool, season, lead=lead)
+        inputs = build_inputs(
+            target, selection.transform, pool, season, lead=lead, backtest=backtest
+        )
         if predictors and not inputs.names:
             reason = inputs.notes[0] if inputs.notes else "it is the only one named"
             raise InputError(f"{target.name} has no usable predictor: {reason}")

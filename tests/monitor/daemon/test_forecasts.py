@@ -257,3 +257,40 @@ def test_the_running_daemon_refits_by_itself(site):
         while not band_alerts(site) and time.monotonic() < deadline:
             time.sleep(0.05)
     assert stored(site).outside_band
+
+
+def test_a_predictor_that_runs_ahead_refreshes_the_forecast_at_once(site, fits):
+    feeds = {"f": site.feed("data.csv"), "g": site.feed("other.csv")}
+    configure(site, feeds, horizon=1, refit="30d", predictors=[{"feed": "g", "series": "x"}])
+    x = np.r_[noise(140, 1), 2.0]
+    y = 3 * x[:-1] + 0.1 * noise(140)
+    site.publish("other.csv", x=x[:-1], unrelated=x[:-1])
+    assert abs(publish(site, y).path[0, 0]) < 2
+    site.publish("other.csv", x=x, unrelated=x[:-1])
+    assert publish(site, y).path[0, 0] == pytest.approx(6, abs=1)
+    site.publish("other.csv", x=x, unrelated=x)
+    publish(site, y)
+    assert len(fits) == 2
+
+
+def test_a_band_alerts_on_a_probability_before_the_forecast_crosses(site):
+    configure(site, model="random-walk", horizon=1, band={"high": 3, "probability": "30%"})
+    values = list(2 + 0.3 * noise(100))
+    outside = []
+    for value in (2.0, 2.99, 2.72, 2.0):
+        values.append(value)
+        outside.append(publish(site, values, wait=DAY).outside_band)
+    assert outside == [False, True, True, False]
+    alert, back = band_alerts(site)
+    assert alert.message == (
+        "y is forecast at 2.99 for July 2008."
+        " The chance that it turns out above the limit of 3 is 49%."
+    )
+    assert "has fallen to" in back.message
+
+
+def test_a_rolled_forecast_of_a_count_does_not_pass_zero(site):
+    configure(site, model="random-walk", horizon=1)
+    values = np.r_[(20 + 2 * noise(100)).round(), 14, 10, 7]
+    publish(site, values)
+    assert publish(site, np.r_[values, 2]).path.min() == 0
