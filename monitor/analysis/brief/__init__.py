@@ -1,0 +1,1 @@
+"""Where a series stands: the new figure, the recent rates, the level, and the year ahead."""

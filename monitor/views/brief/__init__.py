@@ -1,0 +1,1 @@
+"""A brief in words, and as a file to forward. Terminal, page, mail and files say the same."""

@@ -1,0 +1,271 @@
+"""The sentences and figures of a brief."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.analysis.basket import BREADTH, MEDIAN, TRIMMED_MEAN
+from monitor.analysis.brief.brief import Brief
+from monitor.analysis.brief.components import Contribution
+from monitor.analysis.derive import describe
+from monitor.analysis.sentences import spoken
+from monitor.model.event import REGIME_KINDS
+from monitor.model.forecast_settings import Band
+from monitor.views import wording
+
+ITEMS_SHOWN = 5
+# Quiet series spend most of their time below this pressure.
+_NOTABLE_PRESSURE = 0.5
+_VALUES_FOR_DIGITS = 60
+_MEASURES = {MEDIAN: "Median", TRIMMED_MEAN: "Trimmed mean", BREADTH: "Breadth"}
+
+
+class Fact(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+class Words:
+    """One brief, worded."""
+
+    def __init__(self, brief: Brief) -> None:
+        self.brief, self.summary = brief, brief.source.summary
+        self.frequency, self.unit = brief.watched.frequency, brief.watched.unit
+        self.title = brief.source.raw.title or brief.source.raw.name
+        self.when = self._spoken(brief.period)
+        self._noun = wording.periods(1, self.frequency).removeprefix("1 ")
+        # One digit finer than the series usually moves.
+        moves = np.abs(np.diff(brief.watched.values[-_VALUES_FOR_DIGITS:]))
+        usual = float(np.median(moves[moves > 0])) if moves.any() else abs(brief.value) or 1.0
+        self._decimals = 1 if brief.is_index else max(1 - math.floor(math.log10(2 * usual)), 0)
+
+    @property
+    def caption(self) -> str:
+        """What the numbers are."""
+        if self.brief.is_index:
+            return f"Rates are in percent a year, except the change on the {self._noun} before."
+        words = describe(self.brief.transform, self.frequency)
+        return f"{words.capitalize()}{'' if words.endswith(self.unit) else f', {self.unit}'}."
+
+    @property
+    def headline(self) -> str:
+        """The brief in two to four sentences."""
+        surprise = f", {self._surprise()}" if self.brief.expected is not None else ""
+        sentences = [f"{self._figure()}{surprise}."]
+        if (annual := self._annual()) is not None and self._is_monthly_change():
+            sentences.append(f"The annual rate is {self.amount(annual)}.")
+        if self.summary.level is not None:
+            what = "rate" if self.brief.is_index else "level"
+            sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
+        if chances := [f"{value} {side}" for side, value in self._chances()]:
+            sentences.append(f"For {self._outcome()}, the chance is {' and '.join(chances)}.")
+        return " ".join(sentences)
+
+    def sections(self) -> dict[str, list[Fact]]:
+        brief = self.brief
+        sections = {
+            "The new figure": self._release(),
+            "Recent rates" if brief.is_index else "Recent averages": self._rates(),
+            "Where it stands": self._standing(),
+            "Outlook": self._outlook(),
+            "Across the basket": self._basket(),
+        }
+        return {title: listed for title, facts in sections.items() if (listed := list(facts))}
+
+    def largest(self) -> list[Contribution]:
+        return self.brief.components.contributions[:ITEMS_SHOWN] if self.brief.components else []
+
+    def warnings(self) -> list[str]:
+        """The messages of the warnings that are still undecided."""
+        events = self.brief.source.events
+        return [event.message for event in events if event.status == "warning"]
+
+    def text(self) -> str:
+        """All of it, for a terminal or a mail."""
+        sections = self.sections()
+        if largest := self.largest():
+            sections["Largest contributions, in points of the annual rate"] = [
+                Fact(c.item, signed(c.points), self._since_before(c.change)) for c in largest
+            ]
+        facts = [fact for listed in sections.values() for fact in listed]
+        left, middle = (max(len(fact[column]) for fact in facts) for column in (0, 1))
+        lines = [f"{self.title}, {self.when}", "", self.headline]
+        for title, listed in sections.items():
+            lines += ["", title]
+            lines += [f"  {a:{left}}  {b:{middle}}  {c}".rstrip() for a, b, c in listed]
+        remarks = [*(f"Open warning: {text}" for text in self.warnings()), *self.brief.notes]
+        return "\n".join([*lines, "", *remarks, self.caption])
+
+    def amount(self, value: float, decimals: int | None = None, unit: bool = True) -> str:
+        decimals = self._decimals if decimals is None else decimals
+        text = f"{value:z,.{decimals}f}" if decimals <= 8 and abs(value) < 1e12 else f"{value:.4g}"
+        # A long unit stands once, in the caption.
+        if not unit or not self.unit or len(self.unit) > 8:
+            return text
+        return f"{text}{'' if self.unit == '%' else ' '}{self.unit}"
+
+    def _spoken(self, period: int) -> str:
+        return spoken(self.frequency, period)
+
+    def _range(self, low: float, high: float, decimals: int | None = None) -> str:
+        low_text, high_text = self.amount(low, decimals, False), self.amount(high, decimals)
+        return f"80% interval {low_text} to {high_text}"
+
+    def _is_monthly_change(self) -> bool:
+        """Whether an index is watched by its change on a period that is less than a year."""
+        return self.brief.is_index and self.brief.transform == "mom" and self.frequency.step < 12
+
+    def _in_period(self, annualised: float) -> float:
+        """One period's change in percent, as statistical offices give it."""
+        return 100 * (max(1 + annualised / 100, 0.0) ** (self.frequency.step / 12) - 1)
+
+    def _annual(self, back: int = 0) -> float | None:
+        value = self.brief.shown.dense(self.brief.period - back, self.brief.period - back)[0]
+        return None if np.isnan(value) else float(value)
+
+    def _figure(self) -> str:
+        brief = self.brief
+        at = "in" if self.frequency.unit == "month" else "for"
+        if self._is_monthly_change():
+            change = round(self._in_period(brief.value), 2)
+            moved = f"{'rose' if change > 0 else 'fell'} {self.amount(abs(change), 2)}"
+            return f"The index {moved if change else 'was unchanged'} in {self.when}"
+        names = {"none": "value", "diff": "change", "log_return": "log return", "mom": "rate"}
+        what = "annual rate" if brief.is_index else names.get(brief.transform, brief.transform)
+        return f"The {what} {at} {self.when} was {self.amount(brief.value)}"
+
+    def _surprise(self) -> str:
+        assert self.brief.expected is not None
+        value, (_, lo80, hi80, lo95, hi95) = self.brief.value, self.brief.expected
+        if lo80 <= value <= hi80 or math.isclose(value, lo80):
+            return "within the expected range"
+        far = "" if lo95 <= value <= hi95 else "far "
+        return f"{far}{'above' if value > hi80 else 'below'} the expected range"
+
+    def _release(self) -> Iterator[Fact]:
+        brief, monthly = self.brief, self._is_monthly_change()
+        shown, decimals = (self._in_period, 2) if monthly else (float, None)
+        label = f"On the {self._noun}" if monthly else "Latest"
+        note = self.when
+        if brief.transform != "none":
+            published = brief.source.raw.dense(brief.period, brief.period)[0]
+            note += f"; {'index' if brief.is_index else 'published as'} {_published(published)}"
+        yield Fact(label, self.amount(shown(brief.value), decimals), note)
+        if brief.expected is not None:
+            point, low, high = map(shown, brief.expected[:3].tolist())
+            yield Fact("Expected", self.amount(point, decimals), self._range(low, high, decimals))
+        if brief.revisions is not None:
+            yield self._revisions()
+
+    def _revisions(self) -> Fact:
+        if not (revisions := self.brief.revisions):
+            return Fact("Revised", "Nothing")
+        count = wording.count(len(revisions), "value")
+        ratios = [new / old for _, old, new in revisions if old]
+        if self.brief.is_index and len(ratios) > 12 and np.ptp(ratios) < abs(ratios[-1] - 1) / 10:
+            return Fact("Revised", count, f"a new base: all are multiplied by about {ratios[-1]:.4g}")
+        period, old, new = max(revisions, key=lambda revision: abs(revision.new - revision.old))
+        note = f"{self._spoken(period)}, from {_published(old)} to {_published(new)}"
+        if len(revisions) > 1:
+            note = f"back to {self._spoken(revisions[0].period)}; most of all {note}"
+        return Fact("Revised", count, note)
+
+    def _rates(self) -> Iterator[Fact]:
+        year = self.frequency.per_year
+        for span, value, adjusted in self.brief.rates:
+            notes = ["annualised"] * (self.brief.is_index and span != year)
+            notes += ["seasonally adjusted"] * adjusted
+            if self.brief.is_index and span == year and (before := self._annual(1)) is not None:
+                notes.append(f"{self.amount(before)} in {self._spoken(self.brief.period - 1)}")
+            yield Fact(wording.span(span, self.frequency), self.amount(value), ", ".join(notes))
+
+    def _standing(self) -> Iterator[Fact]:
+        summary = self.summary
+        if summary.level is not None:
+            low, high = summary.level_lo80, summary.level_hi80
+            interval = "" if low is None or high is None else self._range(low, high)
+            yield Fact("Underlying", self.amount(summary.level), interval)
+        if summary.warming_up or summary.regime_since is None:
+            values = wording.count(summary.observations, "value")
+            yield Fact("Regime", "Not yet known", f"{values} are too few to judge by")
+            return
+        shifts = [e for e in self.brief.source.events if e.kind in REGIME_KINDS]
+        start = summary.regime_since
+        began = next((e for e in shifts if (e.onset, e.status) == (start, "confirmed")), None)
+        why = f"when the {wording.headline(began).lower()}" if began else "no shift is confirmed"
+        yield Fact("Regime since", self._spoken(start), why if began or not summary.regime else "")
+        if opened := [event for event in shifts if event.status == "warning"]:
+            since = f"{wording.headline(opened[-1]).lower()} in {self._spoken(opened[-1].onset)}"
+            yield Fact("Warning", "Open", f"{since}; not yet confirmed")
+        elif summary.pressure is not None:
+            yield Fact("Pressure", signed(summary.pressure), pressure_words(summary.pressure))
+
+    def _outcome(self) -> str:
+        """What the outlook is about."""
+        assert self.brief.outlook
+        steps = len(self.brief.outlook.path)
+        if self.brief.outlook.judge == "mean":
+            return f"the average of the next {wording.span(steps, self.frequency).removeprefix('1 ')}"
+        what = "annual rate" if self.brief.is_index else "value"
+        return f"the {what} in {self._spoken(self.brief.period + steps)}"
+
+    def _chances(self) -> Iterator[tuple[str, str]]:
+        outlook, target = self.brief.outlook, self.brief.source.target
+        if outlook and target:
+            sides = (("above", target.high, outlook.p_above), ("below", target.low, outlook.p_below))
+            for side, limit, chance in sides:
+                if limit is not None and chance is not None:
+                    yield f"{side} {self._limit(limit)}", _percent(chance)
+
+    def _limit(self, limit: float) -> str:
+        return self.amount(limit, len(f"{limit:f}".rstrip("0").partition(".")[2]))
+
+    def target(self, band: Band) -> str:
+        """The target, for a legend."""
+        if band.low is not None and band.high is not None:
+            return f"target, {self._limit(band.low)} to {self._limit(band.high)}"
+        limit = band.high if band.low is None else band.low
+        return f"target, {'up to' if band.low is None else 'at least'} {self._limit(limit or 0)}"
+
+    def _outlook(self) -> Iterator[Fact]:
+        outlook = self.brief.outlook
+        if not outlook or not np.isfinite(outlook.outcome).all():
+            return
+        value, low, high = outlook.outcome[:3].tolist()
+        yield Fact("Forecast", self.amount(value), f"{self._outcome()}; {self._range(low, high)}")
+        for side, chance in self._chances():
+            yield Fact(f"Chance {side}", chance)
+
+    def _basket(self) -> Iterator[Fact]:
+        measures = self.brief.components.measures if self.brief.components else {}
+        for name, (title, latest, quarter, year) in measures.items():
+            style = "{:.0f}%".format if name == BREADTH else "{:z.1f}%".format
+            note = f"{style(quarter)} over the last quarter, {style(year)} over the year"
+            if name == BREADTH:
+                note = f"{title[:1].lower()}{title[1:]}; {note}"
+            yield Fact(_MEASURES[name], style(latest), note)
+
+    def _since_before(self, change: float) -> str:
+        return "" if math.isnan(change) else f"{signed(change)} on the {self._noun} before"
+
+
+def pressure_words(pressure: float) -> str:
+    if abs(pressure) < _NOTABLE_PRESSURE:
+        return "no warning is near; one comes at +1 or -1"
+    return f"{abs(pressure):.0%} of the way to a warning of a {'rise' if pressure > 0 else 'fall'}"
+
+
+def signed(value: float) -> str:
+    return f"{value:+z.2f}"
+
+
+def _published(value: float) -> str:
+    return f"{value:,.7g}" if abs(value) < 1e7 else f"{value:,.0f}"
+
+
+def _percent(chance: float) -> str:
+    """No forecast is good enough to promise 0 or 100."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
