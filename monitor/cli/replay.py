@@ -64,13 +64,22 @@ def _finite(context: click.Context, option: click.Parameter, number: float | Non
     return number
 
 
-@click.command()
-@click.option(
+budget_option = click.option(
     "--false-alarm-every",
     callback=_span,
     metavar="SPAN",
     help="The mean time between false warnings, such as 20y, 90d or 500obs.",
 )
+as_of_option = click.option(
+    "--as-of",
+    callback=_moment,
+    metavar="TIME",
+    help="With a configuration: use the values as they were known then.",
+)
+
+
+@click.command()
+@budget_option
 @click.option(
     "--min-shift",
     type=click.FloatRange(0),
@@ -114,12 +123,7 @@ def _finite(context: click.Context, option: click.Parameter, number: float | Non
     metavar="NAME",
     help="Watch the difference from these series of the file; a name or a glob, repeatable.",
 )
-@click.option(
-    "--as-of",
-    callback=_moment,
-    metavar="TIME",
-    help="With a configuration: use the values as they were known then.",
-)
+@as_of_option
 @click.option("--messages", is_flag=True, help="Print every message instead of the table.")
 @json_option
 @executor_options

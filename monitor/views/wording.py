@@ -77,6 +77,16 @@ def periods(amount: int, frequency: Frequency) -> str:
     return count(amount, _PERIOD_NOUNS.get(frequency.name, "period"))
 
 
+def span(amount: int, frequency: Frequency) -> str:
+    """`3 months`; `1 day` for 288 periods of five minutes."""
+    if frequency.unit == "second":
+        seconds = amount * frequency.step
+        for noun in ("day", "hour", "minute"):
+            if seconds % _SECONDS[noun] == 0:
+                return count(seconds // _SECONDS[noun], noun)
+    return periods(amount, frequency)
+
+
 def duration(seconds: float) -> str:
     """A length of time in its largest unit, roughly."""
     noun = next((noun for noun, size in _SECONDS.items() if seconds >= 1.95 * size), "minute")

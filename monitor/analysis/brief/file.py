@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from feeds.errors import InputError
-from feeds.series import Series
+from feeds.series import Reading, Series
+from monitor.analysis.basket import TOTAL
 from monitor.analysis.basket.measures import basket
 from monitor.analysis.brief.brief import Brief, Material, make_brief
 from monitor.analysis.context import Context
@@ -17,7 +18,11 @@ _SECONDS_EACH = 0.05
 _MOST_BASKET_GAP = 0.2
 
 
-def material_of(result: Replayed) -> Material:
+def materials_of(results: Sequence[Replayed], context: Context) -> list[Material]:
+    return skipping_unfit(_material, results, "there is no single series to report on", context)
+
+
+def _material(result: Replayed) -> Material:
     watch, column = result.subject.watch, result.subject.columns[0]
     if watch.columns:
         raise InputError(f"{watch.name}: a brief is of one series, not of several watched jointly")
@@ -47,6 +52,11 @@ def basket_of(items: Data, weights: Data, context: Context) -> list[Series]:
     for text in made.notes:
         context.note(f"Note: {text}")
     return made.series
+
+
+def total_of(made: Sequence[Series], items: Data) -> Data:
+    """A basket's chained total, to stand in for a published one."""
+    return Data(items.name, lambda options: Reading([s for s in made if s.name == TOTAL]))
 
 
 def make_briefs(sources: Sequence[Material], context: Context) -> list[Brief]:

@@ -14,13 +14,14 @@ from monitor.views.plots.brief import briefs_figure
 MOST_CHARTS = 24
 
 
-def brief_html(briefs: Sequence[Brief]) -> str:
+def brief_html(briefs: Sequence[Brief], whole: bool = True) -> str:
+    """The file, or a part for a notebook. Its style applies to nothing outside it."""
     templates = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     page = templates.from_string((files(__package__) / "brief.html").read_text(encoding="utf-8"))
     charts = [base64.b64encode(chart_png(brief)).decode() for brief in briefs[:MOST_CHARTS]]
-    return page.render(briefs=list(map(Words, briefs)), charts=charts, signed=signed)
+    return page.render(briefs=list(map(Words, briefs)), charts=charts, signed=signed, whole=whole)
 
 
 def chart_png(brief: Brief) -> bytes:

@@ -1,6 +1,7 @@
 """The sentences and figures of a brief."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from monitor.analysis.derive import describe
 from monitor.analysis.sentences import spoken
 from monitor.model.event import REGIME_KINDS
 from monitor.model.forecast_settings import Band
+from monitor.model.text import printable
 from monitor.views import wording
 
-ITEMS_SHOWN = 5
+_ITEMS_SHOWN = 5
 # Quiet series spend most of their time below this pressure.
 _NOTABLE_PRESSURE = 0.5
 _VALUES_FOR_DIGITS = 60
+_WIDTH = 96
 _MEASURES = {MEDIAN: "Median", TRIMMED_MEAN: "Trimmed mean", BREADTH: "Breadth"}
 
 
@@ -52,7 +55,10 @@ class Words:
 
     @property
     def headline(self) -> str:
-        """The brief in two to four sentences."""
+        return " ".join(self.sentences())
+
+    def sentences(self) -> list[str]:
+        """The brief in up to four sentences."""
         surprise = f", {self._surprise()}" if self.brief.expected is not None else ""
         sentences = [f"{self._figure()}{surprise}."]
         if (annual := self._annual()) is not None and self._is_monthly_change():
@@ -62,7 +68,7 @@ class Words:
             sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
         if chances := [f"{value} {side}" for side, value in self._chances()]:
             sentences.append(f"For {self._outcome()}, the chance is {' and '.join(chances)}.")
-        return " ".join(sentences)
+        return sentences
 
     def sections(self) -> dict[str, list[Fact]]:
         brief = self.brief
@@ -72,11 +78,9 @@ class Words:
             "Where it stands": self._standing(),
             "Outlook": self._outlook(),
             "Across the basket": self._basket(),
+            "Largest contributions, in points of the annual rate": self._contributions(),
         }
         return {title: listed for title, facts in sections.items() if (listed := list(facts))}
-
-    def largest(self) -> list[Contribution]:
-        return self.brief.components.contributions[:ITEMS_SHOWN] if self.brief.components else []
 
     def warnings(self) -> list[str]:
         """The messages of the warnings that are still undecided."""
@@ -86,18 +90,15 @@ class Words:
     def text(self) -> str:
         """All of it, for a terminal or a mail."""
         sections = self.sections()
-        if largest := self.largest():
-            sections["Largest contributions, in points of the annual rate"] = [
-                Fact(c.item, signed(c.points), self._since_before(c.change)) for c in largest
-            ]
         facts = [fact for listed in sections.values() for fact in listed]
         left, middle = (max(len(fact[column]) for fact in facts) for column in (0, 1))
-        lines = [f"{self.title}, {self.when}", "", self.headline]
+        lines = [f"{self.title}, {self.when}", "", *textwrap.wrap(self.headline, _WIDTH)]
         for title, listed in sections.items():
             lines += ["", title]
             lines += [f"  {a:{left}}  {b:{middle}}  {c}".rstrip() for a, b, c in listed]
         remarks = [*(f"Open warning: {text}" for text in self.warnings()), *self.brief.notes]
-        return "\n".join([*lines, "", *remarks, self.caption])
+        wrapped = [line for text in remarks for line in textwrap.wrap(text, _WIDTH)]
+        return "\n".join(map(printable, [*lines, "", *wrapped, self.caption]))
 
     def amount(self, value: float, decimals: int | None = None, unit: bool = True) -> str:
         decimals = self._decimals if decimals is None else decimals
@@ -248,8 +249,13 @@ class Words:
                 note = f"{title[:1].lower()}{title[1:]}; {note}"
             yield Fact(_MEASURES[name], style(latest), note)
 
-    def _since_before(self, change: float) -> str:
-        return "" if math.isnan(change) else f"{signed(change)} on the {self._noun} before"
+    def _contributions(self) -> Iterator[Fact]:
+        items = self.brief.components.contributions if self.brief.components else []
+        for item, points, change in items[:_ITEMS_SHOWN]:
+            note = "" if math.isnan(change) else f"{signed(change)} on the {self._noun} before"
+            yield Fact(item, signed(points), note)
+        if rest := items[_ITEMS_SHOWN:]:
+            yield Fact(f"{len(rest)} more", signed(sum(item.points for item in rest)))
 
 
 def pressure_words(pressure: float) -> str:
