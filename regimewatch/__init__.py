@@ -6,6 +6,7 @@ Each function is the command of its name: keywords mirror the flags, and the res
 
 from feeds.errors import InputError
 from regimewatch._basket import basket
+from regimewatch._brief import BriefResult, brief
 from regimewatch._detection import replay, scan
 from regimewatch._forecasts import backtest, forecast
 from regimewatch._monitor import Event, Monitor, Present
@@ -13,6 +14,7 @@ from regimewatch._reading import read
 from regimewatch._results import Result, SeriesResult
 
 __all__ = [
+    "BriefResult",
     "Event",
     "InputError",
     "Monitor",
@@ -21,6 +23,7 @@ __all__ = [
     "SeriesResult",
     "backtest",
     "basket",
+    "brief",
     "forecast",
     "read",
     "replay",

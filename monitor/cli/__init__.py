@@ -17,6 +17,7 @@ COMMANDS: dict[str, tuple[str, str, str]] = {
     "run": ("run", "run", "Run the daemon."),
     "status": ("report", "status", "Show each series' regime and freshness."),
     "events": ("report", "events", "List the stored events."),
+    "brief": ("brief", "brief", "Say where each series stands, and what the year ahead holds."),
     "read": ("read", "read", "Print a file as it was understood."),
     "replay": ("replay", "replay", "Show what the daemon would have said, and when."),
     "scan": ("scan", "scan", "Find a file's regimes, in hindsight."),

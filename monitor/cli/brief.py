@@ -1,7 +1,5 @@
 """`regimewatch brief`: where each series stands."""
 
-import math
-import textwrap
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

@@ -265,10 +265,12 @@ def _judge_band(conn: Connection, subject: Subject, fit: Fit) -> list[Event]:
     if events:
         opened = events[-1].status == "warning"
         alert_text, alerts = band.to_text(events[-1]) if opened else None, alerts + opened
-    outside = None if subject.settings.band is None else alert_text is not None
+    limits = subject.settings.band
+    outside = None if limits is None else alert_text is not None
     conn.execute(
-        "UPDATE forecast_state SET alert = ?, alerts = ?, outside_band = ? WHERE series = ?",
-        (alert_text, alerts, outside, subject.name),
+        "UPDATE forecast_state SET alert = ?, alerts = ?, outside_band = ?, band = ?"
+        " WHERE series = ?",
+        (alert_text, alerts, outside, limits and limits.model_dump_json(), subject.name),
     )
     return events
 

@@ -216,6 +216,7 @@ _FORMAT_2 = (
     "ALTER TABLE watches ADD COLUMN level_lo80 REAL",
     "ALTER TABLE watches ADD COLUMN level_hi80 REAL",
     "ALTER TABLE watches ADD COLUMN pressure REAL",
+    "ALTER TABLE forecast_state ADD COLUMN band TEXT",
     # What the ids of its events are made from, if not its monitor's present name.
     "ALTER TABLE watches ADD COLUMN id_salt TEXT",
     "ALTER TABLE feeds ADD COLUMN next_poll REAL",

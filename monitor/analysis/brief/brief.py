@@ -101,7 +101,8 @@ class Brief:
             record["p_above"] = self.outlook and self.outlook.p_above
         if self.revisions is not None:
             record["revisions"] = [
-                {"time": time(period), "old": old, "new": new} for period, old, new in self.revisions
+                {"time": time(period), "old": old, "new": new}
+                for period, old, new in self.revisions
             ]
         if self.components:
             record |= {name: measure.latest for name, measure in self.components.measures.items()}
@@ -146,7 +147,17 @@ def make_brief(source: Material) -> Brief:
     shown = index.annual(watched) if index else watched
     revisions = None if source.previous is None else _revisions(source.previous, raw)
     return Brief(
-        source, transform, watched, shown, bool(index), expected, revisions, rates, coming, parts, notes
+        source,
+        transform,
+        watched,
+        shown,
+        bool(index),
+        expected,
+        revisions,
+        rates,
+        coming,
+        parts,
+        notes,
     )
 
 
@@ -182,5 +193,7 @@ def _revisions(previous: Series, now: Series) -> list[Revision]:
         return []
     old = previous.known()
     periods, before, after = np.intersect1d(old.periods, now.periods, return_indices=True)
-    rows = zip(periods.tolist(), old.values[before].tolist(), now.values[after].tolist(), strict=True)
+    rows = zip(
+        periods.tolist(), old.values[before].tolist(), now.values[after].tolist(), strict=True
+    )
     return [Revision(*row) for row in rows if abs(row[2] - row[1]) > _SAME * abs(row[1])]

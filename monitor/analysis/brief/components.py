@@ -46,9 +46,13 @@ def components(basket: Sequence[Series], period: int) -> Components | None:
         if np.isnan(latest := float(values[-1])):
             continue
         if series.name.startswith(CONTRIBUTION):
-            contributions.append(Contribution(item_name(series), latest, latest - float(values[-2])))
+            contributions.append(
+                Contribution(item_name(series), latest, latest - float(values[-2]))
+            )
         elif series.name in (MEDIAN, TRIMMED_MEAN, BREADTH):
             quarter = float(np.nanmean(values[-max(year // 4, 1) :]))
-            measures[series.name] = Measure(series.title, latest, quarter, float(np.nanmean(values)))
+            measures[series.name] = Measure(
+                series.title, latest, quarter, float(np.nanmean(values))
+            )
     contributions.sort(key=lambda contribution: -abs(contribution.points))
     return Components(contributions, measures) if contributions or measures else None

@@ -35,7 +35,9 @@ def with_previous(
     sources: Sequence[Material], previous: Data, selection: Selection, context: Context
 ) -> list[Material]:
     """Each series with its namesake in the earlier edition, which is read in the same way."""
-    earlier = replace(selection.unnamed(), file=previous).load(replace(context, note=lambda _: None))
+    earlier = replace(selection.unnamed(), file=previous).load(
+        replace(context, note=lambda _: None)
+    )
     by_name = {series.name: series for series in earlier}
     if len(sources) == len(earlier) == 1:
         by_name = {sources[0].raw.name: earlier[0]}

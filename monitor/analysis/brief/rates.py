@@ -85,7 +85,9 @@ def index_rates(index: Index, frequency: Frequency, seasonal: bool) -> list[Rate
             if np.isfinite(growth := index.growth(span)[-1]):
                 adjusted = bool(effects.any()) and span % index.per_year > 0
                 growth -= effects[-span:].sum() * adjusted
-                rates.append(Rate(span, float(100 * np.expm1(growth * index.per_year / span)), adjusted))
+                rates.append(
+                    Rate(span, float(100 * np.expm1(growth * index.per_year / span)), adjusted)
+                )
                 break
     return rates
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from monitor.analysis.basket import BREADTH, MEDIAN, TRIMMED_MEAN
 from monitor.analysis.brief.brief import Brief
-from monitor.analysis.brief.components import Contribution
 from monitor.analysis.derive import describe
 from monitor.analysis.sentences import spoken
 from monitor.model.event import REGIME_KINDS
@@ -167,7 +166,9 @@ class Words:
         count = wording.count(len(revisions), "value")
         ratios = [new / old for _, old, new in revisions if old]
         if self.brief.is_index and len(ratios) > 12 and np.ptp(ratios) < abs(ratios[-1] - 1) / 10:
-            return Fact("Revised", count, f"a new base: all are multiplied by about {ratios[-1]:.4g}")
+            return Fact(
+                "Revised", count, f"a new base: all are multiplied by about {ratios[-1]:.4g}"
+            )
         period, old, new = max(revisions, key=lambda revision: abs(revision.new - revision.old))
         note = f"{self._spoken(period)}, from {_published(old)} to {_published(new)}"
         if len(revisions) > 1:
@@ -209,14 +210,19 @@ class Words:
         assert self.brief.outlook
         steps = len(self.brief.outlook.path)
         if self.brief.outlook.judge == "mean":
-            return f"the average of the next {wording.span(steps, self.frequency).removeprefix('1 ')}"
+            return (
+                f"the average of the next {wording.span(steps, self.frequency).removeprefix('1 ')}"
+            )
         what = "annual rate" if self.brief.is_index else "value"
         return f"the {what} in {self._spoken(self.brief.period + steps)}"
 
     def _chances(self) -> Iterator[tuple[str, str]]:
         outlook, target = self.brief.outlook, self.brief.source.target
         if outlook and target:
-            sides = (("above", target.high, outlook.p_above), ("below", target.low, outlook.p_below))
+            sides = (
+                ("above", target.high, outlook.p_above),
+                ("below", target.low, outlook.p_below),
+            )
             for side, limit, chance in sides:
                 if limit is not None and chance is not None:
                     yield f"{side} {self._limit(limit)}", _percent(chance)

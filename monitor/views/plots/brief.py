@@ -62,7 +62,9 @@ def _draw(ax: Axes, brief: Brief) -> None:
         bottom, top = min(bottom, min(limits) - margin), max(top, max(limits) + margin)
         low = bottom if target.low is None else target.low
         high = top if target.high is None else target.high
-        ax.axhspan(low, high, color=_TARGET, alpha=0.13, linewidth=0, zorder=0, label=words.target(target))
+        ax.axhspan(
+            low, high, color=_TARGET, alpha=0.13, linewidth=0, zorder=0, label=words.target(target)
+        )
         for limit in limits:
             ax.axhline(limit, color=_TARGET, linewidth=0.7)
         ax.set_ylim(bottom, top)
