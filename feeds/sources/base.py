@@ -5,16 +5,20 @@ import threading
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from feeds.durations import parse_prometheus_duration
 from feeds.errors import FeedError
 from feeds.periods import Frequency
 from feeds.series import Reading
 
 # Set it to end every download, query and wait at once.
 shutdown = threading.Event()
+
+Seconds = Annotated[float, BeforeValidator(parse_prometheus_duration)]
+WholeSeconds = Annotated[int, BeforeValidator(parse_prometheus_duration)]
 
 
 class ServerDownError(FeedError):

@@ -10,8 +10,7 @@ from feeds.errors import FeedError
 from feeds.files.options import Names
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Reading, Series
-from feeds.sources.base import Poll
-from feeds.sources.durations import WholeSeconds
+from feeds.sources.base import Poll, WholeSeconds
 from feeds.sources.web import BaseUrl, WebFeed, documented_form
 
 if TYPE_CHECKING:

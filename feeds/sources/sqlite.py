@@ -15,8 +15,7 @@ from feeds.errors import FeedError, InputError
 from feeds.files import ReadOptions, read_bytes
 from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Reading
-from feeds.sources.base import Feed, Poll, digest, shutdown
-from feeds.sources.durations import Seconds
+from feeds.sources.base import Feed, Poll, Seconds, digest, shutdown
 
 # Opening read-only is not enough: ATTACH and VACUUM INTO would still create files.
 _READING = {

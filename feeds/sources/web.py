@@ -13,8 +13,7 @@ from pydantic import AfterValidator, Field, SecretStr
 
 from feeds.errors import FeedError, InputError
 from feeds.series import Reading
-from feeds.sources.base import Feed, Poll
-from feeds.sources.durations import Seconds
+from feeds.sources.base import Feed, Poll, Seconds
 from feeds.sources.pacing import Rate
 from feeds.sources.redact import redact, url_secrets, url_tokens
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import click
 
+from feeds.durations import parse_duration
 from feeds.errors import InputError
 from monitor.cli.configure import config_argument
 from monitor.cli.output import json_option, note, print_json, print_table
@@ -21,7 +22,7 @@ from monitor.model.event import Event
 from monitor.model.notice import Notice
 from monitor.model.server_settings import base_url
 from monitor.model.text import rfc3339
-from monitor.model.values import parse_duration, suggestion
+from monitor.model.values import suggestion
 from monitor.notify.receivers import Receiver, receiver_names
 from monitor.notify.receivers.base import Context, DeliveryError, sending
 from monitor.store import events, queries

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from feeds.durations import parse_span
 from feeds.errors import InputError
 from feeds.periods import DAILY
 from monitor.analysis import replay as replaying
@@ -20,7 +21,7 @@ from monitor.cli.file_options import file_options
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 from monitor.daemon.executor import Executor
 from monitor.model.text import printable
-from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
+from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.views.replay import COLUMNS, last_lines, summarise
 
 _BYTES_PER_VALUE = 8

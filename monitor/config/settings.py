@@ -11,14 +11,15 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from detectors.prepare import TRANSFORMS
+from feeds.durations import parse_duration, parse_span
 from feeds.periods import seconds_within
 from feeds.sources.base import Feed
 from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
 from monitor.model.forecast_settings import ForecastSettings
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
-from monitor.model.values import Duration, Names, one_of, parse_duration
-from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP, parse_span
+from monitor.model.values import Duration, Names, one_of
+from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.notify.receivers import Receiver
 
 _OFF = ("off", "false", "no", "none")

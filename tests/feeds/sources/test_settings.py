@@ -91,7 +91,7 @@ def test_checking_settings_loads_neither_numpy_nor_an_http_library():
         ("http", {"url": "file:///a.csv"}, "starting with https://"),
         ("http", {"url": "http://a b/c"}, "starting with https://"),
         ("open_meteo", {"places": {"perth": [115.9, -31.9]}}, "latitude comes first"),
-        ("prometheus", {"base_url": "http://p", "query": "up", "step": "soon"}, "such as 30s"),
+        ("prometheus", {"base_url": "http://p", "query": "up", "step": "soon"}, "like 30s"),
         ("prometheus", {"base_url": "http://p", "query": "up", "history": "99y"}, "raise `step`"),
     ],
 )

@@ -13,7 +13,6 @@ from feeds.errors import InputError
 from monitor.config.load import SECTIONS, database_of, load_config
 from monitor.config.problems import keys_of
 from monitor.config.settings import DaemonSettings, MonitorSettings, Polling
-from monitor.model.values import parse_duration
 from tests.conftest import ROOT
 
 GOOD = """\
@@ -188,10 +187,6 @@ def test_any_edit_loads_or_gets_a_line(tmp_path, start, length, text):
         assert load_config(tmp_path / "c.yaml").monitors
     except InputError as error:
         assert re.fullmatch(r".*c\.yaml:\d+: .+", str(error), re.DOTALL)
-
-
-def test_durations():
-    assert [parse_duration(text) for text in ("0.5s", "1h30m", "2 w")] == [0.5, 5400, 1_209_600]
 
 
 def test_init_writes_what_check_accepts_and_overwrites_nothing(invoke, tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from detectors.prepare.transforms import TRANSFORMS
 from feeds.errors import InputError
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, QUARTERLY
 from monitor.analysis.step import Observations, State, start, step
-from monitor.model.watch import Watch, parse_span
+from monitor.model.watch import Watch
 from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
 
 
@@ -132,13 +132,6 @@ def test_the_summary_describes_the_present_regime():
     assert (summary.regime, summary.regime_since, summary.period) == (1, 120, 179)
     assert (summary.mean, summary.sd) == pytest.approx((4, 1), abs=0.3)
     assert set(summary.scores) == {"level", "trend", "volatility"}
-
-
-def test_spans_are_read_in_the_series_periods():
-    assert parse_span("20y").periods(MONTHLY) == pytest.approx(240)
-    assert parse_span("18mo").periods(QUARTERLY) == pytest.approx(6)
-    assert parse_span("90d").periods(HOURLY) == pytest.approx(2160)
-    assert parse_span("500obs").periods(NUMBERED) == 500
 
 
 @pytest.mark.parametrize(
