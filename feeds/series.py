@@ -42,6 +42,8 @@ class Series:
     # The source's own labels, such as Prometheus's.
     labels: Mapping[str, str] = field(default_factory=dict)
     location: Location | None = None
+    # The coefficients of a base period's seasonal cycle, from which anomalies are taken.
+    normals: tuple[float, ...] = ()
 
     def __len__(self) -> int:
         return len(self.periods)

@@ -1,83 +1,189 @@
-"""The `auto` transform: is this a price index, a market price, a running total, or just itself?"""
+"""The `auto` transform: is this a price index, a market price, a running total, or just itself?
+
+Only a series that accumulates its changes is transformed. Cycles, trends and persistence are left
+to the detector, so that alerts stay in the user's own units.
+"""
+
+import math
+from enum import IntEnum
 
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.prepare.quantity import Quantity
 
-_LEAST_CHANGES = 10
-# Rates in percent are mostly below this, and indices above.
-_LEAST_INDEX = np.log(15)
+LEAST_CHANGES = 10
+
+# The limits below were set on every other country of the World Bank's price indices, against
+# stations, published rates and simulated noise: see benchmarks/transforms.py.
+
+# Variance ratios at a lag of 12: white noise has 0.08, AR(0.7) 0.27 and a walk 1.
+_WHITE, _REVERTING, _WALKING = 0.16, 0.25, 0.6
+_MOST_WALK = 2.0
+# At a lag of 2 white noise has 0.5, as each change undoes half of the last.
+_UNDONE = 0.72
+# A year's standard deviation as a share of the level. Rates mostly move by more, indices by less.
+_VOLATILE = 0.11
+# A period's standard deviation of this share is no more than the timing of Easter.
+_SMOOTH = 0.007
+# The mean growth over its standard error, from a mere rise to one that no walk makes by chance.
+_RISING, _CLIMBING, _STEEP, _RELENTLESS = 1.0, 2.5, 3.5, 5.0
+# A rise in logs that no temperature makes.
+FAR = 0.25
+# An index that does not climb is near its base, above rates in % and temperatures in °C. It takes
+# this many changes to tell its wandering from noise.
+LEAST_FLAT_INDEX, _LEAST_FLAT_CHANGES = 40.0, 30
+# The share of the variance in the annual wave: above this even in tropical seas.
+_WAVE_SHARE = 0.2
+# Changes are clipped at twice this quantile of their size, so that a step or two make no walk.
+_CLIPPED = 0.9
+# A running total falls in at most this share of periods, at resets, and rises in at least that.
+_MOST_FALLS, _LEAST_RISES = 0.05, 0.15
+_LEAST_STAIRS = 2
+# Markets are quoted at most daily, and move by less than their whole level in a year.
+_DAILY, _MOST_PRICE_VOLATILITY = 366, 1.0
 
 
-def choose_transform(values: Array, per_year: float | None) -> str:
-    """Name the transform for a dense stretch of warm-up data.
+class Evidence(IntEnum):
+    """How much a stretch of values looks like an index or a price."""
 
-    Only a series that accumulates its changes is transformed. Cycles, trends and persistence are
-    left to the whitening, so that alerts stay in the user's own units.
-    """
-    changes = np.diff(values)
-    changes = changes[~np.isnan(changes)]
-    if len(changes) < _LEAST_CHANGES or not changes.any():
+    AGAINST = 0
+    POSSIBLE = 1
+    LIKELY = 2
+    CLEAR = 3
+
+
+_NEEDED = {Quantity.INDEX: Evidence.POSSIBLE, Quantity.RATE: Evidence.CLEAR}
+
+
+def choose_transform(
+    values: Array, per_year: float | None, quantity: Quantity = Quantity.UNKNOWN
+) -> str:
+    """Name the transform for a dense stretch of values, with NaN in its gaps."""
+    changes = _known(np.diff(values))
+    if len(changes) < LEAST_CHANGES or not quantity.may_accumulate:
         return "none"
-    # An index of a country with hyperinflation begins as zeros once it is rebased and rounded.
-    values = np.where(np.maximum.accumulate(np.nan_to_num(np.abs(values))) > 0, values, np.nan)
-    if per_year is not None and np.nanmin(values) > 0 and np.isfinite(np.diff(values)).sum() > 5:
-        if per_year <= 12 and _is_index(np.log(values), max(round(per_year), 1)):
-            return "mom"
-        if per_year > 12 and _is_price(np.log(values), per_year):
-            return "log_return"
-    return "diff" if _never_turns(changes) or _never_turns(-changes) else "none"
-
-
-def _is_index(logs: Array, cycle: int) -> bool:
-    growth = np.diff(logs)
-    known = growth[~np.isnan(growth)]
-    if _never_turns(known):
-        return True
-    adjusted = _without_cycle(growth, cycle)
-    # Taking logs would make noise around a line from zero look like a walk, so try both ways.
-    plain = _without_cycle(np.diff(np.exp(logs)), cycle)
-    walk = min(_variance_ratio(changes, max(cycle, 6)) for changes in (adjusted, plain))
-    yearly = logs[cycle:] - logs[:-cycle]
-    yearly = yearly[~np.isnan(yearly)]
-    rising = len(yearly) > 0 and np.mean(yearly >= 0) > 0.8
-    # Rates and temperatures also wander, but by a far larger share of their level.
-    volatility = known.std() * np.sqrt(cycle)
-    if rising:
-        drift = known.mean() * np.sqrt(len(known)) / max(float(np.nanstd(adjusted)), 1e-12)
-        return bool(walk > 0.2 if volatility < 0.12 else walk > 0.33 and drift > 2.5)
-    return bool(walk > 0.42 and volatility < (0.03 if np.nanmin(logs) < _LEAST_INDEX else 0.11))
-
-
-def _is_price(logs: Array, per_year: float) -> bool:
-    growth = np.diff(logs)
-    # Weather moves by a large share of its level each day, or soon turns back.
-    yearly_volatility = np.nanstd(growth) * np.sqrt(per_year)
-    return bool(per_year < 400 and yearly_volatility < 1 and _variance_ratio(growth, 10) > 0.45)
-
-
-def _never_turns(changes: Array) -> bool:
-    return bool(np.mean(changes < 0) <= 0.05 and np.mean(changes > 0) >= 0.15)
-
-
-def _without_cycle(growth: Array, cycle: int) -> Array:
-    if cycle == 1 or len(growth) < 3 * cycle:
+    growth = growth_transform(per_year)
+    if growth and evidence(values, per_year) >= _NEEDED.get(quantity, Evidence.LIKELY):
         return growth
-    phase = np.arange(len(growth)) % cycle
-    present = ~np.isnan(growth)
-    counts = np.bincount(phase[present], minlength=cycle)
-    means = np.bincount(phase[present], growth[present], minlength=cycle) / np.maximum(counts, 1)
-    return growth - means[phase]
+    return "diff" if never_turns(changes) or never_turns(-changes) else "none"
 
 
-def _variance_ratio(changes: Array, lag: int) -> float:
-    """The variance of sums of `lag` changes, over `lag` times that of one.
+def growth_transform(per_year: float | None) -> str | None:
+    """The transform of an index or a price on this calendar, if it has such series."""
+    if per_year is None or per_year > _DAILY:
+        return None
+    return "mom" if per_year <= 12 else "log_return"
+
+
+def evidence(values: Array, per_year: float | None) -> Evidence:
+    """Weigh a dense stretch by its drift, its volatility, and whether its changes last."""
+    # An index of a country with hyperinflation begins as zeros once it is rebased and rounded.
+    values = values[np.argmax(np.abs(values) > 0) :]
+    if per_year is None or (values <= 0).any():
+        return Evidence.AGAINST
+    growth = np.diff(np.log(values))
+    known = _known(growth)
+    if len(known) < LEAST_CHANGES or not known.any():
+        return Evidence.POSSIBLE
+    if per_year > 12:
+        return _price_evidence(known, per_year)
+    cycle = max(round(per_year), 1)
+    if never_turns(known) or _climbs_in_stairs(values, known, cycle):
+        return Evidence.CLEAR
+
+    adjusted = _without_cycle(growth, cycle)
+    # Logs make noise around a line from zero look like a walk, so it must be one both ways.
+    plain = _without_cycle(np.diff(values), cycle)
+    walk = min(variance_ratio(changes, max(cycle, 6)) for changes in (adjusted, plain))
+    spread = math.sqrt(_variance(adjusted))
+    volatility = spread * math.sqrt(cycle * walk)
+    # Overlapping sums overstate a long-run variance as often as they understate it.
+    climb = adjusted.sum() / max(spread * math.sqrt(len(adjusted) * min(walk, _MOST_WALK)), 1e-12)
+    # One step is no climb, so the largest does not count.
+    far = known.sum() - known.max() > FAR
+    lasting = walk > (_WHITE if far else _REVERTING) and variance_ratio(plain, 2) > _UNDONE
+    if climb > _RELENTLESS and (lasting or spread < _SMOOTH):
+        return Evidence.CLEAR
+    calm, high = volatility < _VOLATILE, _known(values)[-1] >= LEAST_FLAT_INDEX
+    needed = (_RISING if far else _CLIMBING) if calm or high else _STEEP
+    if lasting and climb > needed:
+        return Evidence.LIKELY
+    if not high or (walk < _REVERTING and climb < _CLIMBING):
+        return Evidence.POSSIBLE if lasting and climb > _CLIMBING else Evidence.AGAINST
+    flat_index = calm and walk > _WALKING and len(known) >= _LEAST_FLAT_CHANGES
+    if flat_index and not _follows_the_sun(values, cycle):
+        return Evidence.LIKELY
+    return Evidence.POSSIBLE
+
+
+def _climbs_in_stairs(values: Array, growth: Array, cycle: int) -> bool:
+    """Rounding hides most rises of an index that is far below its base, but no year falls."""
+    yearly = _known(values[cycle:] - values[:-cycle])
+    return bool(
+        np.count_nonzero(growth == 0) > len(growth) / 2
+        and np.sign(growth).sum() >= _LEAST_STAIRS
+        and np.count_nonzero(yearly < 0) <= _MOST_FALLS * len(yearly)
+    )
+
+
+def _follows_the_sun(values: Array, cycle: int) -> bool:
+    """Whether one smooth wave a year is much of the variance, as in a temperature."""
+    present = np.flatnonzero(~np.isnan(values))
+    centred = values[present] - values[present].mean()
+    wave = abs(centred @ np.exp(2j * np.pi * present / cycle)) ** 2 * 2 / len(present)
+    return bool(cycle > 2 and wave > _WAVE_SHARE * (centred @ centred))
+
+
+def _price_evidence(growth: Array, per_year: float) -> Evidence:
+    # Weather moves by a large share of its level each day, or soon turns back.
+    walk = variance_ratio(_clipped(growth), 10)
+    if walk < _REVERTING or _variance(growth) * per_year > _MOST_PRICE_VOLATILITY**2:
+        return Evidence.AGAINST
+    if walk < (_REVERTING + _WALKING) / 2:
+        return Evidence.POSSIBLE
+    return Evidence.CLEAR if walk > _WALKING else Evidence.LIKELY
+
+
+def never_turns(changes: Array) -> bool:
+    """Whether these are the changes of a running total."""
+    falls, rises = np.count_nonzero(changes < 0), np.count_nonzero(changes > 0)
+    return bool(falls <= _MOST_FALLS * len(changes) and rises >= _LEAST_RISES * len(changes))
+
+
+def variance_ratio(changes: Array, lag: int) -> float:
+    """The variance of sums of `lag` changes, over `lag` times that of one (Lo and MacKinlay 1988).
 
     It is 1 for a random walk, and 1 / lag for noise around a level or a line.
     """
-    known = changes[~np.isnan(changes)]
-    lag = min(lag, len(known) // 3)
-    if known.var() == 0:
+    lag = min(lag, len(changes) // 3)
+    centred = changes - changes.sum() / len(changes)
+    if not (variance := centred @ centred / len(changes)):
         return 0.0
-    sums = np.convolve(known - known.mean(), np.ones(lag), mode="valid")
-    return float(np.mean(sums**2) / (lag * known.var() * (1 - lag / len(known))))
+    sums = np.convolve(centred, np.ones(lag), mode="valid")
+    return float(sums @ sums / (len(sums) * lag * variance * (1 - lag / len(changes))))
+
+
+def _without_cycle(changes: Array, cycle: int) -> Array:
+    """The known changes, clipped, less each season's departure from their mean."""
+    present = ~np.isnan(changes)
+    known, phase = _clipped(changes[present]), np.flatnonzero(present) % cycle
+    if len(known) < 3 * cycle:
+        return known
+    means = np.bincount(phase, known) / np.maximum(np.bincount(phase), 1)
+    return known - means[phase] + known.sum() / len(known)
+
+
+def _clipped(changes: Array) -> Array:
+    middle = np.sort(changes)[len(changes) // 2]
+    reach = 2 * np.sort(np.abs(changes - middle))[int(_CLIPPED * len(changes))]
+    return np.minimum(np.maximum(changes, middle - reach), middle + reach)
+
+
+def _variance(values: Array) -> float:
+    centred = values - values.sum() / len(values)
+    return float(centred @ centred / len(values))
+
+
+def _known(values: Array) -> Array:
+    return values[~np.isnan(values)]

@@ -9,7 +9,7 @@ from typing import Any
 from feeds.errors import InputError
 from feeds.series import Series, select
 from monitor.analysis.context import Context
-from monitor.analysis.derive import describe, minus_reference, transformed
+from monitor.analysis.derive import describe, minus_reference, transformed, watch_of
 from monitor.analysis.jobs import Job, JobResult, aligned, run_job
 from monitor.analysis.selection import Selection
 from monitor.model.event import Event, latest
@@ -155,7 +155,7 @@ def of_series(chosen: Sequence[Series], neighbours: Sequence[Series], joint: boo
     if joint:
         gathered.subjects = [_joint(columns)] if columns else []
     else:
-        gathered.subjects = [Subject(Watch(s.name, s.frequency, unit=s.unit), [s]) for s in columns]
+        gathered.subjects = [Subject(watch_of(s), [s]) for s in columns]
     return gathered
 
 

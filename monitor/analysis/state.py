@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from detectors.arrays import Array, Indices
+from detectors.arrays import Array
 from detectors.online.plan import make_plan
 from detectors.online.shift import Shift
 from detectors.online.tracker import Finding, Tracker
@@ -17,7 +17,7 @@ from detectors.online.verdict import Case
 from detectors.online.window import Window
 from detectors.prepare.robust import mean
 from detectors.prepare.stream import Transformer
-from monitor.analysis.derive import transformer_for
+from monitor.analysis.intake import Intake
 from monitor.model.summary import Summary
 from monitor.model.watch import STATE_FORMAT, Watch
 
@@ -31,35 +31,26 @@ _DIRECTIONS = {"both": 0, "up": 1, "down": -1}
 @dataclass
 class State:
     watch: Watch
-    transformers: list[Transformer]
+    # The screen and the transforms: all that happens to a value before the tracker sees it.
+    intake: Intake
     tracker: Tracker
-    # The first observations wait here until the transform can be settled; then this is None.
-    waiting: tuple[Indices, Array] | None
     first_period: int | None = None
     last_period: int | None = None
     observations: int = 0
     regime: int = 0
-    latest: tuple[int, float] | None = None
 
     @classmethod
     def start(cls, watch: Watch) -> "State":
-        columns = max(len(watch.columns), 1)
-        transformers = [transformer_for(watch) for _ in range(columns)]
-        profile = watch.profile()
-        if transformers[0].base_length > profile.warmup:
-            profile = replace(profile, warmup=transformers[0].base_length)
-        direction = _DIRECTIONS[watch.direction]
-        plan = make_plan(
-            profile, watch.detectors, watch.checks, columns, watch.min_shift, direction
-        )
-        waiting = (np.empty(0, np.int64), np.empty((0, columns)))
-        return cls(watch, transformers, Tracker.start(plan, columns), waiting)
+        intake = Intake.start(watch)
+        return cls(watch, intake, _tracker_for(watch, intake))
 
-    def settle(self) -> None:
-        """Stop waiting, now that the transforms are known."""
-        self.waiting, plan = None, self.tracker.plan
-        if all(transformer.name in ("mom", "yoy") for transformer in self.transformers):
-            self.tracker.plan = replace(plan, min_shift=max(plan.min_shift, _LEAST_RATE_SHIFT))
+    @property
+    def transformers(self) -> list[Transformer]:
+        return self.intake.transformers
+
+    def start_tracker(self) -> None:
+        """Begin afresh, now that the transforms are settled or have changed."""
+        self.tracker = _tracker_for(self.watch, self.intake)
 
     def summary(self) -> Summary:
         window, confirmed = self.tracker.window, self.tracker.last_confirmed
@@ -67,11 +58,11 @@ class State:
         values = window.values[window.periods >= (since or 0), 0] - self.transformers[0].offset
         values = values[~np.isnan(values)]
         span = 0 if self.first_period is None else (self.last_period or 0) - self.first_period + 1
-        period, value = self.latest or (None, None)
+        period, value = self.intake.latest or (None, None)
         centre = float(mean(values)) if len(values) else None
         squares = 0.0 if centre is None else ((values - centre) ** 2).sum()
         return Summary(
-            transform=None if self.waiting else self.transformers[0].name,
+            transform=None if self.intake.waiting else self.transformers[0].name,
             warming_up=not self.tracker.ready,
             observations=self.observations,
             gaps=span - self.observations,
@@ -87,20 +78,14 @@ class State:
     def to_bytes(self) -> bytes:
         """The format number, a JSON document, and the arrays as little-endian doubles."""
         tracker, window = self.tracker, self.tracker.window
-        arrays = [*(self.waiting or (window.periods, window.values))]
-        for transformer in self.transformers:
-            arrays += [
-                transformer.coefficients,
-                transformer.recent_periods,
-                transformer.recent_values,
-            ]
+        intake, kept = self.intake.dump()
+        arrays = [window.periods, window.values, *kept]
         document = {
             "state": {name: getattr(self, name) for name in _STATE_FIELDS},
             "tracker": {name: getattr(tracker, name) for name in _TRACKER_FIELDS},
             "records": [tracker.case, tracker.announced, tracker.last_confirmed],
             "window": [window.breaks, window.learned_until],
-            "waiting": self.waiting is not None,
-            "transforms": [transformer.name for transformer in self.transformers],
+            "intake": intake,
             "sizes": [array.size for array in arrays],
         }
         text = _COMPACT.encode(document).encode()
@@ -117,7 +102,7 @@ class State:
             document = json.loads(blob[_HEADER.size : _HEADER.size + length].decode())
             numbers = np.frombuffer(blob, "<f8", offset=_HEADER.size + length).astype(np.float64)
             return cls.start(watch)._restored(document, numbers)
-        except (struct.error, KeyError, TypeError) as error:
+        except (struct.error, KeyError, TypeError, StopIteration) as error:
             raise ValueError(f"the state is damaged: {error}") from None
 
     def _restored(self, document: dict[str, Any], numbers: Array) -> "State":
@@ -126,15 +111,10 @@ class State:
         edges = pairwise(accumulate(document["sizes"], initial=0))
         periods, values, *rest = (numbers[start:stop] for start, stop in edges)
         rows = (periods.astype(np.int64), values.reshape(-1, len(self.transformers)))
-        for number, transformer in enumerate(self.transformers):
-            transformer.name = document["transforms"][number]
-            transformer.coefficients, recent, transformer.recent_values = rest[3 * number :][:3]
-            transformer.recent_periods = recent.astype(np.int64)
         for name in _STATE_FIELDS:
             setattr(self, name, document["state"][name])
-        if document["waiting"]:
-            self.waiting = rows
-            return self
+        self.intake.load(document["intake"], iter(rest))
+        self.start_tracker()
 
         tracker = self.tracker
         for name in _TRACKER_FIELDS:
@@ -149,11 +129,22 @@ class State:
             tracker.announced = Finding(*announced)._replace(shifts=shifts)
         if confirmed:
             tracker.last_confirmed = Shift(*confirmed)
-        self.settle()
         return self
 
 
-_STATE_FIELDS = ("first_period", "last_period", "observations", "regime", "latest")
+def _tracker_for(watch: Watch, intake: Intake) -> Tracker:
+    profile, columns = watch.profile(), len(intake.transformers)
+    if intake.base_length > profile.warmup:
+        profile = replace(profile, warmup=intake.base_length)
+    min_shift = watch.min_shift
+    if all(transformer.name in ("mom", "yoy") for transformer in intake.transformers):
+        min_shift = max(min_shift, _LEAST_RATE_SHIFT)
+    direction = _DIRECTIONS[watch.direction]
+    plan = make_plan(profile, watch.detectors, watch.checks, columns, min_shift, direction)
+    return Tracker.start(plan, columns)
+
+
+_STATE_FIELDS = ("first_period", "last_period", "observations", "regime")
 _TRACKER_FIELDS = (
     "due",
     "unchecked",

@@ -14,7 +14,7 @@ DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
 
 # Raise this when a stored state can no longer be continued: it is then rebuilt.
-STATE_FORMAT = 1
+STATE_FORMAT = 2
 LEAST_WARMUP = 12
 
 _UNIT_SECONDS = {
@@ -73,6 +73,13 @@ class Watch:
     season: float | None = None
     # Keeps event ids apart when two monitors watch one series.
     id_salt: str = ""
+    # The publisher's title, which may tell what the series measures.
+    title: str = ""
+    # The base period's cycle for `anomaly`. Without it, that of the first observations is taken.
+    normals: tuple[float, ...] = ()
+    # Whether values are screened, and the lowest and highest that can be right.
+    quality: bool = True
+    valid: tuple[float, float] | None = None
 
     def fingerprint(self) -> str:
         """Changes whenever a stored state must be rebuilt from the observations."""

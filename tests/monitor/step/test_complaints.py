@@ -79,7 +79,8 @@ def test_a_lone_outlier_is_no_regime(size, persistence):
         values = arma(persistence)(rng, at + 30, 12)
         without = [event for event in events(values) if event.detected >= at]
         values[at] += size
-        added += len([event for event in events(values) if event.detected >= at]) - len(without)
+        shifts = [event for event in events(values) if event.kind != "quality"]
+        added += len([event for event in shifts if event.detected >= at]) - len(without)
     assert added <= 3
 
 

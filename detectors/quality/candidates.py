@@ -1,0 +1,63 @@
+"""A quick first pass, which picks the few values that deserve a closer look.
+
+Each verdict depends only on the `REACH` values before it, so not on how they arrived.
+"""
+
+import numpy as np
+
+from detectors.arrays import Array, Indices
+
+# The values that are needed to see a slip, and any other fault.
+LEAST_FOR_SLIP, LEAST_HISTORY = 4, 24
+# Moves are compared with the largest of this many before them; a power of two.
+_MOVES = 32
+# A run of equal values is looked at when it reaches these lengths.
+RUN_LENGTHS = (8, 16, 32)
+# A slip moves a value by 90% or more, and stands out where the last few moves were far smaller.
+_SLIP, _CALM = 0.75, 0.35
+REACH = _MOVES + 12
+
+
+def jumps(values: Array, start: int, cycle: int, margin: float) -> Indices:
+    """The places from `start` on whose move is over `margin` times any of late, or like a slip.
+
+    A move is the change on the value before and, if `cycle` is over 1, on the year before.
+    """
+    first = max(start - REACH, 0)
+    values = values[first:]
+    count = len(values) - (start - first)
+    # Zeros stand for the moves before the series began.
+    moves = np.zeros((2 if cycle > 1 else 1, count + _MOVES))
+    for row, lag in zip(moves, (1, cycle), strict=False):
+        if (known := min(len(values) - lag, len(row))) > 0:
+            np.subtract(values[-known:], values[-known - lag : -lag], out=row[-known:])
+    np.abs(moves, out=moves)
+    newest = moves[:, _MOVES:]
+    if count == 1:
+        few, many = moves[0, -5:-1].max(keepdims=True), moves[:, :-1].max(axis=1, keepdims=True)
+    else:
+        many = _doubled(_doubled(moves[:, :-1], 1), 2)
+        few = many[0, -count:]
+        many = _doubled(_doubled(_doubled(many, 4), 8), 16)
+    large = newest > margin * many
+    large[:, : max(LEAST_HISTORY - start, 0)] = False
+    before = np.abs(values[-count - 1 : -1])
+    slips = (newest[0] > _SLIP * before) & (few < _CALM * before)
+    return (large[0] | large[-1] | slips).nonzero()[0] + start
+
+
+def _doubled(largest: Array, width: int) -> Array:
+    """From the largest of each `width` values in a row, the largest of twice as many."""
+    return np.maximum(largest[:, width:], largest[:, :-width])
+
+
+def runs(values: Array, start: int) -> Indices:
+    """The places from `start` on at which a run of equal values reaches one of `RUN_LENGTHS`."""
+    shortest = RUN_LENGTHS[0] - 1
+    start = max(start, shortest)
+    if len(values) <= start or not (values[start:] == values[start - shortest : -shortest]).any():
+        return np.empty(0, np.int64)
+    edges = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
+    lengths = np.diff(edges)
+    places = np.concatenate([edges[:-1][lengths >= run] + run - 1 for run in RUN_LENGTHS])
+    return places[places >= start]

@@ -1,0 +1,263 @@
+"""The closer look at one value: is it far from anything that the past allows?
+
+The limits were set on simulated heavy-tailed noise and on half of the real series: see
+benchmarks/quality.py.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors.arrays import Array, Indices
+from detectors.prepare.choice import never_turns, variance_ratio
+from detectors.prepare.quantity import Quantity
+from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY, RUN_LENGTHS
+from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
+
+# The values that are remembered: ten years of months.
+MEMORY = 120
+
+# A spike is this many times the largest surprise remembered. Student's t with three degrees of
+# freedom gets there once in 8,000 values; temperatures have no such tails.
+_MARGIN, _TEMPERATURE_MARGIN = 4.0, 2.0
+# It is also this many standard deviations, so that an ordinary large step is never held.
+_LEAST_DEVIATIONS = 9.0
+# A value is back if it keeps less than this share of the jump.
+_BACK = 0.25
+# A converted value may miss by twice the largest surprise of the last year's worth of values,
+# which must be between these two in logs: rounding, and too noisy to tell one factor from another.
+_RECENT, _LEAST_TOLERANCE, _MOST_TOLERANCE = 12, 0.02, 1.0
+# However noisy the series, a factor of 6 is no factor of 10.
+_MOST_MISS = 0.5
+# Only within this tolerance is a lasting factor of 10 or 100 taken for a new unit.
+_TIGHT = 0.2
+# Prices do jump by up to this factor at once.
+_DEVALUATION = 5.0
+# An annual cycle that leaves less than this share of the variance is like a temperature's.
+_CYCLIC = 0.25
+# Rain and counts vary by more than this share of their mean, and have long tails.
+_SKEWED = 0.3
+# Readings are not independent, so a run's chance is taken as that of half as many repeats.
+_STUCK_CHANCE = 1e-4
+# A price keeps most of a change, and a sensor's noise does not: a variance ratio between them.
+_WALK = 0.5
+# A pegged currency moves by less than this share of its level.
+_PEGGED = 0.002
+# Air temperatures in °C.
+_COLDEST, _HOTTEST = -60.0, 45.0
+_DAILY = 366
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What is known of a series beforehand."""
+
+    per_year: float | None
+    quantity: Quantity = Quantity.UNKNOWN
+
+    @property
+    def cycle(self) -> int:
+        """The periods in a year, if several years fit in the memory; else 1."""
+        return max(round(self.per_year), 1) if self.per_year and self.per_year <= 12 else 1
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a period is so long that no outage or storm fills it."""
+        return self.per_year is None or self.per_year <= 12
+
+    @property
+    def is_sub_daily(self) -> bool:
+        return self.per_year is not None and self.per_year > _DAILY
+
+
+class Suspicion(NamedTuple):
+    expected: float
+    # The conversion that explains the value, and whether it would mean a new unit if it lasted.
+    conversion: str
+    may_be_unit: bool
+    # How far a converted value may be from the expected one.
+    tolerance: float
+    # Whether each value follows so closely from the last that a slip can be undone.
+    repairable: bool
+    # Whether a real jump could look like this, and whether it hardly could.
+    plausible: bool
+    alarming: bool
+
+
+class _Fit(NamedTuple):
+    """What the past expects. Surprises are in logs if `in_logs`."""
+
+    expected: float
+    surprises: Array
+    walks: bool
+    in_logs: bool = False
+    cyclic: bool = False
+
+
+def suspect(
+    kind: Kind, periods: Indices, past: Array, period: int, value: float
+) -> Suspicion | None:
+    """Why the value should wait for the next one, or None if it may pass."""
+    if len(past) < LEAST_FOR_SLIP:
+        return None
+    named = kind.quantity is Quantity.TEMPERATURE
+    if kind.quantity is Quantity.WEATHER_TOTAL or not (named or past[-_RECENT:].all()):
+        return None
+    fit = _fit(kind, periods, past, period)
+    # A walk goes on during a gap.
+    gap = max(period - int(periods[-1]), 1) if fit.walks and not named else 1
+    like_temperature = named or fit.cyclic
+    conversion, tolerance = _conversion(fit, past, value, gap, like_temperature, named)
+    spike = _is_spike(kind, fit, past, value, gap, like_temperature)
+    if conversion in DEGREES and not (spike or named):
+        conversion = ""
+    may_be_unit = bool(conversion) and _may_be_unit(kind, fit, past, value, conversion, tolerance)
+    slip = bool(conversion) and not kind.is_sub_daily and not _is_outage(kind, fit, value)
+    if not (spike or slip or may_be_unit):
+        return None
+    moderate = 1 / _DEVALUATION < value / fit.expected < _DEVALUATION if fit.in_logs else False
+    alarming = may_be_unit or named or (fit.in_logs and kind.is_slow and value <= 0)
+    repairable = bool(conversion) and fit.walks and tolerance < _TIGHT * abs(fit.expected)
+    plausible = moderate and not like_temperature
+    return Suspicion(
+        fit.expected, conversion, may_be_unit, tolerance, repairable, plausible, alarming
+    )
+
+
+def is_back(kind: Kind, periods: Indices, past: Array, held: float, at: int, value: float) -> bool:
+    """Whether the value after a held one is where the past would have it."""
+    fit = _fit(kind, periods, past, at)
+    jump, left = _distance(fit, held), _distance(fit, value)
+    usual = 2 * float(np.abs(fit.surprises).max())
+    return left < _BACK * jump and (left <= usual or left < _BACK**2 * jump)
+
+
+def is_converted(
+    kind: Kind, periods: Indices, past: Array, suspicion: Suspicion, at: int, value: float
+) -> bool:
+    """Whether the value after a held one is in the same new unit."""
+    true = CONVERSIONS[suspicion.conversion].undo(value)
+    return abs(true - _fit(kind, periods, past, at).expected) <= 2 * suspicion.tolerance
+
+
+def is_stuck(kind: Kind, past: Array, run: int) -> bool:
+    """Whether the last `run` values, which are equal, are a frozen reading."""
+    value, before = past[-1], past[:-run]
+    if len(before) < LEAST_HISTORY or (kind.is_sub_daily and run < RUN_LENGTHS[-1]):
+        return False
+    changes = np.diff(before)
+    repeats = (np.count_nonzero(changes == 0) + 1) / (len(changes) + 1)
+    if repeats ** (run / 2) > _STUCK_CHANCE:
+        return False
+    if kind.quantity is Quantity.TEMPERATURE:
+        return True
+    # Not a dry spell or an outage, a gauge at its limit, an idle counter, or a price that is fixed.
+    if value == 0 or not before.min() < value < before.max() or never_turns(changes):
+        return False
+    if not kind.is_sub_daily and changes.std() < _PEGGED * abs(value):
+        return False
+    lag = 12 if kind.is_slow else 24
+    return kind.is_sub_daily or (variance_ratio(changes, lag) < _WALK and not _climbs(before))
+
+
+def _climbs(values: Array) -> bool:
+    half = len(values) // 2
+    return abs(values[:half].mean() - values[half:].mean()) > 2 * values[half:].std()
+
+
+def _fit(kind: Kind, periods: Indices, past: Array, period: int) -> _Fit:
+    """The last value or the season's mean, whichever has foretold the past better."""
+    cycle = kind.cycle if len(past) >= 2 * kind.cycle else 1
+    phase = periods % cycle
+    counts = np.bincount(phase, minlength=cycle)
+    if counts.min() < 2:
+        cycle, phase, counts = 1, phase * 0, counts.sum(keepdims=True)
+    means = np.bincount(phase, past) / counts
+    # As if each value had been left out of its own mean.
+    departures = (past - means[phase]) * (counts / (counts - 1))[phase]
+    changes = past[1:] - past[:-1]
+    if np.abs(departures).sum() < np.abs(changes).sum():
+        cyclic = cycle > 1 and departures @ departures < _CYCLIC * len(past) * past.var()
+        return _Fit(float(means[period % cycle]), departures, False, cyclic=bool(cyclic))
+    # An index that is rebased after hyperinflation begins as zeros.
+    past = past[np.argmax(past != 0) :]
+    if kind.quantity is Quantity.TEMPERATURE or len(past) < LEAST_FOR_SLIP or past.min() <= 0:
+        return _Fit(float(past[-1]), changes, True)
+    return _Fit(float(past[-1]), np.log(past[1:] / past[:-1]), True, in_logs=True)
+
+
+def _distance(fit: _Fit, value: float) -> float:
+    if not fit.in_logs:
+        return abs(value - fit.expected)
+    # Zero and below are as far off as a slip of the decimal point.
+    return abs(math.log(value / fit.expected)) if value / fit.expected > 0 else math.log(10)
+
+
+def _is_spike(
+    kind: Kind, fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool
+) -> bool:
+    named = kind.quantity is Quantity.TEMPERATURE
+    if len(past) < LEAST_HISTORY or not (named or _can_spike(kind, fit, past, value)):
+        return False
+    distance, largest = _distance(fit, value) / gap, float(np.abs(fit.surprises).max())
+    deviation = math.sqrt(fit.surprises @ fit.surprises / len(fit.surprises))
+    # A short past has shown less of its tails.
+    margin = _TEMPERATURE_MARGIN if like_temperature else _MARGIN * (MEMORY / len(past)) ** (1 / 3)
+    least = _LEAST_TOLERANCE if fit.in_logs else 0.0
+    return largest > 0 and distance > max(margin * largest, _LEAST_DEVIATIONS * deviation, least)
+
+
+def _can_spike(kind: Kind, fit: _Fit, past: Array, value: float) -> bool:
+    """Latency, traffic, rain and counts leap for real."""
+    if kind.is_sub_daily or _is_outage(kind, fit, value):
+        return False
+    skewed = past.min() >= 0 and fit.surprises.std() > _SKEWED * past.mean()
+    return fit.in_logs or value < 0 or not skewed
+
+
+def _is_outage(kind: Kind, fit: _Fit, value: float) -> bool:
+    if kind.is_slow or kind.quantity is Quantity.TEMPERATURE or not 0 <= value < fit.expected:
+        return False
+    return not (fit.in_logs and variance_ratio(fit.surprises, 10) > _WALK)
+
+
+def _conversion(
+    fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool, named: bool
+) -> tuple[str, float]:
+    """The conversion that explains the value, if any, and how closely it had to."""
+    if like_temperature and len(past) >= LEAST_HISTORY:
+        tolerance = 1.5 * float(np.abs(fit.surprises).max()) * (fit.expected if fit.in_logs else 1)
+        for name, conversion in DEGREES.items():
+            celsius = conversion.undo(value) if name.endswith("°C") else value
+            fits = abs(conversion.undo(value) - fit.expected) < tolerance
+            far = abs(value - fit.expected) > 1.5 * tolerance
+            # A cold front is no change to °C, and a thaw none to °F.
+            new = value > past.max() + tolerance / 2 if value != celsius else past.max() > _HOTTEST
+            if fits and far and new and _COLDEST < celsius < _HOTTEST:
+                return name, tolerance
+    recent = past[-_RECENT - 1 :]
+    if not fit.expected or value / fit.expected <= 0 or (recent / fit.expected <= 0).any():
+        return "", 0.0
+    spread = 2 * np.abs(np.log(recent[1:] / recent[:-1])).max() * gap
+    # A few values say little of the tails, and a temperature near zero changes by any factor.
+    tolerance = max(float(spread) * _RECENT / (len(recent) - 1), _LEAST_TOLERANCE)
+    if tolerance < (_TIGHT if named else _MOST_TOLERANCE):
+        for name, conversion in DECIMAL.items():
+            if abs(math.log(value / fit.expected / conversion.factor)) < min(tolerance, _MOST_MISS):
+                return name, math.expm1(tolerance) * abs(fit.expected)
+    return "", 0.0
+
+
+def _may_be_unit(
+    kind: Kind, fit: _Fit, past: Array, value: float, conversion: str, tolerance: float
+) -> bool:
+    """A fall by 90% or 99% may be an outage, and so may any fall of a count."""
+    if conversion in DEGREES:
+        return True
+    factor = CONVERSIONS[conversion].factor
+    if max(factor, 1 / factor) < 1000:
+        return kind.is_slow and fit.walks and tolerance < _TIGHT * abs(fit.expected)
+    counted = float(value).is_integer() and (past == np.round(past)).all()
+    return kind.is_slow or factor > 1 or not counted
