@@ -37,12 +37,7 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
     is_alike = old.kind == new.kind or {old.kind, new.kind} <= _OF_THE_MEAN
     if is_alike and {old.direction, new.direction} == {"up", "down"}:
         return None
-    # What is decided stays as it is, so it must not swallow another shift, or a better verdict.
-    is_other = not is_alike or old.status == "retracted" != new.status
-    if stored.inherited and old.status != "warning" and is_other:
-        return None
-    # An open warning is not withdrawn for what another detector made of the same periods.
-    if stored.inherited and stored.step_id is None and stored.open and new.status == "retracted":
+    if stored.inherited and not (is_alike and _may_inherit(new, stored)):
         return None
     # A shift that returns after people heard of its retraction is news under a new id.
     withdrawn = old.status == "retracted" and "retracted" in stored.sent
@@ -51,6 +46,14 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
         return None
     fate_differs = (old.status == "retracted") != (new.status == "retracted")
     return fate_differs, abs(onset - new.onset) + abs(detected - new.detected)
+
+
+def _may_inherit(new: Event, stored: StoredEvent) -> bool:
+    # A retraction stays as it is, so it must not swallow a shift that is now found to be real.
+    if stored.event.status == "retracted":
+        return new.status == "retracted"
+    # An open event is not withdrawn for what another detector made of the same periods.
+    return not (stored.open and stored.step_id is None and new.status == "retracted")
 
 
 def with_news(

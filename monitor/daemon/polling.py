@@ -17,7 +17,7 @@ from monitor.daemon.detection import detect_batch, expect_changes
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import predictors_changed
 from monitor.daemon.future import check_future
-from monitor.daemon.record import close_old_shifts
+from monitor.daemon.record import close_lapsed_warnings, close_old_shifts
 from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
 from monitor.store import feeds
@@ -168,6 +168,7 @@ class Poller:
                 check_future(tx, feed)
             health.check_staleness(tx, feed, polled.answered)
             close_old_shifts(tx)
+            close_lapsed_warnings(tx)
             sync.close_abandoned(tx)
             if polled.changed:
                 health.reword_stale_alerts(tx, feed)

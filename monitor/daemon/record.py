@@ -1,18 +1,21 @@
 """Merging what a step found with the stored events, so that nobody hears anything twice."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
-from feeds.periods import DAY_SECONDS, Frequency
+from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.daemon.matching import NEARBY, pair, with_news
 from monitor.daemon.transaction import Transaction
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
+from monitor.store import queries
 from monitor.store.events import StoredEvent
 from monitor.store.inputs import converted
 
 # What was decided within so many periods of a series' end is current.
 CURRENT_PERIODS = 3
 _OPEN_SECONDS = (DAY_SECONDS, 90 * DAY_SECONDS)
+_REVISED = "the revised data do not show it"
 _NOT_BORNE_OUT = "later values have not borne it out"
 
 
@@ -43,6 +46,16 @@ def close_old_shifts(tx: Transaction) -> None:
     """A confirmed shift stays open while it is current, for at least a day and at most 90."""
     least, most = (tx.now - seconds for seconds in _OPEN_SECONDS)
     event_table.close_confirmed(tx.conn, CURRENT_PERIODS, least, most)
+
+
+def close_lapsed_warnings(tx: Transaction) -> None:
+    """Withdraw the inherited warnings of series that have stopped, which nothing would decide."""
+    for watch in (row for name in tx.inherited_warnings for row in queries.watches(tx.conn, name)):
+        wait = max(NEARBY * YEAR_SECONDS / (watch.frequency.per_year or inf), _OPEN_SECONDS[1])
+        if tx.now > (watch.updated_at or tx.now) + wait:
+            for old in event_table.events(tx.conn, watch.name, watch.monitor, open=True):
+                if old.inherited and old.step_id is None and old.event.status == "warning":
+                    tx.retract(old, "no later values have come to bear it out")
 
 
 def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
@@ -82,15 +95,13 @@ def _record(
 ) -> str:
     """Store the statuses that a step gave one event, and return its stored id."""
     event, news = with_news(history, old, _horizon(covered, tx.now))
-    if old and old.inherited and old.event.status != "warning" and not old.open:
+    if old and old.inherited and (old.event.status != "warning" or event.status == "warning"):
         event, news = old.event, []
-    elif old and old.inherited and old.event.status == event.status:
-        event = old.event
     elif old and news and event.status == "retracted":
         # The step's own words will do, unless a revision has changed what they withdraw.
         standing = history[-2] if len(history) > 1 else old.event
         if old.inherited or tx.as_sent(old).message != standing.message:
-            event = tx.retraction(old, _NOT_BORNE_OUT)
+            event = tx.retraction(old, _NOT_BORNE_OUT if old.inherited else _REVISED)
             news = [event]
     news = news if covered.seen is not None else news[-1:]
     id = tx.record(covered.monitor, event, news, old, step_id=history[-1].id)
@@ -123,7 +134,7 @@ def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
     elif event.status == "retracted" or (event.status == "confirmed" and not covered.complete):
         tx.record(covered.monitor, event, [], old)
     elif by_revision:
-        tx.retract(old, "the revised data do not show it")
+        tx.retract(old, _REVISED)
     else:
         tx.retract(old, "its monitor was changed", silently=not old.open)
 
