@@ -1,38 +1,40 @@
 """Tables as an Excel workbook, in which text stays text."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from io import BytesIO
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 
 from feeds.errors import InputError
+from monitor.model.text import printable
 
 _MOST_ROWS = 1_048_576
-_COLUMN_WIDTH = 16
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[object]]]) -> None:
-    """Write each table, header first, on a sheet of its own. Nothing is written on an error."""
-    from xlsxwriter import Workbook
+def fill(cell: Any, value: object) -> Any:
+    """The cell, with the value in it. A missing number leaves it empty."""
+    if isinstance(value, str):
+        cell.value = printable(value)
+        cell.data_type = "s"  # Never a formula.
+    elif not isinstance(value, float) or math.isfinite(value):
+        cell.value = value
+    return cell
 
-    made = BytesIO()
-    with Workbook(made, {"constant_memory": True}) as book:
-        bold = book.add_format({"bold": True})
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for number, row in enumerate(rows):
-                if number == _MOST_ROWS:
-                    raise InputError(f"{path}: a sheet holds {_MOST_ROWS:,} rows; write a .csv")
-                if number == 0:
-                    sheet.set_column(0, len(row) - 1, _COLUMN_WIDTH)
-                for column, cell in enumerate(row):
-                    if isinstance(cell, int | float):
-                        if math.isfinite(cell):
-                            sheet.write_number(number, column, cell + 0)
-                    elif cell is not None:
-                        sheet.write_string(number, column, str(cell), None if number else bold)
+
+def write_table(path: Path, title: str, rows: Iterable[Sequence[object]]) -> None:
+    """Write a workbook of one sheet, whose first row is its header."""
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for number, row in enumerate(rows):
+        if number == _MOST_ROWS:
+            sheet.close()
+            raise InputError(f"{path}: a sheet holds only {_MOST_ROWS:,} rows; write a .csv")
+        sheet.append([fill(WriteOnlyCell(sheet), value) for value in row])
     try:
-        path.write_bytes(made.getvalue())
+        book.save(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
