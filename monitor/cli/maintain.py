@@ -15,7 +15,6 @@ from monitor.config.load import database_of
 from monitor.store.backup import back_up
 from monitor.store.database import reading
 from monitor.store.export import TABLES, names
-from monitor.views.workbook import write_workbook
 
 # CSV under such a name would mislead whatever opens it.
 _OTHER_FORMATS = (
@@ -62,7 +61,9 @@ def export(config: Path, table: str, series: tuple[str, ...], output: Path) -> N
     with reading(database) as conn:
         rows = TABLES[table](conn, chooser(series, names(conn, table) if series else []))
         if suffix == ".xlsx":
-            write_workbook(output, {table: rows})
+            from monitor.views.workbook import write_table
+
+            write_table(output, table, rows)
             return
         with _opened(output) as file:
             csv.writer(file, lineterminator="\n").writerows(
