@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from feeds.directions import full_turn, mean_directions
 from feeds.files.cells import Floats, Ints, Mask
-from feeds.files.dates.frequency import calendar_of, named_frequency
+from feeds.files.dates.frequency import calendar_advice, calendar_of, named_frequency
 from feeds.files.dates.spellings import MONTHS_IN, Grain
+from feeds.files.dates.strays import stray_rows
 from feeds.files.dates.texts import parse_times
-from feeds.files.dates.times import Times, weekdays
+from feeds.files.dates.times import LAST_YEAR, Times, weekdays
 from feeds.files.dates.zones import on_the_wall
 from feeds.files.grid import typed_cells
 from feeds.files.limits import MAX_SPAN
@@ -58,8 +60,10 @@ def build_series(
         parsed = Times.of(seconds, Grain.DAY, lines, np.zeros(1, np.int32))
     else:
         parsed = parse_times(typed_cells(times), lines, source, "time")
+    # A service's dash is a missing value, and needs no note.
+    source.options = source.options.model_copy(update={"missing": (*source.options.missing, "-")})
     numbers = parse_numbers(typed_cells(values)[:, None], lines, [name], source)[:, 0]
-    series = Builder(source, find_codes=False).series(name, parsed, numbers, unit=unit, title=title)
+    series = Builder(source, suspicious=False).series(name, parsed, numbers, unit=unit, title=title)
     if notes is not None:
         notes.extend(text for text in source.notes if text not in notes)
     return series
@@ -72,6 +76,8 @@ class _Plan(NamedTuple):
     periods: Ints
     firsts: Ints
     note: str
+    # The rows that are dated far from the others.
+    strays: Mask
 
 
 @dataclass
@@ -79,20 +85,25 @@ class Builder:
     """Builds the series of one table. Series that share their times share the work on them."""
 
     source: Source
-    find_codes: bool = True
+    # Whether to look for codes such as -9999, and for slips in the dates.
+    suspicious: bool = True
     _plans: dict[bytes, _Plan] = field(default_factory=dict)
     # The numbers that the file itself calls missing.
     declared_codes: Sequence[float] = ()
 
     def series(self, name: str, times: Times, values: Floats, **described: Any) -> Series:
         """The series of these rows. `described` gives its unit, title and transform code."""
-        if self.find_codes and "none" not in self.source.options.missing:
+        if self.suspicious and "none" not in self.source.options.missing:
             values = self._without_codes(name, values)
         if times.mixes_grains:
             times, values = self._one_grain(name, times, values)
         if self.source.options.frequency in (BUSINESS_DAILY.name, BUSINESS_DAILY.code):
             times, values = self._on_weekdays(name, times, values)
         plan = self._plan(times)
+        if plan.strays.any():
+            keep = self._account_for_strays(name, times, plan)
+            times, values = times[keep], values[keep]
+            plan = self._plan(times)
         known = ~np.isnan(values)
         if not known.all() and (slower := self._without_filler(plan, times, known)):
             self.source.note(f"read as {slower.frequency.name}; the other rows are empty.", name)
@@ -100,7 +111,7 @@ class Builder:
         if plan.note:
             self.source.note(plan.note, name)
         if plan.periods[-1] - plan.periods[0] > MAX_SPAN:
-            advice = f"choose longer ones with {hint('frequency')}"
+            advice = calendar_advice(on_the_wall(times, self.source), self.source.options)
             raise self.source.error(f"{name} spans more than {MAX_SPAN:,} periods; {advice}")
         values = values[plan.order]
         if len(plan.periods) < len(values):
@@ -119,11 +130,32 @@ class Builder:
     def _plan(self, times: Times) -> _Plan:
         key = times.key
         if key not in self._plans:
-            frequency, periods, note = calendar_of(times, self.source)
+            strays = stray_rows(times) if self.suspicious else np.zeros(len(times), bool)
+            frequency, periods, note = calendar_of(
+                times[~strays] if strays.any() else times, self.source
+            )
+            if strays.any():
+                usual = periods
+                periods = frequency.periods_of(times.local.astype("datetime64[s]"))
+                periods[~strays] = usual
             order = np.argsort(periods, kind="stable")
             firsts = np.flatnonzero(np.diff(periods[order], prepend=periods.min() - 1))
-            self._plans[key] = _Plan(frequency, order, periods[order[firsts]], firsts, note)
+            self._plans[key] = _Plan(frequency, order, periods[order[firsts]], firsts, note, strays)
         return self._plans[key]
+
+    def _account_for_strays(self, name: str, times: Times, plan: _Plan) -> Mask:
+        """Name each stray row, and say which rows stay. A late one may be a true projection."""
+        usual = times.local[~plan.strays]
+        late = (times.local > usual.max()) & (times.years < LAST_YEAR)
+        keep = ~plan.strays | (late & (np.ptp(plan.periods) <= MAX_SPAN))
+        for row in np.flatnonzero(plan.strays):
+            moments = [times.local[row], times.local[row].clip(usual.min(), usual.max())]
+            date, end = np.array(moments, "datetime64[s]").astype("datetime64[D]")
+            fate = "check its year" if keep[row] else "it is left out"
+            where = self.source.lines([int(times.lines[row])])
+            text = f"{where} is dated {date}, far from the nearest other row ({end}); {fate}."
+            self.source.note(text, name)
+        return keep
 
     def _one_grain(self, name: str, times: Times, values: Floats) -> tuple[Times, Floats]:
         """The rows of the frequency asked for, or else of the finest that has values."""
@@ -155,18 +187,21 @@ class Builder:
         return times[~weekend], values[~weekend]
 
     def _without_filler(self, plan: _Plan, times: Times, known: Mask) -> _Plan | None:
-        """The slower calendar of a column that is empty at weekends, or between quarters."""
+        """The calendar of a column that is empty at weekends, between quarters or at events."""
         if self.source.options.frequency or plan.frequency.unit == "index":
             return None
         in_order = known[plan.order]
         sparse = not (in_order[1:] & in_order[:-1]).any()
+        # A logger's rows of events fall between its readings.
+        sparse |= bool(plan.note or 2 * len(plan.periods) < np.ptp(plan.periods))
         if plan.frequency == DAILY:
             sparse |= bool((weekdays(times.local[known] // DAY_SECONDS) < 5).all())
         if not sparse or known.sum() < _ENOUGH_VALUES:
             return None
         slower = self._plan(times[known])
         dense = len(slower.periods) > 0.8 * (np.ptp(slower.periods) + 1)
-        return slower if dense and slower.frequency != plan.frequency and not slower.note else None
+        no_worse = bool(plan.note) or not slower.note
+        return slower if dense and no_worse and slower.frequency != plan.frequency else None
 
     def _settle_duplicates(self, name: str, plan: _Plan, values: Floats, lines: Ints) -> Floats:
         """One value for each period, from values that are sorted by period and then by line."""
@@ -188,6 +223,8 @@ class Builder:
             self.source.note("rows that repeat a period and its value count once.", name)
             return low
         self.source.note(f"of a period's several values, the {rule} is taken.", name)
+        if rule == "mean" and (turn := full_turn(name)):
+            return mean_directions(values, firsts, turn)
         if rule in ("mean", "sum"):
             total, count = (
                 np.add.reduceat(np.where(known, values, 0), firsts),

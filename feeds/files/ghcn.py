@@ -73,7 +73,7 @@ def ghcn_series(text: bytes, source: Source) -> list[Series]:
     monthly, several = times.grains[0] == Grain.MONTH, len({key[:11] for key in keys}) > 1
     frequency = source.options.frequency or ("monthly" if monthly else "daily")
     options = source.options.model_copy(update={"frequency": frequency})
-    builder, found = Builder(replace(source, options=options), find_codes=False), []
+    builder, found = Builder(replace(source, options=options), suspicious=False), []
     for key, rows in zip(keys, grouped(codes, len(keys)), strict=True):
         station, element = key[:11], key[11:]
         divisor, unit = scale_of(element)

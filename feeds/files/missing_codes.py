@@ -10,8 +10,13 @@ from feeds.files.cells import Floats
 
 _NEGATIVE = [9999999, 999999, 99999, 9999.99, 9999.9, 9999, 999.99, 999.9, 999, 99.99, 99.9, 99]
 _POSITIVE = [999.9, 999.99, 9999, 9999.9, 99999, 999999]
-# What NetCDF and GRIB fill empty cells with, and exports from them keep.
-_FILLS = [-32768, -32767, -1e30, -1e20, 1e20, 1e30, -9.96921e36, 9.96921e36, 9.969209968386869e36]
+# Binary formats fill empty cells with the limits of their integers, and exports keep these,
+# scaled as the values are.
+_INTEGER_LIMITS = [-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, 4294967295]
+_FILLS = [float(f"{limit}e-{decimals}") for limit in _INTEGER_LIMITS for decimals in range(4)]
+_FILLS += [-1e20, 1e20]
+# Their floats are filled with numbers beyond this, such as 9.97e36 and -3.4e38.
+_BEYOND_MEASURE = 1e30
 # These are also plausible values, so they must come several times.
 _PLAUSIBLE = [-9.99, -0.99, 99.99]
 # These are real values too often to be dropped.
@@ -25,11 +30,6 @@ _DECLARED = re.compile(
 )
 
 
-def missing_codes(values: Floats) -> list[float]:
-    """The codes in a series. One is believed only if no real value lies near it."""
-    return judge_codes(values)[0]
-
-
 def judge_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[float], list[float]]:
     """The codes that are believed, and the outliers that may be codes.
 
@@ -37,6 +37,7 @@ def judge_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[fl
     """
     codes = np.union1d(_CODES, declared) if declared else _CODES
     is_code = codes.take(codes.searchsorted(values), mode="clip") == values
+    is_code |= np.abs(values) >= _BEYOND_MEASURE
     believed: list[float] = []
     doubted: list[float] = []
     if not is_code.any():
@@ -47,7 +48,7 @@ def judge_codes(values: Floats, declared: Sequence[float] = ()) -> tuple[list[fl
         real = np.append(ordinary, [c for c in counts if c != code and c in _DOUBTFUL])
         if code in declared and ((real > code).all() or (real < code).all()):
             believed.append(code)
-        elif code in _CODES and _stands_apart(code, real):
+        elif (code in _CODES or abs(code) >= _BEYOND_MEASURE) and _stands_apart(code, real):
             (believed if _is_sure(code, count, real) else doubted).append(code)
     return believed, doubted
 
@@ -58,6 +59,8 @@ def declared_codes(lines: Iterable[str]) -> list[float]:
 
 
 def _stands_apart(code: float, real: Floats) -> bool:
+    if abs(code) >= _BEYOND_MEASURE:
+        return bool((np.abs(real) < _BEYOND_MEASURE / 1e6).all() and len(real))
     if code <= -99:
         return bool((real > code / 2).all())
     return bool(len(real) and (real.min() >= 0 if code < 0 else real.max() < code / 2))

@@ -14,6 +14,7 @@ from feeds.files.options import hint
 from feeds.files.source import Source, quoted
 
 EMPTY, MISSING, NUMBER, TEXT = range(4)
+DASHES = ("-", "\u2013", "\u2014")
 
 _MISSING = re.compile(
     r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|x|mm?|[\[(](x|z|c|w|u|d|na)[\])]"
@@ -22,7 +23,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 # Letters that could be a magnitude (5k, 5 M, 5bn) are left out, so that they are refused.
-_MARK = r" ?[*#†‡]+| ?[(\[][A-Za-z]{1,2}[)\]]| (?!bn)[bcdefinprsuvz]{1,3}| ?[epr]| ?[AEPR]"
+_MARK = r" ?[*#†‡]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| (?!bn)[bcdefinprsuvz]{1,3}| ?[epr]| ?[AEPR]"
 _NUMBER = re.compile(
     r"(?P<bracket>\()?(?P<sign>[-+\u2212\u2013])? ?(?:[$€£¥₦₹] ?(?P<late_sign>-)?)?"
     r"(?P<body>[.,]?9(?:[9.,'\u2019 ]*9)?\.?)(?:[eE](?P<exponent_sign>[-+]?)(?P<exponent>9{1,3}))?"
@@ -86,7 +87,12 @@ def is_number(text: str) -> bool:
 def kinds(cells: Cells, source: Source) -> NDArray[np.int8]:
     """EMPTY, MISSING, NUMBER or TEXT for each cell."""
     marks = {shape_of(mark).casefold() for mark in source.options.missing if not is_number(mark)}
-    return cells.map_shapes(lambda shape: MISSING if shape.casefold() in marks else kind_of(shape))
+    given = dict.fromkeys(_zero_shapes(source), NUMBER) | dict.fromkeys(marks, MISSING)
+    return cells.map_shapes(lambda shape: given.get(shape.casefold()) or kind_of(shape))
+
+
+def _zero_shapes(source: Source) -> set[str]:
+    return {shape_of(mark).casefold() for mark in source.options.zero if not is_number(mark)}
 
 
 def in_percent(cells: Cells) -> NDArray[np.bool_]:
@@ -103,7 +109,8 @@ def parse_numbers(
     block = _Block(cells, lines, names, source)
     found = kinds(cells, source)
     if (found == TEXT).any():
-        advice = f"correct it, or if it means no value use {hint('missing', 'MARK')}"
+        ways = f"{hint('missing', 'MARK')}; if it means zero, --zero"
+        advice = f"correct it, or if it means no value use {ways}"
         raise block.error(int((found == TEXT).argmax()), f"is not a number; {advice}")
     groups = [
         _Group.of(form, cells, shape, at)
@@ -128,9 +135,21 @@ def parse_numbers(
         source.note(
             f"Values in brackets, such as {quoted(block.text(bracketed[0]))}, are negative."
         )
+    if source.options.zero and (zeros := np.isnan(values) & (found.ravel() == NUMBER)).any():
+        values[zeros] = 0
+        source.note(f"{quoted(block.text(int(zeros.argmax())))} is read as zero; see --missing.")
+    if (dash := _lone_dash(cells, found)) and dash not in source.options.missing:
+        source.note(f"{quoted(dash)} is read as missing; if it means zero, see --zero.")
     for mark in filter(is_number, source.options.missing):
         values[values == _given_number(mark, source)] = np.nan
     return values.reshape(found.shape)
+
+
+def _lone_dash(cells: Cells, found: NDArray[np.int8]) -> str:
+    """Statistical offices write a dash for nothing at all, and others for no value."""
+    codes, shapes = cells.shapes()
+    present = (shapes[code] for code in np.unique(codes[found == MISSING]))
+    return next((shape for shape in present if shape in DASHES), "")
 
 
 class _Block(NamedTuple):

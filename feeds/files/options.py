@@ -44,6 +44,7 @@ class ReadOptions(BaseModel):
     )
     decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
     missing: Names = Field(default=(), description="A further mark or number that means no value.")
+    zero: Names = Field(default=(), description="A mark that means zero, such as - or T.")
     duplicates: Literal["refuse", "first", "last", "mean", "sum"] = Field(
         default="refuse", description="What to do when a period has different values."
     )

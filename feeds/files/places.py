@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from feeds.files import words
@@ -76,6 +77,21 @@ def place_columns(names: Sequence[str]) -> list[int]:
         for kind in (words.LATITUDE, words.LONGITUDE, words.ELEVATION)
     ]
     return [at for at in found if at >= 0] if min(found[:2]) >= 0 else []
+
+
+def station_in_rows(rows: Sequence[list[str]]) -> Station | None:
+    """The station that small tables above the data describe, by the last row of each."""
+    name, place = "", None
+    for at, names in enumerate(rows[:-1]):
+        width, below = next((n, list(run)) for n, run in groupby(rows[at + 1 :], len))
+        if width != len(names):
+            continue
+        if columns := place_columns(names):
+            sites = (location(*(row[column] for column in columns)) for row in reversed(below))
+            place = next(filter(None, sites), place)
+        elif len(below) == 1 and len(names) > 2 and names[0] in words.PLAINLY_STATION:
+            name = below[0][0]
+    return Station(name, place) if place else None
 
 
 def station_in_header(lines: Sequence[str]) -> Station:

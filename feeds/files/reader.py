@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 
@@ -19,6 +20,7 @@ from feeds.files.merge import merged
 from feeds.files.options import hint
 from feeds.files.sdmx import read_sdmx
 from feeds.files.source import NoTable, Source, listed, quoted
+from feeds.files.units import plain_unit
 from feeds.series import Series
 
 PartReader = Callable[[Source], list[Series]]
@@ -34,7 +36,11 @@ def read(data: bytes, source: Source) -> list[Series]:
     if empty:
         source.note(f"Left out, as they have no values: {listed(empty)}.")
     left_out = set(empty)
-    return [series for series in found if series.name not in left_out]
+    return [
+        replace(series, unit=plain_unit(series.unit)) if series.unit else series
+        for series in found
+        if series.name not in left_out
+    ]
 
 
 def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source) -> list[Series]:

@@ -11,6 +11,10 @@ class NoTable(InputError):
     """The text holds nothing that looks like data. In a zip or workbook, such a part is skipped."""
 
 
+class Implausible(InputError):
+    """A layout fits the table, but what it gives can hardly be meant. Another may be tried."""
+
+
 @dataclass
 class Source:
     name: str
@@ -33,6 +37,14 @@ class Source:
     def part(self, label: str) -> "Source":
         """The source for a member or sheet, with notes of its own."""
         return replace(self, name=f"{self.name}, {label}", growing=False, _notes={})
+
+    def trial(self, options: ReadOptions) -> "Source":
+        """The source for a reading that may be given up, with its notes."""
+        return replace(self, options=options, _notes={})
+
+    def accept(self, trial: "Source") -> None:
+        for text, names in trial._notes.items():
+            self._notes.setdefault(text, []).extend(names)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         place = "" if line is None else f", {self.row_word} {line}"

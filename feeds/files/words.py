@@ -6,6 +6,12 @@ from functools import cached_property, lru_cache
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+")
+_VERBS = set(
+    "is are was were has have contains describe ist sind wurden est sont son".split()  # noqa: SIM905
+)
+_SMALL_WORDS = set(
+    "the a an of and for with by at on this these der die das und le la les des el los y".split()  # noqa: SIM905
+)
 
 
 @lru_cache(maxsize=4096)
@@ -31,6 +37,21 @@ def labels_metadata(label: str) -> bool:
     return label.endswith(":") or label in _METADATA_ROW
 
 
+def is_sentence(text: str) -> bool:
+    return not _VERBS.isdisjoint(text.split())
+
+
+def is_prose(text: str) -> bool:
+    """Whether a text reads as a sentence, and so names no column."""
+    found = text.split()
+    small = sum(word in _SMALL_WORDS for word in found)
+    return len(found) > 2 and (is_sentence(text) or small + text.endswith(".") > 1)
+
+
+def mentions(text: str, pattern: str) -> bool:
+    return re.search(pattern, plain(text)) is not None
+
+
 class Words:
     """`text in words` if the whole of the plain text matches the pattern."""
 
@@ -51,7 +72,7 @@ class Words:
 _TIME = (
     r"dates?|time|date ?time|time ?stamp|periode?|periodo|datum|zeit|zeitraum|fecha|tarih|tid"
     r"|yyyy ?mm( ?dd)?|aaaamm(jj)?|year ?month|ym|epoch|sasdate"
-    r"|дата|日期|日付|年月日?"
+    r"|дата|基準日|日期|日付|年月日?"
 )
 # These name the date in Italian or in some libraries, but may as well name values.
 TIME_OR_NOT = Words(r"data|ds|dt|ts")
@@ -62,18 +83,19 @@ ABOUT_TIME = TIME | Words(rf"(.* )?({_TIME})( .*)?")
 # Dates that say something about an observation without being its time.
 OTHER_TIME = Words(r".*(updat|releas|realtime|vintage|publi|revis|creat|modif|retriev|base).*")
 END_OR_EXTREME = Words(r"(.* )?(end|ende|to|until|bis|max|min|high|low|peak)( .*)?")
-YEAR = Words(r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年")
+YEAR = Words(r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年[度次]?")
 MONTH = Words(r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|manad|ay|bulan|месяц|月")
 QUARTER = Words(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
 WEEK = Words(r"(iso |year ?)?week|wk|woche|semaine|semana")
 DAY = Words(r"day|dd|dy|da|tag|jour|dia|giorno|dag|день|日")
 DAY_OF_YEAR = Words(r"doy|yday|day of year")
 HOUR = Words(r"hour|hh|hr|stunde|heure|hora|uur")
+HOUR_AND_MINUTE = Words(r"hhmm|hr ?mn|hour ?min(ute)?")
 MINUTE = Words(r"minute|min|mm|mn|mi")
 SECOND = Words(r"second|sec|ss")
 TIME_OR_PART = ABOUT_TIME | YEAR | QUARTER | MONTH | WEEK | DAY
 STEP = Words(r"t|x|index|step|tick|sample")
-COUNTER = STEP | Words(r"|unnamed 0|idx|i|n|no|nr|id|row|rownames|obs")
+COUNTER = STEP | Words(r"|unnamed 0|idx|i|n|no|nr|id|row|rownames|obs|record")
 JSON_TIME = TIME_OR_PART | STEP | Words("d")
 
 VALUE = Words(r"((obs|observation|data) )?(values?|val)|valeur|valor|valore|wert|waarde")
@@ -82,6 +104,11 @@ KEY = IDENTIFIER | Words(
     r"(.* )?(series|serie|country|region|currency|indicator|variable|symbol|ticker|geo|name|key"
     r"|element|item|location|site|sensor|metric|measure|city|state|entity|area|category"
     r"|component|sector)|seriesid|countryiso3code"
+)
+# What else rows are numbered by, other than time.
+CATEGORY = KEY | Words(
+    r"(.* )?(age|alter|group|class|district|province|zone|store|[a-z]+ile|depth|level|height"
+    r"|member|run|term|tenor|maturity|horizon|lead|bin|band|channel|unit|fips)( .*)?"
 )
 FLAG = Words(
     r"(.* )?(flags?|status|attributes|footnotes?|notes?|comments?|remarks?)( codes?)?|[mqs]flag"
@@ -94,11 +121,13 @@ FLAG |= REFERENCE
 NOT_ALWAYS_VALUES = FLAG | IDENTIFIER | COUNTER | TIME_OR_PART | Words(r"q .*")
 _OF_STATION = r"((station|stations|site|geo|geogr|dec|decimal) ?)?"
 _IN_UNIT = r"( (x|y|n|e|m|dd|deg|degrees?|north|east|wgs ?84|asl|amsl))*"
-LATITUDE = Words(rf"{_OF_STATION}(lat|latitude?|latitudine|breite){_IN_UNIT}")
-LONGITUDE = Words(rf"{_OF_STATION}(lon|long|lng|longitude?|longitudine|lae?nge){_IN_UNIT}")
-ELEVATION = Words(rf"{_OF_STATION}(elev|elevation|alt|alti|altitude?|height|hoe?he){_IN_UNIT}")
+LATITUDE = Words(rf"{_OF_STATION}((lat|breite){_IN_UNIT}|latitud(e|ine)?( .*)?)")
+LONGITUDE = Words(rf"{_OF_STATION}((lon|long|lng|lae?nge){_IN_UNIT}|longitud(e|ine)?( .*)?)")
+ELEVATION = Words(
+    rf"{_OF_STATION}((elev|alti?|height|hoe?he){_IN_UNIT}|(elevation|altitude?|hojd)( .*)?)"
+)
 PLACE = LATITUDE | LONGITUDE | ELEVATION
-PLAINLY_STATION = Words(r"(.* )?(stations?|stn)( ?(id|code|no|number|name|abbr))?|staid")
+PLAINLY_STATION = Words(r"(.* )?(stations?|stn)( ?(id|code|no|number|nam[en]|abbr))?|staid")
 STATION = PLAINLY_STATION | Words(r"(site )?(id|code|name)|site|location")
 UNIT = Words(r"(value )?units?|unit (of )?measure|uom|einheit|unite|unidad")
 

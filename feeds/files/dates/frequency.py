@@ -9,6 +9,7 @@ from feeds.files.cells import Ints, sorted_set
 from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.times import NO_ZONE, Times, first_days, months_of, weekdays
 from feeds.files.dates.zones import in_utc, on_the_wall
+from feeds.files.options import ReadOptions, hint
 from feeds.files.source import Source
 from feeds.periods import BUSINESS_DAILY, DAILY, DAY_SECONDS, HOURLY, NUMBERED, Frequency, Unit
 
@@ -57,13 +58,31 @@ def calendar_of(times: Times, source: Source) -> Placing:
     if not (wall % DAY_SECONDS).any():
         return _of_days(days)
     if _within_days(sorted_set(wall)):
-        found = _of_seconds(in_utc(times, source))
+        found = _of_seconds(in_utc(times, source), source.options)
         if not source.options.data_timezone and (times.offsets == NO_ZONE).any():
             source.note("Times name no zone and are read as UTC; see --data-timezone.")
         return found
     advice = "; for local dates see --data-timezone" * (not source.options.data_timezone)
     source.note(f"There is at most one value a day, so the time of day is left out{advice}.")
     return _of_days(days)
+
+
+def calendar_advice(seconds: Ints, options: ReadOptions) -> str:
+    """The options that put irregular times on a calendar about as fine as they are."""
+    distinct = sorted_set(seconds)
+    days = sorted_set(distinct // DAY_SECONDS)
+    usual = float(np.median(np.diff(distinct)))
+    if len(distinct) < 3 * len(days) or usual > _CLOCK_STEPS[-1] / 5:
+        step, text = DAY_SECONDS, "business-daily" if (weekdays(days) < 5).all() else "daily"
+    else:
+        step = next(int(s) for s in _CLOCK_STEPS if s >= usual and DAY_SECONDS % s == 0)
+        unit = next(unit for unit in ("h", "min", "s") if step % _SECONDS_IN[unit] == 0)
+        text = f"{step // _SECONDS_IN[unit]}{unit}"
+    advice = f"choose longer periods, as with {hint('frequency', text)}"
+    if options.duplicates == "refuse" and len(sorted_set(distinct // step)) < len(seconds):
+        rules = hint("duplicates", "first", "last", "mean", "sum")
+        advice += f", and one of a period's several values with {rules}"
+    return advice
 
 
 def _within_days(distinct: Ints) -> bool:
@@ -103,7 +122,9 @@ def _of_days(days: Ints) -> Placing:
     step = _usual_step(distinct)
     if step > 1 and (step % 7 == 0 or len(gaps) > 3):
         return _on_grid("day", days, step)
-    if usual in (7, 14) and (weeks := _nearly("day", days, usual, 0.7)):
+    weekday = _commonest(days % usual)
+    is_weekly = usual in (7, 14) and (days % usual == weekday).mean() >= 0.7
+    if is_weekly and (weeks := _nearly("day", days, usual, weekday)):
         return weeks._replace(note="dates off the usual weekday are moved to it.")
     note = ""
     if np.median(gaps) > 3:
@@ -147,7 +168,7 @@ def _on_months(months: Ints, step: int) -> Placing:
     return _on_grid("month", months // within * within, step)
 
 
-def _of_seconds(seconds: Ints) -> Placing:
+def _of_seconds(seconds: Ints, options: ReadOptions) -> Placing:
     distinct = sorted_set(seconds)
     gaps = np.diff(distinct)
     if not len(gaps):
@@ -156,18 +177,19 @@ def _of_seconds(seconds: Ints) -> Placing:
     if usual <= 3 * exact:
         return _on_grid("second", seconds, exact)
     step = int(_CLOCK_STEPS[np.abs(np.log(_CLOCK_STEPS / usual)).argmin()])
-    if abs(usual / step - 1) < 0.1 and (found := _nearly("second", seconds, step, 0)):
-        return found._replace(note=f"times are rounded to steps of {step} seconds.")
-    note = "the times are irregular, so they are read as steps with gaps; see --frequency."
+    # Times near the middle between two steps are kept apart by a grid that starts elsewhere.
+    for offset in np.arange(4) * step // 4 if abs(usual / step - 1) < 0.1 else ():
+        if found := _nearly("second", seconds, step, int(offset)):
+            return found._replace(note=f"times are rounded to steps of {step} seconds.")
+    advice = calendar_advice(seconds, options)
+    note = f"the times are irregular, so they are read as steps with gaps; {advice}."
     return _on_grid("second", seconds, exact)._replace(note=note)
 
 
-def _nearly(unit: Unit, points: Ints, step: int, exact_share: float) -> Placing | None:
-    """The grid that the points lie near, if it keeps them apart."""
-    offset = _commonest(points % step) if exact_share else 0
+def _nearly(unit: Unit, points: Ints, step: int, offset: int) -> Placing | None:
+    """The nearest points of a grid, if that keeps them apart."""
     slots = (points - offset + step // 2) // step
-    on_grid = (points - offset) % step == 0
-    if on_grid.mean() < exact_share or len(sorted_set(slots)) < len(sorted_set(points)):
+    if len(sorted_set(slots)) < len(sorted_set(points)):
         return None
     return Placing(Frequency(unit, step, offset), slots)
 

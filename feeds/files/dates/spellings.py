@@ -90,7 +90,7 @@ _PATTERNS = [
     (Grain.QUARTER, rf"{_YEAR}[-/:. ]q?(?P<roman>i{{1,3}}|iv)"),
     (Grain.HALF, rf"{_YEAR}[- ]?(?P<coded>[sh]){_PART}"),
     (Grain.HALF, rf"[sh](?P<part>9)[- ]{_YEAR}"),
-    (Grain.YEAR, rf"{_YEAR}(?:-?a9{{0,2}}|jj99|[年년]| \[yr9999\]|[-/]9999)"),
+    (Grain.YEAR, rf"{_YEAR}(?:-?a9{{0,2}}|jj99|[年년]|年度| \[yr9999\]|[-/]9999)"),
     (Grain.YEAR, rf"(?:fy|cy|yr|[xy]) ?{_YEAR}"),
     (Grain.MONTH, rf"{_NAME}{_GAP}{_ANY_YEAR}"),
     (Grain.MONTH, rf"{_YEAR}{_GAP}{_NAME}"),

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from feeds.files.cells import PADDING, Cells, Ints, shape_of
+from feeds.files.dates.eras import with_western_years
 from feeds.files.dates.spellings import spelling_of
 from feeds.files.formats.last_line import without_cut_line
 from feeds.files.formats.spaced import spaced_grid
@@ -23,6 +24,7 @@ _CHUNK = 1 << 22
 
 
 def text_grid(text: bytes, source: Source) -> Grid:
+    text = text if text.isascii() else with_western_years(text.decode()).encode()
     declared = re.match(rb'"?sep=([!#-~\t])"?\n', text)
     if declared:
         text = text[declared.end() - 1 :]

@@ -5,6 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from feeds.files import words
 from feeds.files.cells import IS_SPACE, WIDEST, Cells, Ints, Mask, carried_down
 from feeds.files.dates.spellings import Grain, part_of_year, spelling_of
 from feeds.files.grid import Grid
@@ -17,6 +18,8 @@ _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
 # A remark that touches a row's last number: 152.0Change of site.
 _REMARK = re.compile(rb"(?<=[\d*#])(?:[A-Za-z]{2,} [A-Za-z]|[A-Za-z]{5,}\s)")
 _AFTER_TWO_DATA = re.compile(rb"[\d*#-] +-?\d+(\.\d+)?[*#]?\Z")
+# Fortran fills a field that has no value with stars, so they touch the number beside them.
+_FILLED_FIELDS = re.compile(rb"(?<=\d)[*#]{4,}|(?<![*#])[*#]{4,}(?=-?\d)")
 _QUOTED = re.compile(rb'"(?<![^ \n\t]")[^"\n]{1,200}"')
 _MONTH = rb"(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
 _SPELT_DATE = re.compile(rb"\b(?:\d\d? %s|%s \d\d?,) \d{4}\b" % (_MONTH, _MONTH))
@@ -69,7 +72,7 @@ class _Page:
         """For each line of data, the nearest full line of its block."""
         is_data = self.line_width > 0
         lines = np.flatnonzero(is_data)
-        blocks = np.cumsum(~is_data & (self.line_count > 0))[lines]
+        blocks = self._blocks(lines)
         longest = np.zeros(len(is_data) + 1, np.int64)
         np.maximum.at(longest, blocks, self.line_width[lines])
         full = self.line_width[lines] == longest[blocks]
@@ -77,6 +80,16 @@ class _Page:
         models = np.arange(len(is_data))
         models[lines] = lines[np.where(full[before] & (blocks[before] == blocks), before, after)]
         return models
+
+    def _blocks(self, lines: Ints) -> Ints:
+        """A number for each line of data. Text starts a block, unless it is the header again."""
+        is_text = (self.line_width == 0) & (self.line_count > 0)
+        above, blocks = np.unique(carried_down(is_text)[lines], return_inverse=True)
+        if len(above) > MAX_SKIPPED_ROWS:
+            return blocks
+        headers = [self.words[self._words_of(line)].texts() for line in above]
+        again = [len(one) > 2 and one == other for one, other in pairwise(headers)]
+        return np.cumsum(np.logical_not([True, *again]))[blocks]
 
     def place_data(self) -> None:
         line, width = self.word_line, self.line_width
@@ -113,7 +126,9 @@ class _Page:
         widths = np.pad(self.line_width[written], (1, 2))
         at = np.searchsorted(written, short_lines) + 1
         is_title = (widths[at - 1] == 0) & (widths[at] <= 2)
-        doubtful = (widths[at] > 1) & (widths[at + 1] > 1) & ~is_title
+        length = np.diff(self.line_start, append=len(self.words.data))
+        finished = (length[short_lines] == length[self.line_model[short_lines]]) & (widths[at] > 4)
+        doubtful = (widths[at] > 1) & ((widths[at + 1] > 1) | finished) & ~is_title
         if doubtful.any():
             cause = "a value is absent, and the columns do not line up to show which; write NA"
             raise self.source.error(cause, int(short_lines[doubtful.argmax()]) + 1)
@@ -121,15 +136,25 @@ class _Page:
     def place_headers(self) -> None:
         data_lines = np.flatnonzero(self.line_width > 0)
         others = np.flatnonzero((self.line_width == 0) & (self.line_count > 0))[:MAX_SKIPPED_ROWS]
-        for line, below in zip(others, np.searchsorted(data_lines, others), strict=True):
+        belows = np.searchsorted(data_lines, others)
+        with_header = set[int]()
+        for line, below in zip(others[::-1], belows[::-1], strict=True):
             if below < len(data_lines) and data_lines[below] - line <= _HEADER_LINES:
-                self._place_header(line, self.line_model[data_lines[below]])
+                self._place_header(line, self.line_model[data_lines[below]], below in with_header)
+                if self.word_column[self._words_of(line)].any():
+                    with_header.add(below)
 
-    def _place_header(self, line: int, model: int) -> None:
+    def _place_header(self, line: int, model: int, has_header: bool) -> None:
         at = self._words_of(line)
         texts = self.words[at].texts()
         if texts[0] in ("#", "%") and len(texts) > 1:
             at, texts = slice(at.start + 1, at.stop), texts[1:]
+        lefts, rights = self._spans(at)
+        # A sentence may have as many words as the table has columns.
+        unaligned = len(texts) > 2 and (lefts[1:] - rights[:-1] == 1).all()
+        names_time = any(text in words.TIME_OR_PART for text in texts[:2])
+        if unaligned and (words.is_prose(" ".join(texts)) or (has_header and not names_time)):
+            return
         widths = {self.line_count[model], self.line_width[model]}
         parts = [(part := part_of_year(text)) and part[0] > Grain.YEAR for text in texts[:14]]
         if sum(map(bool, parts)) >= 3:  # the year's column may have no header
@@ -175,6 +200,8 @@ def _words(data: bytes) -> Cells:
     dates = _SPELT_DATE.finditer(data) if _SPELT_DATE.search(data, 0, 1 << 16) else ()
     for match in chain(_QUOTED.finditer(data), dates):
         inside[match.start() : match.end()] = True
+    for match in _FILLED_FIELDS.finditer(data) if b"****" in data or b"####" in data else ():
+        inside[match.start() : match.end()] = False
     edges = np.flatnonzero(np.diff(inside, prepend=False)).astype(np.int32)
     cuts = [match.start() for match in _RUN_TOGETHER.finditer(data)]
     remarks = (match.start() for match in _REMARK.finditer(data))

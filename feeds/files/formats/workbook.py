@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from feeds.files.dates.eras import with_western_years
 from feeds.files.formats import archives
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, mebibytes
@@ -22,7 +23,11 @@ class Sheet(NamedTuple):
 
     def grid(self, source: Source) -> Grid:
         source.row_word = "row"
-        return Grid.from_rows(source, self.rows, self.first_row)
+        rows = [
+            [with_western_years(v) if type(v) is str and not v.isascii() else v for v in row]
+            for row in self.rows
+        ]
+        return Grid.from_rows(source, rows, self.first_row)
 
 
 def is_workbook(data: bytes, source: Source) -> bool:

@@ -8,6 +8,7 @@ from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Cells, Ints, carried_down
 from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.parts import parts_of_year
 from feeds.files.dates.spellings import Grain
 from feeds.files.dates.texts import no_time, parse_times
 from feeds.files.dates.times import Times, dates
@@ -17,7 +18,6 @@ from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import columns_given, note_not_read
 from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
-from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.merge import UNNAMED, Part, check_series_count, numbered_apart
 from feeds.files.numbers import NUMBER, TEXT, kinds, parse_numbers
 from feeds.files.source import NoTable
@@ -131,7 +131,7 @@ class _Table:
                 raise grid.error("there are more cells than the header has", row)
             if column < periods[-1] and re.fullmatch(r"\d{4}\S{0,6}", self.names[column]):
                 raise no_time(self.names[column], int(grid.lines[self.header.row]), self.source)
-        note_not_read(self.names, numeric, self.source)
+        note_not_read(self.names, {"under no period": numeric}, self.source)
         beside = others[(others < periods[0]) | (others > periods[-1])]
         return np.setdiff1d(beside, numeric)[:_MOST_LABELS].tolist()
 

@@ -1,6 +1,5 @@
 """Finding the column that holds the time, which tells rows of data from all other rows."""
 
-import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -56,9 +55,15 @@ class Anchor(NamedTuple):
 
 def find_anchor(grid: Grid) -> Anchor | None:
     """The time column, or the year's if the time is in parts. None if rows are only numbered."""
+    return next(iter(find_anchors(grid)), None)
+
+
+def find_anchors(grid: Grid) -> list[Anchor]:
+    """The columns that may hold the time, the likeliest first."""
     if wanted := grid.source.options.time_column:
-        return _given(grid, wanted[0])
-    return max(_candidates(grid), key=lambda anchor: anchor.rank, default=None)
+        return [_given(grid, wanted[0])]
+    ranked = sorted(_candidates(grid), key=lambda anchor: anchor.rank, reverse=True)
+    return ranked[:1] + [other for other in ranked[1:] if other.rank[0] and other.kind == SPELT]
 
 
 def side_by_side(grid: Grid, anchor: Anchor) -> list[Grid]:
@@ -165,10 +170,17 @@ def _holds_times(grid: Grid, anchor: Anchor, row: int, on_most_rows: bool) -> bo
         return False
     suggestive = header in words.TIME_OR_PART
     if usual_years(values):
-        month_follows = re.fullmatch(r"0?[1-9]|1[012]", grid.cell(row, column + 1))
-        in_parts = has_parts or (column < 4 and bool(month_follows)) or grid.widths[row] in (13, 14)
+        counted = column < 4 and _part_follows(grid, row, column)
+        in_parts = has_parts or counted or grid.widths[row] in (13, 14)
         return _runs_like_years(values, suggestive, in_parts, column)
     return _runs_like_dates(values, header, suggestive, column)
+
+
+def _part_follows(grid: Grid, row: int, column: int) -> bool:
+    """Whether the next column starts with a month, or counts up as days do."""
+    values = plain_values(grid.column(column + 1, slice(row, row + _SAMPLE_ROWS)))
+    counts = set(np.diff(values).tolist()) in ({1}, {0, 1}) and values[-1] <= 366
+    return bool(values[0] in range(1, 13) or counts)
 
 
 def _counts(values: Floats, header: str) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask
 from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.parts import parts_of_year
 from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.times import Times, dates, months_of
 from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import note_not_read
 from feeds.files.layouts.tables import Table
-from feeds.files.layouts.time_parts import parts_of_year
 from feeds.periods import DAY_SECONDS
 from feeds.series import Series
 
@@ -60,7 +60,7 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     table.grid.source.note(
         f"The columns {span} are read as the parts of each year; see --value-column."
     )
-    note_not_read(names, summaries, table.grid.source)
+    note_not_read(names, {"no part of the year": summaries}, table.grid.source)
     if day_column is None:
         return Calendar(columns, grain, *dates(year, months), summaries)
     day = plain_values(table.grid.column(day_column, table.rows)).astype(np.int64)

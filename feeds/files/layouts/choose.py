@@ -1,27 +1,53 @@
 """Which layout a grid has."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
+from feeds.errors import InputError
 from feeds.files import words
 from feeds.files.cells import Ints
+from feeds.files.doubts import doubt_calendar
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
-from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, side_by_side
+from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, find_anchors, side_by_side
 from feeds.files.layouts.period_rows import period_rows, period_rows_among
 from feeds.files.layouts.roles import OWN_HEADER
 from feeds.files.layouts.tables import find_tables
 from feeds.files.merge import Part, merged
 from feeds.files.numbers import NUMBER, TEXT, kinds
-from feeds.files.source import NoTable
+from feeds.files.source import Implausible, NoTable
+from feeds.files.zero_marks import with_declared_zero
 from feeds.series import Series
 
 
 def read_grid(grid: Grid) -> list[Series]:
-    """Every series of every table in a grid."""
+    """Every series of every table in a grid, by the first time column that makes sense of it."""
     source = grid.source
     if not len(grid):
         raise NoTable(f"{source.name}: the file is empty")
-    anchor = find_anchor(grid)
+    doubts: list[InputError] = []
+    anchors: Sequence[Anchor | None] = find_anchors(grid)
+    for anchor in anchors or [None]:
+        trial = source.trial(with_declared_zero(grid))
+        try:
+            found = _read_layout(replace(grid, source=trial), anchor)
+            if doubt := doubt_calendar(found, source.options):
+                raise Implausible(f"{source.name}: {doubt}")
+        except InputError as error:
+            # Only a doubt leads on: a fault in the likeliest layout is the file's.
+            if not doubts and not isinstance(error, Implausible):
+                raise
+            doubts.append(error)
+        else:
+            source.accept(trial)
+            return found
+    raise doubts[0]
+
+
+def _read_layout(grid: Grid, anchor: Anchor | None) -> list[Series]:
+    source = grid.source
     if len(grid) == 1 and not anchor:
         grid = _stood_up(grid)
     if source.options.time_column or grid.row(0, 4) == OWN_HEADER:

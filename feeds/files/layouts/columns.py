@@ -7,13 +7,14 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints
 from feeds.files.dates.numeric import plain_values
+from feeds.files.dates.parts import parts_of_year
 from feeds.files.dates.texts import SPELT, time_kinds
 from feeds.files.dates.times import Times
 from feeds.files.grid import spread
 from feeds.files.layouts.keys import Groups, labels_of, split_until_unique
 from feeds.files.layouts.tables import Table
-from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.numbers import NUMBER, TEXT, kinds
+from feeds.files.units import quantities
 
 _SDMX_ENVELOPE = {
     "DATAFLOW",
@@ -62,6 +63,16 @@ class Columns:
         # A series that has no value yet still counts, so that the names of the others stay.
         return sorted(values + [c for c in self.blank if names[c] and names[c] not in words.FLAG])
 
+    def with_units(self, labelling: list[int], groups: Groups) -> list[int]:
+        """The columns of text that are numbers with a unit, and no label such as `2 m`."""
+        return [
+            column
+            for column in sorted({*labelling} & {*self.textual} - {*groups.keys})
+            if self.names[column] not in words.TIME | words.IDENTIFIER
+            and quantities(self.table.grid.column(column, self.table.rows))
+            and not (groups.count > 1 and groups.describes(self.labels(column)))
+        ]
+
     def _is_about_rows(self, column: int) -> bool:
         """Whether a column of numbers is a flag, an identifier, a counter or a part of the time."""
         name = self.names[column]
@@ -73,10 +84,14 @@ class Columns:
         known = values[~np.isnan(values)]
         whole, variety = bool((known % 1 == 0).all()), len(np.unique(known))
         if name in words.FLAG or name == f"Q_{self.names[column - 1]}":
-            return whole and variety <= 12
+            if whole or self.times is None:
+                return whole and variety <= 12
+            return _repeats_time("", values, self.times[:_ROWS_SEEN])
         if name in words.IDENTIFIER and whole and variety <= max(len(values) / 2, 1):
             return True
         steps = np.diff(values)
+        if words.plain(name) == "record" and whole and (steps == 1).mean() > 0.9:
+            return True
         if column == 0 and name in words.COUNTER and whole and len(steps) and (steps > 0).all():
             is_index = not name and self.table.header.count > 0
             return is_index or bool((steps == 1).all() and values[0] < 2)

@@ -15,6 +15,7 @@ from feeds.files.merge import UNNAMED
 from feeds.files.numbers import in_percent, parse_numbers
 from feeds.files.options import hint
 from feeds.files.places import Station, location
+from feeds.files.units import without_units
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 
@@ -32,7 +33,14 @@ def read(table: Table) -> list[Series]:
     _check_cell_counts(table, roles.values[-1])
     names = table.header.names_of(roles.values)
     labels = [name or UNNAMED for name in names]
-    values = parse_numbers(roles.cells, grid.lines[table.rows], labels, source, grid.delimiter)
+    cells, with_units = without_units(roles.cells)
+    values = parse_numbers(cells, grid.lines[table.rows], labels, source, grid.delimiter)
+    for at, found in with_units.items():
+        if (found.factors != 1).any():
+            # 1.1 times 1000 is not quite 1100.
+            values[:, at] = [float(f"{value:.15g}") for value in values[:, at] * found.factors]
+            source.note(f"converted to {found.unit or 'plain numbers'}.", labels[at])
+        table.header.units[roles.values[at]] = found.unit
     if calendar and times:
         return _read_calendar(table, roles, calendar, times, values)
     if times is None:

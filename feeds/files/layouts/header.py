@@ -1,5 +1,6 @@
 """The rows above a table: its columns' names, titles and units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,13 +11,14 @@ from feeds.files.cells import Ints, carried_down
 from feeds.files.grid import Grid
 from feeds.files.numbers import is_number
 from feeds.files.options import hint
-from feeds.files.places import Station, place_columns, station_in_header
+from feeds.files.places import Station, place_columns, station_in_header, station_in_rows
 from feeds.files.source import Source, listed, quoted
 
 # Publishers put a dozen rows of metadata at most over each column.
 _MOST_ROWS = 30
 _PREAMBLE_ROWS = 200
 _CELLS_SEEN = 50
+_MOST_LISTED = 20
 
 
 @dataclass
@@ -36,10 +38,7 @@ class Header:
     preamble: list[str] = field(default_factory=list)
     title: str = ""
     series: str = ""
-
-    @cached_property
-    def station(self) -> Station:
-        return station_in_header(self.preamble)
+    station: Station = field(default_factory=Station)
 
     @cached_property
     def place_columns(self) -> list[int]:
@@ -78,10 +77,14 @@ def columns_given(option: str, names: list[str], source: Source) -> list[int]:
     return [known[name.casefold()] for name in wanted]
 
 
-def note_not_read(names: list[str], columns: list[int], source: Source) -> None:
-    if columns:
-        labels = listed([column_label(names, column) for column in columns], 6)
-        source.note(f"Not read as values: {labels}.")
+def note_not_read(names: list[str], by_reason: Mapping[str, list[int]], source: Source) -> None:
+    parts = [
+        f"{listed([column_label(names, column) for column in columns], _MOST_LISTED)} ({reason})"
+        for reason, columns in by_reason.items()
+        if columns
+    ]
+    if parts:
+        source.note(f"Not read as values: {'; '.join(parts)}.")
 
 
 def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None) -> Header:
@@ -92,7 +95,7 @@ def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None
     names = [] if name_row is None else grid.labels(name_row)
     width = max(int(grid.widths[body].max()), len(names))
     blank = [""] * width
-    header = Header((names + blank)[:width], units=blank, titles=blank, transforms=blank)
+    header = Header((names + blank)[:width], units=blank.copy(), titles=blank, transforms=blank)
     if name_row is not None:
         header.rows, header.count = [name_row], int(grid.counts[name_row])
         for row in sorted(rows.keys() - {name_row}, key=lambda row: abs(row - name_row)):
@@ -105,7 +108,11 @@ def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None
         if row not in header.rows
     ]
     header.preamble = [(" " if grid.delimiter == " " else ", ").join(texts) for texts in lines]
-    header.title = next((t[0] for t in lines if len(t) == 1 and any(map(str.isalpha, t[0]))), "")
+    header.station = station_in_rows(lines) or station_in_header(header.preamble)
+    titles = (t[0] for t in lines if len(t) == 1 and any(map(str.isalpha, t[0])))
+    header.title = next(titles, "")
+    if words.is_sentence(header.title):
+        header.title = ""
     header.series = next((t[1] for t in lines if len(t) == 2 and t[0] in words.ID_ROW), "")
     return header
 
@@ -125,6 +132,7 @@ def _name_row(
         row: rank
         for row, texts in rows.items()
         if len(texts) >= (0.8 if row in comments else 0.5) * width
+        and not (row in comments and len(texts) > 1 and words.is_prose(texts[0]))
         and (rank := _rank(texts, row, time_column, alone=len(rows) == 1))
     }
     best = max(ranks, key=lambda row: ranks[row], default=None)
@@ -168,6 +176,12 @@ def _are_units(texts: list[str]) -> bool:
     return 2 * sum(bool(words.UNIT_TEXT.fullmatch(text)) for text in sample) > len(sample)
 
 
+def _names_time_again(header: Header, label: str) -> bool:
+    """A logger's row of units has one for the time too: `TS` under `TIMESTAMP`, `yr` under `YY`."""
+    first = header.names[0]
+    return words.plain(label) in ("ts", "yr") and first != label and first in words.TIME_OR_PART
+
+
 def _take_row(header: Header, texts: list[str], below: int, has_labels: bool, spaced: bool) -> bool:
     """Use a row that lies `below` rows under the names. Returns whether it was understood."""
     label, others = texts[0], [text for text in texts[1:_CELLS_SEEN] if text]
@@ -178,7 +192,9 @@ def _take_row(header: Header, texts: list[str], below: int, has_labels: bool, sp
         header.transforms = texts
     elif labelled and label in words.TITLE_ROW:
         header.titles = texts
-    elif (labelled and label in words.UNIT) or (below == 1 and _are_units(others)):
+    elif (labelled and label in words.UNIT) or (
+        below == 1 and (_are_units(others) or _names_time_again(header, label))
+    ):
         header.units = [t[1:-1] if t[:1] + t[-1:] in ("()", "[]") else t for t in texts]
     elif any(map(is_number, others)):
         return False

@@ -11,7 +11,7 @@ from feeds.files.grid import Grid, spread
 from feeds.files.numbers import MISSING, NUMBER, TEXT, is_number, kinds
 
 _COLUMNS = 50
-_DATE_LIKE = re.compile(r"9+([^\w9]|_)\w+(([^\w9]|_)9+.*)?|\w+[-/]9{2,4}")
+_DATE_LIKE = re.compile(r"9+([^\w9]|_)\w+(([^\w9]|_)9+.*)?|\w+[-/]9{2,4}|[^\W9]*9+[年년.].*9.*")
 _SPOILT_NUMBER = re.compile(r"^-?inf|\d[.,\uff0e]\d+$", re.IGNORECASE)
 
 

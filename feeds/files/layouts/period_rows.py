@@ -7,10 +7,10 @@ import numpy as np
 
 from feeds.files.cells import Cells, Ints
 from feeds.files.dates.numeric import packed, plain_values
+from feeds.files.dates.parts import parts_of_year
 from feeds.files.dates.texts import NUMERIC, SPELT, YEAR, of_kind, time_kinds
 from feeds.files.grid import Grid
 from feeds.files.layouts.fiscal import names_two_years
-from feeds.files.layouts.time_parts import parts_of_year
 from feeds.files.limits import MAX_PARTS
 from feeds.files.numbers import NUMBER, kinds
 

@@ -12,6 +12,9 @@ from feeds.files.source import counted
 
 # `TG = Daily mean temperature (in 0.1 degrees Celsius)`, as KNMI and ECA&D write.
 _LEGEND = re.compile(r"(\w+) ?[=:] .*?\bin \(?(0\.0?1) ?([^\s;,()]+(?: Celsius)?)(.*)")
+# NOAA's hourly files write tenths and a quality code, which look like a decimal: "+0139,1".
+_ISD_UNITS = {"TMP": "°C", "DEW": "°C", "SLP": "hPa"}
+_ISD_SUSPECT = (2, 3, 6, 7)
 
 
 def apply_quality(table: Table, columns: list[int], cells: Cells, values: Floats) -> list[str]:
@@ -36,13 +39,19 @@ def apply_quality(table: Table, columns: list[int], cells: Cells, values: Floats
             scale = round(1 / float(entry[2])), entry[3]
             if re.search(r"-1 \w+ <", entry[4]):  # -1 stands for a trace
                 column[column == -1] = 0
+        elif name in _ISD_UNITS and "WND" in names:
+            scale = 10, _ISD_UNITS[name]
+            code = np.round(np.abs(column) % 1 * 10)
+            absent = np.isin(np.trunc(column), (9999, 99999)) | np.isin(code, _ISD_SUSPECT)
+            column[:] = np.where(absent, np.nan, np.trunc(column))
         elif in_tenths:
             scale = scale_of(name)
         if scale[0] > 1:
             column[column == -9999] = np.nan
             column /= scale[0]
             source.note(f"divided by {scale[0]}, as the file holds fractions of a unit.", name)
-        units[at] = scale[1]
+        # The German weather service's only word for the wind's direction is D.
+        units[at] = "°" if name == "D" and "MESS_DATUM" in names else scale[1]
         if flags and (failed := _flagged(table, name, flags) & ~np.isnan(column)).any():
             column[failed] = np.nan
             source.note(f"left out {counted(int(failed.sum()), 'value')} flagged as suspect.", name)

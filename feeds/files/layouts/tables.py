@@ -8,6 +8,7 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Ints, Mask, carried_down, runs_of
+from feeds.files.dates.parts import parts_of_year
 from feeds.files.dates.spellings import Grain, part_of_year
 from feeds.files.dates.texts import NUMERIC, YEAR, no_time
 from feeds.files.grid import Grid
@@ -18,6 +19,7 @@ from feeds.files.layouts.numbered import numbered_rows
 from feeds.files.limits import MAX_PARTS, MAX_SKIPPED_ROWS
 from feeds.files.missing_codes import declared_codes
 from feeds.files.numbers import is_number
+from feeds.files.places import place_columns
 from feeds.files.source import NoTable, listed, quoted
 
 # So many cells are enough to tell what a row is.
@@ -66,7 +68,8 @@ def find_tables(grid: Grid, anchor: Anchor | None) -> list[Table]:
         above_names.update(row for row in draft.head if row <= max(header.rows, default=-1))
         label = draft.label or header.title
         tables.append(Table(grid, anchor, header, rows, dated_by[rows], label, missing))
-    _account_for(outside.tolist(), above_names, tables)
+    in_table[: tables[0].rows[0]] = False
+    _account_for(np.flatnonzero(~in_table).tolist(), above_names, tables)
     return tables
 
 
@@ -101,7 +104,8 @@ def _undated_rows(grid: Grid, timed: Mask, anchor: Anchor) -> Mask:
         numbers = grid.cell(max(anchor.first_row - 1, 0), anchor.column + 1) in words.MONTH
         parts = beside.map_texts(lambda text: _is_part(text) or (numbers and text.isdigit()))
         # A row that goes on with more months is the header of another table.
-        found[rows] |= ~own.filled & parts & ~beyond.map_texts(_is_part)
+        months, next_months = parts_of_year(beside, True)[1], parts_of_year(beyond, True)[1]
+        found[rows] |= ~own.filled & parts & ~(beyond.map_texts(_is_part) & (months != next_months))
     return found
 
 
@@ -118,7 +122,32 @@ def _drafts(grid: Grid, in_table: Mask, anchor: Anchor | None) -> list[_Draft]:
             drafts.append(draft)
         drafts[-1].runs.append(np.arange(start, stop))
         end = stop
+    drafts = _without_descriptions(grid, drafts)
+    if len(drafts) > 1 and drafts[1].label:
+        # The first table's title is the line that the second has another for.
+        shared = [grid.labels(row, _CELLS_SEEN) for row in {*drafts[1].head} - {*drafts[0].head}]
+        own = (grid.labels(row, _CELLS_SEEN) for row in drafts[0].head[-HEAD_ROWS:])
+        drafts[0].label = _last_title([cells for cells in own if cells not in shared])
     return drafts
+
+
+def _without_descriptions(grid: Grid, drafts: list[_Draft]) -> list[_Draft]:
+    """A table of a station's sites, or one row about the data, is part of the next one's head."""
+    kept: list[_Draft] = []
+    for draft in drafts:
+        if kept and kept[-1].head and draft.head is not kept[-1].head:
+            last, names = kept[-1], grid.labels(kept[-1].head[-1], _CELLS_SEEN)
+            rows, later = (sum(map(len, one.runs)) for one in (last, draft))
+            is_other = names not in (grid.labels(row, _CELLS_SEEN) for row in draft.head[-3:])
+            if is_other and (rows == 1 < later or (place_columns(names) and rows < later)):
+                draft.head = [*kept.pop().head, *np.concatenate(last.runs).tolist(), *draft.head]
+        kept.append(draft)
+    return kept
+
+
+def _last_title(rows: list[list[str]]) -> str:
+    titles = [cells[-1] for cells in rows if sum(map(bool, cells)) == 1]
+    return next((title for title in reversed(titles) if any(map(str.isalnum, title))), "")
 
 
 def _next_table(grid: Grid, gap: list[int], last: _Draft, column: int) -> _Draft | None:
@@ -140,11 +169,7 @@ def _next_table(grid: Grid, gap: list[int], last: _Draft, column: int) -> _Draft
         return over_columns and (names_time or familiar or restarts or plainly_new)
 
     headers = list(filter(is_header, texts))
-    titles = [
-        cells[-1] for cells in texts if sum(map(bool, cells)) == 1 and cells not in known + headers
-    ]
-    titles = [title for title in titles if any(map(str.isalnum, title))]
-    label = titles[-1] if titles else ""
+    label = _last_title([cells for cells in texts if cells not in known + headers])
     if any(cells not in known for cells in headers) or (headers and (label or restarts)):
         return _Draft(gap, label=label)
     return _Draft(last.head, label=label) if label and restarts else None
@@ -161,6 +186,9 @@ def _account_for(outside: list[int], above_names: set[int], tables: list[Table])
         cells = grid.row(row, 4 * _CELLS_SEEN)
         label = grid.cell(row, column)
         has_values = any(is_number(text) for at, text in enumerate(cells) if at != column)
+        # A line of spaced text that did not fit the columns is one cell.
+        tokens = list(map(is_number, cells[0].split()))
+        has_values |= len(cells) == 1 and sum(tokens) > max(2, len(tokens) / 2)
         if row in above_names or not has_values or cells[0].startswith(("#", "%")):
             others.append(row)
             continue

@@ -1,14 +1,15 @@
 """A table's times, where year, month, day and hour may each have a column."""
 
-import re
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Cells, Ints, Mask
+from feeds.files.cells import Cells, Floats, Ints, Mask
 from feeds.files.dates.numeric import plain_values
-from feeds.files.dates.spellings import MONTHS_IN, SEASONS, Grain, part_of_year
+from feeds.files.dates.parts import parts_of_year
+from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.texts import is_clock, parse_clock, parse_times
 from feeds.files.dates.times import Times, dates, days_of_year, iso_weeks, months_of
 from feeds.files.grid import spread
@@ -21,9 +22,30 @@ from feeds.periods import DAY_SECONDS
 
 # The parts of a time stand within this many columns of its year, or have a telling header.
 _MOST_COLUMNS = 60
-_NO_PART = (0, 0)
-_SHORT_CODE = re.compile(r"[ahkmst] ?\d|i+|iv")
-_CYCLES = [{"m1", "m12"}, {"t1", "t2", "t3", "t4"}, {"h1", "h2"}, {"i", "ii", "iii", "iv"}]
+
+
+class _Cycle(NamedTuple):
+    """A part of the time that is written as a number."""
+
+    # What its column is called, and what such a name may only mention.
+    names: words.Words
+    mention: str
+    low: int
+    high: int
+    # The last numbers of a whole cycle, which show it under any name that is not a key's.
+    ends: tuple[int, ...] = ()
+
+
+_MONTH = _Cycle(words.MONTH, "month|monat", 1, 13, (12,))
+_QUARTER = _Cycle(words.QUARTER, "quarter|qtr", 1, 4)
+_WEEK = _Cycle(words.WEEK, r"week|wk\b", 1, 53)
+_DAY_OF_YEAR = _Cycle(words.DAY_OF_YEAR, r"day|tag|dia|julian|jour|\bjd\b", 1, 366, (365, 366))
+_DAY = _Cycle(words.DAY, "day", 1, 31, (31,))
+_HOUR = _Cycle(words.HOUR, r"hour|\bhr\b|^he$", 0, 24, (23, 24))
+_HOUR_AND_MINUTE = _Cycle(words.HOUR_AND_MINUTE, r"hour|hora|heure|time|utc", 0, 2400)
+_MINUTE = _Cycle(words.MINUTE, "minute", 0, 59)
+_SECOND = _Cycle(words.SECOND, "second", 0, 59)
+_NAMED_PARTS = words.QUARTER | words.WEEK | words.DAY_OF_YEAR
 
 
 def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
@@ -47,27 +69,6 @@ def table_times(table: Table, column: int) -> tuple[Times, list[int]]:
     return times, parts.used
 
 
-def parts_of_year(cells: Cells, expected: bool = False) -> tuple[Ints, Ints]:
-    """The grain and first month that each cell names; 0 for a cell that names none.
-
-    M1 and M2 are also money, so unless parts are `expected`, such codes need their whole cycle.
-    """
-    codes, texts = cells.distinct()
-    texts = [text.casefold() for text in texts]
-    if len(SEASONS.keys() & texts) >= min(len(texts), 10) > 1:
-        found = [(Grain.MONTH, SEASONS[text]) if text in SEASONS else _NO_PART for text in texts]
-    else:
-        trusted = expected or any(cycle <= set(texts) for cycle in _CYCLES)
-        found = [
-            _NO_PART
-            if not trusted and _SHORT_CODE.fullmatch(text)
-            else part_of_year(text) or _NO_PART
-            for text in texts
-        ]
-    grains, months = np.array(found, np.int32).reshape(-1, 2).T
-    return grains[codes], months[codes]
-
-
 @dataclass
 class _Parts:
     table: Table
@@ -88,26 +89,26 @@ class _Parts:
                 self._check((grains > 0) | ~cells.filled, column, "month or quarter")
                 local = dates(year, np.maximum(months, 1))[0]
                 return replace(times, local=local, grains=np.maximum(grains, Grain.YEAR))
-        if month := self._numbers(words.MONTH, 1, 13, by_content=_repeats(times)):
+        repeats = _repeats(times)
+        if month := self._numbers(_MONTH, by_content=repeats):
             # Unless they are called months, numbers that start again after 2 or 4 are not.
             unsure = np.ptp(year) and self._name(month[0]) not in words.MONTH
             cycles = {2: Grain.HALF, 4: Grain.QUARTER} if unsure else {}
             return _numbered_parts(times, month[1], cycles.get(int(month[1].max()), Grain.MONTH))
-        if quarter := self._numbers(words.QUARTER, 1, 4):
+        if quarter := self._numbers(_QUARTER):
             return _numbered_parts(times, quarter[1], Grain.QUARTER)
-        if _repeats(times):
-            for names, most, convert, grain in (
-                (words.DAY_OF_YEAR, 366, days_of_year, Grain.DAY),
-                (words.WEEK, 53, iso_weeks, Grain.WEEK),
-            ):
-                if found := self._numbers(names, 1, most):
-                    local, valid = convert(year, found[1])
-                    self._check(valid, found[0], "part of its year")
-                    return Times.of(local, grain, times.lines)
+        for cycle, convert, grain in (
+            (_WEEK, iso_weeks, Grain.WEEK),
+            (_DAY_OF_YEAR, days_of_year, Grain.DAY),
+        ):
+            if repeats and (found := self._numbers(cycle, by_content=True)):
+                local, valid = convert(year, found[1])
+                self._check(valid, found[0], "part of its year")
+                return Times.of(local, grain, times.lines)
         return times
 
     def with_day(self, times: Times) -> Times:
-        day = self._numbers(words.DAY, 1, 31, by_content=len(self.used) > 1 and _repeats(times))
+        day = self._numbers(_DAY, by_content=_repeats(times))
         if not day:
             return times
         local, valid = dates(times.years, months_of(times.local // DAY_SECONDS) % 12 + 1, day[1])
@@ -126,15 +127,14 @@ class _Parts:
         local = times.local
         if not _repeats(times) and len(self.used) == 1:
             return times
-        for names, most, seconds_each in (
-            (words.HOUR, 24, 3600),
-            (words.MINUTE, 59, 60),
-            (words.SECOND, 59, 1),
-        ):
-            found = self._numbers(names, 0, most)
+        for cycle, seconds_each in ((_HOUR, 3600), (_MINUTE, 60), (_SECOND, 1)):
+            found = self._numbers(cycle, by_content=cycle is _HOUR and _repeats(times))
             if not found:
                 break
             local = local + found[1] * seconds_each
+        if local is times.local and (found := self._numbers(_HOUR_AND_MINUTE, _repeats(times))):
+            self._check(found[1] % 100 < 60, found[0], "time of day")
+            local = local + found[1] // 100 * 3600 + found[1] % 100 * 60
         return replace(times, local=local)
 
     def _name(self, column: int) -> str:
@@ -168,25 +168,50 @@ class _Parts:
         telling = expected or len(set(months.tolist())) > 1
         return bool(telling and (grains > Grain.YEAR).any() and (grains > 0).mean() >= 0.7)
 
-    def _numbers(
-        self, names: words.Words, low: int, high: int, by_content: bool = False
-    ) -> tuple[int, Ints] | None:
+    def _numbers(self, cycle: _Cycle, by_content: bool = False) -> tuple[int, Ints] | None:
         """The next column of whole numbers within a range, known by its header or its counting."""
         given = len(self.table.grid.source.options.time_column) > 1
         for column in self._free():
             name = self._name(column)
-            beside = by_content and column == self.used[-1] + 1 and (not name or name in words.TIME)
-            if not (given or beside or name in names):
+            named = name in cycle.names or (given and name not in _NAMED_PARTS)
+            near = min(abs(column - used) for used in self.used) == 1
+            if not named and not (by_content and (near or words.mentions(name, cycle.mention))):
                 continue
             values = plain_values(self._cells(column))
-            valid = (values >= low) & (values <= high) & (values % 1 == 0)
-            steps = np.diff(values)
-            counts = len(steps) and (np.abs(steps) <= 1).mean() > 0.7 and (steps != 0).any()
-            if valid.mean() >= 0.75 and (given or name in names or counts):
-                self._check(valid, column, f"number from {low} to {high}")
+            # A count that goes on past the cycle's end is of a longer cycle.
+            if name not in cycle.names and len(np.unique(values[values > cycle.high])) > 1:
+                continue
+            valid = (values >= cycle.low) & (values <= cycle.high) & (values % 1 == 0)
+            if valid.mean() >= 0.75 and (named or self._counts(cycle, column, values[valid])):
+                self._check(valid, column, f"number from {cycle.low} to {cycle.high}")
                 self.used.append(column)
+                if not named and name and name not in words.TIME_OR_PART:
+                    text = f"{quoted(name)} is read as a part of the time"
+                    self.table.grid.source.note(f"{text}; if it is not, see --series-column.")
                 return column, values.astype(np.int64)
         return None
+
+    def _counts(self, cycle: _Cycle, column: int, values: Floats) -> bool:
+        """Whether a column that is not plainly named runs through the cycle, row after row."""
+        name, steps = self._name(column), np.diff(values)
+        mentioned, moves = words.mentions(name, cycle.mention), steps[steps != 0]
+        if not len(moves) or name in words.CATEGORY:
+            return False
+        one_way = max((moves > 0).mean(), (moves < 0).mean()) > 0.7
+        if cycle is _HOUR_AND_MINUTE:
+            is_clock = values.max() > 100 and (values % 100 < 60).all() and (values % 5 == 0).all()
+            return bool(is_clock and one_way and (mentioned or not name))
+        by_weeks = cycle is _DAY and (np.abs(moves) == 7).mean() > 0.7
+        # Numbers up to 31 may be days of months that are columns.
+        too_few = cycle is _DAY_OF_YEAR and values.max() <= (31 if mentioned else 53)
+        if too_few or not (by_weeks or (np.abs(steps) <= 1).mean() > 0.7):
+            return False
+        whole_cycle = values.min() <= 1 and values.max() in cycle.ends
+        if not name or name in words.TIME:
+            # After a whole date or month, small numbers are more often values than its parts.
+            expected = len(self.used) > 1 or cycle in (_MONTH, _DAY_OF_YEAR) or whole_cycle
+            return bool(expected and cycle is not _WEEK and column == self.used[-1] + 1)
+        return bool(one_way and (mentioned or (whole_cycle and name not in _NAMED_PARTS)))
 
     def _check(self, valid: Mask, column: int, what: str) -> None:
         if not valid.all():

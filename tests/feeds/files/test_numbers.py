@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from feeds.files.missing_codes import missing_codes
+from feeds.files.missing_codes import judge_codes
 from tests.feeds.files.reading import notes, read, refusal, shown
 
 
@@ -83,7 +83,7 @@ def test_every_number_is_read_exactly_as_python_reads_it(numbers, style):
 
 
 def test_fill_values_are_missing():
-    assert missing_codes(np.array([5.1, -32768, 99])) == [-32768]
+    assert judge_codes(np.array([5.1, -32768, 99]))[0] == [-32768]
     assert values(["5.1", "-32768", "9.96921e+36", "-1e30"]) == [5.1, None, None, None]
 
 

@@ -151,7 +151,7 @@ SAMPLES = {
         """,
         {
             "Verbraucherpreisindex": "2024-02=118.1 2024-03=118.6 2024-04=",
-            "Veränderung zum Vormonat": "2024-02=0.4 2024-03= 2024-04=",
+            "Veränderung zum Vormonat": "2024-02=0.4 2024-03=0 2024-04=",
         },
     ),
     "destatis flat": (
@@ -537,10 +537,9 @@ def test_reads_without_options(name):
     [
         ("australian bureau of statistics", "Index Numbers", "Index Numbers ; Sydney ;"),
         ("bundesbank", "USD", "Euro reference rate"),
-        ("destatis", "2020=100", ""),
+        ("destatis", "", ""),
         ("eca&d", "°C", ""),
         ("insee", "", "Indice des prix"),
-        ("statistics canada", "2002=100", ""),
     ],
 )
 def test_keeps_units_and_titles(name, unit, title):

@@ -185,7 +185,7 @@ def test_a_frequency_may_be_given():
 )  # fmt: skip
 def test_a_calendar_is_found_again_whatever_its_gaps(code, start, gaps):
     frequency = Frequency.from_code(code)
-    periods = np.cumsum([start, *[1] * 8, *gaps])
+    periods = np.cumsum([abs(start) if frequency.unit == "index" else start, *[1] * 8, *gaps])
     series = build_series("x", frequency.format_all(periods), periods.tolist())
     assert series.frequency == frequency
     assert series.periods.tolist() == series.values.tolist() == periods.tolist()

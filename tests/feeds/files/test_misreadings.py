@@ -1,0 +1,292 @@
+"""Files that invite a wrong reading, by kind. Each is read rightly, or refused with the remedy."""
+
+import io
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+
+from feeds.directions import full_turn
+from tests.feeds.files.reading import months, notes, pairs, read, refusal, shown
+
+
+def days(count, first=date(2020, 12, 1)):
+    return [first + timedelta(at) for at in range(count)]
+
+
+def lines(header, rows):
+    return "\n".join([header, *rows]).lstrip("\n") + "\n"
+
+
+def column(name, texts):
+    return lines(f"date,{name}", map("{},{}".format, days(len(texts)), texts))
+
+
+def only(content, **options):
+    (series,) = read(content, **options).series
+    return series
+
+
+def test_stars_that_fill_fields_leave_each_value_in_its_month():
+    header = "Year  Jan  Feb  Mar  Apr  May  Jun  Jul  Aug  Sep  Oct  Nov  Dec   J-D  Year\n"
+    text = (
+        f"{header}2001{''.join(f'{n:5}' for n in range(1, 13))}     6  2001\n"
+        f"2002   13*****   15{''.join(f'{n:5}' for n in range(16, 25))}  ****  2002\n\n"
+        f"{header}2003   25   26{'*' * 50}  ****  2003\n"
+    )
+    assert shown(text) == {"value": months(2001, [*range(1, 14), "", *range(15, 27)])}
+
+
+@pytest.mark.parametrize(
+    "comment", ["Values are checked twice", "Contact the site office", "Mediciones hechas cada mes"]
+)
+def test_a_comment_as_wide_as_the_table_is_not_its_header(comment):
+    header = "#                  mean     high\n"
+    rows = "2020     1      1.5      2.5\n2020     2      3.5      4.5\n"
+    text = f"# {comment}\n#\n{header.replace('      ', '   ', 1)}{rows}"
+    assert shown(text) == {"mean": months(2020, [1.5, 3.5]), "high": months(2020, [2.5, 4.5])}
+
+
+@pytest.mark.parametrize("header", ["Year,#day,x", "yr,JDAY,x", "Jahr,Tag,x", "Vuosi,Nro,x", ""])
+def test_a_day_of_the_year_is_known_by_its_counting(header):
+    rows = (f"{day.year},{day.timetuple().tm_yday},{at}.5" for at, day in enumerate(days(400)))
+    series = only(lines(header, rows))
+    assert pairs(series).startswith("2020-12-01=0.5 2020-12-02=1.5")
+    assert (series.frequency.name, len(series)) == ("daily", 400)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "step", "frequency"),
+    [
+        ("Vuosi,Kk,Pv,x", "%Y,%m,%d", timedelta(1), "daily"),
+        ("", "%Y,%m,%d", timedelta(7), "weekly"),
+        ("Date,HE,x", "%Y-%m-%d,%H", timedelta(hours=1), "hourly"),
+        ("Data,Hora UTC,x", "%Y/%m/%d,%H%M UTC", timedelta(hours=1), "hourly"),
+        ("Year,Day,HourMin,x", "%Y,%j,%H%M", timedelta(minutes=30), "every 1800 seconds"),
+        ("", "%Y,%j,%H", timedelta(hours=1), "hourly"),
+    ],
+)
+def test_other_parts_of_a_time_are_known_by_their_counting(header, row, step, frequency):
+    start = datetime.fromisoformat("2020-12-28")
+    series = only(lines(header, (f"{start + at * step:{row}},{at}.5" for at in range(400))))
+    assert (series.frequency.name, len(series)) == (frequency, 400)
+    assert pairs(series).startswith("2020-12-28")
+
+
+def test_a_measure_that_mentions_days_is_no_part_of_the_time():
+    rows = (f"{k},2020-{m:02},{20 + m % 2},{m}.5" for k in "ab" for m in range(1, 13))
+    found = read(lines("country,month,working days,x", rows)).series
+    assert [(s.frequency.name, len(s)) for s in found] == [("monthly", 12)] * 4
+
+
+def test_many_short_series_named_by_a_count_are_doubted():
+    rows = [f"{day},{slot},{slot}.5" for day in days(3) for slot in range(1, 49)]
+    assert "'slot' would name 48 short series" in refusal(lines("date,slot,x", rows))
+    assert len(shown(lines("date,slot,x", rows), series_column="slot")) == 48
+    assert len(shown(lines("date,age,x", rows))) == 48
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [("Tabelle: 12345-0001\n", ""), ("", "© Destatis\n"), ("", "- nil or rounded to zero\n")],
+)
+def test_a_dash_is_zero_where_the_publisher_says_so(above, below):
+    text = f"{above}date,x\n2020-01,2\n2020-02,-\n2020-03,...\n{below}"
+    assert shown(text) == {"x": months(2020, [2, 0, ""])}
+    assert shown(text, missing="-") == {"x": months(2020, [2, "", ""])}
+
+
+def test_elsewhere_a_mark_is_zero_by_option():
+    assert "'-' is read as missing; if it means zero, see --zero" in notes(column("x", "1-2"))
+    assert only(column("x", "1-2"), zero="-").values.tolist() == [1, 0, 2]
+    assert only(column("x", "TT2"), zero="T").values.tolist() == [0, 0, 2]
+
+
+def test_rows_of_events_do_not_set_the_calendar():
+    rows = [f"2024-03-01 {hour:02}:04:17,{hour}.5," for hour in range(12)]
+    rows += ["2024-03-01 03:10:58,,Logged", "2024-03-01 07:51:02,,Logged"]
+    series = only(lines("time,x,event", sorted(rows)))
+    assert (series.frequency.step, len(series)) == (3600, 12)
+
+
+@pytest.mark.parametrize(
+    ("texts", "unit", "values"),
+    [
+        (["19.0 °C", "", "-0.5 °C"], "°C", [19, -0.5]),
+        (["850 ms", "1.10 s", "950 µs"], "ms", [850, 1100, 0.95]),
+        (["1.5 s", "500 ns", "2 s"], "s", [1.5, 5e-7, 2]),
+        (["30 s", "1.5 min", "2 hours"], "s", [30, 90, 7200]),
+        (["512 MiB", "1.5 GiB"], "MiB", [512, 1536]),
+        (["800 B/s", "1.2 kB/s"], "B/s", [800, 1200]),
+        (["950 req/s", "1.20K req/s"], "req/s", [950, 1200]),
+        (["950", "1.20 K", "2.10 Mil"], "", [950, 1200, 2.1e6]),
+        (["290.1 K", "291.2 K"], "K", [290.1, 291.2]),
+        (["1.5mm", "0mm"], "mm", [1.5, 0]),
+        (["0.25 in", "0.50 in"], "in", [0.25, 0.5]),
+        (["3.1 NTU", "2.2 NTU"], "NTU", [3.1, 2.2]),
+    ],
+)
+def test_numbers_with_units(texts, unit, values):
+    series = only(column("Response time", texts))
+    assert (series.unit, series.known().values.tolist()) == (unit, values)
+
+
+def test_a_label_with_a_unit_stays_a_key():
+    rows = (f"{day},{height} m,{height}.5" for day in days(3) for height in (2, 10))
+    assert list(shown(lines("date,mast,wind", rows))) == ["2 m", "10 m"]
+
+
+@pytest.mark.parametrize(
+    ("texts", "reason"),
+    [
+        (["<31", "44", "<31"], "2 of its 3 values, such as '<31', are no plain numbers"),
+        (["T", "T", "0.2"], "2 of its 3 values, such as 'T', are no plain numbers"),
+        (["19 °C", "20 °C", "68 °F"], "its units differ (°C, °F)"),
+    ],
+)
+def test_a_column_of_numbers_that_is_not_read_is_named_with_the_reason(texts, reason):
+    flags = "".join(f"flag {name} flag," for name in "abcdefgh")
+    text = column(f"x,{flags}gust", [f"1.5,{'E,' * 8}{one}" for one in texts])
+    assert f"'gust' is not read, as {reason}" in notes(text)
+    assert reason in refusal(column("gust", texts))
+
+
+def test_a_table_about_the_station_gives_no_series_but_its_place():
+    series = only(
+        """
+        Station;Number;Sensor height
+        Kew;7;2.0
+
+        From;To;Altitude (m);Latitude (deg);Longitude (deg)
+        1961-01-01;1983-06-30;41.0;60.1;15.2
+        1983-07-01;2020-06-30;31.0;60.2;15.3
+
+        Date;Temperature
+        2020-01-01;1.5
+        2020-01-02;2.5
+        2020-01-03;3.5
+        """
+    )
+    assert (series.name, series.location) == ("Temperature", (60.2, 15.3, 31))
+
+
+@pytest.mark.parametrize("remark", ["", "Millions of euros\n"])
+def test_stacked_tables_are_named_alike(remark):
+    table = f"{remark}year,sales\n2019,1\n2020,2\n"
+    text = f"Compiled from returns\nby the office\n\nNorth\n{table}\nSouth\n{table}"
+    assert list(shown(text)) == ["North.sales", "South.sales"]
+
+
+def test_a_calendar_that_is_nearly_all_gaps_is_refused_with_options_that_work():
+    seconds = np.random.default_rng(0).integers(10, 60, (30, 2))
+    rows = [f"{day} 11:{m}:{s},{m}.5" for day, (m, s) in zip(days(30), seconds, strict=True)]
+    text = lines("time,bid", [*rows, "2020-12-30 16:00:01,2.5"])
+    assert "--frequency daily" in refusal(text)
+    assert "--duplicates" in refusal(text)
+    assert len(only(text, frequency="daily", duplicates="last")) == 30
+
+
+def test_the_next_time_column_is_tried_when_the_first_makes_no_sense():
+    seconds = np.random.default_rng(0).integers(10, 60, (30, 2))
+    rows = [
+        f"{day - timedelta(at % 2)} {10 + at % 2}:{m}:{s},{day},{at}.5"
+        for at, (day, (m, s)) in enumerate(zip(days(30), seconds, strict=True))
+    ]
+    assert only(lines("timestamp,valid for,x", rows)).frequency.name == "daily"
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        ("平成31年4月|令和元年5月", "2019-04 2019-05"),
+        ("令和３年１２月|令和４年１月", "2021-12 2022-01"),
+        ("H31.4.30|R1.5.1", "2019-04-30 2019-05-01"),
+        ("昭和63年度|平成元年度", "1988 1989"),
+        ("平成11年(1999)|平成12年(2000)", "1999 2000"),
+        ("99年12月|100年1月", "2010-12 2011-01"),
+    ],
+)
+def test_years_of_an_era(times, expected):
+    found = shown(lines("時点,令和2年基準", (f"{time},1" for time in times.split("|"))))
+    assert found == {"令和2年基準": " ".join(f"{time}=1" for time in expected.split())}
+
+
+def test_a_sheet_with_the_era_beside_january_and_the_year_beside_february():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Year and month", None, None, "Total"])
+    for at in range(15):
+        year = {0: f"令和 {3 + at // 12}年", 1: 2021 + at // 12}.get(at % 12)
+        book.active.append([year, f"{at % 12 + 1}月", f"{date(1, at % 12 + 1, 1):%b.}", 500 + at])
+    book.save(file)
+    assert shown(file.getvalue()) == {"Total": months(2021, range(500, 515))}
+
+
+@pytest.mark.parametrize("fill", ["-3276.8", "-327.67", "6553.5", "-3.4028235e+38", "9.97e36"])
+def test_the_fill_values_of_binary_formats_are_missing(fill):
+    text = column("rain", ["0.5", fill, "2.5"])
+    assert only(text).known().values.tolist() == [0.5, 2.5]
+    assert "is read as a missing value" in notes(text)
+
+
+@pytest.mark.parametrize(
+    ("step", "stray", "fate", "length"),
+    [
+        (timedelta(1), "2204-01-06", "check its year", 14),
+        (timedelta(7), "2042-02-05", "check its year", 14),
+        (timedelta(minutes=1), "2204-01-01", "it is left out", 13),
+        (timedelta(1), "9999-12-31", "it is left out", 13),
+        (timedelta(1), "2004-01-06", "it is left out", 13),
+    ],
+)
+def test_a_stray_year_is_named_and_does_not_spoil_the_calendar(step, stray, fate, length):
+    times = [str(datetime.fromisoformat("2024-01-01") + at * step) for at in range(14)]
+    clean = only(lines("time,x", (f"{time},1" for time in times)))
+    times[5] = stray + times[5][10:]
+    text = lines("time,x", (f"{time},1" for time in times))
+    assert f"line 7 is dated {stray}" in notes(text)
+    assert fate in notes(text)
+    assert (only(text).frequency, len(only(text))) == (clean.frequency, length)
+
+
+def test_an_early_record_in_its_place_is_no_stray():
+    text = lines("date,x", ["1850-01,1", *(f"2020-{month:02},1" for month in range(1, 9))])
+    assert (len(only(text)), notes(text)) == (9, "")
+
+
+@pytest.mark.parametrize(
+    ("written", "unit"),
+    [
+        ("s.a., CY 2015=100", ""),
+        ("(2020=100)", ""),
+        ("Millions of dollars, seasonally adjusted", "Millions of dollars"),
+        ("in (%)", "%"),
+        ("% y/y", "% y/y"),
+    ],
+)
+def test_a_base_or_a_remark_is_no_unit(written, unit):
+    assert only(f'Month,x\nUnit,"{written}"\n2020-01,1\n2020-02,2\n').unit == unit
+
+
+def test_noaa_hourly_tenths_are_not_decimals():
+    texts = ['"160,1,N,0046,1","+0139,1"', '"160,1,N,0046,1","-0005,5"', '"9,9","+9999,9"']
+    assert only(column("WND,TMP", texts)).known().values.tolist() == [13.9, -0.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "turn"),
+    [
+        *((name, "", 360) for name in ("wind_direction_10m", "Kew.WDF2", "Windrichtung", "DD")),
+        ("Dir of Max Gust (10s deg)", "", 36),
+        ("D", "°", 360),
+        *((name, "", 0) for name in ("D", "wind speed", "direct investment", "wind dir std")),
+        *((name, "", 0) for name in ("current account, direct", "direct rents", "events directed")),
+    ],
+)
+def test_directions_are_known_by_name(name, unit, turn):
+    assert full_turn(name, unit=unit) == turn
+
+
+def test_directions_of_one_period_are_averaged_around_the_circle():
+    text = "date,wind direction\n2020-01,350\n2020-01,20\n2020-01,990\n2020-02,90\n2020-02,270\n"
+    assert shown(text, duplicates="mean") == {"wind direction": months(2020, [5, ""])}
