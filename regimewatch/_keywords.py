@@ -49,6 +49,7 @@ class FileKeywords(TypedDict, total=False):
     frequency: str
     decimal: Literal["point", "comma"]
     missing: Names | float
+    zero: Names
     duplicates: Literal["refuse", "first", "last", "mean", "sum"]
     encoding: str
     delimiter: str

@@ -10,13 +10,15 @@ import numpy as np
 
 from feeds.errors import FeedError, InputError
 from feeds.files import ghcn, words
-from feeds.files.formats import archives, json_tables, workbook
+from feeds.files.formats import archives, json_tables, parquet, workbook
 from feeds.files.formats.delimited import text_grid
 from feeds.files.formats.text import as_utf8
 from feeds.files.json_text import is_json
 from feeds.files.layouts.choose import read_grid
 from feeds.files.limits import MAX_ARCHIVE_DEPTH, MAX_FILE_BYTES, MAX_PARTS, mebibytes
 from feeds.files.merge import merged
+from feeds.files.netcdf.stations import netcdf_series
+from feeds.files.netcdf.variables import is_netcdf
 from feeds.files.options import hint
 from feeds.files.sdmx import read_sdmx
 from feeds.files.source import NoTable, Source, listed, quoted
@@ -58,6 +60,10 @@ def _read(data: bytes, allowance: archives.Allowance, depth: int, source: Source
         members = archives.members(data, allowance, source)
         parts = {name: partial(_read, raw, allowance, depth + 1) for name, raw in members.items()}
         return _read_parts(parts, "member", source)
+    if is_netcdf(data):
+        return netcdf_series(data, source)
+    if parquet.is_parquet(data):
+        return read_grid(parquet.parquet_grid(data, source))
     text = as_utf8(data, source)
     if is_json(text) and re.search(rb'"dataSets"\s*:', text):
         return _read_sdmx_json(text, source)

@@ -79,7 +79,10 @@ def _located(series: Series, table: Table, file_stem: str) -> Series:
     for key in (*keys, file_stem):
         if station := table.get(key.casefold()):
             labels = {**series.labels, "station": series.labels.get("station", key)}
-            title = series.title or (station.name if station.name != key else "")
+            what = name.removeprefix(key).lstrip(".")
+            title = series.title
+            if not title and station.name not in ("", key):
+                title = f"{station.name}: {what}" if what else station.name
             return replace(series, labels=labels, location=station.location, title=title)
     return series
 

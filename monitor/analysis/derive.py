@@ -8,6 +8,7 @@ import numpy as np
 from detectors.prepare.quantity import quantity_of
 from detectors.prepare.stream import Transformer
 from detectors.prepare.transforms import fit_normals
+from feeds.directions import full_turn, mean_directions
 from feeds.errors import InputError
 from feeds.periods import DAILY, MONTHLY, Frequency
 from feeds.series import Series
@@ -141,7 +142,10 @@ def aggregated(series: Series, how: str, min_days: int | None = None) -> Series:
 
     values = np.full(len(months), np.nan)
     filled, starts, counts = np.unique(slots, return_index=True, return_counts=True)
-    if len(filled):
+    turn = full_turn(series.name, series.title, series.unit)
+    if len(filled) and how == "mean" and turn:
+        values[filled] = mean_directions(readings, starts, turn)
+    elif len(filled):
         values[filled] = _REDUCERS[how].reduceat(readings, starts) / (
             counts if how == "mean" else 1
         )

@@ -14,10 +14,6 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
-    b"PAR1": "Parquet",
-    b"CDF\1": "NetCDF",
-    b"CDF\2": "NetCDF",
-    b"\x89HDF": "NetCDF or HDF",
     b"SQLite format": "an SQLite database (see the feed `sqlite`)",
     b"version https://git-lfs": "a Git LFS pointer",
 }

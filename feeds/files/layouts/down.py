@@ -6,6 +6,7 @@ from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Floats, Ints
 from feeds.files.dates.times import Times, numbered
+from feeds.files.formats.binary import rounded
 from feeds.files.layouts.calendar import Calendar, find_calendar, without_future
 from feeds.files.layouts.quality import apply_quality
 from feeds.files.layouts.roles import OWN_HEADER, Roles, find_roles
@@ -19,6 +20,8 @@ from feeds.files.units import without_units
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 
+# Fewer than a float has, so that 1.1 s is 1100 ms exactly.
+_CONVERTED_DIGITS = 14
 _TRANSFORM_CODES = {text: code for code in range(1, 8) for text in (f"{code}", f"{code}.0")}
 
 
@@ -37,8 +40,7 @@ def read(table: Table) -> list[Series]:
     values = parse_numbers(cells, grid.lines[table.rows], labels, source, grid.delimiter)
     for at, found in with_units.items():
         if (found.factors != 1).any():
-            # 1.1 times 1000 is not quite 1100.
-            values[:, at] = [float(f"{value:.15g}") for value in values[:, at] * found.factors]
+            values[:, at] = rounded(values[:, at] * found.factors, _CONVERTED_DIGITS)
             source.note(f"converted to {found.unit or 'plain numbers'}.", labels[at])
         table.header.units[roles.values[at]] = found.unit
     if calendar and times:

@@ -29,6 +29,8 @@ MUTED = "#9aa3ad"
 MAX_PANELS = 12
 FORMATS = ("png", "svg", "pdf")
 
+# matplotlib's dates end with the years 1 and 9999, and an axis needs a margin.
+_TOO_EARLY, _TOO_LATE = np.datetime64("0100-01-01"), np.datetime64("9900-01-01")
 _LONGEST_LABEL = 110
 _STYLE: dict[Any, Any] = {
     "agg.path.chunksize": 10_000,
@@ -105,7 +107,11 @@ def times(frequency: Frequency, periods: ArrayLike) -> NDArray[Any]:
     """Where periods lie on a time axis: their starts, or their row numbers."""
     if frequency.unit == "index":
         return np.asarray(periods) * frequency.step + frequency.offset
-    return frequency.starts(periods)
+    starts = frequency.starts(periods)
+    if (starts >= _TOO_LATE).any() or (starts < _TOO_EARLY).any():
+        span = " to ".join(np.datetime_as_string([starts.min(), starts.max()], "D"))
+        raise InputError(f"dates from {span} cannot be plotted; choose with --from and --to")
+    return starts
 
 
 def time_axis(ax: Axes, frequency: Frequency) -> None:

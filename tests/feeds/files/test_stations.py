@@ -70,7 +70,7 @@ def test_ghcn_monthly_with_numbers_for_ids_finds_its_inventory(tmp_path):
         "56789000000 -12.5000  130.7500 -999.0 DARWIN\n"
     )
     first, second = read_files([tmp_path]).series
-    assert (first.name, first.title, first.values[1]) == ("01234000000.TAVG", "PASSAU", 1)
+    assert (first.name, first.title, first.values[1]) == ("01234000000.TAVG", "PASSAU: TAVG", 1)
     assert (first.location, second.location) == ((48.5, 13.25, 310), (-12.5, 130.75, None))
 
 

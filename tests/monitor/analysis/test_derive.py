@@ -78,3 +78,8 @@ class TestReference:
     def test_calendars_must_agree(self):
         with pytest.raises(InputError, match="its reference n is daily"):
             minus_reference(series([1.0]), [series([1.0], DAILY, name="n")])
+
+
+def test_directions_are_averaged_around_the_circle():
+    wind = series([350, 20] * 15 + [5, 0], DAILY, name="wind direction")
+    assert aggregated(wind, "mean").values == pytest.approx([5])

@@ -1,0 +1,1 @@
+"""NetCDF files of station series, by the CF conventions."""
