@@ -1,51 +1,29 @@
-"""Storing what a poll brought. Values are only ever added; a revision is a further row."""
+"""Storing what a poll brought: which series each is, and what about it is new."""
 
 import hashlib
 import json
 import sqlite3
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
-from itertools import chain
 
 import numpy as np
 
 from detectors.arrays import Indices
 from feeds.periods import Frequency
 from feeds.series import Reading, Series, Vintages
-from monitor.store.bulk import ROWS_AT_ONCE, for_rows, update_rows
+from monitor.store.bulk import update_rows
 from monitor.store.calendars import in_frequency, renumber, shared_frequency
 from monitor.store.future import count_timely, latest_plausible, review_held
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 from monitor.store.rebase import closes_jump, is_restated, rebase_factor, would_splice
 from monitor.store.retention import first_retained
+from monitor.store.revisions import Appender, Changes, differences
 
 _DELAYS_KEPT = 7
-_ROWS_PER_STATEMENT = 100
-# Each row becomes the next revision of its period, which a statement must not hold twice.
-_ADD = """INSERT INTO observations SELECT column1, column2, (
-    SELECT coalesce(max(revision) + 1, 0) FROM observations
-    WHERE series_id = column1 AND period = column2
-), column3, column4, column5, column6 FROM ({rows})"""
 _DESCRIBED = (
     *("id", "unit", "title", "transform_code", "first", "last"),
     *("digest", "advanced_at", "delays", "retired", "held"),
 )
-
-
-@dataclass
-class Changes:
-    """What a reading changed."""
-
-    # The earliest changed period of each series that changed.
-    since: dict[str, int] = field(default_factory=dict)
-    added: int = 0
-    revised: int = 0
-    notes: list[str] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-    # Whether a series is new or back, or has another frequency, unit or title.
-    relisted: bool = False
-    # The series whose whole history has a new base or unit, or is back after retention took it.
-    restated: set[str] = field(default_factory=set)
 
 
 def store_reading(
@@ -96,14 +74,14 @@ class _Writer:
         self._conn, self._feed, self._now, self._retention = conn, feed, now, retention
         self._latest = cache(lambda frequency: latest_plausible(frequency, now))
         self.changes = Changes()
-        # Rows of `observations` and of `series`, which wait to be written with others.
-        self._values: list[tuple] = []
+        self._values = Appender(conn, now, self.changes)
+        # Rows of `series`, which wait to be written with others.
         self._descriptions: list[tuple] = []
 
     def flush(self) -> None:
-        for_rows(self._conn, _ADD, self._values)
+        self._values.flush()
         update_rows(self._conn, "series", _DESCRIBED, self._descriptions)
-        self._values, self._descriptions = [], []
+        self._descriptions = []
 
     def store(self, row: SeriesRow | None, series: Series, vintages: Vintages | None) -> None:
         if not len(series):
@@ -164,18 +142,18 @@ class _Writer:
         )
         row = catalogue(self._conn, self._feed, series.name)[series.name]
         if vintages:
-            self._add_vintages(row, vintages)
-            self._revise(row, _differences(load(self._conn, row), series))
+            self._values.add_vintages(row, vintages)
+            self._values.revise(row, differences(load(self._conn, row), series))
         else:
-            self._fill(row, known)
+            self._values.fill(row, known)
         self.changes.since[series.name], self.changes.relisted = BEGINNING, True
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
         first, fresh = int(series.periods[0]), series.between(row.last + 1).known()
         before = load(self._conn, row, first) if vintages else series
-        if vintages and self._add_vintages(row, vintages):
+        if vintages and self._values.add_vintages(row, vintages):
             stored = load(self._conn, row, first, linked=False, held=True)
-            self._revise(row, _differences(stored, series))
+            self._values.revise(row, differences(stored, series))
             self._note_restatement(row, before, series)
         else:
             # Reading the whole file again is the common case, and the digest saves loading it.
@@ -184,10 +162,10 @@ class _Writer:
                 past = series.between(last=row.last)
                 self._link(row, stored, past.known())
                 self._note_restatement(row, stored, past)
-                self._revise(row, _differences(stored, past))
+                self._values.revise(row, differences(stored, past))
             if row.held:
                 fresh = self._against_held(row, series)
-            self._add(row, fresh)
+            self._values.add(row, fresh)
             self.changes.added += len(fresh.known())
         self._describe(row, series, fresh.periods)
 
@@ -209,7 +187,7 @@ class _Writer:
             values = np.full(len(periods), np.nan)
             values[periods.searchsorted(later.periods)] = later.values
             later = replace(later, periods=periods, values=values)
-        return _differences(held, later)
+        return differences(held, later)
 
     def _describe(self, row: SeriesRow, series: Series, fresh: Indices) -> None:
         """Bring a series' row up to date. `fresh` are the changed periods after its last."""
@@ -249,51 +227,6 @@ class _Writer:
         periods = load(self._conn, row).periods
         return int(periods[-1]) if len(periods) else row.last
 
-    def _fill(self, row: SeriesRow, series: Series) -> None:
-        """The quickest way to store the values of a series that has none yet."""
-        pairs = zip(series.periods.tolist(), series.values.tolist(), strict=True)
-        cells = list(chain.from_iterable(pairs))
-        for start in range(0, len(cells), 2 * _ROWS_PER_STATEMENT):
-            part = cells[start : start + 2 * _ROWS_PER_STATEMENT]
-            self._conn.execute(_fill_statement(len(part) // 2), [row.id, self._now, *part])
-        self.changes.added += len(series)
-
-    def _add(self, row: SeriesRow, series: Series, linked: bool = False) -> None:
-        periods = series.periods.tolist()
-        pairs = zip(periods, series.values.tolist(), strict=True)
-        self._values += [(row.id, *pair, self._now, None, linked) for pair in pairs]
-        self._changed(row, periods)
-        if len(self._values) >= ROWS_AT_ONCE:
-            self.flush()
-
-    def _revise(self, row: SeriesRow, series: Series, linked: bool = False) -> None:
-        self._add(row, series, linked)
-        self.changes.revised += len(series)
-
-    def _add_vintages(self, row: SeriesRow, vintages: Vintages) -> bool:
-        """Store the publications that are later than those we have. Says if there were any."""
-        known: dict[int, tuple[float, float | None]] = {
-            period: (published, value)
-            for period, published, value in self._conn.execute(
-                "SELECT period, published, value FROM observations "
-                "WHERE series_id = ? AND published IS NOT NULL ORDER BY period, revision",
-                (row.id,),
-            )
-        }
-        fresh = []
-        for index in np.lexsort((vintages.published, vintages.periods)):
-            period, published = int(vintages.periods[index]), int(vintages.published[index])
-            value = float(vintages.values[index]) if np.isfinite(vintages.values[index]) else None
-            time_before, value_before = known.get(period, (-np.inf, None))
-            kept = not row.pruned or period >= row.first
-            if kept and published > time_before and value != value_before:
-                known[period] = (published, value)
-                fresh.append((row.id, period, value, self._now, published, False))
-        self._conn.executemany(_ADD.format(rows="VALUES (?, ?, ?, ?, ?, ?)"), fresh)
-        self.changes.added += len(fresh)
-        self._changed(row, [values[1] for values in fresh])
-        return bool(fresh)
-
     def _link(self, row: SeriesRow, stored: Series, incoming: Series) -> None:
         """Carry the history that a rebased reading leaves out over to the new base."""
         if not len(incoming) or incoming.periods[0] <= row.first:
@@ -303,17 +236,12 @@ class _Writer:
         first = int(incoming.periods[0])
         earlier = load(self._conn, row).between(last=first - 1)
         if len(earlier) and closes_jump(earlier.values[-1], incoming.values[0], factor):
-            self._revise(row, replace(earlier, values=earlier.values * factor), linked=True)
+            self._values.revise(row, replace(earlier, values=earlier.values * factor), linked=True)
             self.changes.restated.add(row.name)
             self.changes.notes.append(
                 f"{row.name} has a new base; its values before {row.frequency.format(first)} "
                 f"were linked to it with the factor {factor:.6g}"
             )
-
-    def _changed(self, row: SeriesRow, periods: list[int]) -> None:
-        if periods:
-            since = self.changes.since
-            since[row.name] = min(periods[0], since.get(row.name, periods[0]))
 
     def _recalendared(self, row: SeriesRow, frequency: Frequency) -> SeriesRow:
         if frequency == row.frequency:
@@ -329,21 +257,6 @@ class _Writer:
         self.changes.notes.append(
             f"{row.name} is now another series; its old values are in {name!r}"
         )
-
-
-@cache
-def _fill_statement(rows: int) -> str:
-    """Many rows in a statement are stored twice as fast as one by one."""
-    values = (f"(?1, ?{2 * n + 3}, 0, ?{2 * n + 4}, ?2, NULL, 0)" for n in range(rows))
-    return f"INSERT INTO observations VALUES {', '.join(values)}"
-
-
-def _differences(stored: Series, incoming: Series) -> Series:
-    """The incoming values that are not in force. NaN withdraws a stored value."""
-    _, old, new = np.intersect1d(stored.periods, incoming.periods, True, return_indices=True)
-    differs = ~np.isnan(incoming.values)
-    differs[new] = stored.values[old] != incoming.values[new]
-    return replace(incoming, periods=incoming.periods[differs], values=incoming.values[differs])
 
 
 def _digest(series: Series, last: int) -> bytes:
