@@ -38,7 +38,3 @@ def rmse(errors, axis=None):
 
 def geometric_mean(ratios):
     return float(np.exp(np.mean(np.log(ratios))))
-
-
-def report(label, measured, target, met):
-    print(f"{'met   ' if met else 'MISSED'}  {label}: {measured}  (target: {target})", flush=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.forecasts.data import month, rmse
+from benchmarks.forecasts.data import complete_countries, geometric_mean, month, rmse, world_bank
 from detectors.forecast.rolling import roll
 from feeds.files import read_file
 from monitor.analysis.forecasts.inputs import build_inputs
@@ -13,6 +13,7 @@ SPANS = [("2000-09", "2013-12"), ("2014-01", "2025-09")]
 # The predictors are cut on this day of the last month, and so of every month.
 CUTS = {"month before": "2025-08-31", "day 8": "2025-09-08", "day 15": "2025-09-15"}
 CUTS |= {"month's end": "2025-09-30"}
+DEVELOPMENT = ["USA", "CAN", "DEU", "FRA", "ESP", "THA", "KOR", "NGA", "IND", "CHE", "SWE", "BRA"]
 
 
 def run(options):
@@ -23,6 +24,25 @@ def run(options):
         known = [(s.between(last=s.frequency.span(date)[1]), Predictor()) for s in fuels]
         _print(f"fuel to {label}", prices, known)
     _print("no predictors", prices, [])
+    _other_countries(options, fuels[1])
+
+
+def _other_countries(options, oil):
+    """Every third country with complete data, of those that had no part in choosing the method."""
+    table, ratios = world_bank(options.data), {}
+    for name in [n for n in complete_countries(options.data) if n not in DEVELOPMENT][::3]:
+        prices, errors = table[name].between(month("1990-01"), month("2019-12")), []
+        for predictors in ([(oil, Predictor())], []):
+            history = build_inputs(prices, "log_return", predictors, lead=1).history
+            origins = np.arange(len(history) - 181, len(history) - 1)
+            points = roll(history, "auto", origins, np.array([1]), 1).table[:, 0, 0]
+            errors.append(rmse(points - history.values[origins + 1]))
+        ratios[name] = errors[0] / errors[1]
+    found = list(ratios.values())
+    print(
+        f"{len(found)} other countries, 2005-2019: RMSE with oil over that without it is"
+        f" {geometric_mean(found):.3f}, from {min(found):.2f} to {max(found):.2f}"
+    )
 
 
 def _print(label, prices, predictors):

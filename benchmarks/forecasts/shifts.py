@@ -45,7 +45,7 @@ def _after_shifts(values):
     watch = Watch("series", MONTHLY, transform="none")
     _, events = step(start(watch), Observations(np.arange(len(values)), values))
     confirmed = [event for event in events if event.status == "confirmed"]
-    history = History.of(values, 12)
+    history = History.of(values, 12, signed=True)
     with np.errstate(all="ignore"):
         usual = own_past(history, HORIZON)
     for event, end in zip(confirmed, [e.decided for e in confirmed[1:]] + [np.inf], strict=False):

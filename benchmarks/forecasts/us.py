@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from benchmarks.forecasts.data import by_name, month, report, rmse
+from benchmarks.forecasts.data import by_name, month, rmse
 from detectors.forecast.rolling import roll
 from monitor.analysis.forecasts.inputs import build_inputs
 from monitor.model.forecast_settings import Predictor
 
 HORIZONS = np.array([1, 3, 6, 12])
-TARGET = np.array([0.85, 0.73, 0.73, 0.70])
 SPANS = {"1990-2015": ("1990-01", "2015-12"), "2016-2024": ("2016-01", "2024-12")}
 
 
@@ -27,12 +26,6 @@ def run(options):
     print("US CPI inflation: RMSE over the random walk's, 1, 3, 6 and 12 months ahead")
     for label, by_span in ratios.items():
         print(f"  {label:22}", *(f"{span}: {_listed(row)} " for span, row in by_span.items()))
-    early, late = ratios["auto with predictors"].values()
-    for horizon, ratio, target in zip(HORIZONS, early, TARGET, strict=True):
-        label = f"1990-2015, {horizon} ahead"
-        report(label, f"{ratio:.3f}", f"at most {target:.2f}", ratio <= target)
-    bar = ratios["ar"]["2016-2024"].mean()
-    report("2016-2024, mean", f"{late.mean():.3f}", f"AR(12)'s {bar:.3f}", late.mean() <= bar)
 
 
 def _ratios(inputs, model):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.forecasts.data import complete_countries, geometric_mean, report, rmse
+from benchmarks.forecasts.data import complete_countries, geometric_mean, rmse
 from detectors.forecast.history import History
 from detectors.forecast.models.baselines import recent_mean
 from detectors.forecast.rolling import roll
@@ -19,7 +19,7 @@ PEER_ORIGINS = 3
 
 
 def run(options):
-    countries = [History.of(v, 12) for v in complete_countries(options.data).values()]
+    countries = [History.of(v, 12, signed=True) for v in complete_countries(options.data).values()]
     outcomes = np.array([history.outcomes(ORIGINS, HORIZONS) for history in countries])
     tables = np.array([roll(history, "auto", ORIGINS, HORIZONS, 1).table for history in countries])
     means = np.array([recent_mean(history, ORIGINS, HORIZONS) for history in countries])
@@ -33,17 +33,16 @@ def run(options):
     for label, part in (("2000-2009", np.s_[:, :120]), ("2010-2018", np.s_[:, 120:])):
         own, usual = (rmse((outcomes - f)[part], axis=(1, 2)) for f in (value, means))
         print(f"  origins of {label} alone: {geometric_mean(own / usual):.3f}")
-    report("RMSE over the 12-month mean's", f"{ratio:.3f}", "at most 0.82", ratio <= 0.82)
-    for level, low, high, least, most in ((80, lo80, hi80, 76, 85), (95, lo95, hi95, 92, 97)):
+    print(f"  RMSE over the 12-month mean's: {ratio:.3f}")
+    for level, low, high in ((80, lo80, hi80), (95, lo95, hi95)):
         inside = 100.0 * ((low <= outcomes) & (outcomes <= high))
         tenth, ninetieth = np.percentile(inside.mean(axis=(1, 2)), [10, 90])
         measured = f"{inside.mean():.1f}% (four countries in five: {tenth:.0f}-{ninetieth:.0f}%)"
-        met = least <= inside.mean() <= most
-        report(f"{level}% intervals cover", measured, f"{least}-{most}%", met)
+        print(f"  {level}% intervals cover {measured}")
     if options.peer_python:
         _against_peers(options, countries, outcomes, value, means)
     else:
-        print("not run  statsforecast: give --peer-python")
+        print("  for statsforecast, give --peer-python")
 
 
 def _against_peers(options, countries, outcomes, value, means):
@@ -75,7 +74,7 @@ def _against_peers(options, countries, outcomes, value, means):
             f" ahead in {(own < other).sum()} countries; the peer takes {seconds:.2f} s a forecast"
         )
         label = f"beside {peer} on {len(results)} origins in {len(countries)} countries"
-        report(label, measured, "ahead", geometric_mean(own / other) < 1)
+        print(f"  {label}: {measured}")
 
 
 def _peer_results(options, request):

@@ -50,6 +50,8 @@ def backtest(
     predictors: ArrayLike | None = None,
     first_origin: int | None = None,
     refit: int | None = None,
+    *,
+    signed: bool = False,
 ) -> list[Score]:
     """Forecast from each row since `first_origin` with the rows up to it, and score each horizon.
 
@@ -61,7 +63,7 @@ def backtest(
         raise ValueError(f"each horizon must be from 1 to {LONGEST_HORIZON}")
     if refit is not None and refit < 0:
         raise ValueError("refit must be a positive number of rows")
-    history, name = History.of(values, season, predictors), model_name(model)
+    history, name = History.of(values, season, predictors, signed), model_name(model)
     MODELS[name].check_predictors(name, history.has_predictors)
     origins = rolling_origins(history, first_origin)
     return score_model(history, name, origins, horizons, refit or usual_refit(origins))[0]

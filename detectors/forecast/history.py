@@ -35,6 +35,7 @@ class History:
         values: ArrayLike,
         season: float | Sequence[float] | None = None,
         predictors: ArrayLike | None = None,
+        signed: bool = False,
     ) -> "History":
         """Check and convert the arguments. Raises ValueError if they do not fit."""
         series = np.array(values, dtype=np.float64)
@@ -48,7 +49,8 @@ class History:
             raise ValueError("predictors must have one row for each value")
         series[np.isinf(series)] = table[np.isinf(table)] = np.nan
         lengths = np.atleast_1d(1.0 if season is None else season)
-        return cls(series, tuple(float(length) for length in lengths if length >= 2), table)
+        cycles = tuple(float(length) for length in lengths if length >= 2)
+        return cls(series, cycles, table, signed=signed)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -45,13 +45,15 @@ def forecast(
     model: str = "auto",
     season: float | Sequence[float] | None = None,
     predictors: ArrayLike | None = None,
+    *,
+    signed: bool = False,
 ) -> Forecast:
     """Forecast the `horizon` periods that follow `values`, with 80% and 95% intervals.
 
     `values` has one entry a period, NaN in the gaps. `season` is the length of its cycle, such
     as 12, or of several, such as (24, 168). Row t of `predictors` holds what was known when
-    `values[t]` was. A model that fails is replaced, and the result says so. Raises ValueError
-    for arguments that do not fit.
+    `values[t]` was. Values that have never been negative stay so, unless they are `signed`. A
+    model that fails is replaced, and the result says so. Raises ValueError for unfit arguments.
 
     >>> result = forecast([1, 2, 3, 4] * 12, horizon=2, season=4)
     >>> result.value.round(1).tolist()
@@ -59,7 +61,7 @@ def forecast(
     """
     if not 1 <= horizon <= LONGEST_HORIZON:
         raise ValueError(f"the horizon must be from 1 to {LONGEST_HORIZON}")
-    history, name = History.of(values, season, predictors), model_name(model)
+    history, name = History.of(values, season, predictors, signed), model_name(model)
     MODELS[name].check_predictors(name, history.has_predictors)
     return forecast_history(history, horizon, name)
 

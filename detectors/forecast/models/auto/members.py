@@ -1,7 +1,7 @@
 """The forecasts that `auto` combines. Entry [t, h] forecasts row t + h + 1 from rows up to t.
 
 `seasons` is the result of `seasonal.patterns`. The gains and priors were chosen on the
-development data that docs/forecasts.md lists.
+development data that docs/measurements.md lists.
 """
 
 import numpy as np
