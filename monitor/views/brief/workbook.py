@@ -1,7 +1,6 @@
 """Briefs as a workbook: the page itself, and its numbers as tables."""
 
 import io
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,9 +10,9 @@ from openpyxl.styles import Font
 
 from monitor.analysis.brief.brief import Brief
 from monitor.model.forecast_path import PATH_COLUMNS
-from monitor.model.text import printable
 from monitor.views.brief.document import MOST_CHARTS, chart_png
 from monitor.views.brief.words import Words
+from monitor.views.workbook import fill
 
 Row = dict[str, Any]
 
@@ -79,11 +78,7 @@ def _put(sheet: Any, row: int, values: Iterable[Any], font: Font | None = None) 
     for column, value in enumerate(values, start=1):
         if isinstance(value, list):
             value = ", ".join(value)
-        if value is None or (isinstance(value, float) and not math.isfinite(value)):
-            continue
-        cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
-        if isinstance(value, str):
-            cell.data_type = "s"  # Never a formula.
+        cell = fill(sheet.cell(row, column), value)
         if font:
             cell.font = font
 
