@@ -42,6 +42,9 @@ class FileKeywords(TypedDict, total=False):
     aggregate: Aggregation
     min_days: int
     transform: Transform
+    base_period: str | tuple[Time, Time]
+    valid: tuple[float | None, float | None]
+    quality: bool
     joint: bool
     date_order: Literal["dmy", "mdy", "ymd"]
     date_format: str

@@ -94,6 +94,8 @@ class Monitor:
         checks: Names | None = None,
         warmup: int | None = None,
         season: float | None = None,
+        valid: tuple[float | None, float | None] | None = None,
+        quality: bool = True,
     ) -> None:
         keywords = dict(locals())
         from feeds.files.dates.frequency import named_frequency
@@ -119,6 +121,7 @@ class Monitor:
         """
         import numpy as np
 
+        from monitor.analysis.preparation import future_alert
         from monitor.analysis.step import Observations, start, step
 
         state, watch = self._state, self._state.watch
@@ -135,6 +138,8 @@ class Monitor:
                 " after a revision, feed the history to a new monitor"
             )
         observations = Observations(np.array([period]), np.array(_numbers(value, watch)))
+        if alert := future_alert(watch, state.last_period, period, observations.values[0]):
+            return [_public(alert)]
         self._state, events = step(state, observations)
         return [_public(event) for event in events]
 

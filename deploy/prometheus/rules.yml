@@ -11,7 +11,7 @@ groups:
             unless on (job, instance, monitor) regimewatch_monitor_muted == 1
 
       - alert: RegimeShift
-        expr: regimewatch:event_unattended{kind!~"stale|feed|band", status="confirmed"}
+        expr: regimewatch:event_unattended{kind!~"stale|feed|band|quality", status="confirmed"}
         keep_firing_for: 10m
         labels: {severity: warning}
         annotations:
@@ -31,7 +31,7 @@ groups:
             /series?name={{ urlquery $labels.series }}
 
       - alert: RegimeWarning
-        expr: regimewatch:event_unattended{kind!~"stale|feed|band", status="warning"}
+        expr: regimewatch:event_unattended{kind!~"stale|feed|band|quality", status="warning"}
         keep_firing_for: 10m
         labels: {severity: info}
         annotations:
@@ -46,6 +46,13 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "{{ $labels.series }}: the forecast leaves its band"
+
+      - alert: BadValue
+        expr: regimewatch:event_unattended{kind="quality"}
+        keep_firing_for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.series }}: a value cannot be right, and is left out"
 
       - alert: SeriesStale
         expr: regimewatch:event_unattended{kind="stale"}

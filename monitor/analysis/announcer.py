@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from monitor.analysis.sentences import spoken
 from monitor.model.event import Event, latest
+from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
 
 

@@ -28,13 +28,16 @@ _REDUCERS: dict[str, np.ufunc] = {
 def transformer_for(watch: Watch, column: str = "") -> Transformer:
     """A fresh transformer for the watch, or for one column of a joint one."""
     season = watch.frequency.season if watch.season is None else watch.season
+    cycles = np.array(watch.normals if watch.transform == "anomaly" else (), np.float64)
+    if column:
+        cycles = np.split(cycles, len(watch.columns))[watch.columns.index(column)]
     return Transformer(
         watch.transform,
         watch.frequency.per_year,
         season,
         watch.profile().warmup,
         quantity_of(column or f"{watch.name} {watch.title}", watch.unit),
-        np.array(watch.normals if watch.transform == "anomaly" else (), np.float64),
+        cycles,
     )
 
 
@@ -97,6 +100,13 @@ def with_normals(
             )
     coefficients = fit_normals(part.periods, part.values, transformer.season)
     return replace(series, normals=tuple(coefficients.tolist()))
+
+
+def normals_of(columns: list[Series]) -> tuple[float, ...]:
+    """The columns' cycles as a watch holds them, one after another, if they all have one."""
+    if not all(column.normals for column in columns):
+        return ()
+    return tuple(coefficient for column in columns for coefficient in column.normals)
 
 
 def unit_after(transform: str, unit: str) -> str:

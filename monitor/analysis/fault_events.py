@@ -4,11 +4,10 @@ import hashlib
 
 from detectors.quality.conversions import CONVERSIONS, DEGREES
 from detectors.quality.fault import Fault
-from monitor.analysis.sentences import spoken
 from monitor.model.event import Event
+from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
 
-_LEFT_OUT = "It is left out until it is corrected."
 # The values that publishers and loggers write for a missing one.
 _FILL_VALUES = {0, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 32768, 3276.7, 3276.8}
 
@@ -71,7 +70,7 @@ def _message(watch: Watch, label: str, fault: Fault) -> str:
     found = f"{reads}, where about {expected} was expected: probably {_cause(fault)}."
     if fault.check == "unit":
         return f"{found} Values in the new unit are converted back to the old one."
-    return f"{found} {_LEFT_OUT}" if not fault.conversion else f"{found} It is not used as it is."
+    return f"{found} It is kept out of detection and forecasts until it is corrected."
 
 
 def _cause(fault: Fault) -> str:

@@ -9,7 +9,7 @@ from monitor.analysis.selection import Selection
 
 def read(selection: Selection, context: Context) -> list[Series]:
     """The selected series, transformed if that was asked for."""
-    found = selection.load(context)
+    found = selection.load(context, "show")
     if selection.transform != "none":
         from monitor.analysis.derive import transformed
 

@@ -9,9 +9,17 @@ from typing import Any
 from feeds.errors import InputError
 from feeds.series import Series, select
 from monitor.analysis.context import Context
-from monitor.analysis.derive import describe, minus_reference, transformed, watch_of
+from monitor.analysis.derive import (
+    describe,
+    minus_reference,
+    normals_of,
+    transformed,
+    watch_of,
+    with_normals,
+)
 from monitor.analysis.jobs import Job, JobResult, aligned, run_job
-from monitor.analysis.selection import Selection
+from monitor.analysis.screening import screened
+from monitor.analysis.selection import Alerts, Selection
 from monitor.model.event import Event, latest
 from monitor.model.summary import Summary
 from monitor.model.watch import Watch
@@ -28,6 +36,8 @@ class Subject:
     watch: Watch
     columns: list[Series]
     monitor: str = ""
+    # The alerts about values that never reach the step, such as days that were aggregated.
+    alerts: list[Event] = field(default_factory=list)
 
     def job(self) -> Job:
         return Job(self.watch, None, *aligned(self.columns, bool(self.watch.columns)))
@@ -68,6 +78,7 @@ class Replayed:
         """One of the subject's columns after its transform, with a title that names it."""
         watch = self.subject.watch
         wanted = watch.transform if watch.columns else self.summary.transform or "none"
+        column = screened(column, watch.valid)[0] if watch.quality else column
         series, transform = transformed(column, wanted, watch.warmup, watch.season)
         words = "" if transform == "none" else f", {describe(transform, series.frequency)}"
         return replace(series, title=f"{column.title or column.name}{words}")
@@ -79,6 +90,8 @@ def replay(
     """Run each subject from its start. `settings` are fields of Watch; None leaves one as it is."""
     if selection.transform != "auto":
         settings["transform"] = selection.transform
+    if not selection.quality:
+        settings["quality"] = False
     given = {key: value for key, value in settings.items() if value is not None}
     subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
     jobs = [subject.job() for subject in subjects]
@@ -88,7 +101,8 @@ def replay(
     for subject, outcome in zip(subjects, outcomes, strict=True):
         name = subject.watch.name
         if isinstance(outcome, JobResult):
-            results.append(Replayed(subject, outcome.summary, outcome.events))
+            steps = sorted([*outcome.events, *subject.alerts], key=_when_decided)
+            results.append(Replayed(subject, outcome.summary, steps))
         else:
             skipped.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")
     if not results:
@@ -100,15 +114,39 @@ def replay(
     return results
 
 
+def _when_decided(event: Event) -> int:
+    return event.frequency.timestamp(event.decided + 1)
+
+
 def of_file(selection: Selection, context: Context, reference: Sequence[str] = ()) -> Gathered:
+    alerts: Alerts = {}
     if not reference:
-        return of_series(selection.load(context), [], selection.joint)
-    everything = selection.unnamed().load(context)
+        chosen = selection.load(context, "step", alerts)
+        return _completed(of_series(chosen, [], selection.joint), selection, alerts)
+    # The step screens the difference, but the limits are those of the readings.
+    everything = selection.unnamed().load(context, "model" if selection.valid else "step", alerts)
     try:
         chosen, neighbours = select(everything, selection.patterns), select(everything, reference)
     except InputError as error:
         raise InputError(f"{selection.file}: {error}") from None
-    return of_series(chosen, neighbours, selection.joint)
+    gathered = of_series(chosen, neighbours, selection.joint)
+    if selection.transform == "anomaly":
+        for subject in gathered.subjects:
+            differences = (replace(column, normals=()) for column in subject.columns)
+            subject.columns[:] = [with_normals(d, selection.base_period) for d in differences]
+    return _completed(gathered, replace(selection, valid=None), alerts)
+
+
+def _completed(gathered: Gathered, selection: Selection, alerts: Alerts) -> Gathered:
+    """Give each subject what was learned of its columns while they were selected."""
+    valid = None if selection.aggregate else selection.valid
+    for number, subject in enumerate(gathered.subjects):
+        watch = replace(subject.watch, valid=valid, normals=normals_of(subject.columns))
+        own = [alert for column in subject.columns for alert in alerts.get(column.name, ())]
+        if watch.columns:
+            own = [replace(alert, series=watch.name, columns=(alert.series,)) for alert in own]
+        gathered.subjects[number] = replace(subject, watch=watch, alerts=own)
+    return gathered
 
 
 def narrowed(configured: Gathered, selection: Selection, context: Context) -> Gathered:
@@ -121,12 +159,14 @@ def narrowed(configured: Gathered, selection: Selection, context: Context) -> Ga
     gathered, dates = Gathered(skipped=list(configured.skipped)), selection.unnamed()
     for subject in subjects:
         try:
-            columns = [dates.narrow([column], context)[0] for column in subject.columns]
+            columns = [dates.narrow([column], context, "step")[0] for column in subject.columns]
         except InputError as error:
             problem = str(error).removeprefix(f"{selection.file}: ")
             gathered.skipped.append(f"{subject.watch.name}: {problem}")
         else:
-            gathered.subjects.append(replace(subject, columns=columns))
+            valid = selection.valid or subject.watch.valid
+            watch = replace(subject.watch, valid=valid, normals=normals_of(columns))
+            gathered.subjects.append(replace(subject, watch=watch, columns=columns))
     return gathered
 
 

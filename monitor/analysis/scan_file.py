@@ -17,7 +17,7 @@ def scan_file(
 ) -> list[Regimes]:
     """The regimes of each series, or of all together. `flags` are ScanOptions, or None."""
     options = _options(method, classical, flags, context)
-    prepared = _prepare_all(selection.load(context), selection, method, context)
+    prepared = _prepare_all(selection.load(context, "scan"), selection, method, context)
     groups = [prepared] if selection.joint else [[member] for member in prepared]
     with context.progress(f"Scanning with {method}") as report:
         results = list(_scan_all(groups, method, options, report))

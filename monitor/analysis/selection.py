@@ -3,12 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 from feeds.errors import InputError
 from feeds.files import ReadOptions
 from feeds.series import Reading, Series, select
 from monitor.analysis.context import Context
 from monitor.model.aggregates import Aggregation
+from monitor.model.event import Event
+from monitor.model.valid import Limits
+
+# What the series are for. To `show` or `step` them their values stay as published, since the step
+# has its own screen. Dates in the future stay to `show` or `scan` them.
+Use = Literal["show", "scan", "model", "step"]
+# The `quality` events of each series, by its name.
+Alerts = dict[str, list[Event]]
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,15 @@ class Selection:
     min_days: int | None = None
     transform: str = "auto"
     joint: bool = False
+    base_period: str | None = None
+    quality: bool = True
+    valid: Limits | None = None
 
-    def load(self, context: Context) -> list[Series]:
+    def load(
+        self, context: Context, use: Use = "model", alerts: Alerts | None = None
+    ) -> list[Series]:
         """The selected series, not yet transformed."""
-        return self.narrow(self.everything(context), context)
+        return self.narrow(self.everything(context), context, use, alerts)
 
     def everything(self, context: Context) -> list[Series]:
         """Every series of the file, whole."""
@@ -61,16 +75,30 @@ class Selection:
         """The same without --series."""
         return replace(self, patterns=())
 
-    def narrow(self, available: Sequence[Series], context: Context) -> list[Series]:
-        """Apply --series, --aggregate, --from and --to."""
+    def narrow(
+        self,
+        available: Sequence[Series],
+        context: Context,
+        use: Use = "model",
+        alerts: Alerts | None = None,
+    ) -> list[Series]:
+        """Apply --series, the screen, --aggregate, --base-period, --from and --to.
+
+        What the screen finds is added to `alerts`, or else noted.
+        """
         try:
             chosen = select(available, self.patterns)
         except InputError as error:
             raise InputError(f"{self.file}: {error}") from None
-        if self.aggregate:
-            from monitor.analysis.derive import aggregated
+        is_screened = self.quality and (use != "show" or self.valid)
+        if not (is_screened or self.aggregate or self.transform == "anomaly"):
+            return self.cut(chosen, context)
+        from monitor.analysis.preparation import prepared
 
-            chosen = [aggregated(series, self.aggregate, self.min_days) for series in chosen]
+        return prepared(self, chosen, context, use, alerts)
+
+    def cut(self, chosen: list[Series], context: Context) -> list[Series]:
+        """Apply --from and --to."""
         if self.start is None and self.end is None:
             return chosen
         kept = [part for part in map(self._within_dates, chosen) if len(part)]

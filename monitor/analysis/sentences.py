@@ -1,6 +1,5 @@
 """A finding as an event, with the sentence that people read."""
 
-import calendar
 import hashlib
 import math
 from collections.abc import Sequence
@@ -8,13 +7,13 @@ from collections.abc import Sequence
 from detectors.online.shift import Shift
 from detectors.online.tracker import Finding
 from detectors.prepare.stream import Transformer
-from feeds.periods import MONTHLY, Frequency
+from feeds.periods import Frequency
 from monitor.analysis.derive import describe, unit_after
 from monitor.model.event import Event
+from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
 
 _MOST_COLUMNS_TOLD = 4
-_MONTHS = calendar.month_name[1:]
 
 
 def event_for(watch: Watch, transformers: Sequence[Transformer], finding: Finding) -> Event:
@@ -138,11 +137,3 @@ def _pair(first: float, second: float, unit: str, signed: bool = False) -> tuple
     suffix = unit if unit in ("", "%") else f" {unit}"
     style = f"{'+' if signed else ''}z,.{decimals}f" if decimals <= 8 and gap < 1e15 else ".3g"
     return f"{first:{style}}{suffix}", f"{second:{style}}{suffix}"
-
-
-def spoken(frequency: Frequency, period: int) -> str:
-    """The period as it is written in a sentence."""
-    if frequency == MONTHLY:
-        years, month = divmod(period, 12)
-        return f"{_MONTHS[month]} {1970 + years}"
-    return f"{'row ' if frequency.per_year is None else ''}{frequency.format(period)}"

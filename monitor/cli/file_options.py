@@ -18,6 +18,8 @@ from feeds.files.limits import MAX_FILE_BYTES
 from feeds.series import Reading
 from monitor.analysis.selection import Data, Selection
 from monitor.model.aggregates import AGGREGATIONS
+from monitor.model.base_period import checked_base_period
+from monitor.model.valid import parse_limits
 
 Command = Callable[..., None]
 
@@ -53,6 +55,16 @@ def _reading_option(key: str, setting: FieldInfo) -> Callable[[Command], Command
     )
 
 
+def _parsed_by(parse: Callable[[str], object]) -> Callable[..., object]:
+    def callback(context: click.Context, option: click.Parameter, text: str | None) -> object:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
 _OPTIONS = [
     click.argument("file", type=DataFile()),
     click.option(
@@ -78,6 +90,23 @@ _OPTIONS = [
         "--transform",
         type=click.Choice(TRANSFORMS),
         help="What to make of the values first. Default: auto; for `read`, none.",
+    ),
+    click.option(
+        "--base-period",
+        callback=_parsed_by(checked_base_period),
+        metavar="FIRST-LAST",
+        help="With --transform anomaly, the period of the normals, such as 1961-1990.",
+    ),
+    click.option(
+        "--valid",
+        callback=_parsed_by(parse_limits),
+        metavar="LOW,HIGH",
+        help="Values outside this range are bad. Either end may be left out.",
+    ),
+    click.option(
+        "--quality/--no-quality",
+        default=True,
+        help="Screen out values that cannot be right. Default: on.",
     ),
     click.option("--joint", is_flag=True, help="Take the series together, as one."),
     click.option(
@@ -111,6 +140,10 @@ def take_selection(arguments: dict[str, Any], default_transform: str = "auto") -
     shared = {f.name: arguments.pop(f.name) for f in fields(Selection) if f.name != "options"}
     if shared["min_days"] and not shared["aggregate"]:
         raise click.UsageError("--min-days needs --aggregate.")
+    if shared["base_period"] and shared["transform"] != "anomaly":
+        raise click.UsageError("--base-period needs --transform anomaly.")
+    if shared["valid"] and not shared["quality"]:
+        raise click.UsageError("--valid belongs to the screen, which --no-quality switches off.")
     return Selection(options=options, **shared)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from detectors.prepare import TRANSFORMS
 from feeds.durations import parse_duration, parse_span
@@ -16,8 +16,10 @@ from feeds.periods import seconds_within
 from feeds.sources.base import Feed
 from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
+from monitor.model.base_period import checked_base_period
 from monitor.model.forecast_settings import ForecastSettings
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
+from monitor.model.valid import Limits, parse_limits
 from monitor.model.values import Duration, Names, one_of
 from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.notify.receivers import Receiver
@@ -113,6 +115,9 @@ class MonitorSettings(_Settings):
     min_days: Annotated[int, Field(ge=1, le=31)] | None = None
     reference: Reference | None = None
     transform: Annotated[str, one_of(TRANSFORMS)] = "auto"
+    base_period: Annotated[str, BeforeValidator(checked_base_period)] | None = None
+    quality: bool = True
+    valid: Annotated[Limits, BeforeValidator(parse_limits)] | None = None
     false_alarm_every: str | None = None
     detectors: Annotated[Names, one_of(DETECTORS)] | None = None
     checks: Annotated[Names, one_of(CHECKS)] | None = None
@@ -152,6 +157,10 @@ class MonitorSettings(_Settings):
     def _consistent(self) -> Self:
         if self.min_days and not self.aggregate:
             raise ValueError("`min_days` belongs to `aggregate`, and there is no `aggregate`")
+        if self.base_period and self.transform != "anomaly":
+            raise ValueError("`base_period` belongs to `transform: anomaly`")
+        if self.valid and not self.quality:
+            raise ValueError("`valid` belongs to the screen, which `quality: false` switches off")
         if self.joint and self.forecast.band is not None:
             raise ValueError(
                 "a `joint` monitor makes no forecast, so its `band` could never alert; "

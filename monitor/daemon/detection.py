@@ -6,12 +6,13 @@ import zlib
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from statistics import fmean
 
 from feeds.errors import InputError
 from feeds.series import Series
+from monitor.analysis.derive import normals_of
 from monitor.analysis.jobs import Job, JobResult, aligned, load_detectors, run_job
 from monitor.config.retention import values_kept
 from monitor.daemon.basket import with_drivers
@@ -21,7 +22,7 @@ from monitor.daemon.record import Coverage, record_events
 from monitor.daemon.selection import WatchInput
 from monitor.daemon.transaction import Transaction
 from monitor.store import forecast_updates, states, watches
-from monitor.store.inputs import converted, make_input
+from monitor.store.inputs import converted, make_input, source_faults
 from monitor.store.observations import BEGINNING
 from monitor.store.states import DueWatch, Slot
 
@@ -143,6 +144,7 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
     periods, values = aligned(columns, settings.joint)
     behind = due.behind or 0 if slot == "state" else 0
     cut = _checkpoint_after(due.name, len(periods), lag, is_first=slot is None)
+    watch = replace(selection.watch(due.name, settings, due.id_salt), normals=normals_of(columns))
     covered = Coverage(
         name=due.name,
         monitor=due.monitor,
@@ -152,10 +154,11 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
         seen=due.state_period if due.state_fingerprint == due.fingerprint else None,
         repeats=slot != "state",
         complete=bool(slot) or kept_from == BEGINNING,
+        source_faults=source_faults(conn, selection.recipe, rows, watch),
     )
     return _Task(
         due,
-        Job(selection.watch(due.name, settings, due.id_salt), state, periods, values, cut),
+        Job(watch, state, periods, values, cut),
         covered,
         behind,
     )

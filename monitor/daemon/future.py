@@ -22,6 +22,8 @@ def check_future(tx: Transaction, feed: str) -> None:
         names = Recipe.from_json(watch.recipe).series if watch.feed == feed else ()
         if not (values := next((held[name] for name in names if len(held.get(name, ()))), None)):
             continue
+        if watch.monitor in tx.config.monitors and not tx.config.monitors[watch.monitor].quality:
+            continue
         event = _alert(tx, watch, values)
         if old := alerts.pop(watch.name, None):
             tx.record(watch.monitor, replace(event, detected=old.event.detected), [], old)

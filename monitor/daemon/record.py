@@ -5,10 +5,11 @@ from math import inf
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.daemon.matching import NEARBY, pair, with_news
+from monitor.daemon.quality import record_faults
 from monitor.daemon.transaction import Transaction
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
-from monitor.store import queries
+from monitor.store import quality_alerts, queries
 from monitor.store.events import StoredEvent
 from monitor.store.inputs import converted
 
@@ -35,17 +36,22 @@ class Coverage:
     repeats: bool
     # Whether it had all the history that the stored events came from.
     complete: bool
+    # All that the screen says of the values that its input is made from, if they are screened.
+    source_faults: list[Event] | None = None
 
 
 def record_events(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
     """Store a step's events under the ids that they already have, and announce what is news."""
     _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS])
+    faults = [event for event in found if event.kind == "quality"]
+    record_faults(tx, covered, faults, (covered.newest or 0) - CURRENT_PERIODS)
 
 
 def close_old_shifts(tx: Transaction) -> None:
     """A confirmed shift stays open while it is current, for at least a day and at most 90."""
     least, most = (tx.now - seconds for seconds in _OPEN_SECONDS)
     event_table.close_confirmed(tx.conn, CURRENT_PERIODS, least, most)
+    quality_alerts.close_old(tx.conn, most)
 
 
 def close_lapsed_warnings(tx: Transaction) -> None:

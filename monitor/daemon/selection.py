@@ -48,6 +48,9 @@ class WatchInput:
             warmup=settings.warmup,
             season=settings.season,
             id_salt=id_salt or self.monitor,
+            title=self.rows[0].title if self.source else "",
+            quality=settings.quality,
+            valid=None if self.recipe.screens_sources else settings.valid,
         )
 
 
@@ -164,6 +167,9 @@ def _selection(
         transform=None if settings.transform == "auto" else settings.transform,
         warmup=settings.warmup,
         season=settings.season,
+        base_period=settings.base_period,
+        unscreened=not settings.quality or None,
+        valid=settings.valid,
     )
     return WatchInput(
         monitor, "" if settings.joint else rows[0].name, recipe, rows + references, frequency

@@ -10,12 +10,13 @@ from pathlib import Path
 from feeds.errors import FeedError, InputError
 from feeds.series import Series
 from feeds.sources.base import Poll
+from monitor.analysis.derive import normals_of
 from monitor.analysis.replay import Gathered, Subject
 from monitor.config.settings import Config
 from monitor.daemon.selection import Names, Selector
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect, create, explain, snapshot, transaction
-from monitor.store.inputs import make_input
+from monitor.store.inputs import make_input, source_faults
 from monitor.store.observations import series_names
 
 
@@ -103,4 +104,6 @@ def _gather(
             if not watch.columns:
                 title = watch.label or columns[0].title
                 columns = [replace(columns[0], name=watch.name, title=title, unit=watch.unit)]
-            gathered.subjects.append(Subject(watch, columns, monitor))
+            watch = replace(watch, normals=normals_of(columns))
+            faults = source_faults(conn, selection.recipe, selection.rows, watch, as_of)
+            gathered.subjects.append(Subject(watch, columns, monitor, faults or []))

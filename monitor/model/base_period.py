@@ -28,3 +28,10 @@ def base_periods(text: str, frequency: Frequency) -> tuple[int, int]:
     if first > last:
         raise ValueError(f"{text!r} ends before it begins")
     return first, last
+
+
+def checked_base_period(given: object) -> str:
+    """The text of a setting or flag. YAML may also give the two ends as a list."""
+    text = "..".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    base_ends(text)
+    return text

@@ -52,6 +52,9 @@ def _gist(notice: Notice) -> str:
         return "data is arriving again" if notice.is_closing else "data is overdue"
     if notice.kind == "feed":
         return "the feed works again" if notice.is_closing else "the feed is failing"
+    if notice.kind == "quality":
+        fault = f"bad value for {notice.record['onset']}"
+        return f"the {fault} is settled" if notice.is_closing else fault
     if notice.kind == "band":
         return f"the forecast is {'back inside' if notice.is_closing else 'outside'} its band"
     if notice.is_closing:

@@ -8,7 +8,9 @@ from pydantic import Field
 from monitor.model.notice import Notice
 from monitor.notify.settings import OneOrMore, Settings
 
-Kind = Literal["level", "volatility", "trend", "distribution", "joint", "band", "stale", "feed"]
+Kind = Literal[
+    "level", "volatility", "trend", "distribution", "joint", "band", "stale", "feed", "quality"
+]
 Status = Literal["warning", "confirmed", "retracted", "resolved"]
 Patterns = Annotated[tuple[str, ...], OneOrMore]
 

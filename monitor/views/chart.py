@@ -61,6 +61,8 @@ class Chart:
     tip: tuple[float, float]
     levels: list[Level]
     marks: list[Mark]
+    # Where each bad value would have been, and its alert.
+    bad_values: list[tuple[float, Event]]
     fan: Fan | None
     time_ticks: list[Tick]
     value_ticks: list[Tick]
@@ -95,6 +97,7 @@ def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> C
         tip=(x(last), y(series.values[-1])),
         levels=[_level(series, regime, x, y) for regime in stretches],
         marks=_marks(events, x),
+        bad_values=_bad_values(series, events, x),
         fan=_fan(x(ahead), y(path), x(ahead[0] - 0.5)) if len(path) else None,
         time_ticks=time_ticks(x, series.frequency),
         value_ticks=value_ticks(y),
@@ -150,6 +153,16 @@ def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:
         if event.kind in REGIME_KINDS and (onset is not None or detected is not None):
             marks.append(Mark(event, *(None if p is None else x(p) for p in (onset, detected))))
     return marks[:_MOST_MARKS]
+
+
+def _bad_values(series: Series, events: Sequence[Event], x: Scale) -> list[tuple[float, Event]]:
+    """An alert may be about a day of a monthly series. A spike that is resolved was corrected."""
+    places = [
+        (series.frequency.period_at(event.frequency.timestamp(event.onset)), event)
+        for event in events
+        if event.kind == "quality" and (event.status == "warning" or event.check == "stuck")
+    ]
+    return [(x(period), event) for period, event in places if x.shows(period)][:_MOST_MARKS]
 
 
 def _fan(xs: Array, path: Array, start: float) -> Fan:

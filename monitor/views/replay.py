@@ -18,7 +18,9 @@ def last_lines(results: Sequence[Replayed]) -> list[str]:
     """A line for each of a few series, to follow the table."""
     lines = []
     for result in results if len(results) <= _FEW else []:
-        if standing := [event for event in result.events if event.status != "retracted"]:
+        if standing := [
+            event for event in result.events if event.status in ("warning", "confirmed")
+        ]:
             lines.append(f"Latest: {standing[-1].message}")
     return lines
 
@@ -28,7 +30,9 @@ def summarise(results: Sequence[Replayed], context: Context) -> None:
     context.note_by_series(
         [(result.subject.watch.name, text) for result in results for text in _remarks(result)]
     )
-    statuses = Counter[str](event.status for result in results for event in result.events)
+    statuses = Counter[str](
+        event.status for result in results for event in result.events if event.kind != "quality"
+    )
     if statuses:
         words = {"confirmed": "confirmed", "retracted": "retracted", "warning": "still undecided"}
         counts = ", ".join(
@@ -43,6 +47,9 @@ def _remarks(result: Replayed) -> list[str]:
     if summary.transform and watch.transform == "auto":
         words = describe(summary.transform, watch.frequency)
         remarks.append(f"transform {summary.transform} ({words}); --transform sets another.")
+    if count := sum(event.kind == "quality" for event in result.events):
+        alerts = f"{count} alert{'s' * (count > 1)}"
+        remarks.append(f"{alerts} about bad values; --messages explains, --no-quality keeps them.")
     if summary.warming_up and not result.steps:
         return [*remarks, f"still warming up, so nothing was judged: {_awaited(watch, summary)}."]
     if watch.false_alarm_every is None:

@@ -48,7 +48,12 @@ _CHECK_WORDS = {
     "snht": "Standard normal homogeneity test",
     "three-step": "Forest classifier",
 }
-_KINDS = {"joint": "Series shifted together", "stale": "Data overdue", "feed": "Feed failing"}
+_KINDS = {
+    "joint": "Series shifted together",
+    "quality": "Bad value",
+    "stale": "Data overdue",
+    "feed": "Feed failing",
+}
 
 
 def number(value: float | None, like: float | None = None) -> str:

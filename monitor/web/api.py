@@ -24,7 +24,7 @@ api = Blueprint("api", __name__, url_prefix="/api/v1")
 
 Row = Mapping[str, Any]
 
-KINDS = (*REGIME_KINDS, "band", "stale", "feed")
+KINDS = (*REGIME_KINDS, "band", "stale", "feed", "quality")
 PARAMETERS = {
     "series": ("series", "q", "state", "limit", "offset"),
     "history": ("series", "from", "to", "points", "raw", "column"),

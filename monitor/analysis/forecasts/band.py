@@ -133,7 +133,7 @@ def _describe(
 ) -> tuple[int, float, str]:
     """The period and value judged on the `watched` side, and a sentence on where they are `now`."""
     from monitor.analysis.derive import describe, unit_after
-    from monitor.analysis.sentences import spoken
+    from monitor.model.spoken import spoken
 
     steps, level = _judged(band, forecast, transform, watched)
     when, unit = partial(spoken, subject.frequency), unit_after(transform, subject.unit)

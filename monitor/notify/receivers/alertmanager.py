@@ -14,6 +14,7 @@ from monitor.notify.receivers.http import HttpReceiver
 _PATH = "/api/v2/alerts"
 _ALERT_NAMES = {
     "band": "ForecastOutsideBand",
+    "quality": "BadValue",
     "stale": "SeriesStale",
     "feed": "FeedFailing",
     "test": "RegimewatchTest",

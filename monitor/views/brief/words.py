@@ -10,9 +10,9 @@ import numpy as np
 from monitor.analysis.basket import BREADTH, MEDIAN, TRIMMED_MEAN
 from monitor.analysis.brief.brief import Brief
 from monitor.analysis.derive import describe
-from monitor.analysis.sentences import spoken
 from monitor.model.event import REGIME_KINDS
 from monitor.model.forecast_settings import Band
+from monitor.model.spoken import spoken
 from monitor.model.text import printable
 from monitor.views import wording
 

@@ -67,6 +67,18 @@ def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:
     _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status != "retracted"})
     for event in shifts:
         _mark(ax, event)
+    for event in events:
+        if event.kind == "quality" and event.check != "future":
+            _mark_bad_value(ax, event)
+
+
+def _mark_bad_value(ax: Axes, event: Event) -> None:
+    """Along the bottom, since the value itself would squash the rest of the series."""
+    along_bottom: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "color": ALERT}
+    onset, end = times(event.frequency, [event.onset, event.decided])
+    ax.plot([onset], [0.03], "x", markersize=6, label="bad value", **along_bottom)
+    if event.check == "stuck":
+        ax.plot([onset, end], [0.03, 0.03], linewidth=1, **along_bottom)
 
 
 def _draw_regimes(ax: Axes, series: Series, onsets: set[int]) -> None:
