@@ -31,6 +31,6 @@ def drivers_sentence(series: Sequence[Series], onset: int, now: int, direction: 
         return ""
     items = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
     return (
-        f"Driven by {items}, in points of the annual rate,"
+        f"Driven most by {items}, in points of the annual rate,"
         f" which has moved by {sum(moves.values()):+.2f} in all."
     )

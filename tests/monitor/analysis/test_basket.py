@@ -153,7 +153,7 @@ def test_the_drivers_are_the_items_that_moved_the_same_way():
     moves = {"fuel": [0, 0.5, 1.2], "food": [1, 1, 1.4], "rent": [3, 3, 3.01], "tv": [0, 0, -0.6]}
     series = [replace(s, name=f"contribution.{s.name}") for s in prices(first=0, **moves)]
     assert drivers_sentence(series, 1, 2, "up").startswith(
-        "Driven by fuel (+1.20) and food (+0.40),"
+        "Driven most by fuel (+1.20) and food (+0.40),"
     )
     assert drivers_sentence(series, 1, 1, "down") == drivers_sentence(series, 0, 2, "up") == ""
 

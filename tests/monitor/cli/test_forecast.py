@@ -51,7 +51,9 @@ def test_nothing_after_to_is_used(invoke, file, site):
     command = ("forecast", file, "--series", "cpi", "--predictor", "lead", "--json")
     before = records(invoke(*command, "--to", "2009-12"))
     site.publish(cpi=PRICES[:120], lead=np.r_[LEAD[:120], 50, 60])
-    assert records(invoke(*command)) == before
+    assert records(invoke(*command, "--to", "2009-12")) == before
+    assert records(invoke(*command, "--predictor-lag", 0)) == before
+    assert "a nowcast from lead (to 2010-02)" in invoke(*command).stderr
 
 
 def test_predictors_may_come_from_another_file(invoke, file, site):

@@ -31,7 +31,7 @@ def test_an_alert_on_the_total_names_the_item_that_drove_it(basket):
         assert basket.once()
     assert set(basket.watches()) == {"total", "median"}
     alert = [h.event for h in basket.heard if h.event.series == "total"][-1]
-    assert "Driven by fuel (+" in alert.message
+    assert "Driven most by fuel (+" in alert.message
 
 
 def test_new_weights_alone_change_the_results(basket):

@@ -123,7 +123,9 @@ def test_series_that_arrive_together_are_each_scored_and_followed(site, monkeypa
 
 
 @pytest.mark.parametrize(
-    "changed", [np.r_[VALUES[:120], 40], np.r_[VALUES[:119], 1.5]], ids=["surprise", "revision"]
+    "changed",
+    [np.r_[VALUES[:120], VALUES[119] + 6], np.r_[VALUES[:119], 1.5]],
+    ids=["surprise", "revision"],
 )
 def test_some_changes_are_refitted_at_once(site, fits, changed):
     configure(site)
