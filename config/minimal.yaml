@@ -4,10 +4,10 @@
 #   regimewatch run minimal.yaml        keep watching; the page is at http://127.0.0.1:9477
 
 feeds:
-  fred:
-    type: fred        # needs no key; for a file of your own: {type: file, path: cpi.csv}
-    series: CPILFESL  # US core CPI
+  bls:
+    type: bls               # needs no key; for a file: {type: file, path: cpi.csv}
+    series: CUSR0000SA0L1E  # US core CPI
 
 monitors:
   core_cpi:
-    feed: fred        # a price index is turned into inflation without being told
+    feed: bls               # a price index is turned into inflation without being told

@@ -24,9 +24,15 @@ def prices(seed):
     return zip(MONTHLY.format_all(MONTHS), 100 * np.exp(np.cumsum(inflation) / 1200), strict=True)
 
 
-def fred(request):
-    rows = "".join(f"{month}-01,{value:.3f}\n" for month, value in prices(0))
-    return f"observation_date,{request.query['id']}\n{rows}"
+def bls(request):
+    asked = request.json
+    rows = [
+        {"year": month[:4], "period": f"M{month[5:]}", "value": f"{value:.3f}"}
+        for month, value in prices(0)
+        if asked["startyear"] <= month[:4] <= asked["endyear"]
+    ]
+    series = [{"seriesID": name, "data": rows} for name in asked["seriesid"]]
+    return {"status": "REQUEST_SUCCEEDED", "Results": {"series": series}}
 
 
 def ecb(request):
@@ -56,7 +62,7 @@ def noaa(request):
     return "".join(lines)
 
 
-SERVICES = {"fred": fred, "sdmx": ecb, "ghcn": noaa}
+SERVICES = {"bls": bls, "sdmx": ecb, "ghcn": noaa}
 EXPECTED = {
     "minimal": {("core_cpi", "level")},
     "central-bank": {
@@ -75,7 +81,7 @@ def test_the_example_finds_the_shift(example, invoke, tmp_path, monkeypatch):
     (kind,) = {feed["type"] for feed in settings["feeds"].values()}
     config = tmp_path / example.name
     with Mock() as server:
-        server.serve(lambda request: SERVICES[kind](request) if request.method == "GET" else "")
+        server.serve(lambda request: "" if "alerts" in request.path else SERVICES[kind](request))
         monkeypatch.setenv("ALERT_URL", f"{server.url}/alerts")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         assert invoke("check", example).returncode == 0

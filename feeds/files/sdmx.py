@@ -8,13 +8,15 @@ import csv
 import io
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any, NamedTuple
 
 from feeds.errors import FeedError, InputError
 from feeds.files.build import build_series
 from feeds.files.json_text import load_json
-from feeds.series import Reading
+from feeds.periods import Frequency
+from feeds.series import Reading, Series
 
 _NOT_DIMENSIONS = {
     *("DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION"),
@@ -61,8 +63,18 @@ def read_sdmx(body: bytes, key_length: int = 0) -> Reading:
         except InputError as error:
             reading.failures.append(str(error))
         else:
-            reading.series.append(series)
+            reading.series.append(_by_trimester(series) if _are_trimesters(times) else series)
     return reading
+
+
+def _are_trimesters(times: list[str]) -> bool:
+    """SDMX's T is four months. With a T4 it is a French quarter, as elsewhere."""
+    return all(time.endswith(("-T1", "-T2", "-T3")) for time in times)
+
+
+def _by_trimester(quarterly: Series) -> Series:
+    years, parts = divmod(quarterly.periods, 4)
+    return replace(quarterly, frequency=Frequency("month", 4), periods=3 * years + parts)
 
 
 def _csv_rows(text: str, key_length: int) -> Iterator[_Row]:

@@ -25,6 +25,10 @@ class ServerDownError(FeedError):
     """The fault lies with the server as a whole, not with what was asked of it."""
 
 
+class UnreachableError(ServerDownError):
+    """A certificate or a proxy is in the way, so no other request would get through either."""
+
+
 @dataclass(frozen=True)
 class Poll:
     """What a feed is told when it is polled."""

@@ -8,12 +8,12 @@ from pydantic import Field
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
+from feeds.net.settings import Key
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
 from feeds.sources.base import ServerDownError
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import Key
 
 _FIRST_YEAR = 1900
 _ANNUAL_AVERAGES = {"M13", "Q05", "S03"}

@@ -3,19 +3,18 @@
 import json
 import random
 import re
-import time
 from collections.abc import Callable, Collection, Mapping, Sequence
-from email.utils import parsedate_to_datetime
 from typing import Any, Self, TypeVar
 
 import httpx
 
 from feeds.errors import FeedError, InputError
 from feeds.files.json_text import load_json
-from feeds.sources.base import ServerDownError, digest, shutdown
+from feeds.net.errors import BlockedError, NetworkError, TimedOutError, TransientError
+from feeds.net.transport import Reply, Transport, retry_after
+from feeds.redact import address, redact
+from feeds.sources.base import ServerDownError, UnreachableError, digest, shutdown
 from feeds.sources.pacing import Rate, pacer_for
-from feeds.sources.redact import address, redact
-from feeds.sources.transport import Reply, TransientError, Transport
 
 # Seconds before the first retry. It doubles with each further one.
 BACKOFF = 1.0
@@ -24,6 +23,9 @@ LONGEST_WAIT = 65.0
 
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _REASON_KEYS = ("error_message", "errorMessage", "reason", "error", "message", "detail", "errors")
+# Open-Meteo sends no Retry-After, but names the period whose quota is spent.
+_SPENT_QUOTA = re.compile(r"\b(minutely|hourly|daily)\b[\w ]* limit", re.IGNORECASE)
+_QUOTA_SECONDS = {"minutely": 60, "hourly": 3600, "daily": 86_400}
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body)", re.IGNORECASE)
 
 T = TypeVar("T")
@@ -41,10 +43,12 @@ class Client:
         headers: Mapping[str, str] | None = None,
         secrets: Sequence[str] = (),
         rates: Sequence[Rate] = (),
+        timeout_advice: str = "",
     ) -> None:
-        self._transport = Transport(timeout, headers or {}, secrets)
+        self._transport = Transport(timeout, headers or {}, secrets, stop=shutdown)
         self._retries = retries
-        self._secrets = secrets
+        self._secrets = self._transport.secrets
+        self._timeout_advice = timeout_advice
         self._rates = rates
 
     def __enter__(self) -> Self:
@@ -129,8 +133,12 @@ class Client:
                 problem = f"{shown}: {redact(str(error), self._secrets)}"
                 if tries > self._retries:
                     times = f" (tried {tries} times)" if tries > 1 else ""
-                    raise ServerDownError(problem + times) from None
+                    advice = self._timeout_advice if isinstance(error, TimedOutError) else ""
+                    raise ServerDownError(problem + times + advice) from None
                 shutdown.wait(min(BACKOFF * 2 ** (tries - 1), 30) * random.uniform(0.75, 1.25))
+            except NetworkError as error:
+                failure = UnreachableError if isinstance(error, BlockedError) else FeedError
+                raise failure(f"{shown}: {redact(str(error), self._secrets)}") from None
             except FeedError as error:
                 raise type(error)(f"{shown}: {redact(str(error), self._secrets)}") from None
 
@@ -155,7 +163,7 @@ class Client:
         problem = f"HTTP {reply.status}: {reason}"
         if reply.status not in _TRANSIENT_STATUSES:
             raise FeedError(problem)
-        pause = _retry_after(reply.headers)
+        pause = retry_after(reply.headers) or _spent_quota_wait(reason)
         pacer_for(request.url.netloc.decode()).pause(pause)
         if pause > LONGEST_WAIT:
             raise ServerDownError(f"{problem} (asked to wait {pause / 60:.0f} minutes)")
@@ -206,11 +214,6 @@ def _validators(headers: httpx.Headers) -> dict[str, str]:
     return {key: value for key, value in found.items() if value.isascii()}
 
 
-def _retry_after(headers: httpx.Headers) -> float:
-    text = headers.get("retry-after", "").strip()
-    if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text):
-        return float(text)
-    try:
-        return max(parsedate_to_datetime(text).timestamp() - time.time(), 0.0)
-    except (ValueError, OverflowError):
-        return 0.0
+def _spent_quota_wait(reason: str) -> float:
+    spent = _SPENT_QUOTA.search(reason)
+    return _QUOTA_SECONDS[spent[1].lower()] if spent else 0.0

@@ -26,7 +26,7 @@ class DbnomicsFeed(Service):
     delay_days: ClassVar[dict[int, float]] = {1: 365, 4: 100, 12: 50, 52: 10}
 
     series: Annotated[
-        Names, matching(r"\w[\w.-]*/\w[\w.:@-]*/[\w.+@$-]*\w[\w.+@$-]*", "BLS/cu/CUSR0000SA0")
+        Names, matching(r"\w[\w.-]*/\w[\w.:@-]*/[\w.+@$-]*\w[\w.+@$-]*", "ECB/EXR/M.USD.EUR.SP00.A")
     ] = Field(description="Each as `PROVIDER/DATASET/CODE`. The code may be a mask.")
 
     def incremental(self) -> bool:

@@ -2,19 +2,30 @@
 
 import csv
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
+from feeds.net.settings import Key
 from feeds.series import Reading, Series, Vintages
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import Key
 
-_ALL_TIME = {"realtime_start": "1776-07-04", "realtime_end": "9999-12-31"}
+# FRED's terms of use ask for these words.
+NOTICE = (
+    "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve "
+    "Bank of St. Louis."
+)
+# The ends of FRED's "real time", in which values are published.
+_EARLIEST, _LATEST = "1776-07-04", "9999-12-31"
+# FRED refuses over 2,000 vintages in one request, and is reported to time out from about 600.
+_WINDOW_VINTAGES = 500
 _FREQUENCIES = {"A": "annual", "SA": "half-yearly", "Q": "quarterly", "M": "monthly"}
+
+_Row = dict[str, str]
 
 
 class FredFeed(Service):
@@ -37,6 +48,11 @@ class FredFeed(Service):
     def address(self) -> str:
         return self.base_url or f"https://{'api' if self.key else 'fred'}.stlouisfed.org"
 
+    def timeout_advice(self) -> str:
+        if self.key:
+            return ""
+        return "; FRED may stall downloads without a key: set `key` (free) to use its supported API"
+
     def rates(self) -> Sequence[Rate]:
         return [Rate(120, 60)]
 
@@ -49,7 +65,11 @@ class FredFeed(Service):
     def _from_api(self, ask: Ask) -> Reading:
         from feeds.files.build import build_series
 
-        rows = self._rows(ask)
+        notes = [NOTICE] if ask.whole else []
+        history = self._published_rows(ask) if self.vintages else None
+        if self.vintages and history is None and ask.whole:
+            notes.append(f"ALFRED keeps no vintages of {ask.part}; its present values are stored")
+        rows = self._rows(ask) if history is None else history
         if not rows:
             return Reading([])
         about = self._about(ask) if ask.whole else {}
@@ -64,8 +84,8 @@ class FredFeed(Service):
             unit=str(about.get("units", "")),
             title=str(about.get("title", "")),
         )
-        vintages = {series.name: _vintages(series, rows)} if self.vintages else {}
-        return Reading([series], vintages=vintages)
+        vintages = {series.name: _vintages(series, rows)} if history else {}
+        return Reading([series], notes, vintages=vintages)
 
     def _from_csv(self, ask: Ask) -> Reading | None:
         from feeds.files.build import build_series
@@ -91,20 +111,50 @@ class FredFeed(Service):
             raise FeedError(reply["error_message"])
         return reply
 
-    def _rows(self, ask: Ask) -> list[dict[str, str]]:
-        query = dict(_ALL_TIME) if self.vintages else {}
+    def _pages(self, ask: Ask, path: str, field: str, **query: str) -> list[Any]:
+        items: list[Any] = []
+        while True:
+            page = self._call(ask, path, offset=len(items), **query)
+            if page.get("offset", len(items)) != len(items):
+                raise FeedError("the server sent another page than the one asked for")
+            items += page[field]
+            if len(items) >= page.get("count", 0):
+                return items
+            if not page[field]:
+                raise FeedError(f"only {len(items)} of {page['count']} {field} came")
+
+    def _rows(self, ask: Ask, **query: str) -> list[_Row]:
         if ask.since:
             query["observation_start"] = str(ask.since)
-        rows: list[dict[str, str]] = []
-        while True:
-            page = self._call(ask, "series/observations", offset=len(rows), **query)
-            if page.get("offset", len(rows)) != len(rows):
-                raise FeedError("the server sent another page than the one asked for")
-            rows += page["observations"]
-            if len(rows) >= page.get("count", 0):
-                return rows
-            if not page["observations"]:
-                raise FeedError(f"only {len(rows)} of {page['count']} observations came")
+        return self._pages(ask, "series/observations", "observations", **query)
+
+    def _published_rows(self, ask: Ask) -> list[_Row] | None:
+        """A row for each value ever published; None for a series that ALFRED does not keep."""
+        try:
+            return self._rows(ask, realtime_start=_EARLIEST, realtime_end=_LATEST)
+        except FeedError as error:
+            if "not exist in ALFRED" in str(error):
+                return None
+            if "vintage dates" not in str(error):
+                raise
+        return self._rows_by_window(ask)
+
+    def _rows_by_window(self, ask: Ask) -> list[_Row]:
+        days = self._pages(ask, "series/vintagedates", "vintage_dates")
+        if ask.since:  # A series with this many vintages is daily, and not published a year ahead.
+            days = [day for day in days if day >= str(ask.since - timedelta(days=366))]
+        starts = days[::_WINDOW_VINTAGES]
+        ends = [str(date.fromisoformat(day) - timedelta(days=1)) for day in starts[1:]]
+        rows: list[_Row] = []
+        present: dict[str, str] = {}
+        for start, end in zip(starts, [*ends, _LATEST], strict=False):
+            window = self._rows(ask, realtime_start=start, realtime_end=end)
+            # Each window repeats the older values, as if they were published on its first day.
+            for row in sorted(window, key=lambda row: row["realtime_start"]):
+                if present.get(row["date"]) != row["value"]:
+                    present[row["date"]] = row["value"]
+                    rows.append(row)
+        return rows
 
     def _about(self, ask: Ask) -> dict[str, Any]:
         try:
@@ -114,7 +164,7 @@ class FredFeed(Service):
             return {}
 
 
-def _vintages(series: Series, rows: list[dict[str, str]]) -> Vintages:
+def _vintages(series: Series, rows: list[_Row]) -> Vintages:
     import numpy as np
 
     def column(key: str) -> np.ndarray:

@@ -20,7 +20,7 @@ class GhcnFeed(Service):
     home: ClassVar[str] = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
     delay_days: ClassVar[dict[int, float]] = {1: 7}
 
-    stations: Annotated[Names, matching(r"[A-Z]{2}[A-Z0-9-]{9}", "USW00094728")] = Field(
+    stations: Annotated[Names, matching(r"[A-Z]{2}[A-Za-z0-9_-]{9}", "USW00094728")] = Field(
         description="The stations' ids, of eleven characters."
     )
     elements: Annotated[Names, matching(r"[A-Z0-9]{4}", "TMAX")] = Field(

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field
 
 from feeds.files import ReadOptions, read_bytes
+from feeds.net.settings import SecretUrl
+from feeds.redact import address, redact
 from feeds.series import Reading
 from feeds.sources.base import Poll, digest
-from feeds.sources.redact import address, redact
-from feeds.sources.web import WebFeed, check_url
+from feeds.sources.web import WebFeed
 
 if TYPE_CHECKING:
     from feeds.sources.client import Client
@@ -18,12 +19,7 @@ if TYPE_CHECKING:
 class HttpFeed(WebFeed, ReadOptions):
     """Downloads the file again when the server says, or its content shows, that it changed."""
 
-    url: SecretStr = Field(description="The file's address. It may hold a key or a password.")
-
-    @field_validator("url")
-    @classmethod
-    def _usable(cls, url: SecretStr) -> SecretStr:
-        return SecretStr(check_url(url.get_secret_value().strip()))
+    url: SecretUrl = Field(description="The file's address. It may hold a key or a password.")
 
     def address(self) -> str:
         return self.url.get_secret_value()

@@ -8,11 +8,11 @@ from pydantic import BeforeValidator, Field
 
 from feeds.errors import FeedError
 from feeds.files.options import Names
+from feeds.net.settings import Key
 from feeds.periods import DAY_SECONDS
 from feeds.series import Reading, Series
 from feeds.sources.pacing import Rate
 from feeds.sources.service import Ask, Service, matching, stated
-from feeds.sources.web import Key
 
 _FIRST_DAY = date(1940, 1, 1)
 

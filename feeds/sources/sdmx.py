@@ -1,7 +1,8 @@
 """SDMX services, as central banks and statistical offices run them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice, product
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -19,6 +20,8 @@ _ACCEPT = {
     "text/csv;q=0.8, application/json;q=0.7",
 }
 _NO_ROWS = (204, 404)
+# What most servers take as the first line of a request, less room for the query.
+_LONGEST_PATH = 7000
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class _Provider:
     agency: str = "*"
     rates: tuple[Rate, ...] = ()
     filters_time: bool = True
+    # Whether it takes `+` for "or" in a key, which SDMX 3.0 has dropped.
+    takes_plus: bool = False
 
 
 PROVIDERS = {
@@ -45,6 +50,7 @@ PROVIDERS = {
         accept="application/json",
         agency="IMF.STA",
         filters_time=False,
+        takes_plus=True,
     ),
     "bis": _Provider("https://stats.bis.org/api/v1", query={"format": "csv"}),
 }
@@ -66,14 +72,25 @@ class SdmxFeed(Service):
     )
 
     @model_validator(mode="after")
-    def _has_an_address(self) -> Self:
+    def _can_be_asked(self) -> Self:
+        if self.provider and not self.address():
+            raise ValueError(
+                f"the address of {self.provider} is for SDMX {PROVIDERS[self.provider].api}; "
+                f"remove `api`, or set `base_url` to its address for {self.api}"
+            )
         if not self.address():
             raise ValueError(f"set `provider` ({', '.join(PROVIDERS)}) or `base_url`")
+        for part in self.series:
+            self._path(part)
         return self
 
     @property
     def _preset(self) -> _Provider:
-        return PROVIDERS.get(self.provider or "", _Provider())
+        preset = PROVIDERS.get(self.provider or "", _Provider())
+        if self.api is None or self.api == preset.api:
+            return preset
+        # The address and the formats are those of the provider's usual version.
+        return replace(preset, url="", api=self.api, query={}, accept="")
 
     def address(self) -> str:
         return self.base_url or self._preset.url
@@ -90,7 +107,7 @@ class SdmxFeed(Service):
     def download(self, ask: Ask) -> Reading | None:
         from feeds.files.sdmx import read_sdmx
 
-        api = self.api or self._preset.api
+        api = self._preset.api
         query = dict(self._preset.query)
         # A bare year is understood whatever the frequency.
         if ask.since and self.incremental() and api == "2.1":
@@ -98,7 +115,7 @@ class SdmxFeed(Service):
         elif ask.since and self.incremental():
             query["c[TIME_PERIOD]"] = f"ge:{ask.since.year}"
         reply = ask.client.download(
-            f"{self.address()}/data/{ask.part if api == '2.1' else self._path_3(ask.part)}",
+            f"{self.address()}/data/{self._path(ask.part)}",
             query,
             validators=ask.validators,
             accept=self._preset.accept or _ACCEPT[api],
@@ -111,16 +128,29 @@ class SdmxFeed(Service):
             raise FeedError(f"nothing matches; check the flow and the key. {said}".strip())
         if reply.body.lstrip().startswith(b"<"):
             raise FeedError(f"XML came in place of data, as for too wide a key: {said}")
-        key = ask.part.partition("/")[2]
+        key = ask.part.partition("/")[2].partition(",")[0]
         reading = read_sdmx(reply.body, key.count(".") + 1 if "." in key else 0)
         if not reading.series and not reading.failures:
             raise FeedError("nothing matches; check the flow and the key.")
         return reading
 
-    def _path_3(self, part: str) -> str:
+    def _path(self, part: str) -> str:
+        if self._preset.api == "2.1":
+            return part
         flow, key = part.split("/")
         agency, name, version = (
             [*flow.split(","), "+"][:3] if "," in flow else (self._preset.agency, flow, "+")
         )
+        keys = ",".join(self._keys_3(one) for one in key.split(","))
+        if len(keys) > _LONGEST_PATH:
+            raise ValueError(
+                "SDMX 3.0 has no `+` in a key, and this one has too many combinations to list; "
+                "leave a place empty, or split it into several"
+            )
+        return f"dataflow/{agency}/{name}/{version}/{keys}"
+
+    def _keys_3(self, key: str) -> str:
+        """`M.DE+FR.` as version 3.0 writes it: `M.DE.*,M.FR.*`."""
         slots = ["*"] if key == "all" else [slot or "*" for slot in key.split(".")]
-        return f"dataflow/{agency}/{name}/{version}/{'.'.join(slots)}"
+        choices = [[slot] if self._preset.takes_plus else slot.split("+") for slot in slots]
+        return ",".join(map(".".join, islice(product(*choices), _LONGEST_PATH)))

@@ -11,11 +11,12 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from feeds.errors import FeedError, InputError
 from feeds.files import ReadOptions
+from feeds.net.settings import BaseUrl
 from feeds.periods import DAY_SECONDS, Frequency
+from feeds.redact import redact
 from feeds.series import Reading, Series
-from feeds.sources.base import Poll, ServerDownError
-from feeds.sources.redact import redact
-from feeds.sources.web import BaseUrl, WebFeed, documented_form
+from feeds.sources.base import Poll, ServerDownError, UnreachableError
+from feeds.sources.web import WebFeed, documented_form
 
 if TYPE_CHECKING:
     from feeds.sources.client import Client
@@ -135,6 +136,8 @@ class Service(WebFeed):
                 _claim(owners, part, reading)
             except (FeedError, InputError) as error:
                 outages = outages + 1 if isinstance(error, ServerDownError) else 0
+                if isinstance(error, UnreachableError):
+                    outages = _OUTAGES_BEFORE_GIVING_UP
                 total.failures.append(f"{_brief(part)}: {error}")
                 continue
             progress[part], done, outages = updated, done + 1, 0
@@ -145,6 +148,7 @@ class Service(WebFeed):
         if not done:
             others = f" (and {len(queue) - 1} more)" if len(queue) > 1 else ""
             raise FeedError(total.failures[0] + others)
+        total.notes[:] = dict.fromkeys(total.notes)
         return replace(total, cursor={part: asdict(state) for part, state in progress.items()})
 
     def _update(

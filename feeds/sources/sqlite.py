@@ -2,11 +2,13 @@
 
 import csv
 import io
+import shutil
 import sqlite3
 import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import ClassVar
 
 from pydantic import Field
@@ -40,9 +42,11 @@ class SqliteFeed(Feed, ReadOptions):
         if not path.is_file():
             raise FeedError(f"{path}: no such file")
         try:
-            table = self._table(path)
+            table = self._read(path.resolve())
         except sqlite3.Error as error:
             raise FeedError(f"{path}: {self._explained(error)}") from None
+        except OSError as error:
+            raise FeedError(f"{path}: {error.strerror}") from None
         cursor: dict[str, object] = {"rows": digest(table)}
         if cursor == poll.cursor:
             return Reading([], cursor=cursor)
@@ -50,10 +54,30 @@ class SqliteFeed(Feed, ReadOptions):
         reading = read_bytes(table, f"the query on {path}", options)
         return replace(reading, cursor=cursor, listed=frozenset(s.name for s in reading.series))
 
-    def _table(self, path: Path) -> bytes:
+    def _read(self, path: Path) -> bytes:
+        """A closed WAL database needs files beside it, which a read-only folder does not allow."""
+        try:
+            return self._table(path, "mode=ro")
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+                raise
+        logs = [path.with_name(path.name + ending) for ending in ("-wal", "-journal")]
+        before = _stamps(path, *logs)
+        if left := [log for log in logs if log.exists()]:
+            # A writer did not close it, so SQLite must finish that work, on a copy.
+            with TemporaryDirectory() as folder:
+                copies = [shutil.copyfile(f, Path(folder, f.name)) for f in (path, *left)]
+                table = self._table(copies[0], "mode=rw")
+        else:
+            table = self._table(path, "immutable=1")
+        if _stamps(path, *logs) != before:  # Neither way holds a lock.
+            raise FeedError(f"{path} changed while it was read; left for the next poll")
+        return table
+
+    def _table(self, path: Path, mode: str) -> bytes:
         """The result as CSV."""
         deadline = time.monotonic() + self.timeout
-        address = f"{path.resolve().as_uri()}?mode=ro"
+        address = f"{path.as_uri()}?{mode}"
         with closing(sqlite3.connect(address, uri=True, timeout=min(self.timeout, 10))) as database:
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_FILE_BYTES)
             database.set_authorizer(_authorize)
@@ -79,6 +103,10 @@ class SqliteFeed(Feed, ReadOptions):
         if "interrupted" in str(error) and not shutdown.is_set():
             return f"the query took more than {self.timeout:g} s"
         return str(error)
+
+
+def _stamps(*paths: Path) -> list[tuple[int, int]]:
+    return [(stat.st_size, stat.st_mtime_ns) for stat in (p.stat() for p in paths if p.exists())]
 
 
 def _authorize(action: int, table: str | None, *names: str | None) -> int:

@@ -1,58 +1,23 @@
 """What all the feeds that speak HTTP have in common. Importing this does not load httpx."""
 
 import csv
-import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
-from urllib.parse import urlsplit
+from typing import TYPE_CHECKING
 
-from pydantic import AfterValidator, Field, SecretStr
+from pydantic import Field
 
 from feeds.errors import FeedError, InputError
+from feeds.net.settings import Headers, revealed
+from feeds.redact import header_secrets, redact, url_secrets, url_tokens
 from feeds.series import Reading
 from feeds.sources.base import Feed, Poll, Seconds
 from feeds.sources.pacing import Rate
-from feeds.sources.redact import redact, url_secrets, url_tokens
 
 if TYPE_CHECKING:
     from feeds.sources.client import Client
-
-_HOST = re.compile(rb"[\w.:-]+")
-# Headers that say nothing private, and whose values would turn up in innocent text.
-_PUBLIC_HEADERS = {"accept", "accept-language", "content-type", "user-agent"}
-
-
-def check_url(url: str) -> str:
-    """Raise ValueError, without repeating the address, unless it is a usable one."""
-    try:
-        parts = urlsplit(url)
-        host = (parts.hostname or "").encode("idna")
-        usable = parts.scheme in ("http", "https") and _HOST.fullmatch(host) and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable or not url.isprintable():
-        raise ValueError("write a whole address, starting with https:// or http://")
-    return url
-
-
-def _check_key(key: SecretStr) -> SecretStr:
-    text = key.get_secret_value().strip()
-    if not (text.isascii() and text.isprintable()):
-        raise ValueError("it holds a line break or a character outside ASCII")
-    return SecretStr(text)
-
-
-def _check_header_name(name: str) -> str:
-    if not (name.isascii() and name.replace("-", "").replace("_", "").isalnum()):
-        raise ValueError("a header's name has only letters, digits and hyphens")
-    return name
-
-
-BaseUrl = Annotated[str, AfterValidator(lambda url: check_url(url).rstrip("/"))]
-Key = Annotated[SecretStr, AfterValidator(_check_key)]
 
 
 @contextmanager
@@ -71,7 +36,7 @@ class WebFeed(Feed):
 
     timeout: Seconds = Field(60, le=3600, description="How long one whole request may take.")
     retries: int = Field(3, ge=0, le=10, description="Further tries after a passing failure.")
-    headers: dict[Annotated[str, AfterValidator(_check_header_name)], Key] = Field(
+    headers: Headers = Field(
         default_factory=dict, description="Further request headers. Their values are secret."
     )
 
@@ -87,14 +52,15 @@ class WebFeed(Feed):
         """The service's limits on requests."""
         return ()
 
+    def timeout_advice(self) -> str:
+        """What is added to the message when the server does not answer."""
+        return ""
+
     def secrets(self) -> list[str]:
         found = url_secrets(self.address()) + url_tokens(self.address())
         if key := getattr(self, "key", None):
             found.append(key.get_secret_value())
-        for name, value in self.headers.items():
-            if name.lower() not in _PUBLIC_HEADERS:
-                # The second is the token alone, without "Bearer".
-                found += [value.get_secret_value(), value.get_secret_value().rpartition(" ")[2]]
+        found += header_secrets(revealed(self.headers))
         return [secret for secret in dict.fromkeys(found) if secret]
 
     def fetch(self, poll: Poll) -> Reading:
@@ -104,9 +70,10 @@ class WebFeed(Feed):
         client = Client(
             timeout=self.timeout,
             retries=self.retries,
-            headers={name: value.get_secret_value() for name, value in self.headers.items()},
+            headers=revealed(self.headers),
             secrets=secrets,
             rates=self.rates(),
+            timeout_advice=self.timeout_advice(),
         )
         try:
             with client:

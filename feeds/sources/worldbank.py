@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -12,6 +12,11 @@ from feeds.series import Reading
 from feeds.sources.service import Ask, Service, matching
 
 _PAGE_SIZE = 10_000
+# Earlier than any of its databases.
+_FIRST_YEAR = 1950
+# How it writes the first and the last period of a year.
+_ENDS_OF_YEAR = {"annual": ("", ""), "quarterly": ("Q1", "Q4"), "monthly": ("M01", "M12")}
+_GLOBAL_ECONOMIC_MONITOR = 15
 
 
 class WorldBankFeed(Service):
@@ -30,6 +35,9 @@ class WorldBankFeed(Service):
     source: int | None = Field(
         None, ge=1, description="The database's number, if not World Development Indicators."
     )
+    frequency: Literal["annual", "quarterly", "monthly"] | None = Field(
+        None, description="Which values to ask for, in a database that has several kinds."
+    )
 
     def incremental(self) -> bool:
         return False
@@ -41,10 +49,13 @@ class WorldBankFeed(Service):
         from feeds.files.build import build_series
 
         by_country = defaultdict(list)
-        for row in self._rows(ask):
+        for row in self._of_frequency(self._rows(ask)):
             country = row["country"]
+            # Income groups have no ISO3 code, only one of two letters.
             by_country[row.get("countryiso3code") or country["id"] or country["value"]].append(row)
         notes: list[str] = []
+        if self.source == _GLOBAL_ECONOMIC_MONITOR and not self.frequency:
+            notes.append("this source may give annual values unless `frequency: monthly` is set")
         series = [
             build_series(
                 f"{country}.{ask.part}",
@@ -57,11 +68,23 @@ class WorldBankFeed(Service):
         ]
         return Reading(series, notes)
 
+    def _of_frequency(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        if not (self.frequency and rows):
+            return rows
+        letter = _ENDS_OF_YEAR[self.frequency][0][:1]
+        if kept := [row for row in rows if row["date"][4:5] == letter]:
+            return kept
+        raise FeedError(f"it has no {self.frequency} values, only ones like {rows[0]['date']}")
+
     def _rows(self, ask: Ask) -> list[dict[str, Any]]:
         url = f"{self.address()}/v2/country/{';'.join(self.countries)}/indicator/{ask.part}"
         query: dict[str, str | int] = {"format": "json", "per_page": _PAGE_SIZE}
         if self.source:
             query["source"] = self.source
+        if self.frequency:
+            first, last = _ENDS_OF_YEAR[self.frequency]
+            year = self.start.year if self.start else _FIRST_YEAR
+            query["date"] = f"{year}{first}:{ask.today.year}{last}"
         rows: list[dict[str, Any]] = []
         page = 1
         while True:

@@ -7,7 +7,7 @@ No scalar is given a type here: its setting decides what it is. So `NO`, `01001`
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -44,6 +44,8 @@ class _Node:
     # The values and levels in it, with aliases written out.
     size: int = 1
     height: int = 0
+    # Where a scalar ends: its line and column, from 0.
+    end: tuple[int, int] = (0, 0)
 
 
 @dataclass
@@ -71,7 +73,7 @@ def read_document(path: Path, only: str | None = None) -> Document:
     document = Document(path)
     text = _text(document)
     try:
-        root = _Builder(document, yaml.parse(text, _LOADER)).root()
+        root = _Builder(document, text).root()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(document, text, error) from None
     if only and isinstance(root.content, dict):
@@ -125,9 +127,10 @@ def _syntax_error(document: Document, text: str, error: yaml.MarkedYAMLError) ->
 class _Builder:
     """Makes nodes from the parser's events, within the limits."""
 
-    def __init__(self, document: Document, events: Iterator[yaml.Event]) -> None:
+    def __init__(self, document: Document, text: str) -> None:
         self._document = document
-        self._events = events
+        self._lines = text.splitlines()
+        self._events: Iterator[yaml.Event] = yaml.parse(text, _LOADER)
         self._anchors: dict[str, _Node] = {}
 
     def root(self) -> _Node:
@@ -141,7 +144,7 @@ class _Builder:
         return root or _Node(1, None)
 
     def _node(self, event: yaml.Event, depth: int) -> _Node:
-        assert isinstance(event, yaml.NodeEvent) and event.start_mark
+        assert isinstance(event, yaml.NodeEvent) and event.start_mark and event.end_mark
         line = event.start_mark.line + 1
         if depth > MAX_DEPTH:
             raise self._document.error(line, f"nested more than {MAX_DEPTH} levels deep")
@@ -152,7 +155,8 @@ class _Builder:
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
             raise self._document.error(line, "tags are not read; put a value with ! in quotes")
         if isinstance(event, yaml.ScalarEvent):
-            node = _Node(line, None if event.implicit[0] and event.value in _NULLS else event.value)
+            content = None if event.implicit[0] and event.value in _NULLS else event.value
+            node = _Node(line, content, end=(event.end_mark.line, event.end_mark.column))
         else:
             node = self._collection(line, isinstance(event, yaml.MappingStartEvent), depth)
         if event.anchor:
@@ -176,6 +180,8 @@ class _Builder:
         for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key.content, str):
                 raise self._document.error(key.line, "a key must be plain text")
+            if value.content is None and not self._colon_follows(key):
+                raise self._document.error(key.line, _lone_text(key.content, key.end[1], own))
             if key.content in own:
                 first = own[key.content].line
                 raise self._document.error(
@@ -188,6 +194,21 @@ class _Builder:
                     raise self._document.error(merged.line, "`<<` takes the alias of a mapping")
                 own = {**part.content, **own}
         return own
+
+    def _colon_follows(self, key: _Node) -> bool:
+        line, column = key.end
+        return "".join(self._lines[line : line + 1])[column:].lstrip().startswith(":")
+
+
+def _lone_text(text: str, column: int, earlier_keys: Collection[str]) -> str:
+    """YAML takes any text inside { } for a key. It may be part of a secret, so it is not shown."""
+    name = re.match(r"[A-Za-z_-]+(?=[:= ])", text)
+    if name and not earlier_keys:
+        return f"write `{name[0]}: value`, with a colon and a space"
+    return (
+        f"the text that ends at column {column} is no `key: value`; put a space after each colon, "
+        "a value with a comma in quotes, and a list in [ ]"
+    )
 
 
 def _plain(document: Document, node: _Node, place: Place) -> object:

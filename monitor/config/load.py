@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, SecretStr, ValidationError
 
 from feeds.errors import InputError
+from feeds.redact import HIDDEN, redact
 from feeds.sources import FEEDS, feed_class
 from feeds.sources.base import Feed
 from monitor.config.basket_feed import BASKET, PARTS, BasketFeed
@@ -19,7 +20,6 @@ from monitor.config.settings import (
     FeedSettings,
     MonitorSettings,
     Polling,
-    redact,
 )
 from monitor.model.values import suggestion
 from monitor.notify.receivers import RECEIVERS, Receiver, receiver_class, receiver_names
@@ -30,6 +30,11 @@ SECTIONS = ("feeds", "monitors", "notify")
 _NAME = re.compile(r"\w[\w .-]{0,99}")
 # Hiding anything shorter would garble ordinary words and numbers.
 _SHORTEST_SECRET = 6
+_SECRET_KEYS = ("key", "token", "secret", "password", "url")
+# A secret that a missing space or a wrong indentation made part of the text that a message quotes.
+_SLIPPED_IN = re.compile(
+    "|".join(rf"(?<={key}[:=])\S[^']*" for key in (*_SECRET_KEYS, "authorization")), re.I
+)
 
 
 def load_config(path: Path | str) -> Config:
@@ -156,18 +161,35 @@ class _Loader:
             self._hide(secret)
         return settings
 
-    def _hide(self, secret: str, stand_in: str = "***") -> None:
+    def _hide(self, secret: str, stand_in: str = HIDDEN) -> None:
         if len(secret) >= _SHORTEST_SECRET:
-            for spelling in (secret, repr(secret)[1:-1]):
-                self._secrets.setdefault(spelling, stand_in)
+            self._secrets.setdefault(secret, stand_in)
 
     def _error(self, place: Place, problem: str) -> InputError:
         line = self._document.line(place)
+        stray = problem.startswith("unknown key") and "did you mean" not in problem
+        if stray and place in self._document.lines and (secret := self._secret_before(place)):
+            problem = f"unknown key after `{secret}`; put a value with a comma in quotes"
         if problem.startswith(("unknown key", "write `")):
             place = place[:-1]
-        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
-        text = f"{path[1:]}: {problem}" if path else problem
-        return self._document.error(line, redact(text, self._secrets))
+        text = f"{_path(place)}: {problem}" if place else problem
+        return self._document.error(line, _SLIPPED_IN.sub(HIDDEN, redact(text, self._secrets)))
+
+    def _secret_before(self, place: Place) -> str | None:
+        """The key of a secret just before on the same line, which a comma may have split."""
+        lines = self._document.lines
+        beside = [p for p, line in lines.items() if p[:-1] == place[:-1] and line == lines[place]]
+        before = beside[: beside.index(place)][-1:]
+        return next((str(p[-1]) for p in before if p and p[-1] in _SECRET_KEYS), None)
+
+
+def _path(place: Place) -> str:
+    """Such as `notify[0].url`. A header's name is cut where a value may have slipped into it."""
+    steps = [
+        re.split(r"[^\w-]", str(step))[0] if parent == "headers" else step
+        for parent, step in zip(("", *place), place, strict=False)
+    ]
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
 
 
 def _secrets_in(value: object) -> Iterator[str]:

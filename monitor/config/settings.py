@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from detectors.prepare import TRANSFORMS
 from feeds.durations import parse_duration, parse_span
 from feeds.periods import seconds_within
+from feeds.redact import redact
 from feeds.sources.base import Feed
 from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
@@ -230,10 +231,3 @@ class Config:
     def redact(self, text: str) -> str:
         """The text without any secret of this configuration."""
         return redact(text, self.secrets)
-
-
-def redact(text: str, secrets: dict[str, str]) -> str:
-    """Replace each secret, the longest first."""
-    for secret in sorted(secrets, key=len, reverse=True):
-        text = text.replace(secret, secrets[secret])
-    return text

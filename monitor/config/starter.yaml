@@ -10,9 +10,9 @@ feeds:
     type: file
     path: data/*.csv              # put your files here; `regimewatch read FILE` shows how one is read
     every: 1m
-  # fred:
-  #   type: fred
-  #   series: [CPIAUCSL, CPILFESL]
+  # bls:
+  #   type: bls
+  #   series: [CUSR0000SA0, CUSR0000SA0L1E]
   #   cron: "35 8 * * mon-fri"
   #   timezone: America/New_York
 

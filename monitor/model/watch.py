@@ -1,14 +1,14 @@
 """The settings of one watched series."""
 
 import hashlib
-import re
 from dataclasses import dataclass, replace
 
 from detectors.online import CHECKS as _CHECKS
 from detectors.online import DETECTORS as _DETECTORS
 from detectors.online.profile import Profile, profile_for
+from feeds.durations import parse_span
 from feeds.errors import InputError
-from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
+from feeds.periods import Frequency
 
 DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
@@ -17,41 +17,7 @@ CHECKS = tuple(_CHECKS)
 STATE_FORMAT = 2
 LEAST_WARMUP = 12
 
-_UNIT_SECONDS = {
-    "y": YEAR_SECONDS,
-    "mo": YEAR_SECONDS / 12,
-    "w": 7 * DAY_SECONDS,
-    "d": DAY_SECONDS,
-    "h": 3600,
-    "m": 60,
-    "s": 1,
-}
 _LEAST_PERIODS_BETWEEN_ALARMS = 10
-
-
-@dataclass(frozen=True)
-class Span:
-    """A length of time, or a number of observations."""
-
-    amount: float
-    unit: str
-
-    def periods(self, frequency: Frequency) -> float:
-        if self.unit == "obs":
-            return self.amount
-        if frequency.per_year is None:
-            raise ValueError("rows without times have no years or days; write it like 500obs")
-        return self.amount * _UNIT_SECONDS[self.unit] / YEAR_SECONDS * frequency.per_year
-
-
-def parse_span(text: str) -> Span:
-    """Read `20y`, `18mo`, `6w`, `90d`, `12h`, `30m`, `45s` or `500obs`."""
-    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(y|mo|w|d|h|m|s|obs)", text.strip())
-    if not match or float(match[1]) == 0:
-        raise ValueError(
-            f"{text!r} is not a length of time; write it like 20y, 18mo, 90d, 12h or 500obs"
-        )
-    return Span(float(match[1]), match[2])
 
 
 @dataclass(frozen=True)

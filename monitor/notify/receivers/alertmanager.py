@@ -37,16 +37,19 @@ class Alertmanager(HttpReceiver, StandingReceiver):
     def post(self, alerts: Sequence[Standing], context: Context) -> None:
         if not alerts:
             return
-        skew = _skew(self._post(alerts, context), context.now)
-        if skew is not None and abs(skew - self._skew) > _TOLERATED_SKEW_SECONDS:
-            self._skew = skew
+        its_time = self._post(alerts, context)
+        if its_time and abs(its_time - context.now - self._skew) > _TOLERATED_SKEW_SECONDS:
+            self._skew = its_time - context.now
             self._post(alerts, context)
 
-    def _post(self, alerts: Sequence[Standing], context: Context) -> Mapping[str, str]:
+    def _post(self, alerts: Sequence[Standing], context: Context) -> float | None:
+        """Returns the time by Alertmanager's clock."""
+        from feeds.net.transport import header_time
+
         parts = urlsplit(self.url.get_secret_value())
         url = parts._replace(path=parts.path.rstrip("/").removesuffix(_PATH) + _PATH).geturl()
         body = [_alert(alert, context, self._skew) for alert in alerts]
-        return self.post_json(url, json.dumps(body).encode(), {})
+        return header_time(self.post_json(url, json.dumps(body).encode(), {}).headers, "date")
 
 
 def _alert(alert: Standing, context: Context, skew: float) -> dict[str, object]:
@@ -75,13 +78,3 @@ def _as_text(fields: Mapping[str, object]) -> dict[str, str]:
         for key, value in fields.items()
         if value not in (None, "")
     }
-
-
-def _skew(headers: Mapping[str, str], now: float) -> float | None:
-    """How far the answer's date is ahead of our clock; None if it has no date."""
-    from email.utils import parsedate_to_datetime
-
-    try:
-        return parsedate_to_datetime(headers.get("Date", "")).timestamp() - now
-    except ValueError:
-        return None

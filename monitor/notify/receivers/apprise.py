@@ -41,6 +41,9 @@ class Apprise(DigestReceiver):
 
     def send(self, notices: Sequence[Notice], context: Context) -> None:
         client = _client(self.url)
+        from monitor.notify.receivers.apprise_network import PROBLEM, WAIT, install
+
+        install()
         news = digest.latest_news(notices)
         # Services escape the body but not always the title, so that holds no series' name.
         title = digest.tally(news)
@@ -52,7 +55,9 @@ class Apprise(DigestReceiver):
             timeout=self.timeout,
         )
         if not result:
-            raise DeliveryError(f"{client[0].service_name}: {self._cause(result)}")
+            cause = _logged(result, PROBLEM) or self._cause(result)
+            wait = float(_logged(result, WAIT) or 0)
+            raise DeliveryError(f"{client[0].service_name}: {cause}", wait)
 
     def _cause(self, result: Any) -> str:
         """Only what is known to be harmless is taken from its log, which may hold tokens."""
@@ -62,6 +67,11 @@ class Apprise(DigestReceiver):
         if result.status.name == "TIMEOUT":
             return f"no answer within {self.timeout:g} s"
         return "cannot connect" if "connection error" in text.lower() else "it was not delivered"
+
+
+def _logged(result: Any, prefix: str) -> str | None:
+    lines = [entry.message for entry in result.logs() if entry.message.startswith(prefix)]
+    return lines[-1].removeprefix(prefix) if lines else None
 
 
 def _client(url: SecretStr) -> Any:

@@ -9,6 +9,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from feeds.net.errors import NetworkError
+from feeds.redact import redact
 from monitor.model.notice import Notice
 from monitor.model.text import one_line
 from monitor.model.values import Duration
@@ -17,9 +19,6 @@ from monitor.notify.settings import Name, Settings, Wait
 from monitor.views.links import event_url
 
 Chart = Callable[[Notice], bytes | None]
-
-# Hiding anything shorter would garble status codes.
-_SHORTEST_SECRET = 4
 
 
 class DeliveryError(Exception):
@@ -123,11 +122,11 @@ def sending(receiver: Receiver) -> Iterator[None]:
     try:
         yield
     except Exception as error:
+        from feeds.net.proxies import proxy_secrets
+
         failure = error
         if not isinstance(failure, DeliveryError):
-            failure = DeliveryError(f"unexpected {type(error).__name__}: {error}")
-        text = str(failure)
-        for secret in sorted(receiver.secrets(), key=len, reverse=True):
-            if len(secret) >= _SHORTEST_SECRET:
-                text = text.replace(secret, "***")
+            kind = "" if isinstance(error, NetworkError) else f"unexpected {type(error).__name__}: "
+            failure = DeliveryError(f"{kind}{error}")
+        text = redact(str(failure), [*receiver.secrets(), *proxy_secrets()])
         raise type(failure)(one_line(text, 300), failure.retry_after) from None

@@ -1,13 +1,17 @@
 """Posting JSON to an address that may itself be a secret."""
 
-import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
+from urllib.parse import parse_qsl, urlsplit
 
-from pydantic import Field
+from pydantic import Field, SecretStr, field_validator
 
+from feeds.net.settings import Headers, SecretUrl, revealed
+from feeds.redact import address, header_secrets, url_secrets
 from monitor.notify.receivers.base import DeliveryError, Receiver, RejectedError
-from monitor.notify.settings import Headers, HttpUrl, url_secrets, without_credentials
+
+if TYPE_CHECKING:
+    from feeds.net.transport import Reply
 
 _ABOUT_THE_MESSAGE = (400, 409, 413, 422)
 _ADVICE = {
@@ -15,64 +19,51 @@ _ADVICE = {
     **dict.fromkeys((401, 403), "check the credentials"),
     **dict.fromkeys((404, 405, 410), "check the url"),
 }
+# A part of the address that is this long is taken for a token, such as Slack's.
+_SHORTEST_TOKEN = 16
 
 
 class HttpReceiver(Receiver):
     """A receiver that is reached at a URL."""
 
-    url: HttpUrl
+    url: SecretUrl
     headers: Headers = Field(default_factory=dict)
 
+    @field_validator("url")
+    @classmethod
+    def _one_address(cls, url: SecretStr) -> SecretStr:
+        if " " in url.get_secret_value():
+            raise ValueError("expected one address such as https://host/path, with no spaces")
+        return url
+
     def address(self) -> str:
-        return without_credentials(self.url)
+        return address(self.url.get_secret_value())
 
     def secrets(self) -> list[str]:
-        return [*url_secrets(self.url), *(v.get_secret_value() for v in self.headers.values())]
+        url = self.url.get_secret_value()
+        parts = urlsplit(url)
+        pieces = [*parts.path.split("/"), *(value for _, value in parse_qsl(parts.query))]
+        tokens = [piece for piece in pieces if len(piece) >= _SHORTEST_TOKEN]
+        return [url, *url_secrets(url), *tokens, *header_secrets(revealed(self.headers))]
 
-    def post_json(self, url: str, body: bytes, headers: Mapping[str, str]) -> Mapping[str, str]:
-        """Return the headers of a 2xx answer, or raise DeliveryError.
+    def post_json(self, url: str, body: bytes, headers: Mapping[str, str]) -> "Reply":
+        """Return a 2xx answer, or raise DeliveryError or NetworkError.
 
         The answer's body is not read: it could be endless, or repeat a secret.
         """
         import httpx
 
-        from monitor.notify.receivers.sockets import Deadline, tls_context
+        from feeds.net.transport import Transport, retry_after
 
-        for library in ("httpx", "httpcore"):  # They log every URL.
-            logging.getLogger(library).setLevel(logging.WARNING)
-        sent = httpx.Headers({"Content-Type": "application/json", "User-Agent": "regimewatch"})
-        sent.update({name: value.get_secret_value() for name, value in self.headers.items()})
+        sent = httpx.Headers({"Content-Type": "application/json"})
+        sent.update(revealed(self.headers))
         sent.update(headers)
-
-        def trace(step: str, details: dict[str, Any]) -> None:
-            if step.endswith("connect_tcp.complete"):
-                deadline.watch(details["return_value"].get_extra_info("socket"))
-
-        with Deadline(self.timeout) as deadline:
-            try:
-                with (
-                    httpx.Client(timeout=self.timeout, verify=tls_context()) as client,
-                    client.stream(
-                        "POST", url, content=body, headers=sent, extensions={"trace": trace}
-                    ) as response,
-                ):
-                    _check(response.status_code, response.headers.get("Retry-After", ""))
-                    return response.headers
-            except httpx.ConnectError as error:
-                raise deadline.explain(f"cannot connect: {error}") from None
-            except (httpx.HTTPError, httpx.InvalidURL) as error:
-                raise deadline.explain(f"the request failed ({type(error).__name__})") from None
-
-
-def _check(code: int, retry_after: str) -> None:
-    from http.client import responses
-
-    if 200 <= code < 300:
-        return
-    text = f"HTTP {code} {responses.get(code, '')}".strip()
-    if code in _ABOUT_THE_MESSAGE:
-        raise RejectedError(text)
-    raise DeliveryError(
-        f"{text}; {_ADVICE[code]}" if code in _ADVICE else text,
-        retry_after=float(retry_after) if retry_after.isdecimal() else 0.0,
-    )
+        with Transport(self.timeout, {}, self.secrets(), head_only=True) as transport:
+            reply = transport.send(httpx.Request("POST", url, headers=sent, content=body))
+        if 200 <= reply.status < 300:
+            return reply
+        text = f"HTTP {reply.status} {httpx.codes.get_reason_phrase(reply.status)}".strip()
+        if reply.status in _ABOUT_THE_MESSAGE:
+            raise RejectedError(text)
+        advice = f"; {_ADVICE[reply.status]}" if reply.status in _ADVICE else ""
+        raise DeliveryError(text + advice, retry_after(reply.headers))

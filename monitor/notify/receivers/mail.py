@@ -8,6 +8,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from feeds.redact import base64_text
 from monitor.model.notice import Notice
 from monitor.model.text import one_line
 from monitor.model.values import Duration
@@ -70,30 +71,40 @@ class Email(DigestReceiver):
             raise ValueError("with `security: none` the password would cross the network as it is")
         return self
 
+    @property
+    def login(self) -> tuple[str, str] | None:
+        if self.username and self.password:
+            return self.username, self.password.get_secret_value()
+        return None
+
     def address(self) -> str:
         return " ".join(sorted(_address(text).mailbox for text in self.to))
 
     def secrets(self) -> list[str]:
-        return [self.password.get_secret_value()] if self.password else []
+        if not self.login:
+            return []
+        # A server that refuses a login may repeat it as it was sent.
+        return [self.login[1], base64_text("\0".join(("", *self.login)))]
 
     def send(self, notices: Sequence[Notice], context: Context) -> None:
-        from monitor.notify.receivers.letter import Letter
+        from monitor.notify.receivers.mail_message import MailComposer
         from monitor.notify.receivers.smtp import Server
 
         security = self.security or self._usual_security()
-        login = (self.username, *self.secrets()) if self.username and self.password else None
-        server = Server(self.host, self.port or _PORTS[security], security, login, self.timeout)
+        server = Server(
+            self.host, self.port or _PORTS[security], security, self.login, self.timeout
+        )
         sender, recipients = _address(self.sender), [_address(text) for text in self.to]
-        letter = Letter(sender, recipients, self.charts, self.timeout / 3)
+        composer = MailComposer(sender, recipients, self.charts, self.timeout / 3)
         envelope = sender.mailbox, [recipient.mailbox for recipient in recipients]
         try:
-            server.send(*envelope, lambda: letter.compose(notices, context))
+            server.send(*envelope, lambda: composer.compose(notices, context))
         except RejectedError:
             if not (self.charts and context.chart):
                 raise
             # It may be their size, or a rule against attachments.
             plain = replace(context, chart=None)
-            server.send(*envelope, lambda: letter.compose(notices, plain))
+            server.send(*envelope, lambda: composer.compose(notices, plain))
 
     def _usual_security(self) -> Security:
         if self.port == _PORTS["tls"]:

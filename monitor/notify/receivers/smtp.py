@@ -4,20 +4,55 @@ import base64
 import logging
 import smtplib
 import socket
+import threading
+import time
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
+from typing import Self
 
+from feeds.net.tls import certificate_problem, tls_context
 from monitor.notify.receivers.base import DeliveryError, RejectedError
-from monitor.notify.receivers.sockets import Deadline, tls_context
 
 log = logging.getLogger(__name__)
+
+
+class _Deadline:
+    """A limit on a whole session. A socket's own timeout starts again with every byte."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def passed(self) -> bool:
+        return time.monotonic() >= self._end
+
+    def watch(self, connection: socket.socket) -> None:
+        """Cut the connection when time is up."""
+        # Starting TLS leaves the original object unusable.
+        twin = self._cleanup.enter_context(connection.dup())
+
+        def cut() -> None:
+            with suppress(OSError):
+                twin.shutdown(socket.SHUT_RDWR)
+
+        timer = threading.Timer(self._end - time.monotonic(), cut)
+        timer.daemon = True
+        timer.start()
+        self._cleanup.callback(timer.join)
+        self._cleanup.callback(timer.cancel)
 
 
 class _Session(smtplib.SMTP):
     """A session that keeps to a deadline, from the server's greeting on."""
 
-    def __init__(self, server: "Server", deadline: Deadline) -> None:
+    def __init__(self, server: "Server", deadline: _Deadline) -> None:
         self._server, self._deadline = server, deadline
         super().__init__(server.host, server.port, timeout=server.timeout)
 
@@ -25,7 +60,7 @@ class _Session(smtplib.SMTP):
         connection = socket.create_connection((host, port), timeout)
         self._deadline.watch(connection)
         if self._server.security == "tls":
-            return tls_context().wrap_socket(connection, server_hostname=host)
+            return tls_context("smtp").wrap_socket(connection, server_hostname=host)
         return connection
 
 
@@ -44,7 +79,7 @@ class Server:
 
         It is composed only once the server is ready, since charts are slow to draw.
         """
-        with Deadline(self.timeout) as deadline:
+        with _Deadline(self.timeout) as deadline:
             try:
                 with closing(_Session(self, deadline)) as session:
                     self._sign_in(session)
@@ -54,16 +89,18 @@ class Server:
                     with suppress(OSError):
                         session.quit()
             except smtplib.SMTPAuthenticationError as error:
-                problem = f"the server refused the username or password ({error.smtp_code})"
-                raise DeliveryError(problem) from None
+                raise DeliveryError(f"the server refused the login: {_said(error)}") from None
             except smtplib.SMTPResponseException as error:
-                raise DeliveryError(f"the server refused the session ({error.smtp_code})") from None
+                raise DeliveryError(f"the server refused the session: {_said(error)}") from None
             except OSError as error:
-                raise deadline.explain(f"cannot talk to the mail server: {error}") from None
+                if deadline.passed():
+                    raise DeliveryError(f"no answer within {self.timeout:g} s") from None
+                problem = certificate_problem(error) or f"cannot talk to the mail server: {error}"
+                raise DeliveryError(problem) from None
 
     def _sign_in(self, session: smtplib.SMTP) -> None:
         if self.security == "starttls":
-            session.starttls(context=tls_context())
+            session.starttls(context=tls_context("smtp"))
         session.ehlo_or_helo_if_needed()
         if not self.login:
             return
@@ -72,9 +109,15 @@ class Server:
             return
         # smtplib's own login takes ASCII only.
         plain = base64.b64encode("\0".join(("", *self.login)).encode()).decode()
-        code, _ = session.docmd("AUTH", f"PLAIN {plain}")
+        code, reply = session.docmd("AUTH", f"PLAIN {plain}")
         if code != 235:
-            raise smtplib.SMTPAuthenticationError(code, "")
+            raise smtplib.SMTPAuthenticationError(code, reply)
+
+
+def _said(error: smtplib.SMTPResponseException) -> str:
+    reply = error.smtp_error
+    text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
+    return f"{error.smtp_code} {text}"
 
 
 def _name_recipients(session: smtplib.SMTP, recipients: Sequence[str]) -> None:

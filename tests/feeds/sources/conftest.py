@@ -53,7 +53,7 @@ class _Handler(BaseHTTPRequestHandler):
         for piece in answer.pieces if isinstance(answer, Raw) else [_on_the_wire(answer)]:
             self.wfile.write(piece)
 
-    do_POST = do_GET
+    do_POST = do_CONNECT = do_GET
 
 
 def _on_the_wire(answer):

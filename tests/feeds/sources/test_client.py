@@ -1,3 +1,4 @@
+import base64
 import gzip
 import itertools
 import logging
@@ -11,11 +12,12 @@ from urllib.parse import quote
 import pytest
 
 from feeds.errors import FeedError
-from feeds.sources import transport
+from feeds.net import transport
+from feeds.net.proxies import proxy_for
+from feeds.redact import redact, url_secrets, url_tokens
 from feeds.sources.base import shutdown
 from feeds.sources.client import Client
 from feeds.sources.pacing import Pacer, Rate
-from feeds.sources.redact import redact, url_secrets, url_tokens
 from tests.feeds.sources.conftest import KEY, Answer, Polled, Raw, table
 
 CSV = "date,cpi\n2024-01-01,1.5\n2024-02-01,2.5\n2024-03-01,315.6\n"
@@ -243,3 +245,54 @@ def test_only_what_looks_secret_is_hidden():
     url = "https://example.org/data/eurofxref-hist-2024-01.zip?format=csv&id=CPI&token=abcd&auth=1"
     assert url_secrets(url) + url_tokens(url) == ["abcd"]
     assert redact('a%2fb+c "a/b c"', ["a/b c", ""]) == '*** "***"'
+
+
+@pytest.mark.parametrize("given", ["url", "header"])
+def test_a_reply_that_repeats_the_authorization_shows_no_password(server, given):
+    token = base64.b64encode(b"me:hunter2?>").decode()
+    server.serve(lambda r: Answer(f"{r.headers['authorization']} is hunter2?>", 401))
+    settings = {
+        "url": {"url": server.url.replace("://", "://me:hunter2%3F%3E@")},
+        "header": {"url": server.url, "headers": {"Authorization": f"Basic {token}"}},
+    }
+    with pytest.raises(FeedError, match=r"HTTP 401: (Basic )?\*\*\* is \*\*\*$"):
+        Polled("http", **settings[given])()
+
+
+@pytest.mark.parametrize(("period", "minutes"), [("Hourly", 60), ("Daily", 1440)])
+def test_a_spent_quota_is_waited_out_without_retry_after(server, service, period, minutes):
+    server.serve(Answer({"error": True, "reason": f"{period} API request limit exceeded."}, 429))
+    with pytest.raises(FeedError, match=f"asked to wait {minutes} minutes"):
+        service("open_meteo", places={"a": [0, 0], "b": [1, 1]}, start=2024)()
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_proxys_refusal_is_reported_once(server, other_server, monkeypatch, scheme):
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv(f"{scheme}_proxy", other_server.url)
+    other_server.serve(Answer(status=407))
+    with pytest.raises(FeedError, match=r"the proxy refused the request \(407.*USER:PASSWORD"):
+        Polled("fred", series=["A", "B"], base_url=server.url.replace("http", scheme))()
+    assert len(other_server.requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("no_proxy", "host", "direct"),
+    [
+        ("fd00::/8, 10.0.0.0/8", "10.1.2.3", True),
+        ("fd00::/8, 10.0.0.0/8", "[fd12::1]:81", True),
+        ("fd00::/8, 10.0.0.0/8", "11.1.2.3", False),
+        ("::1", "[::1]", True),
+        ("[::1]:81", "[::1]:82", False),
+        ("bank.test", "data.BANK.test", True),
+        ("*.bank.test", "data.bank.test", True),
+        (".bank.test", "mybank.test", False),
+        ("bank.test:80", "bank.test", True),
+        ("*", "bank.test", True),
+    ],
+)
+def test_no_proxy_takes_domains_addresses_and_ranges(monkeypatch, no_proxy, host, direct):
+    monkeypatch.setenv("no_proxy", no_proxy)
+    monkeypatch.setenv("http_proxy", "127.0.0.1:1")
+    assert proxy_for(f"http://{host}/a") == (None if direct else "http://127.0.0.1:1")

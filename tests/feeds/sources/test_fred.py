@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 
@@ -155,3 +157,50 @@ def test_series_that_a_spent_quota_left_out_go_first_next_time(server, service):
     assert poll.reading.failures[-1] == "3 more were left for the next poll"
     server.serve(Fred())
     assert list(poll("2025-01-21")) == list("BCDEFGA")
+
+
+def test_too_many_vintages_are_asked_for_in_windows(server, service, monkeypatch):
+    monkeypatch.setattr("feeds.sources.fred._WINDOW_VINTAGES", 2)
+    days = [f"2024-{month:02d}-15" for month in range(2, 7)]
+    # Each month is published in the next one, and January is revised in May.
+    published = [(f"2024-0{at + 1}-01", day, "9999-12-31", at) for at, day in enumerate(days)]
+    published[:1] = [("2024-01-01", days[0], "2024-05-14", 0), ("2024-01-01", days[3], "9999", 7)]
+
+    def answer(request):
+        if request.path == "/fred/series/vintagedates":
+            return {"count": len(days), "vintage_dates": days}
+        if request.path == "/fred/series":
+            return ABOUT
+        start, end = request.query["realtime_start"], request.query["realtime_end"]
+        if sum(start <= day <= end for day in days) > 2:
+            said = "This exceeds the maximum number of vintage dates allowed (2000)."
+            return Answer({"error_message": said}, 400)
+        rows = [
+            {"date": date, "realtime_start": max(first, start), "value": str(value)}
+            for date, first, last, value in published
+            if first <= end and last >= start
+        ]
+        return {"observations": rows}
+
+    server.serve(answer)
+    poll = service("fred", series="DGS10", key=KEY, vintages=True)
+    assert list(table(poll()["DGS10"]).values()) == [7, 1, 2, 3, 4]
+    vintages = poll.reading.vintages["DGS10"]
+    assert vintages.values.tolist() == [row[3] for row in published]
+    assert vintages.published.tolist() == [timestamp(row[1]) for row in published]
+
+
+def test_a_series_outside_alfred_gives_its_present_values(server, service):
+    refusal = {"error_message": "The series does not exist in ALFRED but may exist in FRED."}
+    server.serve(Answer(refusal, 400), Fred())
+    poll = service("fred", series="SP500", key=KEY, vintages=True)
+    assert (len(poll()["SP500"]), poll.reading.vintages) == (300, {})
+    notice, note = poll.reading.notes
+    assert "not endorsed" in notice
+    assert "no vintages of SP500" in note
+
+
+def test_a_stalled_download_points_to_the_api(server, service):
+    server.serve(lambda request: time.sleep(0.5))
+    with pytest.raises(FeedError, match=r"no whole reply.*set `key`"):
+        service("fred", series="GDP", timeout=0.1, retries=0)()

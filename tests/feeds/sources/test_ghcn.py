@@ -64,3 +64,9 @@ def test_the_wrong_record_is_an_error(server, service, settings, message):
     server.serve(RECORD)
     with pytest.raises(FeedError, match=message):
         service("ghcn", **settings)()
+
+
+@pytest.mark.parametrize("station", ["US10adam001", "US10box_001", "US1CO-D0001"])
+def test_the_ids_of_volunteers_stations(server, service, station):
+    server.serve(RECORD.replace(STATION, station))
+    assert list(service("ghcn", stations=station)()) == [f"{station}.TMIN"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from feeds.errors import FeedError
-from tests.feeds.sources.conftest import Polled
+from tests.feeds.sources.conftest import Answer, Polled
 from tests.prometheus import installed, running_prometheus
 
 # Noon UTC, two days ago: the samples then fit in few blocks and are safely in the past.
@@ -57,3 +57,22 @@ def test_infinities_are_missing_and_labels_give_names(url):
 def test_a_query_that_gives_no_series_says_why(url, settings, message):
     with pytest.raises(FeedError, match=message):
         Polled("prometheus", base_url=url, **settings)(END)
+
+
+def test_labels_are_kept_and_six_weeks_are_read_by_default(url):
+    (series, _) = Polled("prometheus", base_url=url, query="depth")(END).values()
+    assert series.labels == {"kind": 'a"b', "river": "a"}
+    times = Polled("prometheus", base_url=url, query="time()")(END)["value"].values
+    assert times.tolist() == list(range(END - 42 * 86_400, END + 1, 300))
+
+
+def test_pages_shrink_until_the_server_can_hold_them(server, service):
+    def answer(request):
+        times = range(int(request.query["start"]), int(request.query["end"]) + 1, 300)
+        if len(times) > 100:
+            return Answer({"error": "query processing would load too many samples"}, 422)
+        result = {"metric": {}, "values": [[t, "1"] for t in times]}
+        return {"status": "success", "data": {"result": [result]}}
+
+    server.serve(answer)
+    assert len(service("prometheus", query="up", history="1d")(END)["value"]) == 289

@@ -1,7 +1,7 @@
 import pytest
 
 from feeds.errors import FeedError
-from tests.feeds.sources.conftest import Answer, table
+from tests.feeds.sources.conftest import Answer, Polled, table
 
 EUROSTAT = (
     "DATAFLOW,LAST UPDATE,freq,unit,coicop18,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
@@ -175,3 +175,26 @@ def test_attributes_before_the_time_are_no_part_of_a_name(
     )
     found = service("sdmx", provider="bis", series=f"FLOW/{key}")()
     assert {series.name: series.title for series in found.values()} == {name: "Prices"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [({"api": "3.0"}, "M.*.DE,M.*.FR"), ({"provider": "imf"}, "M.*.DE+FR")],
+)
+def test_version_3_lists_the_keys_that_a_plus_stands_for(server, service, settings, key):
+    server.serve(EUROSTAT)
+    service("sdmx", series="A,X,1.0/M..DE+FR", **settings)()
+    assert server.requests[0].path == f"/data/dataflow/A/X/1.0/{key}"
+
+
+def test_a_providers_address_is_not_used_for_the_other_version():
+    with pytest.raises(ValueError, match=r"address of ecb is for SDMX 2\.1"):
+        Polled("sdmx", provider="ecb", api="3.0", series="X/M")
+
+
+def test_a_trimester_is_four_months(server, service):
+    rows = [f"X,T,DE,{time},1" for time in ("2023-T3", "2024-T1", "2024-T2", "2024-T3")]
+    server.serve("\n".join(["DATAFLOW,FREQ,AREA,TIME_PERIOD,OBS_VALUE", *rows, ""]))
+    (series,) = service("sdmx", series="X/T.DE")().values()
+    assert series.frequency.per_year == 3
+    assert list(table(series)) == ["2023-09", "2024-01", "2024-05", "2024-09"]

@@ -1,5 +1,9 @@
+import os
+import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -73,3 +77,26 @@ def test_a_missing_database_is_not_created(tmp_path):
     with pytest.raises(FeedError, match="no such file"):
         Polled("sqlite", tmp_path, path="b.db", query="SELECT 1")()
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_wal_database_in_a_read_only_folder(tmp_path, closed):
+    with TemporaryDirectory() as name, closing(sqlite3.connect(tmp_path / "wal.db")) as writer:
+        writer.executescript(
+            "PRAGMA journal_mode = WAL; CREATE TABLE t (month, x);"
+            "INSERT INTO t VALUES ('2024-01', 1), ('2024-02', 2), ('2024-03', 3)"
+        )
+        settings = {"path": "wal.db", "query": "SELECT * FROM t"}
+        expected = table(Polled("sqlite", tmp_path, **settings)()["x"])
+        if closed:
+            writer.close()
+        for file in ["wal.db"] if closed else ["wal.db", "wal.db-wal"]:
+            shutil.copy(tmp_path / file, name)
+        Path(name).chmod(0o555)
+        user = os.geteuid()
+        os.seteuid(user or 65534)  # Root may write anywhere.
+        try:
+            found = Polled("sqlite", Path(name), **settings)()
+        finally:
+            os.seteuid(user)
+    assert table(found["x"]) == expected == {"2024-01": 1, "2024-02": 2, "2024-03": 3}

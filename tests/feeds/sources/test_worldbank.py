@@ -51,3 +51,22 @@ def test_missing_rows_are_an_error(server, service, reply, message):
     server.serve(reply)
     with pytest.raises(FeedError, match=message):
         service("worldbank", **GDP)()
+
+
+def test_a_frequency_is_asked_for_as_a_range_of_its_periods(server, service):
+    server.serve(page(1, 1, 3, {"2024": 9, "2024M02": 2, "2024M01": 1}), page(1, 1, 1, {"2024": 9}))
+    poll = service("worldbank", series="CPI", countries="KE", frequency="monthly", start=1990)
+    assert table(poll()["KEN.CPI"]) == {"2024-01": 1, "2024-02": 2}
+    assert server.requests[0].query["date"] == "1990M01:2025M12"
+    with pytest.raises(FeedError, match="no monthly values, only ones like 2024"):
+        poll()
+
+
+def test_income_groups_are_kept_apart_by_their_two_letters(server, service):
+    rows = [
+        row | {"countryiso3code": "", "country": {"id": code, "value": name}}
+        for code, name in (("XD", "High income"), ("XM", "Low income"))
+        for row in page(1, 1, 2, {"2024": 2, "2023": 1})[1]
+    ]
+    server.serve([{"page": 1, "pages": 1, "total": 4}, rows])
+    assert list(service("worldbank", series="CPI", countries="all")()) == ["XD.CPI", "XM.CPI"]

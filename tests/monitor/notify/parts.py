@@ -68,8 +68,10 @@ class Request:
 class Hook(ThreadingHTTPServer):
     """Answers each POST with `answer`: a status, or a function from the request to one."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.address = f"127.0.0.1:{self.server_port}"
         self.url = f"http://{self.address}/hook"
         self.answer = 200

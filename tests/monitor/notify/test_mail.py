@@ -1,3 +1,4 @@
+import base64
 import ssl
 import time
 
@@ -6,7 +7,6 @@ import trustme
 from aiosmtpd.smtp import AuthResult
 
 from monitor.notify import dispatcher
-from monitor.notify.receivers.sockets import tls_context
 from tests.monitor.notify.parts import PUBLIC_URL, notice, receiver
 from tests.prometheus import wait_for
 
@@ -19,15 +19,13 @@ def certified(tmp_path, monkeypatch):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
-    tls_context.cache_clear()
 
     def context_for(host):
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
         authority.issue_cert(host).configure_cert(context)
         return context
 
-    yield context_for
-    tls_context.cache_clear()
+    return context_for
 
 
 def text(message):
@@ -165,7 +163,7 @@ def test_signing_in_over_tls(office, serve_mail, certified, security, password):
     )
     office.open(box.receiver(security=security, username="me", password=f"{password}?"))
     assert office.deliver(notice("a")) == 1
-    assert office.health().last_error == "the server refused the username or password (535)"
+    assert office.health().last_error.startswith("the server refused the login: 535 5.7.8 ")
     assert (
         office.open(box.receiver(security=security, username="me", password=password)).drain() == 0
     )
@@ -187,3 +185,15 @@ def test_a_server_that_never_greets_times_out(office, box, hook):
     office.open(box.receiver(port=hook.server_port, timeout="0.1s"))
     assert office.deliver(notice("a")) == 1
     assert office.health().last_error == "no answer within 0.1 s"
+
+
+def test_a_refused_login_gives_the_servers_reason_without_the_password(office, serve_mail):
+    def authenticator(server, session, envelope, mechanism, given):
+        sent = base64.b64encode(b"\0" + b"\0".join(given)).decode()
+        reason = f"535 5.7.139 basic authentication is disabled: {sent}"
+        return AuthResult(success=False, handled=False, message=reason)
+
+    box = serve_mail(authenticator=authenticator, auth_require_tls=False)
+    office.open(box.receiver(username="me", password="SECRET12"))
+    assert office.deliver(notice("a")) == 1
+    assert office.health().last_error.endswith("5.7.139 basic authentication is disabled: ***")

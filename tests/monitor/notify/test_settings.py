@@ -95,12 +95,12 @@ def test_the_manuals_body_and_verifier_fit_a_real_request(office, hook):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ("type: webhook, url: host/SECRET", "url: expected an address such as https://"),
-        ("type: webhook, url: 'http://h:port/SECRET'", "url: expected an address"),
+        ("type: webhook, url: host/SECRET", "url: write a whole address, starting with https://"),
+        ("type: webhook, url: 'http://h:port/SECRET'", "url: write a whole address"),
         ("type: webhook, url: 'http://h/SECRET x'", "with no spaces"),
         (f"{HOOK}, secret: 'whsec_SECRET!'", "must be base64"),
         (f"{HOOK}, secret: ''", "secret: it is empty"),
-        (f'{HOOK}, headers: {{A: "SECRET\\nB: c"}}', "the value of A must be one line"),
+        (f'{HOOK}, headers: {{A: "SECRET\\nB: c"}}', "headers.A: it holds a line break"),
         (f"{HOOK}, headers: {{'A SECRET': c}}", "a header's name is one word"),
         (f"{HOOK}, timeout: 10", "write it like 30s"),
         (f"{HOOK}, name: 'a b'", "a name has"),

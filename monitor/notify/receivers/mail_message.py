@@ -23,7 +23,7 @@ _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
 @dataclass(frozen=True)
-class Letter:
+class MailComposer:
     """What the mails to one receiver share. An address is a display name and a mailbox."""
 
     sender: tuple[str, str]

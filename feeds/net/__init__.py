@@ -1,0 +1,1 @@
+"""The network, for feeds and receivers alike: one HTTP exchange, certificates and proxies."""
