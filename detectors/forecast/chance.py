@@ -12,6 +12,12 @@ Judge = Literal["mean", "any", "last"]
 # The quantiles at 2.5, 10, 50, 90 and 97.5% of Student's t with 4 degrees of freedom.
 _SCORES = np.array([-2.776, -1.533, 0.0, 1.533, 2.776])
 _RISING = [3, 1, 0, 2, 4]
+# Inflation returns towards a rate of about 3% sooner than a series' own past suggests, and rises
+# further than it falls. The pull, in 80% half-widths, and the stretch of the lower and the upper
+# bounds minimise the quantile loss a year ahead on half of the World Bank's countries.
+_USUAL_INFLATION = 3.0
+_PULL = 0.45
+_STRETCH = np.array([1.0, 0.8, 1.1, 0.8, 1.1])
 
 
 def chances_beyond(
@@ -26,10 +32,11 @@ def chances_beyond(
 
     `path` and `response` are a forecast's `table()` and `response`. The outcome is the `mean` of
     the periods, the `last` one, or whichever one is likeliest to be beyond (`any`). The mean of
-    `compounded` percentage changes is the rate over them all.
+    `compounded` percentage changes is the rate over them all, taken `as_inflation`.
     """
     if judge == "mean":
         rows = mean_of_path(path, response, compounded)[None]
+        rows = as_inflation(rows) if compounded else rows
     else:
         rows = path[-1:] if judge == "last" else path
     quantiles = rows[:, _RISING]
@@ -59,6 +66,18 @@ def mean_of_path(path: Array, response: Array, compounded: bool = False) -> Arra
     kept = np.linalg.norm(effects.sum(axis=0)) / (widths.sum() or 1.0)
     means = path.mean(axis=0)
     return means[0] + kept * (means - means[0])
+
+
+def as_inflation(rates: Array, shares: Array | float = 1.0) -> Array:
+    """Rows of forecast annual rates, corrected for how such forecasts of inflation err.
+
+    `shares` is the part of each row's year that is forecast, the rest being known.
+    """
+    logs = 100 * np.log1p(np.maximum(rates / 100, -1 + 1e-12))
+    centre, shares = logs[:, :1], np.reshape(shares, (-1, 1))
+    width = np.maximum(logs[:, 2:3] - logs[:, 1:2], 1e-12)
+    pull = _PULL * width / 2 * np.tanh((_USUAL_INFLATION - centre) / width)
+    return 100 * np.expm1((centre + shares * pull + (logs - centre) * _STRETCH**shares) / 100)
 
 
 def _chance_below(quantiles: Array, limit: float) -> float:

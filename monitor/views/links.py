@@ -3,7 +3,13 @@
 A name travels in the query, where slashes and dots survive every proxy.
 """
 
+import re
 from urllib.parse import quote
+
+
+def file_name(series: str) -> str:
+    """A series' name, made safe for a file that is sent or saved."""
+    return re.sub(r"[^\w-]+", "_", series, flags=re.ASCII).strip("_")[:40] or "series"
 
 
 def series_url(base: str, series: str) -> str:

@@ -16,8 +16,10 @@ from monitor.store import forecasts as forecast_tables
 from monitor.store import inputs, listing, queries
 from monitor.store.deliveries import acknowledged
 from monitor.store.queries import WatchRow
+from monitor.views.brief.words import Words
 from monitor.views.history import Regime, regimes, watched_columns
 from monitor.views.thinning import thinned
+from monitor.web.brief import named_brief
 from monitor.web.request import choices, database, flag, named_watch, period_range, whole_number
 
 api = Blueprint("api", __name__, url_prefix="/api/v1")
@@ -42,6 +44,7 @@ PARAMETERS = {
         "offset",
     ),
     "forecasts": ("series",),
+    "brief": ("series",),
     "feeds": (),
 }
 
@@ -150,6 +153,13 @@ def forecasts() -> Response:
     return _reply(rows, total=len(rows), scores=scores)
 
 
+@api.get("/brief")
+def brief() -> Response:
+    """Where a series stands, as `brief --json` prints it, and the same in a few sentences."""
+    made = named_brief("series")
+    return _reply([made.record() | {"message": Words(made).headline}], total=1)
+
+
 @api.get("/feeds")
 def feeds() -> Response:
     """Each feed's health, with the text of its last error."""
@@ -203,6 +213,10 @@ def _series_row(watch: WatchRow) -> Row:
         "since": None if watch.regime_since is None else frequency.format(watch.regime_since),
         "mean": watch.mean,
         "sd": watch.sd,
+        "level": watch.level,
+        "level_lo80": watch.level_lo80,
+        "level_hi80": watch.level_hi80,
+        "pressure": watch.pressure,
         "open_events": len(listing.open_events(opened)),
         "observations": watch.observations,
         "warming_up": watch.warming_up,

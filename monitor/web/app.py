@@ -3,6 +3,7 @@
 import gzip
 import json
 import logging
+import re
 import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +12,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Flask, Response, redirect, render_template, request
 from jinja2 import StrictUndefined
+from markupsafe import Markup, escape
 from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
 from feeds.errors import InputError
@@ -21,6 +23,7 @@ from monitor.views import wording
 from monitor.views.links import event_url, series_url
 from monitor.web.access import protect, require_login
 from monitor.web.api import api
+from monitor.web.brief import downloads
 from monitor.web.detail import detail
 from monitor.web.overview import overview
 from monitor.web.probes import PUBLIC, probes
@@ -29,6 +32,7 @@ from monitor.web.request import close_database
 log = logging.getLogger(__name__)
 
 _LEAST_BYTES_TO_COMPRESS = 1500
+_DATE = re.compile(r"\b\d{4}-[QS\d]\d?(?:-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z| UTC)?)?)?")
 
 
 def create_app(
@@ -37,7 +41,7 @@ def create_app(
     """The WSGI application. `prefix` is a path that a proxy may leave in front of the routes."""
     app = Flask(__name__)
     app.config.update(DATABASE=database, INSTRUMENTS=instruments)
-    for routes in (probes, api, overview, detail):
+    for routes in (probes, api, overview, detail, downloads):
         app.register_blueprint(routes)
 
     @app.before_request
@@ -60,6 +64,7 @@ def _prepare_templates(app: Flask) -> None:
     templates.undefined = StrictUndefined
     templates.trim_blocks = templates.lstrip_blocks = True
     templates.filters["number"] = wording.number
+    templates.filters["whole_dates"] = _whole_dates
     templates.globals.update(
         wording=wording,
         rfc3339=rfc3339,
@@ -68,6 +73,11 @@ def _prepare_templates(app: Flask) -> None:
         root=_root,
         here=_here,
     )
+
+
+def _whole_dates(text: str) -> Markup:
+    """The text, escaped, with each date marked so that no line breaks within it."""
+    return Markup(_DATE.sub(r'<span class="whole">\g<0></span>', str(escape(text))))
 
 
 def _root() -> str:

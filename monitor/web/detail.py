@@ -17,8 +17,10 @@ from monitor.store.forecasts import Latest
 from monitor.store.inputs import recipe_of
 from monitor.store.queries import WatchRow
 from monitor.views import wording
+from monitor.views.brief.words import Words
 from monitor.views.chart import Chart, chart
 from monitor.views.history import watched_columns
+from monitor.web.brief import brief_of
 from monitor.web.request import database, named_watch, whole_number
 
 detail = Blueprint("detail", __name__)
@@ -63,7 +65,10 @@ def series() -> ResponseReturnValue:
     events.sort(key=lambda event: event.detected, reverse=True)
     opened = listing.open_events(stored)
     asked = next((event for event in events if event.id == event_id), None)
-    focus = asked or next(iter(opened), None)
+    # Unless an event is asked for, the page is about now, and a shift of long ago is not.
+    recent = (watch.newest or 0) - _PERIODS_AROUND
+    focus = asked or next((e for e in opened if e.status == "warning" or e.decided >= recent), None)
+    brief = brief_of(watch)
     forecast = forecast_tables.latest(conn, watch.name).get(watch.name)
     page = whole_number("page", 1, 1, 10**6)
     return render_template(
@@ -72,6 +77,8 @@ def series() -> ResponseReturnValue:
         columns=recipe_of(conn, watch.name).series,
         feed=next((feed for feed in queries.feeds(conn) if feed.name == watch.feed), None),
         focus=focus,
+        asked=asked,
+        words=None if isinstance(brief, str) else Words(brief),
         lost=bool(event_id) and not asked,
         opened=opened,
         view=_view(watch, events, focus, forecast),

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.forecast.chance import chances_beyond, mean_of_path
+from detectors.forecast.chance import as_inflation, chances_beyond, mean_of_path
 from detectors.forecast.models import LONGEST_HORIZON
 from feeds.periods import Frequency
 from monitor.analysis.brief.rates import Index
@@ -66,4 +66,4 @@ def _annual_rates(path: Array, response: Array, index: Index) -> Array:
         known = bridged.growth(year - steps)[-1] if steps < year else 0.0
         coming = np.log1p(mean_of_path(path[:steps], response, compounded=True) / 100)
         rates[steps - 1] = 100 * np.expm1(known + coming * steps / year)
-    return rates
+    return as_inflation(rates, np.arange(1, len(path) + 1) / year)
