@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from feeds.errors import InputError
+from feeds.files import ReadOptions
 from monitor.analysis.context import Context
 from monitor.analysis.selection import Data, Selection
 from monitor.cli.executor_options import executor_options
@@ -154,7 +155,8 @@ def _materials(
 
     config, sources = load_config(selection.file.path), []
     # An option asks for something other than what the daemon has worked out.
-    plain = selection.unnamed() == Selection(selection.file)
+    plain = replace(selection, patterns=(), options=ReadOptions()) == Selection(selection.file)
+    plain &= not selection.options.model_dump(exclude_defaults=True)
     if plain and all(value is None for value in settings.values()):
         sources = stored_materials(config, selection.patterns, context)
     sources = sources or materials_of(run_replay(selection, context, **settings), context)

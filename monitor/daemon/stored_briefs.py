@@ -19,15 +19,13 @@ from monitor.views.brief.stored import stored_material
 def stored_materials(config: Config, patterns: tuple[str, ...], context: Context) -> list[Material]:
     """The series that the patterns name, as the daemon left them.
 
-    Empty unless it has evaluated every monitor and each pattern names something.
+    Empty if it has none, or none for one of the patterns.
     """
     if not config.database.exists():
         return []
     try:
         with closing(connect(config.database)) as conn, snapshot(conn):
             rows = [row for row in queries.watches(conn) if row.monitor in config.monitors]
-            if {row.monitor for row in rows if row.updated_at or row.error} != set(config.monitors):
-                return []
             named = [
                 [r for r in rows if any(n == p or fnmatchcase(n, p) for n in (r.name, r.monitor))]
                 for p in patterns or ("*",)
@@ -35,6 +33,10 @@ def stored_materials(config: Config, patterns: tuple[str, ...], context: Context
             if not all(named):
                 return []
             context.note(f"Note: using what the daemon has stored in {config.database}")
+            watched = {row.monitor for row in rows}
+            for monitor in [] if patterns else config.monitors:
+                if monitor not in watched:
+                    context.note(f"Skipped monitor {monitor}: the daemon has no series for it")
             chosen = list({row.name: row for found in named for row in found}.values())
             chosen.sort(key=lambda row: list(config.monitors).index(row.monitor))
             if_none = "none of the series has a value to report"

@@ -1,0 +1,169 @@
+import json
+import re
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import regimewatch
+
+MONTHS = pd.period_range("2005-01", "2019-12", freq="M", name="month")
+NOISE = np.random.default_rng(3).normal(size=(4, len(MONTHS)))
+SEASON = np.cos(2 * np.pi * (MONTHS.month.to_numpy() - 3) / 12)
+
+
+def index(inflation, name="cpi"):
+    return pd.Series(100 * np.cumprod((1 + inflation / 100) ** (1 / 12)), MONTHS, name=name)
+
+
+CPI = index(2 + 0.5 * NOISE[0] + 4 * (MONTHS.year >= 2017))
+
+
+def one(data, **keywords):
+    (record,) = regimewatch.brief(data, **keywords)
+    return record
+
+
+def rates(record):
+    return {rate["span"]: rate["value"] for rate in record["rates"]}
+
+
+@pytest.fixture
+def file(tmp_path):
+    CPI.to_csv(tmp_path / "cpi.csv")
+    return tmp_path / "cpi.csv"
+
+
+def test_the_figures_are_those_of_the_index_and_of_the_other_commands(invoke, file):
+    record = json.loads(invoke("brief", file, "--json", "--target", "1,3").stdout)
+    assert record == one(CPI, target=(1, 3))
+    assert (record["time"], record["since"]) == ("2019-12", "2017-01")
+    done = {n: 100 * ((CPI.iloc[-1] / CPI.iloc[-1 - n]) ** (12 / n) - 1) for n in (1, 3, 6, 12)}
+    assert record["value"] == pytest.approx(done.pop(1))
+    assert rates(record) == pytest.approx(done)
+    assert record["expected"] == regimewatch.forecast(CPI[:-1], horizon=1)[0]["value"]
+    assert record["p_below"] < 0.1 < 0.8 < record["p_above"]
+
+
+def test_ending_early_uses_nothing_later():
+    assert one(CPI, to="2017-06", target="1,3") == one(CPI[:"2017-06"], target="1,3")
+
+
+def test_the_chances_agree_with_the_outlooks_interval():
+    plain = one(CPI)
+    assert "p_above" not in plain
+    record = one(CPI, target=(plain["outlook_lo80"], plain["outlook_hi80"]))
+    assert (record["p_below"], record["p_above"]) == pytest.approx((0.1, 0.1), abs=1e-3)
+    assert one(CPI, target=(None, plain["outlook"]))["p_above"] == pytest.approx(0.5)
+
+
+def test_short_rates_are_adjusted_only_if_the_index_is_seasonal():
+    record = one(index(3 + 0.3 * NOISE[1] + 8 * SEASON), transform="mom", to="2019-04")
+    assert rates(record) == pytest.approx({3: 3, 6: 3, 12: 3}, abs=0.7)
+    assert [rate["adjusted"] for rate in record["rates"]] == [True, True, False]
+    assert not any(rate["adjusted"] for rate in one(CPI)["rates"])
+
+
+def test_a_missing_month_lengthens_the_span_that_starts_there():
+    assert list(rates(one(CPI.drop("2019-09")))) == [4, 6, 12]
+    result = regimewatch.brief(CPI.drop("2019-11"))
+    assert result[0]["time"] == "2019-10"
+    assert "2019-12 follows a gap" in repr(result)
+
+
+def test_no_rate_spans_a_change_of_base():
+    spliced = CPI.where(MONTHS < "2019-08", 100 * CPI / CPI["2019-08"])
+    assert rates(one(spliced)) == pytest.approx({3: rates(one(CPI))[3]})
+
+
+def test_a_surprise_is_called_one():
+    jumped = CPI.where(MONTHS < "2019-12", CPI * 1.02)
+    assert "far above the expected range" in repr(regimewatch.brief(jumped))
+    assert "expected range" in repr(regimewatch.brief(CPI))
+
+
+def test_revisions_come_from_the_edition_before():
+    before = CPI[:-1].copy()
+    before["2019-11"] -= 0.5
+    record = one(CPI, previous=before)
+    assert record["revisions"] == [
+        {"time": "2019-11", "old": before.iloc[-1], "new": CPI["2019-11"]}
+    ]
+    assert record["expected"] == regimewatch.forecast(before, horizon=1)[0]["value"]
+    assert "a new base" in repr(regimewatch.brief(CPI, previous=2 * CPI[:-1]))
+
+
+def test_a_basket_names_what_drove_the_rate(tmp_path):
+    items = pd.concat([index(1 + 0.2 * n, f"item{k}") for k, n in enumerate(NOISE[1:])], axis=1)
+    items["fuel"] = CPI
+    weights = pd.DataFrame(25, range(2005, 2020), items.columns).rename_axis("year")
+    items.to_csv(path := tmp_path / "items.csv")
+    record = one(path, items=path, weights=weights)
+    assert (record["series"], next(iter(record["contributions"]))) == ("total", "fuel")
+    assert sum(record["contributions"].values()) == pytest.approx(rates(record)[12])
+    assert (record["median"], record["breadth"]) == pytest.approx((1, 25), abs=1)
+    assert "The items add up to" in repr(regimewatch.brief(CPI, items=items, weights=weights))
+
+
+def test_a_station_is_given_in_its_own_units():
+    tmax = pd.Series(14 + 8 * SEASON + 0.5 * NOISE[2], MONTHS, name="tmax")
+    record = one(tmax, to="2019-03", target=(10, 12))
+    assert (record["value"], record["expected"]) == pytest.approx((22, 22), abs=1.5)
+    assert [*rates(record).values(), record["outlook"]] == pytest.approx([14] * 4, abs=1)
+    assert record["p_above"] > 0.95
+    assert one(tmax, to="2019-09", target=(10, 12), judge="last")["p_below"] > 0.95
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        pd.Series([5.0], MONTHS[:1]),
+        pd.Series(7.0, MONTHS),
+        CPI.resample("Q").mean(),
+        CPI.resample("Y").mean(),
+        pd.Series(NOISE[0], pd.date_range("2024-01-01", periods=180, freq="h")),
+        pd.Series(NOISE[0] * 1e-12),
+    ],
+)
+def test_any_series_has_a_brief(series):
+    result = regimewatch.brief(series, target=(1, 3))
+    assert not re.search(r"\b(nan|inf|None)\b", repr(result))
+    json.dumps(result[0], allow_nan=False)
+
+
+def test_the_files_stand_alone_and_keep_text_as_text(invoke, file, tmp_path):
+    title = "=1+1 <script>"
+    for name in ("b.html", "b.xlsx"):
+        done = invoke("brief", file, "--title", title, "--target", "1,3", "-o", tmp_path / name)
+    page, book = (tmp_path / "b.html").read_text(), openpyxl.load_workbook(tmp_path / "b.xlsx")
+    assert re.findall(r'(?:src|href)="(\w*)', page) == ["data"]
+    assert "<script" not in page
+    assert (book["Brief"]["A1"].value, book["Brief"]["A1"].data_type) == (
+        f"{title}, December 2019",
+        "s",
+    )
+    first = book["Brief"]["A2"].value
+    assert first in page
+    assert first in done.stdout
+    assert dict(zip(*book["Figures"].values, strict=True))["value"] == pytest.approx(
+        one(CPI)["value"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--target 3,1", "lower limit first"),
+        ("--target 2", "no band"),
+        ("--target nan,3", "no band"),
+        ("--judge last", "needs --target"),
+        ("--items x.csv", "both --items and --weights"),
+        ("-o brief.doc", "ends in .html or .xlsx"),
+        ("-o absent/brief.html", "absent/brief.html"),
+    ],
+)
+def test_bad_usage_is_explained(invoke, file, options, message):
+    done = invoke("brief", file, *options.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
