@@ -39,10 +39,16 @@ class Words:
         self.title = brief.source.raw.title or brief.source.raw.name
         self.when = self._spoken(brief.period)
         self._noun = wording.periods(1, self.frequency).removeprefix("1 ")
+        # Nobody reads log returns but as percentages.
+        self._scale = 1
+        if brief.transform == "log_return":
+            self._scale, self.unit = 100, "%"
         # One digit finer than the series usually moves.
         moves = np.abs(np.diff(brief.watched.values[-_VALUES_FOR_DIGITS:]))
         usual = float(np.median(moves[moves > 0])) if moves.any() else abs(brief.value) or 1.0
-        self._decimals = 1 if brief.is_index else max(1 - math.floor(math.log10(2 * usual)), 0)
+        self._decimals = max(1 - math.floor(math.log10(usual * self._scale)), 0)
+        if brief.is_index:
+            self._decimals = 1
 
     @property
     def caption(self) -> str:
@@ -57,7 +63,7 @@ class Words:
         return " ".join(self.sentences())
 
     def sentences(self) -> list[str]:
-        """The brief in up to four sentences."""
+        """The brief in a few sentences."""
         surprise = f", {self._surprise()}" if self.brief.expected is not None else ""
         sentences = [f"{self._figure()}{surprise}."]
         if (annual := self._annual()) is not None and self._is_monthly_change():
@@ -65,8 +71,13 @@ class Words:
         if self.summary.level is not None:
             what = "rate" if self.brief.is_index else "level"
             sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
-        if chances := [f"{value} {side}" for side, value in self._chances()]:
-            sentences.append(f"For {self._outcome()}, the chance is {' and '.join(chances)}.")
+        outlook = self.brief.outlook
+        if outlook and (self.brief.is_index or self.brief.source.target) and self._has_outcome():
+            sentences.append(
+                f"The forecast for {self._outcome()} is {self.amount(outlook.outcome[0])}."
+            )
+        if chances := [f"{side} is {chance}" for side, chance in self._chances()]:
+            sentences.append(f"The chance of a figure {', and of one '.join(chances)}.")
         return sentences
 
     def sections(self) -> dict[str, list[Fact]]:
@@ -101,6 +112,7 @@ class Words:
 
     def amount(self, value: float, decimals: int | None = None, unit: bool = True) -> str:
         decimals = self._decimals if decimals is None else decimals
+        value *= self._scale
         text = f"{value:z,.{decimals}f}" if decimals <= 8 and abs(value) < 1e12 else f"{value:.4g}"
         # A long unit stands once, in the caption.
         if not unit or not self.unit or len(self.unit) > 8:
@@ -205,6 +217,9 @@ class Words:
         elif summary.pressure is not None:
             yield Fact("Pressure", signed(summary.pressure), pressure_words(summary.pressure))
 
+    def _has_outcome(self) -> bool:
+        return bool(self.brief.outlook and np.isfinite(self.brief.outlook.outcome).all())
+
     def _outcome(self) -> str:
         """What the outlook is about."""
         assert self.brief.outlook
@@ -228,7 +243,7 @@ class Words:
                     yield f"{side} {self._limit(limit)}", _percent(chance)
 
     def _limit(self, limit: float) -> str:
-        return self.amount(limit, len(f"{limit:f}".rstrip("0").partition(".")[2]))
+        return self.amount(limit, len(f"{limit * self._scale:f}".rstrip("0").partition(".")[2]))
 
     def target(self, band: Band) -> str:
         """The target, for a legend."""
@@ -239,7 +254,7 @@ class Words:
 
     def _outlook(self) -> Iterator[Fact]:
         outlook = self.brief.outlook
-        if not outlook or not np.isfinite(outlook.outcome).all():
+        if not outlook or not self._has_outcome():
             return
         value, low, high = outlook.outcome[:3].tolist()
         yield Fact("Forecast", self.amount(value), f"{self._outcome()}; {self._range(low, high)}")
