@@ -11,6 +11,7 @@ from monitor.analysis.brief.brief import Brief, Material, make_brief
 from monitor.analysis.context import Context
 from monitor.analysis.forecasts.request import skipping_unfit
 from monitor.analysis.replay import Replayed
+from monitor.analysis.screening import screened
 from monitor.analysis.selection import Data, Selection
 
 _SECONDS_EACH = 0.05
@@ -26,6 +27,8 @@ def _material(result: Replayed) -> Material:
     watch, column = result.subject.watch, result.subject.columns[0]
     if watch.columns:
         raise InputError(f"{watch.name}: a brief is of one series, not of several watched jointly")
+    if watch.quality:
+        column = screened(column, watch.valid)[0]
     return Material(
         column, result.summary, result.events, result.subject.monitor, watch.season, watch.warmup
     )

@@ -93,9 +93,14 @@ class Words:
         return {title: listed for title, facts in sections.items() if (listed := list(facts))}
 
     def warnings(self) -> list[str]:
-        """The messages of the warnings that are still undecided."""
-        events = self.brief.source.events
-        return [event.message for event in events if event.status == "warning"]
+        """The messages of the warnings that are open, without bad values of long ago."""
+        recent = self.frequency.timestamp(self.brief.period - round(self.frequency.season))
+        opened = [event for event in self.brief.source.events if event.status == "warning"]
+        return [
+            event.message
+            for event in opened
+            if event.kind != "quality" or event.frequency.timestamp(event.decided) >= recent
+        ]
 
     def text(self) -> str:
         """All of it, for a terminal or a mail."""
