@@ -59,34 +59,39 @@ def simulated(draw: Callable[[np.random.Generator], Array]) -> list[Series]:
     return [Series("", MONTHLY, np.arange(MONTHS), draw(rng)) for _ in range(DRAWS)]
 
 
-def main(folder: Path) -> None:
-    def read(pattern: str, *names: str) -> list[Series]:
-        paths = [path for path in sorted(folder.glob(pattern)) if "lowestoft" not in path.name]
-        found = [series for path in paths for series in read_file(path, ReadOptions()).series]
-        return [series for series in found if not names or series.name in names]
+def read(folder: Path, pattern: str, *names: str) -> list[Series]:
+    """The series of the matching files: all, or those with these names."""
+    paths = sorted(folder.glob(pattern))
+    found = [series for path in paths for series in read_file(path, ReadOptions()).series]
+    return [series for series in found if not names or series.name in names]
 
+
+def main(folder: Path) -> None:
     # The British Virgin Islands' row is a rate.
-    world = [s for s in read("series/world/worldbank*") if s.name != "VGB"]
+    world = [s for s in read(folder, "series/world/worldbank*") if s.name != "VGB"]
     for label, half in (("development", world[::2]), ("held out", world[1::2])):
         report(f"World Bank, {label}", half)
         report("  from 2005", [s.between(MONTHLY.span("2005")[0]) for s in half])
         report("  quarterly", [coarser(s, 3) for s in half])
         report("  annual", [coarser(s, 12) for s in half])
-    report("euro area items", read("baskets/euro_hicp_items.csv"))
-    macro = read("series/us/fred-md_to_2024-07.csv")
+    report("euro area items", read(folder, "baskets/euro_hicp_items.csv"))
+    macro = read(folder, "series/us/fred-md_to_2024-07.csv")
     for label, codes in (("levels", (1, 2, 4)), ("growth", (5,)), ("prices, money", (6,))):
         report(f"FRED-MD, {label}", [s for s in macro if s.transform_code in codes])
-    report("exchange rates", read("series/fx/*"))
+    report("exchange rates", read(folder, "series/fx/*"))
     indices = [s for s in macro if s.transform_code == 6]
     rates = [replace(s, values=100 * (s.values / np.roll(s.values, 12) - 1)) for s in indices]
     prices = [s.between(int(s.periods[12])) for s in rates]
-    report("annual rates", prices + read("series/us/TRMM*") + read("series/world/*cbn*"))
-    warmth = read("networks/m*/*.txt", "tmax", "tmin", "Temperature")
+    report(
+        "annual rates",
+        prices + read(folder, "series/us/TRMM*") + read(folder, "series/world/*cbn*"),
+    )
+    warmth = read(folder, "networks/m*/*.txt", "tmax", "tmin", "Temperature")
     report("temperatures", warmth)
     report("  in kelvin", [replace(s, values=s.values + 273.15) for s in warmth])
     report("  annual", [coarser(s, 12) for s in warmth])
     report("  annual, in °F", [coarser(replace(s, values=s.values * 1.8 + 32), 12) for s in warmth])
-    report("rain and sun", read("networks/m*/*.txt", "rain", "sun", "Precipitation"))
+    report("rain and sun", read(folder, "networks/m*/*.txt", "rain", "sun", "Precipitation"))
     months = np.arange(MONTHS)
     families: dict[str, Callable[[np.random.Generator], Array]] = {
         "noise around 100": lambda r: 100 + r.normal(size=MONTHS),

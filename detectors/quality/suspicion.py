@@ -20,8 +20,9 @@ from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
 MEMORY = 120
 
 # A spike is this many times the largest surprise remembered. Student's t with three degrees of
-# freedom gets there once in 8,000 values; temperatures have no such tails.
-_MARGIN, _TEMPERATURE_MARGIN = 4.0, 2.0
+# freedom gets there once in 8,000 values; temperatures have no such tails, and the jumps of
+# prices are not undone at once.
+_MARGIN, _NARROW_MARGIN = 4.0, 2.0
 # It is also this many standard deviations, so that an ordinary large step is never held.
 _LEAST_DEVIATIONS = 9.0
 # A value is back if it keeps less than this share of the jump.
@@ -204,7 +205,8 @@ def _is_spike(
     distance, largest = _distance(fit, value) / gap, float(np.abs(fit.surprises).max())
     deviation = math.sqrt(fit.surprises @ fit.surprises / len(fit.surprises))
     # A short past has shown less of its tails.
-    margin = _TEMPERATURE_MARGIN if like_temperature else _MARGIN * (MEMORY / len(past)) ** (1 / 3)
+    margin = _MARGIN * (MEMORY / len(past)) ** (1 / 3)
+    margin = _NARROW_MARGIN if like_temperature or fit.in_logs else margin
     least = _LEAST_TOLERANCE if fit.in_logs else 0.0
     return largest > 0 and distance > max(margin * largest, _LEAST_DEVIATIONS * deviation, least)
 
@@ -220,7 +222,10 @@ def _can_spike(kind: Kind, fit: _Fit, past: Array, value: float) -> bool:
 def _is_outage(kind: Kind, fit: _Fit, value: float) -> bool:
     if kind.is_slow or kind.quantity is Quantity.TEMPERATURE or not 0 <= value < fit.expected:
         return False
-    return not (fit.in_logs and variance_ratio(fit.surprises, 10) > _WALK)
+    is_price = fit.in_logs and (
+        fit.surprises.std() < _PEGGED or variance_ratio(fit.surprises, 10) > _WALK
+    )
+    return not is_price
 
 
 def _conversion(
