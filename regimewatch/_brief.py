@@ -60,6 +60,7 @@ def brief(
     items: "Source | None" = None,
     weights: "Source | None" = None,
     title: str | None = None,
+    unit: str | None = None,
     false_alarm_every: str | None = None,
     season: float | None = None,
     as_of: Time | None = None,

@@ -59,6 +59,7 @@ def _target(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--items", type=DataFile(), help="The price indices of the first series' basket.")
 @click.option("--weights", type=DataFile(), help="The items' yearly weights.")
 @click.option("--title", help="What to call a single series.")
+@click.option("--unit", help="The unit of the published values, such as % or mm.")
 @click.option(
     "-o",
     "--output",
@@ -117,6 +118,7 @@ def run_brief(
     items: Data | None,
     weights: Data | None,
     title: str | None,
+    unit: str | None,
     **settings: Any,
 ) -> list["Brief"]:
     """The briefs of a file or a configuration, for this command and for the library."""
@@ -127,7 +129,7 @@ def run_brief(
     basket = file.basket_of(items, weights, context) if items and weights else []
     if items and items.path and items.path == selection.file.path:
         selection = replace(selection, file=file.total_of(basket, items))
-    sources = _materials(selection, context, settings)
+    sources = _materials(selection, context, settings, {"label": title, "unit": unit})
     if title and len(sources) > 1:
         raise InputError(f"--title is for one series, not {len(sources)}; choose with --series.")
     if previous:
@@ -137,19 +139,19 @@ def run_brief(
             band = band.model_copy(update={"judge": judge or band.judge})
         elif judge:
             raise InputError("--judge needs --target.")
-        raw = replace(source.raw, title=title or source.raw.title)
+        raw = replace(source.raw, title=title or source.raw.title, unit=unit or source.raw.unit)
         parts = basket if basket and at == 0 else source.basket
         sources[at] = replace(source, raw=raw, target=band, basket=parts)
     return file.make_briefs(sources, context)
 
 
 def _materials(
-    selection: Selection, context: Context, settings: dict[str, Any]
+    selection: Selection, context: Context, settings: dict[str, Any], names: dict[str, Any]
 ) -> list["Material"]:
     from monitor.analysis.brief.file import materials_of
 
     if not (selection.file.is_config and selection.file.path):
-        return materials_of(run_replay(selection, context, **settings), context)
+        return materials_of(run_replay(selection, context, **settings, **names), context)
     from monitor.config.load import load_config
     from monitor.daemon.stored_briefs import as_configured, stored_materials
 
@@ -159,5 +161,5 @@ def _materials(
     plain &= not selection.options.model_dump(exclude_defaults=True)
     if plain and all(value is None for value in settings.values()):
         sources = stored_materials(config, selection.patterns, context)
-    sources = sources or materials_of(run_replay(selection, context, **settings), context)
+    sources = sources or materials_of(run_replay(selection, context, **settings, **names), context)
     return [as_configured(source, config) for source in sources]

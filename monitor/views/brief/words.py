@@ -46,9 +46,9 @@ class Words:
         # One digit finer than the series usually moves.
         moves = np.abs(np.diff(brief.watched.values[-_VALUES_FOR_DIGITS:]))
         usual = float(np.median(moves[moves > 0])) if moves.any() else abs(brief.value) or 1.0
-        self._decimals = max(1 - math.floor(math.log10(usual * self._scale)), 0)
-        if brief.is_index:
-            self._decimals = 1
+        self._decimals = max(1 - math.floor(math.log10(2 * usual * self._scale)), 0)
+        if brief.is_index or brief.transform == "log_return":
+            self._decimals = 1 if brief.is_index else max(self._decimals, 2)
 
     @property
     def caption(self) -> str:

@@ -25,6 +25,7 @@ from monitor.views.plots.canvas import (
 _TARGET = "#1c8a5a"
 _HORIZONS_SHOWN = 6
 _FEWEST_SHOWN = 30
+_MONTHS = 12
 
 
 def briefs_figure(briefs: Sequence[Brief], note: Callable[[str], None]) -> Plot:
@@ -43,7 +44,7 @@ def _draw(ax: Axes, brief: Brief) -> None:
     what = "annual rate" if brief.is_index else describe(brief.transform, frequency)
     title = words.title + ("" if brief.transform == "none" else f": {what}")
     draw_series(ax, replace(brief.shown.between(first), title=title))
-    if brief.is_index:
+    if horizon_of(frequency) <= _MONTHS:
         ax.lines[0].set_linewidth(1.6)
     summary, now = brief.source.summary, times(frequency, [brief.period])
     if summary.regime and summary.regime_since is not None and summary.regime_since > first:
