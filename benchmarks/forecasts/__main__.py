@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.forecasts import chances, cost, m3, nowcast, shifts, thesis, us, world
+from benchmarks.forecasts import cost, m3, nowcast, shifts, thesis, us, world
 
 PARTS = {
     "us": us,
@@ -14,7 +14,6 @@ PARTS = {
     "shifts": shifts,
     "thesis": thesis,
     "nowcast": nowcast,
-    "chances": chances,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.forecasts", description=__doc__)
