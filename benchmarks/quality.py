@@ -85,10 +85,11 @@ def cost(label: str, panel: list[Array]) -> None:
         screen, started = screen_for(watch), time.process_time()
         list(screen.take(periods[:-1], values[: MONTHS - 1]))
         whole.append(time.process_time() - started)
-        screen, started = copy(screen), time.process_time()
-        list(screen.take(periods[-1:], values[MONTHS - 1 : MONTHS]))
-        single.append(time.process_time() - started)
-    print(f"{label:44} {np.mean(whole) * 1e6:.0f} µs, one more {np.median(single) * 1e6:.0f} µs")
+        screens, started = [copy(screen) for _ in range(20)], time.process_time()
+        for twin in screens:
+            list(twin.take(periods[-1:], values[MONTHS - 1 : MONTHS]))
+        single.append((time.process_time() - started) / len(screens))
+    print(f"{label:44} {np.mean(whole) * 1e6:.0f} µs, one more {np.mean(single) * 1e6:.0f} µs")
 
 
 def main(folder: Path) -> None:

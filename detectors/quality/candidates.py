@@ -16,6 +16,26 @@ RUN_LENGTHS = (8, 16, 32)
 # A slip moves a value by 90% or more, and stands out where the last few moves were far smaller.
 _SLIP, _CALM = 0.75, 0.35
 REACH = _MOVES + 12
+# One of so many moves is nearly always large enough to show that a new one is ordinary.
+_GLANCE = 16
+
+
+def is_ordinary(values: Array, cycle: int, margin: float) -> bool:
+    """Whether the last value is surely not among `jumps` or `runs`: quicker, for one value."""
+    tail = values[-_GLANCE - cycle - 1 :].tolist()
+    if len(tail) <= _GLANCE + cycle or (tail[-1] == tail[-2] == tail[-RUN_LENGTHS[0]]):
+        return False
+    for lag in {1, cycle}:
+        needed = abs(tail[-1] - tail[-1 - lag]) / margin
+        for back in range(2, _GLANCE + 2):
+            if abs(tail[-back] - tail[-back - lag]) > needed:
+                break
+        else:
+            return False
+    before = abs(tail[-2])
+    return abs(tail[-1] - tail[-2]) <= _SLIP * before or any(
+        abs(tail[-back] - tail[-back - 1]) >= _CALM * before for back in range(2, 6)
+    )
 
 
 def jumps(values: Array, start: int, cycle: int, margin: float) -> Indices:
@@ -33,13 +53,11 @@ def jumps(values: Array, start: int, cycle: int, margin: float) -> Indices:
             np.subtract(values[-known:], values[-known - lag : -lag], out=row[-known:])
     np.abs(moves, out=moves)
     newest = moves[:, _MOVES:]
-    if count == 1:
-        few, many = moves[0, -5:-1].max(keepdims=True), moves[:, :-1].max(axis=1, keepdims=True)
-    else:
-        many = _doubled(_doubled(moves[:, :-1], 1), 2)
-        few = many[0, -count:]
-        many = _doubled(_doubled(_doubled(many, 4), 8), 16)
-    large = newest > margin * many
+    many = _doubled(_doubled(moves[:, :-1], 1), 2)
+    few = many[0, -count:]
+    many = _doubled(_doubled(_doubled(many, 4), 8), 16)
+    # A rounded series that has not moved at all gives nothing to compare with.
+    large = (newest > margin * many) & (many > 0)
     large[:, : max(LEAST_HISTORY - start, 0)] = False
     before = np.abs(values[-count - 1 : -1])
     slips = (newest[0] > _SLIP * before) & (few < _CALM * before)

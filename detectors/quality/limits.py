@@ -9,7 +9,7 @@ UNLIMITED = (-math.inf, math.inf)
 
 _AIR = re.compile(r"\b(t(max|min|avg|mean|obs)|air temp\w*|temperature 2m)\b")
 # A little beyond the world records of -89.2 °C and 56.7 °C.
-_AIR_CELSIUS = (-95.0, 60.0)
+AIR_CELSIUS = (-95.0, 60.0)
 _ABSOLUTE_ZERO = -273.15
 # Hygrometers read a few points over 100% in fog.
 _HUMIDITY = (0.0, 105.0)
@@ -24,7 +24,7 @@ def natural_limits(quantity: Quantity, name: str, unit: str) -> tuple[float, flo
     if quantity is not Quantity.TEMPERATURE:
         return UNLIMITED
     of_air = _AIR.search(name.lower().replace("_", " "))
-    low, high = _AIR_CELSIUS if of_air else (_ABSOLUTE_ZERO, math.inf)
+    low, high = AIR_CELSIUS if of_air else (_ABSOLUTE_ZERO, math.inf)
     if re.search(r"c$|celsius|℃", unit.lower()):
         return low, high
     if re.search(r"f$|fahrenheit|℉", unit.lower()):

@@ -101,6 +101,9 @@ class Screen:
     ) -> tuple[int, Suspicion | Fault | None]:
         margin = _TEMPERATURE_MARGIN if self.kind.quantity is Quantity.TEMPERATURE else _MARGIN
         margin = _CONVERTED_MARGIN if self.converting else margin
+        is_single = len(published) == 1 and candidates.is_ordinary(values, self.kind.cycle, margin)
+        if is_single and all(low <= values[-1] <= high for low, high in (self.valid, self.natural)):
+            return len(values), None
         first = max(start, LEAST_FOR_SLIP)
         jumps = set()
         if first < len(values):

@@ -25,6 +25,8 @@ MEMORY = 120
 _MARGIN, _NARROW_MARGIN = 4.0, 2.0
 # It is also this many standard deviations, so that an ordinary large step is never held.
 _LEAST_DEVIATIONS = 9.0
+# A price or an income can be a few percent off for one period, and be right.
+_LEAST_PRICE_SPIKE = 0.05
 # A value is back if it keeps less than this share of the jump.
 _BACK = 0.25
 # A converted value may miss by twice the largest surprise of the last year's worth of values,
@@ -106,6 +108,8 @@ def suspect(
     named = kind.quantity is Quantity.TEMPERATURE
     if kind.quantity is Quantity.WEATHER_TOTAL or not (named or past[-_RECENT:].all()):
         return None
+    if not (named or _stands_out(past, value, kind.cycle)):
+        return None
     fit = _fit(kind, periods, past, period)
     # A walk goes on during a gap.
     gap = max(period - int(periods[-1]), 1) if fit.walks and not named else 1
@@ -124,6 +128,17 @@ def suspect(
     plausible = moderate and not like_temperature
     return Suspicion(
         fit.expected, conversion, may_be_unit, tolerance, repairable, plausible, alarming
+    )
+
+
+def _stands_out(past: Array, value: float, cycle: int) -> bool:
+    """A quick way out for most: no slip, and a change like some that are remembered."""
+    if not 1 / _DEVALUATION < value / past[-1] < _DEVALUATION:
+        return True
+    return any(
+        len(past) > lag
+        and abs(value - past[-lag]) > _NARROW_MARGIN * np.abs(past[lag:] - past[:-lag]).max()
+        for lag in {1, cycle}
     )
 
 
@@ -192,8 +207,8 @@ def _fit(kind: Kind, periods: Indices, past: Array, period: int) -> _Fit:
 def _distance(fit: _Fit, value: float) -> float:
     if not fit.in_logs:
         return abs(value - fit.expected)
-    # Zero and below are as far off as a slip of the decimal point.
-    return abs(math.log(value / fit.expected)) if value / fit.expected > 0 else math.log(10)
+    ratio = value / fit.expected
+    return abs(math.log(ratio)) if ratio > 0 else 1 - ratio
 
 
 def _is_spike(
@@ -207,8 +222,12 @@ def _is_spike(
     # A short past has shown less of its tails.
     margin = _MARGIN * (MEMORY / len(past)) ** (1 / 3)
     margin = _NARROW_MARGIN if like_temperature or fit.in_logs else margin
-    least = _LEAST_TOLERANCE if fit.in_logs else 0.0
-    return largest > 0 and distance > max(margin * largest, _LEAST_DEVIATIONS * deviation, least)
+    least = _LEAST_PRICE_SPIKE if fit.in_logs else 0.0
+    if distance <= max(margin * largest, _LEAST_DEVIATIONS * deviation, least):
+        return False
+    # Coarse rounding makes a small series look steadier than it is.
+    resolution = np.diff(np.unique(past)).min(initial=math.inf)
+    return bool(abs(value - fit.expected) > _LEAST_DEVIATIONS * resolution)
 
 
 def _can_spike(kind: Kind, fit: _Fit, past: Array, value: float) -> bool:
@@ -237,10 +256,12 @@ def _conversion(
         for name, conversion in DEGREES.items():
             celsius = conversion.undo(value) if name.endswith("°C") else value
             fits = abs(conversion.undo(value) - fit.expected) < tolerance
-            far = abs(value - fit.expected) > 1.5 * tolerance
-            # A cold front is no change to °C, and a thaw none to °F.
-            new = value > past.max() + tolerance / 2 if value != celsius else past.max() > _HOTTEST
-            if fits and far and new and _COLDEST < celsius < _HOTTEST:
+            # A thaw is no change to °F, and a cold front none to °C.
+            if value != celsius:
+                far = value > past[-LEAST_HISTORY:].max() + tolerance / 2
+            else:
+                far = abs(value - fit.expected) > 1.5 * tolerance and past.max() > _HOTTEST
+            if fits and far and _COLDEST < celsius < _HOTTEST:
                 return name, tolerance
     recent = past[-_RECENT - 1 :]
     if not fit.expected or value / fit.expected <= 0 or (recent / fit.expected <= 0).any():

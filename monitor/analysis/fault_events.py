@@ -4,6 +4,7 @@ import hashlib
 
 from detectors.quality.conversions import CONVERSIONS, DEGREES
 from detectors.quality.fault import Fault
+from detectors.quality.limits import AIR_CELSIUS
 from monitor.model.event import Event
 from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
@@ -64,16 +65,16 @@ def _message(watch: Watch, label: str, fault: Fault) -> str:
         kind = "valid" if fault.expected in (watch.valid or ()) else "possible"
         return (
             f"{reads}, {side} {kind} value of {_number(fault.expected, watch.unit)}: probably "
-            f"{_cause(fault)}. Values beyond that limit are left out."
+            f"{_cause(watch, fault)}. Values beyond that limit are left out."
         )
     expected = _number(float(f"{fault.expected:.4g}"), watch.unit)
-    found = f"{reads}, where about {expected} was expected: probably {_cause(fault)}."
+    found = f"{reads}, where about {expected} was expected: probably {_cause(watch, fault)}."
     if fault.check == "unit":
         return f"{found} Values in the new unit are converted back to the old one."
     return f"{found} It is kept out of detection and forecasts until it is corrected."
 
 
-def _cause(fault: Fault) -> str:
+def _cause(watch: Watch, fault: Fault) -> str:
     if fault.conversion in DEGREES:
         return fault.conversion
     if fault.conversion:
@@ -82,6 +83,13 @@ def _cause(fault: Fault) -> str:
         return (
             f"{'a change of unit' if fault.check == 'unit' else 'a slipped decimal point'}, {size}"
         )
+    if (
+        fault.check == "range"
+        and fault.expected == AIR_CELSIUS[1]
+        and fault.value < 2 * fault.expected
+        and not watch.valid
+    ):
+        return "°F for °C"
     if abs(fault.value) in _FILL_VALUES:
         return "a code for a missing value"
     if abs(fault.value + fault.expected) < abs(fault.expected) / 4 and fault.check == "spike":
