@@ -48,14 +48,14 @@ def measure_sides(
 
     Where a few wild values would reverse its direction, the outer 5% of each side are pulled in.
     """
-    plain, tamed = [], []
+    plain, winsorised = [], []
     for rows in (old, new):
         side, when = values[rows], None if times is None else times[rows]
         ordered, count = np.sort(side), min(1 + len(side) // 20, (len(side) - 1) // 2)
         plain.append(measure(kind, side, when))
-        tamed.append(measure(kind, side.clip(ordered[count], ordered[-1 - count]), when))
-    reversed_ = np.sign(plain[1] - plain[0]) * np.sign(tamed[1] - tamed[0]) < 0
-    before, after = tamed if reversed_ and kind != "distribution" else plain
+        winsorised.append(measure(kind, side.clip(ordered[count], ordered[-1 - count]), when))
+    reversed_ = np.sign(plain[1] - plain[0]) * np.sign(winsorised[1] - winsorised[0]) < 0
+    before, after = winsorised if reversed_ and kind != "distribution" else plain
     return before, after
 
 

@@ -11,7 +11,7 @@ from detectors.arrays import Array, Indices
 from detectors.compiled import kernel
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened_p_value
+from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
     midranks,
@@ -56,7 +56,13 @@ def ks(
     return methods.scan("ks", values, options)
 
 
-def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:
+def ks_test(
+    values: ArrayLike,
+    *,
+    autocorrelation: bool = True,
+    min_size: int = 1,
+    pool: Pool | None = None,
+) -> Verdict:
     """Test one column for any change of distribution.
 
     At each split k the largest gap D between the two empirical distribution functions is scaled
@@ -72,7 +78,7 @@ def ks_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 
     onset = peak(curve)
     if autocorrelation:
         p_value_of = partial(_p_value, min_size=min_size)
-        p_value = whitened_p_value(p_value_of, normal_scores(column), column)
+        p_value = whitened_p_value(p_value_of, normal_scores(column), column, pool=pool)
     else:
         p_value = _p_value(column, min_size)
     interval = step_interval(

@@ -11,7 +11,7 @@ from detectors.arrays import Array, Indices
 from detectors.stats.ljung_box import ljung_box
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened_p_value
+from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import (
     about_steps,
@@ -63,6 +63,7 @@ def ks_volatility_test(
     standardise: bool = False,
     autocorrelation: bool = True,
     min_size: int = 2,
+    pool: Pool | None = None,
 ) -> Verdict:
     """Test one column of returns for a change in volatility.
 
@@ -86,7 +87,9 @@ def ks_volatility_test(
     if autocorrelation:
         blocks = _block_means(relative)
         p_value_of = partial(step_p_value, min_size=1)
-        p_value = whitened_p_value(p_value_of, normal_scores(blocks), np.log(blocks + CALM))
+        p_value = whitened_p_value(
+            p_value_of, normal_scores(blocks), np.log(blocks + CALM), pool=pool
+        )
     else:
         p_value = step_p_value(normal_scores(squares), min_size)
     return Verdict(onset, float(np.nanmax(curve)), p_value, interval, curve)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened_p_value
+from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
 from detectors.windowed.homogeneity.scores import (
@@ -20,7 +20,7 @@ from detectors.windowed.homogeneity.scores import (
     rank_scores,
     step_gains,
     strongest_steps,
-    tamed,
+    winsorised,
 )
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import quadratic_tail, sphere_dimension
@@ -53,7 +53,12 @@ def lombard(
 
 
 def lombard_test(
-    values: ArrayLike, model: str = "one", *, autocorrelation: bool = True, min_size: int = 1
+    values: ArrayLike,
+    model: str = "one",
+    *,
+    autocorrelation: bool = True,
+    min_size: int = 1,
+    pool: Pool | None = None,
 ) -> Verdict:
     """Test one column for changes in level of a given form, by its ranks.
 
@@ -77,12 +82,12 @@ def lombard_test(
     others: tuple[int, ...] = ()
     if model in ("smooth", "trend"):
         fit = fit_ramp if model == "smooth" else fit_trend
-        onset, end, interval, curve, shape = fit(tamed(column), min_size, autocorrelation)
+        onset, end, interval, curve, shape = fit(winsorised(column), min_size, autocorrelation)
     else:
         curve = trimmed(step_gains(scores), min_size)
         onset, interval, others = _fit_steps(scores, STEPS[model], min_size, autocorrelation)
     if autocorrelation:
-        p_value = whitened_p_value(partial(_p_value, model=model), scores, column, shape)
+        p_value = whitened_p_value(partial(_p_value, model=model), scores, column, shape, pool=pool)
     else:
         p_value = _p_value(scores, model)
     return Verdict(onset, float(statistic(scores, model)), p_value, interval, curve, end, others)

@@ -1,5 +1,6 @@
 """Pettitt's (1979) rank test for one change in level."""
 
+from dataclasses import replace
 from functools import partial
 from math import exp
 
@@ -9,9 +10,16 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened_p_value
+from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
-from detectors.windowed.homogeneity.scores import midranks, partial_sums, rank_scores, standardised
+from detectors.windowed.homogeneity.scores import (
+    midranks,
+    partial_sums,
+    rank_scores,
+    standardised,
+    step_gains,
+    winsorised,
+)
 from detectors.windowed.homogeneity.splitting import check_with, scan_with
 from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
@@ -39,7 +47,12 @@ def pettitt(
 
 
 def pettitt_test(
-    values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1, asymptotic: bool = False
+    values: ArrayLike,
+    *,
+    autocorrelation: bool = True,
+    min_size: int = 1,
+    asymptotic: bool = False,
+    pool: Pool | None = None,
 ) -> Verdict:
     """Test one column for a change in level, by the largest Mann-Whitney sum over all splits.
 
@@ -59,7 +72,9 @@ def pettitt_test(
     scores = standardised(ranks)
     p_value_of = partial(_p_value, min_size=min_size, asymptotic=asymptotic)
     p_value = (
-        whitened_p_value(p_value_of, scores, column) if autocorrelation else p_value_of(scores)
+        whitened_p_value(p_value_of, scores, column, pool=pool)
+        if autocorrelation
+        else p_value_of(scores)
     )
     interval = step_interval(scores, onset, min_size, autocorrelation)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)
@@ -67,7 +82,20 @@ def pettitt_test(
 
 def scan(values: Array, options: ScanOptions) -> Scan:
     """Every change in level, by splitting again and again."""
-    return scan_with(pettitt_test, "level", "Pettitt's |U|", values, options)
+    return scan_with(_placed_test, "level", "Pettitt's |U|", values, options)
+
+
+def _placed_test(
+    values: Array, *, autocorrelation: bool, min_size: int, pool: Pool | None = None
+) -> Verdict:
+    """The peak of |U| leans to the middle, so it is moved where the values rule it out."""
+    verdict = pettitt_test(values, autocorrelation=autocorrelation, min_size=min_size, pool=pool)
+    scores = winsorised(values)
+    best = peak(trimmed(step_gains(scores), min_size))
+    first, last = step_interval(scores, best, min_size, autocorrelation)
+    if first <= verdict.onset <= last or not verdict.interval[0] <= best <= verdict.interval[1]:
+        return verdict
+    return replace(verdict, onset=best, interval=(first, last))
 
 
 def check(values: Array, alpha: float, seed: int = 0) -> Change | None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
-from detectors.windowed.homogeneity.dependence import whitened_p_value
+from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
     about_steps,
@@ -47,7 +47,13 @@ def snht(
     return methods.scan("snht", values, options)
 
 
-def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int = 1) -> Verdict:
+def snht_test(
+    values: ArrayLike,
+    *,
+    autocorrelation: bool = True,
+    min_size: int = 1,
+    pool: Pool | None = None,
+) -> Verdict:
     """Test one column for a change in its mean.
 
     The statistic is T0 = max k a² + (n - k) b², where a and b are the means of the standardised
@@ -65,7 +71,9 @@ def snht_test(values: ArrayLike, *, autocorrelation: bool = True, min_size: int 
     tested = standardised(pulled_in(scores, (min_size - 1) // 2))
     p_value_of = partial(step_p_value, min_size=min_size)
     p_value = (
-        whitened_p_value(p_value_of, tested, scores) if autocorrelation else p_value_of(tested)
+        whitened_p_value(p_value_of, tested, scores, pool=pool)
+        if autocorrelation
+        else p_value_of(tested)
     )
     interval = step_interval(scores, onset, min_size, autocorrelation)
     return Verdict(onset, float(curve[onset]), p_value, interval, curve)

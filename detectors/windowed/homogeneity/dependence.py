@@ -2,15 +2,14 @@
 
 A test runs on what an autoregression leaves of its scores. The difficulty is that a shift looks
 like autocorrelation and autocorrelation like shifts. Fitted to the raw scores, the filter removes
-the shift; fitted about the best step, it is too weak just when noise has made a step. So the steps
-and the order of the autoregression are weighed together, by Schwarz's criterion.
+the shift; fitted about the best step, it is too weak just when noise has made a step. So the
+regimes and the autoregression within them are weighed together, by Schwarz's criterion.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
-from math import log
+from math import lgamma, log
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,15 +18,21 @@ from detectors.arrays import Array
 from detectors.windowed.homogeneity.scores import (
     about_steps,
     standardised,
-    strongest_steps,
-    tamed,
+    winsorised,
 )
+from detectors.windowed.noise import noise_scale
+from detectors.windowed.pelt.costs import MEAN
+from detectors.windowed.pelt.partition import partition
 
 # Enough for a year-on-year rate of monthly data.
 MAX_ORDER = 13
-MAX_STEPS = 20
-# The price of a step, in parameters. In simulations this keeps a 5% test near 5% up to rho = 0.9.
-STEP_PRICE = 2.3
+# The k-th step costs STEP_PENALTY ln n - REPEAT_DISCOUNT ln k, since a series that has changed
+# once may well change again. In simulations this keeps a 5% test near 5% up to rho = 0.9.
+STEP_PENALTY, REPEAT_DISCOUNT = 2.4, 1.5
+# PELT proposes steps at these multiples of ln n, in units of the noise between neighbours.
+PROPOSAL_PENALTIES = (1.5, 2.2, 3.3, 5, 8, 12, 18, 27, 40, 70)
+# A proposal's regimes hold at least so many values on average, and so many each.
+MEAN_SIZE, MIN_SIZE = 6, 3
 # The ratio of each lag's weight to the one before, in the model of a slow drift.
 FADE = 0.7
 
@@ -42,6 +47,18 @@ class Noise:
     variance: float
     # Schwarz's criterion: lower is better.
     cost: float
+
+
+@dataclass
+class Pool:
+    """What the tests of a scan share: the noise within the whole series' regimes.
+
+    A piece alone is often too short to tell its own change from persistent noise.
+    """
+
+    # Set by the first test, which is of the whole series, if regimes explain that best.
+    noise: Noise | None = None
+    tests: int = 0
 
 
 def fit_noise(residuals: Array) -> Noise:
@@ -78,36 +95,42 @@ def _fading_lags(moments: Array, size: int) -> Noise:
     return Noise(slope * fading, variance, size * log(variance) + 2 * log(size))
 
 
-def _accounts(scores: Array, values: Array, shape: Array | None) -> list[tuple[float, Noise]]:
+def _models(scores: Array, values: Array, shape: Array | None) -> list[tuple[float, Noise]]:
     """The noise in the scores without a change and about the best changes, each with its cost.
 
     The costs are those of the values, since ranks hide how sharp a large step is.
     """
-    price = STEP_PRICE * log(len(scores))
-    values = tamed(values)
+    values = winsorised(values)
     plain = fit_noise(values).cost, fit_noise(scores)
     removals: list[tuple[int, Callable[[Array], Array]]] = [
-        (len(onsets), partial(about_steps, onsets=onsets)) for onsets in _likely_steps(scores)
+        (len(onsets), partial(about_steps, onsets=onsets)) for onsets in _likely_steps(values)
     ]
     if shape is not None and shape.any():
         removals.append((1, lambda series: series - shape * (shape @ series) / (shape @ shape)))
     if not removals:
         return [plain]
-    costs = [count * price + fit_noise(remove(values)).cost for count, remove in removals]
+    costs = [
+        _penalty(count, len(scores)) + fit_noise(remove(values)).cost for count, remove in removals
+    ]
     _, remove = removals[int(np.argmin(costs))]
     return [plain, (min(costs), fit_noise(remove(scores)))]
 
 
-def _likely_steps(scores: Array) -> Iterator[list[int]]:
-    """Ever longer lists of onsets, for as long as each might be worth its price."""
-    onsets: list[int] = []
-    unexplained = float(scores @ scores)
-    for onset, gain in islice(strongest_steps(scores, min_size=3), MAX_STEPS):
-        if gain * len(scores) <= unexplained * log(len(scores)) + 1e-6:
+def _penalty(steps: int, n: int) -> float:
+    return steps * STEP_PENALTY * log(n) - REPEAT_DISCOUNT * lgamma(steps + 1)
+
+
+def _likely_steps(values: Array) -> Iterator[list[int]]:
+    """The best partitions into regimes, from the finest to the coarsest."""
+    n, column, last = len(values), values[:, None], None
+    scaled = column / noise_scale(column)
+    for penalty in PROPOSAL_PENALTIES:
+        onsets = partition(scaled, MEAN.code, penalty * log(n), MIN_SIZE)
+        if not onsets:
             return
-        onsets = [*onsets, onset]
-        unexplained -= gain
-        yield onsets
+        if onsets != last and len(onsets) * MEAN_SIZE <= n:
+            yield onsets
+        last = onsets
 
 
 def _filtered(scores: Array, noise: Noise) -> Array:
@@ -122,8 +145,8 @@ def _filtered(scores: Array, noise: Noise) -> Array:
 
 
 def whitened(scores: Array, values: Array) -> Array:
-    """The standardised scores of some values, without the autocorrelation of their best account."""
-    _, noise = min(_accounts(scores, values, None), key=lambda account: account[0])
+    """The standardised scores of some values, without the autocorrelation of their best model."""
+    _, noise = min(_models(scores, values, None), key=lambda model: model[0])
     return _filtered(scores, noise)
 
 
@@ -132,16 +155,26 @@ def whitened_p_value(
     scores: Array,
     values: Array,
     shape: Array | None = None,
+    pool: Pool | None = None,
 ) -> float:
-    """A test's p-value on whitened scores, averaged over the accounts with and without changes.
+    """A test's p-value on whitened scores, averaged over the models with and without changes.
 
-    Trusting the better account alone would give tiny p-values whenever noise mimics a step.
-    `shape` is one more change to weigh, such as a fitted ramp.
+    Trusting the better model alone would give tiny p-values whenever noise mimics a step.
+    `shape` is one more change to weigh, such as a fitted ramp. In a piece of a series that is known
+    to have regimes, a change is trusted if it also stands out against their `pool`ed noise.
     """
-    accounts = _accounts(scores, values, shape)
-    costs = np.array([cost for cost, _ in accounts])
-    p_values = [p_value_of(_filtered(scores, noise)) for _, noise in accounts]
-    return float(np.average(p_values, weights=np.exp((costs.min() - costs) / 2)))
+    models = _models(scores, values, shape)
+    costs = np.array([cost for cost, _ in models])
+    p_values = [p_value_of(_filtered(scores, noise)) for _, noise in models]
+    p_value = float(np.average(p_values, weights=np.exp((costs.min() - costs) / 2)))
+    if pool is None:
+        return p_value
+    pool.tests += 1
+    if costs.argmin() == 1 and pool.tests == 1:
+        pool.noise = models[1][1]
+    elif costs.argmin() == 1 and pool.noise and len(scores) > 3 * len(pool.noise.weights):
+        return min(p_value, max(p_values[1], p_value_of(_filtered(scores, pool.noise))))
+    return p_value
 
 
 def inflation(residuals: Array) -> float:

@@ -42,7 +42,7 @@ def pulled_in(values: Array, count: int) -> Array:
     return np.clip(values, ordered[count], ordered[-1 - count])
 
 
-def tamed(values: Array) -> Array:
+def winsorised(values: Array) -> Array:
     """Standardised values without their wildest 1% on each side, where ranks would bend a shape."""
     return standardised(pulled_in(values, 1 + len(values) // 100))
 

@@ -9,10 +9,11 @@ import numpy as np
 from detectors.arrays import Array
 from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure_sides
+from detectors.windowed.homogeneity.dependence import Pool
 from detectors.windowed.homogeneity.kinds import what_moved
 from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
 
-# Called with the values and the keywords `autocorrelation` and `min_size`.
+# Called with the values and the keywords `autocorrelation`, `min_size` and, for parts, `pool`.
 Test = Callable[..., Verdict]
 # How far a scan looks: at the whole series, at each piece that a change leaves, or at parts too.
 Reach = Literal["one change", "pieces", "parts"]
@@ -41,6 +42,8 @@ def scan_with(
     if whole is None:
         note = f"Too short to scan: it takes {search.shortest} values, and has {len(values)}."
         return Scan([], notes=[note])
+    if whole.p_value > options.alpha:
+        search.pool.noise = None
     found = search.review(search.split())
     search.report(1.0)
     times = None if options.positions is None else options.positions.astype(np.float64)
@@ -113,6 +116,7 @@ class _Search:
         self.test, self.values, self.options, self.reach = test, values, options, reach
         self.min_size = options.min_size or default_min_size(len(values))
         self.shortest = max(FEWEST_VALUES, 2 * self.min_size)
+        self.pool = Pool()
         self.known: dict[tuple[int, int], Verdict] = {}
 
     def verdict(self, start: int, stop: int) -> Verdict | None:
@@ -123,6 +127,7 @@ class _Search:
                 self.values[start:stop],
                 autocorrelation=self.options.autocorrelation,
                 min_size=self.min_size,
+                **({"pool": self.pool} if self.reach == "parts" else {}),
             )
             self.known[start, stop] = replace(
                 local,

@@ -79,11 +79,11 @@ COSTS = {
 
 
 def fit_lines(
-    values: Array, times: Array, onsets: list[int], slope_price: float
+    values: Array, times: Array, onsets: list[int], slope_penalty: float
 ) -> tuple[Array, list[bool]]:
-    """Each segment's level, or its line where that saves more than the price; and which it is."""
+    """Each segment's level, or its line where that saves more than the penalty; and which it is."""
     level, line = (cost.fit(values, times, onsets) for cost in (MEAN, LINE))
     starts = [0, *onsets]
-    sloped = np.add.reduceat(np.sum((line - level) ** 2, axis=1), starts) > slope_price
+    sloped = np.add.reduceat(np.sum((line - level) ** 2, axis=1), starts) > slope_penalty
     by_row = np.repeat(sloped, np.diff(starts, append=len(values)))
     return np.where(by_row[:, None], line, level), sloped.tolist()

@@ -17,7 +17,7 @@ from detectors.compiled import kernel
 MEAN, VARIANCE, MEAN_VARIANCE, LINE = range(4)
 
 # The rows of the table of candidates. Two for each column of the data follow them.
-START, BASE, DOOMED, WEIGHT, TIME_MEAN, TIME_SQUARES, TIME_STEP, SHARE, TILT, TOTAL = range(10)
+START, BASE, PRUNED, WEIGHT, TIME_MEAN, TIME_SQUARES, TIME_STEP, SHARE, TILT, TOTAL = range(10)
 FIXED_ROWS = 10
 
 
@@ -96,7 +96,7 @@ def prune_by_inequality(
     within: Array,
     cost: int,
     penalty: float,
-    slope_price: float,
+    slope_penalty: float,
     floors: Array,
     min_size: int,
     best: Array,
@@ -108,14 +108,14 @@ def prune_by_inequality(
 ) -> int:
     """Solve rows `first` to `last` by PELT (Killick and others 2012); return the candidates left.
 
-    Under LINE a segment stays level unless its slope saves more than `slope_price`. A start that
+    Under LINE a segment stays level unless its slope saves more than `slope_penalty`. A start that
     loses to a change at `t` is still needed until that change may be used, `min_size` rows on:
-    so one sweep dooms it and the next removes it.
+    so one sweep marks it and the next removes it.
 
     A row may stand for a block of rows (see `partition`), except under the variance costs.
     """
     sweep = max(min_size, 16)
-    starts, base, doomed = table[START], table[BASE], table[DOOMED]
+    starts, base, pruned = table[START], table[BASE], table[PRUNED]
     weight, share, tilt = table[WEIGHT], table[SHARE], table[TILT]
     total = table[BASE if cost == MEAN else TOTAL]
     time_mean, time_squares, time_step = table[TIME_MEAN], table[TIME_SQUARES], table[TIME_STEP]
@@ -164,7 +164,7 @@ def prune_by_inequality(
                 total[i] += weight[i] * math.log(table[moment, i] * share[i] + floor)
         if cost == LINE:
             for i in range(count):
-                total[i] = base[i] - max(tilt[i] / (time_squares[i] + 1e-300) - slope_price, 0.0)
+                total[i] = base[i] - max(tilt[i] / (time_squares[i] + 1e-300) - slope_penalty, 0.0)
 
         end, usable = row + 1, count
         while usable > 0 and end - starts[usable - 1] < min_size:
@@ -178,9 +178,9 @@ def prune_by_inequality(
         if end % sweep == 0:
             kept = 0
             for i in range(count):
-                if doomed[i] == 0.0:
+                if pruned[i] == 0.0:
                     # Splitting a sloped segment can cost one more slope.
-                    doomed[i] = 1.0 if total[i] > best[end] + slope_price else 0.0
+                    pruned[i] = 1.0 if total[i] > best[end] + slope_penalty else 0.0
                     if kept < i:
                         for j in range(len(table)):
                             table[j, kept] = table[j, i]

@@ -21,7 +21,7 @@ def partition(
     weights: Array | None = None,
     within: Array | None = None,
     floors: Array | None = None,
-    slope_price: float = 0.0,
+    slope_penalty: float = 0.0,
     progress: Callable[[float], None] | None = None,
 ) -> list[int]:
     """The rows of `values`, a table, at which new segments start.
@@ -51,7 +51,7 @@ def partition(
             else np.array(within, np.float64, order="C"),
             cost,
             float(penalty),
-            float(slope_price),
+            float(slope_penalty),
             np.zeros(columns) if floors is None else np.array(floors, np.float64),
             min_size,
         )

@@ -13,7 +13,7 @@ from detectors.windowed.noise import lag_one, noise_scale, resolution
 from detectors.windowed.pelt.costs import COSTS, Cost
 from detectors.windowed.pelt.partition import partition
 
-# The price of a change in which `p` numbers move, for `n` rows of unit noise.
+# The penalty of a change in which `p` numbers move, for `n` rows of unit noise.
 PENALTIES: dict[str, Callable[[int, int], float]] = {
     "aic": lambda p, n: 2.0 * (p + 1),
     "bic": lambda p, n: (p + 1) * math.log(n),
@@ -35,7 +35,7 @@ def pelt(
 
     Args:
         values: One column, or a table with one row a period. NaN is refused.
-        penalty: The price of a change. A number is in the units of the cost. "bic", "mbic" (the
+        penalty: What a change must save. A number is in the units of the cost. "bic", "mbic" (the
             default) and "aic" are scaled to each column's noise, so units do not matter.
         cost: "l2" for changes of mean and "linear" for changes of level and slope, both sums of
             squared errors; "variance", or "normal" for mean and variance, both a segment's length
@@ -104,20 +104,20 @@ class Search:
         # Autocorrelation can be told from changes only once both are fitted. So double the penalty
         # again and again, and keep the partition that is best with AR(1) noise of its own.
         floors = variance_floors(values)
-        price = PENALTIES[self.penalty](self.cost.parameters * values.shape[1], len(values))
+        penalty = PENALTIES[self.penalty](self.cost.parameters * values.shape[1], len(values))
 
         def criterion(onsets: list[int]) -> float:
-            return self._deviance(values, times, onsets, floors) + price * len(onsets)
+            return self._deviance(values, times, onsets, floors) + penalty * len(onsets)
 
-        candidates = [solve(values, price, floors)]
+        candidates = [solve(values, penalty, floors)]
         if not self.autocorrelation or not self._dependent(values, times, candidates[0]):
             return candidates[0]
         scores = [criterion(candidates[0])]
         while candidates[-1]:
-            candidates.append(solve(values, 2 ** len(candidates) * price, floors))
+            candidates.append(solve(values, 2 ** len(candidates) * penalty, floors))
             scores.append(criterion(candidates[-1]))
             # With few changes left the search is quadratic, so stop once well past the best.
-            if scores[-1] > min(scores) + 5 * price:
+            if scores[-1] > min(scores) + 5 * penalty:
                 break
         return candidates[int(np.argmin(scores))]
 

@@ -43,9 +43,11 @@ def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     (p_value, start, onset, stop), column = found[0]
     series = table[:, column]
     sides = measure_sides("level", series, slice(start, onset), slice(onset, stop))
-    tamed = without_extremes(series)[start:stop]
-    left = np.maximum(1 - step_gains(tamed) / (len(tamed) * tamed.var() + 1e-300), 1e-12)
-    interval = plausible_onsets(-len(tamed) * np.log(left), onset - start, start)
+    winsorised = without_extremes(series)[start:stop]
+    left = np.maximum(
+        1 - step_gains(winsorised) / (len(winsorised) * winsorised.var() + 1e-300), 1e-12
+    )
+    interval = plausible_onsets(-len(winsorised) * np.log(left), onset - start, start)
     moved = tuple(column for _, column in found) if values.ndim > 1 else ()
     return make_change(onset, "level", sides, interval, moved, min(p_value / share, alpha))
 

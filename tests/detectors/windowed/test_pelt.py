@@ -111,7 +111,7 @@ def test_weighted_rows_with_a_price_on_slopes_are_exact(seed):
         return min(level, line + 4)
 
     onsets = partition(
-        values[:, None], kernels.LINE, 5, 2, times=times, weights=weights, slope_price=4
+        values[:, None], kernels.LINE, 5, 2, times=times, weights=weights, slope_penalty=4
     )
     assert_optimal(onsets, price, 45, 5, 2)
 
@@ -135,7 +135,7 @@ def test_blocks_give_the_best_partition_of_their_rows_at_their_edges():
         times=when.mean(axis=(1, 2)),
         weights=np.full(30, 4),
         within=np.c_[(values * offsets).sum(axis=1), (offsets**2).sum(axis=1)],
-        slope_price=6,
+        slope_penalty=6,
     )
     assert len(onsets) > 2
     assert_optimal(onsets, price, 30, 8, 1)

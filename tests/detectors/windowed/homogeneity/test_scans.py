@@ -178,6 +178,22 @@ def test_pettitts_pull_towards_the_middle_leaves_no_second_change():
     assert [change.onset for change in changes] == pytest.approx([370], abs=8)
 
 
+def test_pettitt_dates_a_large_step_exactly():
+    [change] = detectors.pettitt(noise(100) + 8 * (np.arange(100) >= 60)).changes
+    assert change.onset == 60
+
+
+def test_volatile_eras_are_not_taken_for_clustering():
+    scales = np.repeat([2.5, 8, 2, 4, 1], [320, 320, 700, 120, 840])
+    found = 0
+    for returns in garch(np.random.default_rng(3), 8, 2300, 0.15, 0.7, 6):
+        onsets = np.array(
+            [0, *(c.onset for c in detectors.ks_volatility(scales * returns).changes)]
+        )
+        found += all(np.abs(onsets - true).min() <= 60 for true in (320, 640))
+    assert found >= 7
+
+
 def test_ks_tells_spread_from_shape():
     spread = noise(600) * np.repeat([1, 3], 300)
     assert [change.kind for change in detectors.ks(spread).changes] == ["volatility"]
