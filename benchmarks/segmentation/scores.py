@@ -5,15 +5,19 @@ from itertools import pairwise
 MARGIN = 5
 
 
-def f1(true, found, margin=MARGIN):
-    """F1 with one-to-one matches. The start counts as an onset of both, so none can score 1."""
-    unused, hits = list(found), 1
+def hits(true, found, margin=MARGIN):
+    """How many true onsets have a found one of their own within the margin."""
+    unused = list(found)
     for onset in true:
         nearest = min(unused, key=lambda other: abs(other - onset), default=None)
         if nearest is not None and abs(nearest - onset) <= margin:
             unused.remove(nearest)
-            hits += 1
-    return 2 * hits / (len(true) + len(found) + 2)
+    return len(found) - len(unused)
+
+
+def f1(true, found, margin=MARGIN):
+    """The start counts as an onset of both, so that none can score 1."""
+    return 2 * (hits(true, found, margin) + 1) / (len(true) + len(found) + 2)
 
 
 def covering(true, found, n):

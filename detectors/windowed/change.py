@@ -55,6 +55,8 @@ class ScanOptions:
     autocorrelation: bool = True
     # Periods in the seasonal cycle that the calendar suggests; None if there is no calendar.
     season: float | None = None
+    # Whether the values are a price index's log changes, annualised and in percent.
+    rate: bool = False
     min_size: int | None = None
     seed: int = 0
     # PELT: what may change, and the penalty for a change (a number, or bic, mbic or aic).

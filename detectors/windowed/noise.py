@@ -26,6 +26,11 @@ def noise_scale(table: Array) -> Array:
     return unit * np.where(scale > ROUNDING, scale, 1e-4)
 
 
+def robust_deviation(residuals: Array) -> float:
+    """The deviation about 0 of normal noise with this median size."""
+    return 1.4826 * float(np.median(np.abs(residuals)))
+
+
 def resolution(table: Array) -> Array:
     """The step to which each column is rounded, or 0 if few of its values are tied."""
     gaps = np.diff(np.sort(table, axis=0), axis=0)

@@ -56,7 +56,7 @@ def _penalty(context: click.Context, parameter: click.Parameter, text: str | Non
 )  # fmt: skip
 @click.option(
     "--penalty", callback=_penalty, metavar="bic|mbic|aic|NUMBER",
-    help="PELT: the price of a change. Default: mbic, scaled to the noise.",
+    help="PELT: what a change must save. Default: mbic, scaled to the noise.",
 )  # fmt: skip
 @click.option(
     "--model", type=click.Choice(["one", "two", "three", "smooth", "trend"]),
@@ -81,11 +81,10 @@ def _penalty(context: click.Context, parameter: click.Parameter, text: str | Non
 def scan(selection: Selection, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Find the regimes of each series in FILE, in hindsight."""
     results = scan_file(selection, TERMINAL, **options)
-    records = [record for result in results for record in result.records()]
     if as_json:
-        print_json(records)
-    elif records:
-        rows = [record | {"interval": _range(record.get("interval"))} for record in records]
+        print_json([record for result in results for record in result.records()])
+    elif listed := [row for result in results for row in result.rows()]:
+        rows = [row | {"interval": _range(row.get("interval"))} for row in listed]
         print_table(rows, [key for key in COLUMNS if any(row.get(key) is not None for row in rows)])
     if plot:
         from monitor.views.plots.scan import regimes_figure

@@ -1,24 +1,30 @@
 """`auto`: the few changes that a careful reader would mark on the plot."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
+from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.cycles import Cycle, find_cycles
+from detectors.windowed.auto.episodes import SHORTEST_EPISODE, with_episodes
 from detectors.windowed.auto.eras import with_calm_eras
-from detectors.windowed.auto.factor import find_joint_regimes
-from detectors.windowed.auto.junctions import Junction
+from detectors.windowed.auto.joint import find_joint_regimes
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
-from detectors.windowed.auto.price import Pricing
+from detectors.windowed.auto.penalty import PenaltyRule
+from detectors.windowed.auto.rates import OFTEN, find_rate_regimes
 from detectors.windowed.auto.regimes import Regimes
+from detectors.windowed.auto.steps import find_plain_steps
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
-from detectors.windowed.noise import ROUNDING
+from detectors.windowed.noise import ROUNDING, robust_deviation
 
+EVIDENCE = "evidence for a change, over its penalty"
+MOVES_OFTEN = "The rate moves often, so smaller moves are marked too. Some of those may be chance."
 WANDERS = (
     "The series wanders. The changes marked are those that stand out on a plot, "
     "and a random walk can make such turns by chance."
@@ -29,6 +35,7 @@ def auto(
     values: ArrayLike,
     *,
     season: float | None = None,
+    rate: bool = False,
     alpha: float = 0.05,
     autocorrelation: bool = True,
     min_size: int | None = None,
@@ -44,8 +51,8 @@ def auto(
     [6]
     """
     options = ScanOptions(
-        season=season, alpha=alpha, autocorrelation=autocorrelation, min_size=min_size, seed=seed,
-        positions=positions, progress=progress,
+        season=season, rate=rate, alpha=alpha, autocorrelation=autocorrelation,
+        min_size=min_size, seed=seed, positions=positions, progress=progress,
     )  # fmt: skip
     return methods.scan("auto", values, options)
 
@@ -53,10 +60,13 @@ def auto(
 def scan(values: Array, options: ScanOptions) -> Scan:
     """Set cycles and outliers aside, find changes of level and trend, then of volatility."""
     table, times = values.reshape(len(values), -1), options.times(len(values))
+    rule = PenaltyRule(options.alpha, options.autocorrelation)
+    if options.rate and table.shape[1] == 1 and options.season in range(1, 13):
+        return _scan_rate(table, times, rule, int(options.season or 1), options.min_size)
+
     report = options.progress or (lambda share: None)
     centre, scale = _units(table)
     scaled = (table - centre) / scale
-
     burst = longest_burst(len(table))
     min_size = options.min_size or min(burst + 1, 3)
     if options.min_size:
@@ -69,23 +79,55 @@ def scan(values: Array, options: ScanOptions) -> Scan:
         ]
     )
     report(0.3)
-
-    pricing = Pricing(options.alpha, options.autocorrelation)
-    regimes = find_joint_regimes(cleaned, times, pricing, min_size)
-    report(0.7)
-    volatility = volatility_changes(cleaned, regimes, times, pricing, min_size)
-    onsets = [junction.onset for junction in regimes.junctions] + [c.onset for c in volatility]
-    regimes = with_calm_eras(cleaned, regimes, onsets, times, pricing, min_size, burst)
+    steps = find_plain_steps(cleaned[:, 0], options.min_size) if table.shape[1] == 1 else None
+    period = max((cycle.period for cycle in cycles[0]), default=1.0)
+    regimes, volatility = (
+        (steps, []) if steps else _search(cleaned, times, period, rule, min_size, burst)
+    )
 
     fitted = centre + scale * regimes.fitted
     fitted[np.abs(fitted) < ROUNDING * scale] = 0.0
-    changes = [_describe(*bounded, fitted, times) for bounded in regimes.with_bounds()]
+    averaged = table if options.rate else None
+    changes = [_describe(*bounded, fitted, times, averaged) for bounded in regimes.with_bounds()]
     for change in volatility:
         unit = float(scale[change.columns[0]])
         changes.append(replace(change, before=unit * change.before, after=unit * change.after))
     changes.sort(key=lambda change: change.onset)
     notes = _notes([cycle for own in cycles for cycle in own], regimes)
-    return Scan(changes, regimes.evidence, "evidence for a change, over its price", notes, fitted)
+    return Scan(changes, regimes.evidence, EVIDENCE, notes, fitted)
+
+
+def _search(
+    table: Array, times: Array, period: float, rule: PenaltyRule, min_size: int, burst: int
+) -> tuple[Regimes, list[Change]]:
+    """The regimes and the changes of volatility in a table without cycles or outliers."""
+    regimes = find_joint_regimes(table, times, rule, min_size)
+    if table.shape[1] == 1 and min_size <= SHORTEST_EPISODE / 2:
+        regimes, episodes = with_episodes(table[:, 0], regimes, times % period / period)
+        # The swings within an episode are part of it, and no change of volatility.
+        table, usual = table.copy(), robust_deviation(table - regimes.fitted)
+        for rows in episodes:
+            swings = table[rows] - regimes.fitted[rows]
+            table[rows] -= swings * (1 - usual / max(swings.std(), usual))
+    volatility = volatility_changes(table, regimes, times, rule, min_size)
+    onsets = [split.onset for split in regimes.breaks] + [c.onset for c in volatility]
+    return with_calm_eras(table, regimes, onsets, times, rule, min_size, burst), volatility
+
+
+def _scan_rate(
+    table: Array, times: Array, rule: PenaltyRule, per_year: int, min_size: int | None
+) -> Scan:
+    """A regime of inflation lasts a year or more, and its level is its plain average."""
+    min_size = min_size or max(min(per_year, len(table) // 4), 2)
+    regimes, adjusted = find_rate_regimes(table[:, 0], times, rule, per_year, min_size)
+    fitted = regimes.fitted.copy()
+    for start, stop in pairwise([0, *(split.onset for split in regimes.breaks), len(table)]):
+        fitted[start:stop] += np.mean(table[start:stop] - fitted[start:stop])
+    changes = [_describe(*bounded, fitted, times, table) for bounded in regimes.with_bounds()]
+    changes += volatility_changes(adjusted[:, None], regimes, times, rule, min_size)
+    changes.sort(key=lambda change: change.onset)
+    notes = _notes([], regimes) + [MOVES_OFTEN] * (len(regimes.breaks) >= OFTEN)
+    return Scan(changes, regimes.evidence, EVIDENCE, notes, fitted)
 
 
 def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
@@ -108,21 +150,23 @@ def _units(table: Array) -> tuple[Array, Array]:
 def _notes(cycles: list[Cycle], regimes: Regimes) -> list[str]:
     periods = sorted({f"{cycle.period:.4g}" for cycle in cycles}, key=float)
     notes = [f"Allowed for a cycle of {' and one of '.join(periods)} periods."] if periods else []
-    if regimes.junctions and regimes.wandering:
+    if regimes.breaks and regimes.wandering:
         notes.append(WANDERS)
-    elif not regimes.junctions and np.ptp(regimes.fitted, axis=0).max() > 1e-9:
+    elif not regimes.breaks and np.ptp(regimes.fitted, axis=0).max() > 1e-9:
         notes.append("The level follows a smooth trend, which is one regime.")
     return notes
 
 
-def _describe(start: int, junction: Junction, stop: int, fitted: Array, times: Array) -> Change:
-    """Levels are the fit on either side of the onset; slopes are those of the whole regimes."""
-    fit, onset = fitted[:, junction.columns[0]], junction.onset
-    if junction.kind == "trend":
-        sides = (
-            slope(fit[start:onset], times[start:onset]),
-            slope(fit[onset:stop], times[onset:stop]),
-        )
+def _describe(
+    start: int, split: Break, stop: int, fitted: Array, times: Array, averaged: Array | None
+) -> Change:
+    """Levels are the fit on either side of the onset, or the regimes' means of `averaged`."""
+    column, onset = split.columns[0], split.onset
+    fit, old, new = fitted[:, column], slice(start, onset), slice(onset, stop)
+    if split.kind == "trend":
+        sides = slope(fit[old], times[old]), slope(fit[new], times[new])
+    elif averaged is not None:
+        sides = averaged[old, column].mean(), averaged[new, column].mean()
     else:
         sides = fit[onset - 1], fit[onset]
-    return make_change(onset, junction.kind, sides, junction.interval, junction.columns)
+    return make_change(onset, split.kind, sides, split.interval, split.columns)

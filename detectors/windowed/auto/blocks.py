@@ -41,7 +41,7 @@ class Blocks:
             min_size=min_size if len(starts) == len(table) else 1,
         )
 
-    def onsets(self, cost: Cost, error: Array, slope_price: float = 0.0) -> list[int]:
+    def onsets(self, cost: Cost, error: Array, slope_penalty: float = 0.0) -> list[int]:
         """The best partition at the blocks' edges, when a change must save `error`."""
         unit = np.sqrt(error)
         chosen = partition(
@@ -52,7 +52,7 @@ class Blocks:
             times=self.times,
             weights=self.weights,
             within=np.column_stack([self.products / unit, self.time_squares]),
-            slope_price=slope_price,
+            slope_penalty=slope_penalty,
         )
         return self.starts[chosen].tolist()
 

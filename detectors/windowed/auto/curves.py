@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.windowed.auto.price import Price, Pricing
+from detectors.windowed.auto.penalty import Penalty, PenaltyRule
 
 HIGHEST_DEGREE = 12
 # Growth or decay over the whole stretch, in powers of e, by the number of coefficients it counts
 # as. A steep one looks much like a bend.
 RATES = {2: (1.4, 2.0, 2.6, 3.3, 4.0), 3: (4.8, 5.8, 7.0, 8.5, 10.0)}
-# Against a curve a change counts at this share of its price, having passed a test of its own.
-PROVEN_PRICE = 0.5
+# Against a curve a change counts at this share of its penalty, having passed a test of its own.
+PROVEN_PENALTY = 0.5
 # A curve follows any wandering series, so there its squared error is held to a share of the
 # segments': for a plain arc, for any curve that keeps its direction, and for any at all.
 ARC, MONOTONE, ANY = 1.5, 0.35, 0.01
@@ -29,9 +29,9 @@ class Smoother:
     bounds: list[int]
     # How many coefficients each segment has beyond its level.
     coefficients: list[int]
-    coefficient_price: float
-    price: Price
-    pricing: Pricing
+    coefficient_penalty: float
+    penalty: Penalty
+    rule: PenaltyRule
 
     def smooth(self, runs: list[int], keep: list[int]) -> None:
         """Try every run of so many changes that holds none of those to `keep`."""
@@ -53,7 +53,9 @@ class Smoother:
         broken = max(float(np.sum((values - self.fitted[rows]) ** 2)), 1e-300)
         coefficients = sum(self.coefficients[segments])
         to_beat = (
-            broken + self.coefficient_price * coefficients + PROVEN_PRICE * self.price.penalty * run
+            broken
+            + self.coefficient_penalty * coefficients
+            + PROVEN_PENALTY * self.penalty.deviance * run
         )
         highest = (
             3 * run + 2 + coefficients // 2 if len(values) == len(self.values) else min(run + 2, 4)
@@ -61,7 +63,7 @@ class Smoother:
         best = None
         for degree, curve in _smooth_fits(values, self.times[rows], highest):
             error = float(np.sum((values - curve) ** 2))
-            score = error + self.coefficient_price * degree
+            score = error + self.coefficient_penalty * degree
             if score < to_beat and (
                 not run or self._convinces(values, curve, degree, error / broken)
             ):
@@ -75,14 +77,14 @@ class Smoother:
         travel = np.abs(np.diff(curve, axis=0)).sum()
         monotone = travel <= 1.1 * np.abs(curve[-1] - curve[0]).sum()
         whole = len(values) == len(self.values)
-        if not self.price.wandering:
+        if not self.penalty.wandering:
             return whole or monotone or degree <= 2
         if monotone and ratio < (ARC if degree <= 2 else 1.0 if degree == 3 else MONOTONE):
             return True
         if not whole or ratio >= 1:
             return False
-        residuals = (values - curve) * np.sqrt(self.price.error / self.price.penalty)
-        return ratio < ANY or not self.pricing(residuals, 0, min(degree, 2)).wandering
+        residuals = (values - curve) * np.sqrt(self.penalty.error / self.penalty.deviance)
+        return ratio < ANY or not self.rule(residuals, 0, min(degree, 2)).wandering
 
 
 def _smooth_fits(values: Array, times: Array, highest: int) -> Iterator[tuple[int, Array]]:

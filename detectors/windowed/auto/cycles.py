@@ -8,15 +8,23 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from detectors.arrays import Array
+from detectors.windowed.auto.harmonics import (
+    MOST_HARMONICS,
+    fit_harmonics,
+    fit_profile,
+    harmonics,
+    is_square,
+    refined_period,
+    winsorised,
+)
 from detectors.windowed.auto.periods import likely_periods
-from detectors.windowed.auto.waves import fit_waves, harmonics, is_square, sharpened, tamed
 from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
 
 MOST_CYCLES = 3
 # A period that had to be found costs as much as this many coefficients.
-PERIOD_PRICE = 3
+PERIOD_PENALTY = 3
 # A square wave this slow is a series of regimes, unless the calendar explains it.
 SLOW_PERIOD = 30
 # A cycle found in the data has at least this share of the variance of the noise around it.
@@ -27,6 +35,8 @@ MANY_REPEATS = 40
 PLAIN_SUPPORT = 8
 # A few swings can line up by chance, so a cycle found with fewer repeats needs that support too.
 FEW_REPEATS = 4.5
+# With this many, a long cycle found in the data may have any shape, as the calendar's may.
+PROFILE_REPEATS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +54,12 @@ def find_cycles(values: Array, times: Array, season: float | None) -> list[Cycle
     cycles: list[Cycle] = []
     if len(values) < 16 or times[-1] > 20 * len(values):
         return cycles
-    values = tamed(values)
+    values = winsorised(values)
     if season and 2 <= season <= (times[-1] + 1) / 2:
-        cycles += _simplest(values, times, [season], calendar=True)
+        # A day of hours or minutes is part of a week.
+        weekly = season >= 24 and season % 1 == 0 and len(values) >= FEW_REPEATS * 7 * season
+        periods = [season, 7 * season] if weekly else [season]
+        cycles += _simplest(values, times, periods, calendar=True)
     while len(cycles) < MOST_CYCLES:
         rest = values - sum(cycle.values for cycle in cycles)
         found = _simplest(rest, times, likely_periods(_filled(rest, times)), calendar=False)
@@ -61,11 +74,11 @@ def _simplest(values: Array, times: Array, periods: list[float], calendar: bool)
     cycles = [cycle for period in periods if (cycle := _fit(values, times, period, calendar))]
     if not cycles:
         return []
-    price = math.log(len(values))
-    lengths = [_description(values - c.values, times) + price * c.coefficients for c in cycles]
+    penalty = math.log(len(values))
+    lengths = [_description(values - c.values, times) + penalty * c.coefficients for c in cycles]
     best = cycles[int(np.argmin(lengths))]
-    extra, support = (0, PLAIN_SUPPORT) if calendar else (PERIOD_PRICE, 2 * PLAIN_SUPPORT)
-    if best.support > support or min(lengths) + price * extra < _description(values, times):
+    extra, support = (0, PLAIN_SUPPORT) if calendar else (PERIOD_PENALTY, 2 * PLAIN_SUPPORT)
+    if best.support > support or min(lengths) + penalty * extra < _description(values, times):
         return [best]
     return []
 
@@ -75,14 +88,19 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
     trend = _running(uniform_filter1d, _filled(values, times), window)[rows]
     detrended = values - trend
     if not calendar:
-        period = sharpened(period, tamed(detrended), times)
+        period = refined_period(period, winsorised(detrended), times)
     waves = harmonics(times, period)
+    repeats = len(values) / period
+    enough = repeats >= (FEW_REPEATS if calendar else PROFILE_REPEATS)
+    sharp = period % 1 == 0 and period > 2 * MOST_HARMONICS and enough
     if not calendar and period >= SLOW_PERIOD and is_square(detrended, waves):
         return None
     cycle = np.zeros(len(values))
-    repeats = len(values) / period
     for _ in range(3 if repeats < MANY_REPEATS else 2):
-        cycle, coefficients = fit_waves(waves, cycle + tamed(values - trend - cycle))
+        target = cycle + winsorised(values - trend - cycle)
+        cycle, coefficients = (
+            fit_profile(target, rows, int(period)) if sharp else fit_harmonics(waves, target)
+        )
         if not len(coefficients):
             return None
         cycle = _with_amplitude(cycle, values - trend, trend, times)
@@ -90,9 +108,9 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
             # A running median follows a step, which would otherwise leak into the cycle.
             rest = _filled(values - cycle, times)
             trend = _running(median_filter, rest, max(window | 1, 9))[rows]
-    if not calendar and np.var(cycle) < LEAST_STRENGTH * np.var(tamed(values - trend - cycle)):
+    if not calendar and np.var(cycle) < LEAST_STRENGTH * np.var(winsorised(values - trend - cycle)):
         return None
-    steady = fit_waves(waves, detrended)[0]
+    steady = cycle if sharp else fit_harmonics(waves, detrended)[0]
     support = (repeats - 1) * np.var(steady) / (np.var(detrended - steady) + 1e-300)
     if not calendar and repeats < FEW_REPEATS and support < PLAIN_SUPPORT:
         return None
@@ -110,7 +128,7 @@ def _running(statistic: Callable[[Array, int], Array], values: Array, window: in
 
 def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) -> Array:
     """Let the cycle's size follow the level, or else time, where it clearly does."""
-    target = cycle + tamed(detrended - cycle)
+    target = cycle + winsorised(detrended - cycle)
     best, least = cycle, np.var(target - cycle) * math.exp(-15 / len(cycle))
     for driver in (trend, times / times[-1]):
         design = np.stack([cycle, cycle * (driver - driver.mean())])
@@ -122,12 +140,12 @@ def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) 
 
 def _description(values: Array, times: Array) -> float:
     """How much it takes to describe the values as a line or steps in AR(2) noise, in deviance."""
-    column, price = values[:, None], 2 * math.log(len(values)) + 4
+    column, penalty = values[:, None], 2 * math.log(len(values)) + 4
     lengths = [autoregressive_deviance(values - LINE.fit(column, times, [])[:, 0])]
     scaled = column / noise_scale(column)
-    for onsets in (partition(scaled, MEAN.code, price * factor, 2) for factor in (1, 4, 32)):
+    for onsets in (partition(scaled, MEAN.code, penalty * factor, 2) for factor in (1, 4, 32)):
         left = values - MEAN.fit(column, times, onsets)[:, 0]
-        lengths.append(autoregressive_deviance(left) + price * len(onsets))
+        lengths.append(autoregressive_deviance(left) + penalty * len(onsets))
     return min(lengths)
 
 

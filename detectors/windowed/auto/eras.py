@@ -1,4 +1,4 @@
-"""A calm era gets a search of its own, since the noise of a rough one sets the price for all."""
+"""A calm era gets a search of its own, since the noise of a rough one sets the penalty for all."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.windowed.auto.factor import find_joint_regimes
+from detectors.windowed.auto.joint import find_joint_regimes
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
-from detectors.windowed.auto.price import Pricing
+from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.noise import long_run_factor
 
@@ -25,7 +25,7 @@ def with_calm_eras(
     regimes: Regimes,
     onsets: list[int],
     times: Array,
-    pricing: Pricing,
+    rule: PenaltyRule,
     min_size: int,
     burst: int,
 ) -> Regimes:
@@ -34,7 +34,7 @@ def with_calm_eras(
         return regimes
     n, residuals = len(table), table - regimes.fitted
     calm, visible = CALM * _long_run_variance(residuals), VISIBLE * np.ptp(table, axis=0)
-    junctions = list(regimes.junctions)
+    breaks = list(regimes.breaks)
     fitted, evidence = regimes.fitted.copy(), regimes.evidence.copy()
     for start, stop in pairwise([0, *sorted(onsets), n]):
         rows, length = np.s_[start:stop], stop - start
@@ -45,14 +45,14 @@ def with_calm_eras(
         # What was lost in the noise of the whole series may be an outlier here.
         own_burst = min(burst, longest_burst(length))
         era = np.column_stack([without_outliers(column, own_burst) for column in table[rows].T])
-        own_pricing = replace(pricing, alpha=pricing.alpha * length / n)
-        found = find_joint_regimes(era, times[rows], own_pricing, min_size)
+        own_rule = replace(rule, alpha=rule.alpha * length / n)
+        found = find_joint_regimes(era, times[rows], own_rule, min_size)
         seen = np.any(np.abs(found.fitted - fitted[rows]) > visible)
-        if found.junctions and seen and not found.wandering:
-            junctions += [junction.shifted(start) for junction in found.junctions]
+        if found.breaks and seen and not found.wandering:
+            breaks += [split.shifted(start) for split in found.breaks]
             fitted[rows], evidence[rows] = found.fitted, np.maximum(evidence[rows], found.evidence)
-    junctions.sort(key=lambda junction: junction.onset)
-    return replace(regimes, junctions=junctions, fitted=fitted, evidence=evidence)
+    breaks.sort(key=lambda split: split.onset)
+    return replace(regimes, breaks=breaks, fitted=fitted, evidence=evidence)
 
 
 def _long_run_variance(residuals: Array) -> Array:

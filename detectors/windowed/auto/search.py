@@ -1,4 +1,4 @@
-"""The partition into level and sloping segments that agrees with the price it implies."""
+"""The partition into level and sloping segments that agrees with the penalty it implies."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,24 +7,24 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.windowed.auto.blocks import Blocks
-from detectors.windowed.auto.price import HANDFUL, LEAST_NOISE, Price, Pricing
+from detectors.windowed.auto.penalty import FEW_CHANGES, LEAST_NOISE, Penalty, PenaltyRule
 from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
-# These are shares of the price of a change. A slope costs:
-SLOPE_PRICE = 0.7
-# A change that already agrees with its own price costs, against a coarser partition:
-AGREED_PRICE = 0.8
+# These are shares of the penalty of a change. A slope costs:
+SLOPE_PENALTY = 0.7
+# A change that already agrees with its own penalty costs, against a coarser partition:
+AGREED_PENALTY = 0.8
 # A change costs, against autocorrelated noise, which can mimic any change:
-CYCLE_PRICE = 0.5
+CYCLE_PENALTY = 0.5
 # A step costs, once the series is known not to be steady; and against a rival with slopes:
-STEP_PRICE = 0.85
-RIVAL_PRICE = 0.4
+STEP_PENALTY = 0.85
+RIVAL_PENALTY = 0.4
 # Placing a step well saves about this much deviance even on a straight line.
 LEAST_RIVAL_DEVIANCE = 7.0
 # A ramp between two changes is as unlikely as this many further steps.
 RAMP = 2
-# The price rises by about this factor a round.
+# The penalty rises by about this factor a round.
 STRIDE = 1.4
 MOST_ROUNDS = 25
 
@@ -34,7 +34,7 @@ class Partition:
     onsets: list[int]
     slopes: int
     residuals: Array
-    price: Price
+    penalty: Penalty
     # Whether it was chosen as steps in independent noise and nothing else.
     plain: bool = False
 
@@ -42,38 +42,38 @@ class Partition:
 class Searcher:
     """Holds a table whose columns have unit variance."""
 
-    def __init__(self, table: Array, times: Array, pricing: Pricing, min_size: int) -> None:
-        self.table, self.times, self.pricing = table, times, pricing
-        self.slope_price = SLOPE_PRICE * pricing.slope_doubt
+    def __init__(self, table: Array, times: Array, rule: PenaltyRule, min_size: int) -> None:
+        self.table, self.times, self.rule = table, times, rule
+        self.slope_penalty = SLOPE_PENALTY * rule.slope_factor
         self.noise = np.maximum(noise_scale(table), math.sqrt(LEAST_NOISE))
         self.blocks = Blocks.of(table, times, self.noise, min_size)
 
     def best(self) -> Partition:
-        """The price depends on the partition, and the partition on the price.
+        """The penalty depends on the partition, and the partition on the penalty.
 
         So let the two settle, once from no change and once from as many as independent noise would
         allow, and choose between the outcomes.
         """
-        whole = self.pricing(self.table, 0, 0)
-        found = self._settle(self._fit([], whole.error).price.error)
-        fine = self._settle(0.8 * whole.penalty * self.noise**2)
+        whole = self.rule(self.table, 0, 0)
+        found = self._settle(self._fit([], whole.error).penalty.error)
+        fine = self._settle(0.8 * whole.deviance * self.noise**2)
         if fine.onsets != found.onsets and _is_better(fine, found):
             found = fine
         if not found.onsets and not found.slopes:
             return found
-        # A flight of steps in noise passes for a slope, so it gets a hearing of its own.
+        # A flight of steps in noise passes for a slope, so it is tried on its own.
         steps = self._steps(fine)
         return steps if self._is_plainer(steps, found) else found
 
     def _settle(self, error: Array) -> Partition:
         seen: list[list[int]] = []
         for _ in range(MOST_ROUNDS):
-            found = self._fit(self.blocks.onsets(LINE, error, self.slope_price), error)
-            wanted = found.price.error
+            found = self._fit(self.blocks.onsets(LINE, error, self.slope_penalty), error)
+            wanted = found.penalty.error
             if self._is_crowded(found):
                 error = np.maximum(3 * error, wanted)
-            elif 1 < len(found.onsets) <= 4 * HANDFUL and np.any(wanted > STRIDE * error):
-                # A leap could pass over a partition that agrees with its price.
+            elif 1 < len(found.onsets) <= 4 * FEW_CHANGES and np.any(wanted > STRIDE * error):
+                # A leap could pass over a partition that agrees with its penalty.
                 error = np.clip(wanted / 4, np.minimum(wanted, STRIDE * error), None)
             elif found.onsets in seen:
                 break
@@ -83,26 +83,26 @@ class Searcher:
         return found
 
     def _steps(self, start: Partition) -> Partition:
-        """Steps alone, priced for independent noise."""
-        pricing = replace(self.pricing, autocorrelation=False)
-        price = pricing(start.residuals, len(start.onsets), 0)
+        """Steps alone, penalised for independent noise."""
+        rule = replace(self.rule, autocorrelation=False)
+        penalty = rule(start.residuals, len(start.onsets), 0)
         for _ in range(2):
-            onsets = self.blocks.onsets(MEAN, STEP_PRICE * price.error)
+            onsets = self.blocks.onsets(MEAN, STEP_PENALTY * penalty.error)
             residuals = self.table - MEAN.fit(self.table, self.times, onsets)
-            price = pricing(residuals, len(onsets), 0)
-        return Partition(onsets, 0, residuals, price, plain=True)
+            penalty = rule(residuals, len(onsets), 0)
+        return Partition(onsets, 0, residuals, penalty, plain=True)
 
     def _fit(self, onsets: list[int], error: Array) -> Partition:
         unit = np.sqrt(error)
-        fitted, sloped = fit_lines(self.table / unit, self.times, onsets, self.slope_price)
+        fitted, sloped = fit_lines(self.table / unit, self.times, onsets, self.slope_penalty)
         residuals = self.table - unit * fitted
-        price = self.pricing(residuals, len(onsets), sum(sloped))
-        return Partition(onsets, sum(sloped), residuals, price)
+        penalty = self.rule(residuals, len(onsets), sum(sloped))
+        return Partition(onsets, sum(sloped), residuals, penalty)
 
     def _is_crowded(self, found: Partition) -> bool:
         """Many small changes, or many brief episodes, are a series' grain and not its regimes."""
         n, onsets = len(self.table), np.array(found.onsets)
-        if len(onsets) <= 2 * HANDFUL:
+        if len(onsets) <= 2 * FEW_CHANGES:
             return False
         lengths = np.diff(onsets, prepend=0, append=n)
         brief = np.median(np.minimum(lengths[1:], lengths[:-1]))
@@ -116,30 +116,30 @@ class Searcher:
     def _is_plainer(self, steps: Partition, found: Partition) -> bool:
         """Whether a few steps leave independent noise, and fit as well for what they add."""
         count, changes = len(steps.onsets), len(found.onsets)
-        if not 0 < count <= max(min(changes + found.slopes + 1, len(self.table) / 20), HANDFUL):
+        if not 0 < count <= max(min(changes + found.slopes + 1, len(self.table) / 20), FEW_CHANGES):
             return False
         if np.any(lag_one(steps.residuals) > 2 / math.sqrt(len(self.table))):
             return False
         rival = (
-            changes + self.pricing.slope_doubt * found.slopes + RAMP * (0 < found.slopes < changes)
+            changes + self.rule.slope_factor * found.slopes + RAMP * (0 < found.slopes < changes)
         )
-        price = max(RIVAL_PRICE, LEAST_RIVAL_DEVIANCE / steps.price.penalty)
-        return _gain(steps, found) >= price * (count - rival)
+        penalty = max(RIVAL_PENALTY, LEAST_RIVAL_DEVIANCE / steps.penalty.deviance)
+        return _gain(steps, found) >= penalty * (count - rival)
 
 
 def _is_better(fine: Partition, coarse: Partition) -> bool:
-    """Whether the extra changes are worth their price, and are more than an irregular cycle."""
-    extra = len(fine.onsets) - len(coarse.onsets) + SLOPE_PRICE * (fine.slopes - coarse.slopes)
+    """Whether the extra changes are worth their penalty, and are more than an irregular cycle."""
+    extra = len(fine.onsets) - len(coarse.onsets) + SLOPE_PENALTY * (fine.slopes - coarse.slopes)
     left, before = (np.sum(found.residuals**2, axis=0) + 1e-12 for found in (fine, coarse))
-    worth = np.maximum(left / fine.price.error, 1.0) @ np.log(before / left)
-    if worth < AGREED_PRICE * extra and not np.all(left < 1e-6 * before):
+    gain = np.maximum(left / fine.penalty.error, 1.0) @ np.log(before / left)
+    if gain < AGREED_PENALTY * extra and not np.all(left < 1e-6 * before):
         return False
-    if fine.price.wandering and len(fine.onsets) <= HANDFUL:
+    if fine.penalty.wandering and len(fine.onsets) <= FEW_CHANGES:
         return True
-    return _gain(fine, coarse) > CYCLE_PRICE * extra
+    return _gain(fine, coarse) > CYCLE_PENALTY * extra
 
 
 def _gain(one: Partition, other: Partition) -> float:
     """The deviance that one saves over the other if the noise is AR(2), in changes."""
     deviances = [sum(map(autoregressive_deviance, found.residuals.T)) for found in (one, other)]
-    return (deviances[1] - deviances[0]) / one.price.penalty
+    return (deviances[1] - deviances[0]) / one.penalty.deviance

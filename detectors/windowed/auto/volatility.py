@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.windowed.auto.price import Pricing
+from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes, find_regimes
 from detectors.windowed.change import Change
 from detectors.windowed.describe import make_change, plausible_onsets
@@ -14,7 +14,7 @@ from detectors.windowed.noise import lag_one
 from detectors.windowed.pelt.costs import VARIANCE
 
 # Sizes are so noisy that a step in them easily passes for a slope.
-SLOPE_DOUBT = 1.6
+SLOPE_FACTOR = 1.6
 # To be seen, the deviation must change by this factor (by more in a brief regime), and the larger
 # one must reach this share of the series' own.
 LEAST_RATIO = 1.4
@@ -22,7 +22,7 @@ LEAST_SHARE = 0.25
 
 
 def volatility_changes(
-    table: Array, regimes: Regimes, times: Array, pricing: Pricing, min_size: int
+    table: Array, regimes: Regimes, times: Array, rule: PenaltyRule, min_size: int
 ) -> list[Change]:
     """Those that can be seen, and that do not come with a change of level or trend."""
     least = max(min_size, min(len(table) // 20, 30), 10)
@@ -34,14 +34,14 @@ def volatility_changes(
     typical = np.maximum(np.abs(surprises).mean(axis=0), 1e-6)
     # Nearly as telling as squares under normal noise, and unmoved by heavy tails.
     sizes = np.log1p((surprises / (1.5 * typical)) ** 2)
-    found = find_regimes(sizes, times, replace(pricing, slope_doubt=SLOPE_DOUBT), least)
+    found = find_regimes(sizes, times, replace(rule, slope_factor=SLOPE_FACTOR), least)
 
     changes, previous = [], 0
-    for start, junction, stop in found.with_bounds():
-        start, column = max(start, previous), junction.columns[0]
+    for start, split, stop in found.with_bounds():
+        start, column = max(start, previous), split.columns[0]
         if stop - start < 2 * least:
             continue
-        onset, interval = _locate(surprises[start:stop, junction.columns], start, least)
+        onset, interval = _locate(surprises[start:stop, split.columns], start, least)
         previous = onset
         sides = np.s_[start:onset], np.s_[onset:stop]
         quiet, loud = sorted(surprises[side, column].std() for side in sides)
@@ -49,10 +49,10 @@ def volatility_changes(
         if loud < max(ratio * quiet, LEAST_SHARE * table[:, column].std()):
             continue
         first, last = min(interval[0], onset - least), max(interval[1], onset + least)
-        if not any(first <= other.onset <= last for other in regimes.junctions):
+        if not any(first <= other.onset <= last for other in regimes.breaks):
             before, after = (residuals[side, column].std() for side in sides)
             changes.append(
-                make_change(onset, "volatility", (before, after), interval, junction.columns)
+                make_change(onset, "volatility", (before, after), interval, split.columns)
             )
     return changes
 

@@ -5,10 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from detectors.arrays import Array
-from detectors.windowed import Change
 from monitor.analysis.scan import Regimes
 from monitor.views.plots.canvas import (
     ACCENT,
@@ -22,8 +19,8 @@ from monitor.views.plots.canvas import (
     times,
 )
 
-# With more changes than this, their labels would hide each other.
-MOST_LABELS = 12
+# A label needs this share of the time axis, or it would hide the one before.
+LABEL_ROOM = 0.013
 
 
 def regimes_figure(results: Sequence[Regimes], note: Callable[[str], None]) -> Plot:
@@ -59,12 +56,9 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
     draw_series(ax, result.members[column].series)
     x, values = times(result.frequency, result.periods), result.table[:, column]
     changes = result.scan.changes
-    if result.scan.statistic is None or np.isnan(values).all():
-        return
     if result.scan.fitted is None:
-        fitted = _fit(result.periods, values, changes)
-    else:
-        fitted = result.scan.fitted[:, column]
+        return
+    fitted = result.scan.fitted[:, column]
     banded = any(change.kind == "volatility" for change in changes)
     for start, stop in pairwise([0, *(change.onset for change in changes), len(x)]):
         rows = start + np.flatnonzero(np.isfinite((values - fitted)[start:stop]))
@@ -73,12 +67,14 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
             reach = 2 * np.std(values[rows] - fitted[rows])
             band = fitted[rows] - reach, fitted[rows] + reach
             ax.fill_between(x[rows], *band, color=ACCENT, alpha=0.13, linewidth=0)
+    room, labelled = LABEL_ROOM * np.ptp(result.periods), -np.inf
     for change in changes:
         moved = not change.columns or column in change.columns
         ax.axvline(x[change.onset], color=ALERT if moved else MUTED, linewidth=1)
         if moved and change.interval:
             ax.axvspan(*x[list(change.interval)], color=ALERT, alpha=0.1, linewidth=0)
-        if moved and len(changes) <= MOST_LABELS:
+        if moved and result.periods[change.onset] >= labelled + room:
+            labelled = result.periods[change.onset]
             onset = result.frequency.format(int(result.periods[change.onset]))
             ax.annotate(
                 f"{onset} {change.kind}",
@@ -101,23 +97,3 @@ def _draw_statistic(ax: Axes, result: Regimes) -> None:
         ax.axvline(x[change.onset], color=ALERT, linewidth=0.6)
     ax.set_title(f"{result.method}: {result.scan.statistic_name}", fontsize=9, fontweight="normal")
     time_axis(ax, result.frequency)
-
-
-def _fit(periods: NDArray[np.int64], values: Array, changes: Sequence[Change]) -> Array:
-    """Each regime's mean; its line beside a change of trend; a ramp during a gradual change."""
-    fitted = np.full(len(values), np.nan)
-    for opening, closing in pairwise([None, *changes, None]):
-        start = 0 if opening is None else opening.end or opening.onset
-        stop = len(values) if closing is None else closing.onset
-        rows = start + np.flatnonzero(np.isfinite(values[start:stop]))
-        if len(rows) > 1 and any(
-            c and c.kind == "trend" and (c.after if c is opening else c.before)
-            for c in (opening, closing)
-        ):
-            fitted[rows] = np.polynomial.Polynomial.fit(periods[rows], values[rows], 1)(
-                periods[rows]
-            )
-        elif len(rows):
-            fitted[rows] = values[rows].mean()
-    known = np.flatnonzero(np.isfinite(fitted))
-    return np.interp(periods, periods[known], fitted[known])

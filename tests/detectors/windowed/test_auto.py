@@ -161,6 +161,56 @@ def test_a_long_series_is_cut_to_the_exact_period():
     assert onsets(values + 4 * np.sin(np.arange(40_000) * 2 * np.pi / 365.25)) == true
 
 
+def test_a_latency_gets_its_visible_steps_and_not_its_bursts_or_wobbles():
+    rng, rows = np.random.default_rng(0), np.arange(6000)
+    true = [900, 2500, 2540, 4000]
+    values = np.array([180, 190, 184, 190, 178.0])[np.searchsorted(true, rows, "right")]
+    values += 0.15 * noise(6000) + 0.3 * (rows // 700 % 2) + 2 * (rows // 10 == 300)
+    values += (rng.random(6000) < 0.02) * rng.exponential(20, 6000)
+    values[5000:5004] = 900
+    assert onsets(values) == pytest.approx(true, abs=1)
+
+
+@pytest.mark.parametrize("spread", [0.003, 0.04])
+def test_a_long_slope_in_slight_noise_is_not_cut_into_steps(spread):
+    assert onsets(np.linspace(0, 1, 3000) + spread * noise(3000)) == []
+
+
+def test_a_holiday_stands_out_from_a_sharp_weekly_cycle():
+    hours = np.arange(24 * 7 * 20)
+    week = 10 + 20 * (hours % 24 // 9 == 1) * (hours // 24 % 7 < 5)
+    values = week + lfilter([1], [1, -0.8], noise(len(hours)))
+    assert onsets(values, season=24) == []
+    for start in (1000, 2500):
+        values[start : start + 36] -= 11
+    assert onsets(values, season=24) == pytest.approx([1000, 1036, 2500, 2536], abs=2)
+
+
+def rate_changes(rates):
+    return [
+        (c.onset, c.direction)
+        for c in auto(rates, season=12, rate=True).changes
+        if c.kind == "level"
+    ]
+
+
+def test_a_turbulent_past_does_not_hide_a_surge_of_inflation():
+    lengths = [60, 40, 60, 260, 18, 42]
+    rates = np.repeat([30, 120, 25, 2, 8, 2], lengths) + 4 * np.sin(np.arange(480) * np.pi / 6)
+    found = rate_changes(rates + noise(480) * np.repeat([15, 2], [160, 320]))
+    for true, direction in ((60, "up"), (100, "down"), (160, "down"), (420, "up"), (438, "down")):
+        assert any(abs(onset - true) <= 3 and side == direction for onset, side in found)
+    assert len(found) <= 8
+
+
+@pytest.mark.parametrize(
+    "level", [3 + 0 * T, 20 - T / 15, 2 + 25 * np.exp(-T / 80)], ids=["flat", "line", "decay"]
+)
+def test_steady_or_smoothly_falling_inflation_is_seldom_cut(level):
+    rows = lfilter([2], [1, -0.3], np.random.default_rng(1).normal(size=(10, 240)))
+    assert sum(bool(rate_changes(level + row)) for row in rows) <= 2
+
+
 def test_units_do_not_matter():
     values = simulate("bends and steps", 0).values
     assert (
@@ -181,11 +231,12 @@ def test_units_do_not_matter():
     season=st.sampled_from([None, 2, 4, 12]),
     min_size=st.sampled_from([None, 1, 2, 12]),
     joint=st.booleans(),
+    rate=st.booleans(),
 )
-def test_any_input_gives_a_well_formed_answer(runs, season, min_size, joint):
+def test_any_input_gives_a_well_formed_answer(runs, season, min_size, joint, rate):
     values = np.repeat(*zip(*runs, strict=True)).astype(float)
     table = np.c_[values, values[::-1]] if joint else values
-    changes = auto(table, season=season, min_size=min_size).changes
+    changes = auto(table, season=season, min_size=min_size, rate=rate).changes
     bounds = [0, *(change.onset for change in changes), len(values)]
     assert not changes or np.diff(bounds).min() >= (min_size or 1)
     for change in changes:

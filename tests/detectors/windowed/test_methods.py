@@ -61,7 +61,7 @@ def test_a_function_takes_its_own_options_and_no_others(method):
     function = getattr(detectors, METHODS[method].module)
     keywords = function.__kwdefaults__
     common = {"autocorrelation", "min_size", "seed", "positions", "progress"}
-    assert set(keywords) - {"season"} == common | set(METHODS[method].options)
+    assert set(keywords) - {"season", "rate"} == common | set(METHODS[method].options)
     assert ScanOptions(**keywords) == ScanOptions()
     assert "202 values" in function(shifted(), min_size=101).notes[0]
 

@@ -5,7 +5,7 @@ import pytest
 
 from detectors.windowed import METHODS, Change
 from feeds.periods import MONTHLY
-from monitor.views.plots.scan import _fit
+from monitor.analysis.scan import plain_fit
 
 T = np.arange(120)
 NOISE = np.random.default_rng(0).normal(size=(3, 120))
@@ -79,6 +79,26 @@ def test_a_price_index_is_scanned_as_inflation(monthly, invoke, file_name, scale
     assert "looks like a price index" in result.stderr
 
 
+@pytest.mark.parametrize("method", ["auto", "pettitt"])
+def test_a_quoted_rate_is_what_the_index_did(monthly, invoke, method):
+    changes = np.where(T >= 62, 90, 2) + 15 * NOISE[0] + 20 * np.sin(T * np.pi / 6)
+    index = 100 * np.exp(np.cumsum(changes / 1200))
+    options = "--transform", "mom", "--method", method, "--json"
+    (record,) = records(invoke("scan", monthly(cpi=index), *options))
+    assert record["onset"] == "2005-03"
+    growth = (index[61] / index[0]) ** (12 / 61), (index[119] / index[61]) ** (12 / 58)
+    assert [record["before"], record["after"]] == pytest.approx(100 * (np.array(growth) - 1))
+
+
+def test_the_table_lists_the_slopes_that_the_plot_draws(monthly, invoke):
+    path = monthly(arc=NOISE[0] + 50 - (T - 60.0) ** 2 / 100)
+    rise, fall = (line.split() for line in invoke("scan", path).stdout.splitlines()[1:])
+    assert (rise[1], rise[3:5]) == ("2000-01", ["drift", "up"])
+    assert (fall[2], fall[3:5]) == ("2009-12", ["drift", "down"])
+    assert [float(rise[5]), float(rise[6])] == pytest.approx([14, 50], abs=1)
+    assert records(invoke("scan", path, "--json")) == []
+
+
 def test_other_growing_series_are_scanned_as_plotted(monthly, invoke):
     result = invoke("scan", monthly(shipping=700 * INDEX), "--json")
     assert [(r["kind"], r["transform"]) for r in records(result)] == [("trend", "none")]
@@ -133,7 +153,7 @@ def test_the_plot_labels_the_onset(monthly, invoke, tmp_path, arguments):
 def test_a_plotted_trend_stays_straight_across_a_gap():
     periods = np.r_[0:50, 80:120]
     line = 0.5 * np.maximum(periods - 19, 0)
-    assert _fit(periods, line, [Change(20, "trend", "up", 0, 0.5)]) == pytest.approx(line)
+    assert plain_fit(periods, line, [Change(20, "trend", "up", 0, 0.5)]) == pytest.approx(line)
 
 
 def test_a_series_that_was_not_scanned_is_not_called_unchanged(monthly, invoke):
@@ -154,3 +174,9 @@ def test_the_trimmed_mean_falls_in_the_early_nineties_and_rises_in_2021(real_dat
     assert found[0] in [("1991", "down"), ("1992", "down")]
     assert ("2021", "up") in found
     assert len(found) <= 4
+
+
+def test_us_inflation_has_its_seventies_and_its_2021(real_data, invoke):
+    path = real_data / "series/us/CPIAUCSL_to_2026-01.csv"
+    found = {(r["onset"][:4], r["direction"]) for r in records(invoke("scan", path, "--json"))}
+    assert {("1973", "up"), ("1981", "down"), ("2021", "up"), ("2022", "down")} <= found

@@ -1,6 +1,6 @@
 """What a change must save, in squared error, to be marked.
 
-It is the lesser of two prices. The statistical one is a penalty times the long-run variance of
+It is the lesser of two penalties. The statistical one is a deviance times the long-run variance of
 what is left unexplained. In a series that wanders, that would excuse every turn as chance, though
 a reader would mark the main ones; so a change that removes a good share of the squared error is
 always worth its place.
@@ -22,63 +22,63 @@ LONG_MEMORY = 0.07
 SALIENT_RANGE = 0.22, 0.45
 # In a wandering series, a change that saves less than this share of all variation cannot be seen.
 VISIBLE_SHARE = 0.0012
-# Beyond this many changes the price rises in proportion, up to `MOST_SURCHARGE` times: enough
+# Beyond this many changes the penalty rises in proportion, up to `MOST_MULTIPLIER` times: enough
 # segments make any noise look independent. Long, level segments in such noise are exempt.
-HANDFUL = 4
-MOST_SURCHARGE = 2.5
+FEW_CHANGES = 4
+MOST_MULTIPLIER = 2.5
 # The least noise that is assumed, as a share of a column's variance.
 LEAST_NOISE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Price:
+class Penalty:
     # For each column, the squared error that one change must save.
     error: Array
-    # The same in deviance: `error / penalty` acts as the variance of the noise.
-    penalty: float
-    # Whether salience set the price, not significance.
+    # The same in deviance: `error / deviance` acts as the variance of the noise.
+    deviance: float
+    # Whether salience set the penalty, not significance.
     wandering: bool
 
 
 @dataclass(frozen=True)
-class Pricing:
+class PenaltyRule:
     """The rule for a table whose columns have unit variance."""
 
     alpha: float
     autocorrelation: bool
     # Above 1, slopes and curves cost more, so that steps are preferred.
-    slope_doubt: float = 1.0
+    slope_factor: float = 1.0
 
-    def __call__(self, residuals: Array, changes: int, coefficients: int) -> Price:
-        """The price, given what a fit with so many changes and further coefficients leaves."""
+    def __call__(self, residuals: Array, changes: int, coefficients: int) -> Penalty:
+        """The penalty, given what a fit with so many changes and further coefficients leaves."""
         n, columns = residuals.shape
         fitted = changes + 1 + coefficients
         squares = np.sum(residuals**2, axis=0)
-        penalty = self._penalty(residuals, changes)
+        deviance = self._deviance(residuals, changes)
         # The variance is an estimate, so a deviance is not simply a multiple of it.
-        share = columns * math.expm1(penalty / (columns * max(n - fitted - changes, 2)))
-        independent = np.maximum(squares * share, LEAST_NOISE * penalty)
+        share = columns * math.expm1(deviance / (columns * max(n - fitted - changes, 2)))
+        independent = np.maximum(squares * share, LEAST_NOISE * deviance)
         if not self.autocorrelation:
-            return Price(independent, penalty, wandering=False)
+            return Penalty(independent, deviance, wandering=False)
 
         quick, inflation = np.array([_inflations(column, fitted) for column in residuals.T]).T
-        surcharge = min(max((changes + coefficients / 2) / HANDFUL, 1.0), MOST_SURCHARGE)
+        multiplier = min(max((changes + coefficients / 2) / FEW_CHANGES, 1.0), MOST_MULTIPLIER)
         if inflation.max() < 1.3 and 5 * coefficients <= changes <= n / 15:
-            surcharge = 1.0
+            multiplier = 1.0
         # Slow swings may be regimes that the fit has missed, so they count for less.
-        significant = independent * surcharge * np.sqrt(quick * inflation)
+        significant = independent * multiplier * np.sqrt(quick * inflation)
         shares = np.clip(SALIENT_SHARE * np.sqrt(LONG_MEMORY * n / inflation), *SALIENT_RANGE)
-        shares *= math.sqrt(surcharge)
-        salient = np.maximum(shares * squares, independent * surcharge)
+        shares *= math.sqrt(multiplier)
+        salient = np.maximum(shares * squares, independent * multiplier)
         # From 0 for independent noise to 1 for a column that wanders.
         drift = np.minimum(independent * (inflation - 1) / salient, 1.0)
         # Each column that wanders adds its own chance turns.
         crowd = max(float(drift.sum()), 1.0) ** 0.8
         visible = VISIBLE_SHARE * n * drift**2
         error = np.maximum(np.minimum(significant, crowd * salient), crowd * visible)
-        return Price(error, penalty, wandering=bool(np.mean(significant > salient) > 0.5))
+        return Penalty(error, deviance, wandering=bool(np.mean(significant > salient) > 0.5))
 
-    def _penalty(self, residuals: Array, changes: int) -> float:
+    def _deviance(self, residuals: Array, changes: int) -> float:
         """The deviance that chance seldom reaches, summed over columns that may be correlated."""
         n, columns = residuals.shape
         single = max(2 * math.log(n / math.sqrt(changes + 1) / self.alpha) - 2, 2.0)
@@ -105,10 +105,10 @@ def _inflations(residuals: Array, fitted: int) -> tuple[float, float]:
         rho = min(rho + (1 + 2 * max(rho, 0.0)) * min(fitted / count, 0.1), 0.99)
         factor = size * float(np.mean(means**2)) / variance * (1 + rho) / (1 - rho)
         # One standard error of the factor. Chance gets a try at every scale, so allow for it.
-        doubt = math.exp(math.sqrt(6 / count))
+        margin = math.exp(math.sqrt(6 / count))
         if size == 1:
-            factors.append(factor if factor > doubt**1.2 else 1.0)
-        elif factor > doubt**2:
-            factors.append(factor / doubt)
+            factors.append(factor if factor > margin**1.2 else 1.0)
+        elif factor > margin**2:
+            factors.append(factor / margin)
         means, size = means[: count - count % 2].reshape(-1, 2).mean(axis=1), 2 * size
     return factors[0], max(factors)

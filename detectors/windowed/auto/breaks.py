@@ -1,6 +1,6 @@
 """How two neighbouring regimes meet: where, and by a step, a bend or both."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -15,28 +15,33 @@ JUMP_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Junction:
-    # The rows of the two regimes.
-    rows: slice
+class Break:
+    """Where one regime gives way to the next."""
+
     onset: int
     interval: tuple[int, int]
     kind: Kind
-    # Squared error saved over the best single level or line, less the price of added slopes.
-    worth: float
+    # The columns that moved.
+    columns: tuple[int, ...]
+
+    def shifted(self, by: int) -> "Break":
+        """The same break in a table that starts so many rows earlier."""
+        first, last = self.interval
+        return Break(self.onset + by, (first + by, last + by), self.kind, self.columns)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedBreak(Break):
+    """A break with the evidence for it."""
+
+    # The rows of the two regimes.
+    rows: slice
+    # Squared error saved over the best single level or line, less the penalty for added slopes.
+    gain: float
     # How far the fit departs from that level or line, in each column.
     height: Array
-    # The columns that moved, and the squared error saved by such a change at each of the rows.
-    columns: tuple[int, ...]
+    # The squared error saved by such a change at each of the rows.
     by_row: Array
-
-    def shifted(self, by: int) -> "Junction":
-        """The same junction in a table that starts so many rows earlier."""
-        return replace(
-            self,
-            rows=slice(self.rows.start + by, self.rows.stop + by),
-            onset=self.onset + by,
-            interval=(self.interval[0] + by, self.interval[1] + by),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,7 @@ class _Form:
     explained: Array
 
     @property
-    def doubt(self) -> float:
+    def complexity(self) -> float:
         """What it must make up for, in coefficients. A free jump often fits a bend by chance."""
         return self.extra + (1.0 if self.kind is None else 0.5 * any(self.sloped))
 
@@ -90,9 +95,9 @@ class _Side:
         return 1 / self.count + sloped * self.lever**2 / self.spread
 
 
-def best_junction(
-    table: Array, all_times: Array, slope_price: float, rows: slice, allowed: tuple[int, int]
-) -> Junction:
+def best_break(
+    table: Array, all_times: Array, slope_penalty: float, rows: slice, allowed: tuple[int, int]
+) -> FittedBreak:
     """The best single change in these rows, with its onset from the first to the last `allowed`."""
     values, times = table[rows] - table[rows].mean(axis=0), all_times[rows]
     # A bend's corner is the last value of the old regime.
@@ -112,7 +117,9 @@ def best_junction(
             forms.append(_Form("level", (a, b), 1, explained - tilt))
 
     splits = slice(allowed[0] - rows.start - 1, allowed[1] - rows.start)
-    form = max(forms, key=lambda f: f.explained[splits].sum(axis=1).max() - slope_price * f.doubt)
+    form = max(
+        forms, key=lambda f: f.explained[splits].sum(axis=1).max() - slope_penalty * f.complexity
+    )
     at = splits.start + int(form.explained[splits].sum(axis=1).argmax())
     kind = form.kind or (
         "level" if gaps[form.sloped][at].sum() > JUMP_SHARE * tilt[at].sum() else "trend"
@@ -121,8 +128,8 @@ def best_junction(
     time = times - times.mean()
     slope = time @ values / (time @ time)
     line = slope**2 * (time @ time)
-    plain = max(line.sum() - slope_price, 0.0)
-    worth = form.explained[at].sum() - slope_price * form.extra - plain
+    plain = max(line.sum() - slope_penalty, 0.0)
+    gain = form.explained[at].sum() - slope_penalty * form.extra - plain
     unbroken = slope * time[at] * any(form.sloped)
     ends = left.end(form.sloped[0])[at], right.end(form.sloped[1])[at]
     height = np.abs(np.array(ends) - unbroken).max(axis=0)
@@ -131,6 +138,5 @@ def best_junction(
     first, last = plausible_onsets(by_row, at + 1, rows.start)
     interval = max(first, allowed[0]), min(last, allowed[1])
     onset = rows.start + at + 1
-    return Junction(
-        rows, onset, interval, kind, float(worth), height, moved_columns(saved[at]), by_row
-    )
+    columns = moved_columns(saved[at])
+    return FittedBreak(onset, interval, kind, columns, rows, float(gain), height, by_row)

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from detectors.arrays import Array
+from detectors.arrays import Array, Indices
 
 MOST_HARMONICS = 12
 
@@ -16,7 +17,7 @@ def harmonics(times: Array, period: float) -> Array:
     return np.cumprod(np.tile(turn[:, None], count), axis=1).view(np.float64)
 
 
-def fit_waves(waves: Array, values: Array) -> tuple[Array, Array]:
+def fit_harmonics(waves: Array, values: Array) -> tuple[Array, Array]:
     """The fit by as many harmonics as BIC allows, and its coefficients."""
     n, values = len(values), values - values.mean()
     gram, products = waves.T @ waves + 1e-6 * np.eye(waves.shape[1]), waves.T @ values
@@ -27,12 +28,37 @@ def fit_waves(waves: Array, values: Array) -> tuple[Array, Array]:
     return waves[:, :used] @ coefficients, coefficients
 
 
-def sharpened(period: float, detrended: Array, times: Array) -> float:
+def fit_profile(values: Array, rows: Indices, period: int) -> tuple[Array, Array]:
+    """A cycle of any shape: the harmonics of each phase's median that stand out from the noise.
+
+    The noise at each frequency is measured by how the repeats differ, so it may be autocorrelated.
+    """
+    repeats = np.full((rows[-1] // period + 1, period), np.nan)
+    repeats.flat[rows] = values - values.mean()
+    seen = ~np.isnan(repeats).all(axis=0)
+    profile = np.interp(
+        np.arange(period),
+        np.flatnonzero(seen),
+        np.nanmedian(repeats[:, seen], axis=0),
+        period=period,
+    )
+    spectrum = np.fft.rfft(profile)[1:]
+    noise = np.sum(np.abs(np.fft.rfft(np.nan_to_num(repeats - profile))[:, 1:]) ** 2, axis=0)
+    noise = uniform_filter1d(noise, 5) * (period / len(rows)) ** 2
+    power = np.abs(spectrum) ** 2
+    # A median is noisier than a mean by pi / 2. One harmonic must be plain, or there is no cycle.
+    clear = power > 2 * np.pi / 2 * noise
+    clear &= np.any(power > math.log(len(rows)) * np.pi * noise)
+    kept = np.fft.irfft(np.r_[0, spectrum * clear], period)
+    return kept[rows % period], spectrum[clear].view(np.float64)
+
+
+def refined_period(period: float, detrended: Array, times: Array) -> float:
     """The period that fits best near this one, or the whole number that fits as well."""
     frequency, error = 1 / period, math.inf
     for _ in range(2):
         waves = harmonics(times, 1 / frequency)
-        fitted, coefficients = fit_waves(waves, detrended)
+        fitted, coefficients = fit_harmonics(waves, detrended)
         pairs = coefficients.reshape(-1, 2)
         turned = 2 * np.pi * np.arange(1, len(pairs) + 1)[:, None] * pairs[:, ::-1] * [1, -1]
         slope = (times - times.mean()) * (waves[:, : len(coefficients)] @ turned.ravel())
@@ -62,7 +88,7 @@ def is_square(detrended: Array, waves: Array) -> bool:
     return False
 
 
-def tamed(values: Array) -> Array:
+def winsorised(values: Array) -> Array:
     """The values with their outliers pulled in."""
     centre = np.median(values)
     reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)
