@@ -35,6 +35,8 @@ FAR = 0.25
 LEAST_FLAT_INDEX, _LEAST_FLAT_CHANGES = 40.0, 30
 # The share of the variance in the annual wave: above this even in tropical seas.
 _WAVE_SHARE = 0.2
+# A cycle that multiplies the variance of the changes by this is no chance of a short sample.
+_CYCLIC = 3.0
 # Changes are clipped at twice this quantile of their size, so that a step or two make no walk.
 _CLIPPED = 0.9
 # A running total falls in at most this share of periods, at resets, and rises in at least that.
@@ -109,6 +111,11 @@ def evidence(values: Array, per_year: float | None) -> Evidence:
     needed = (_RISING if far else _CLIMBING) if calm or high else _STEEP
     if lasting and climb > needed:
         return Evidence.LIKELY
+    # Sales and holidays give a flat index a sharp cycle, where the weather's is one smooth wave.
+    if spread < _SMOOTH and abs(math.log(_known(values)[-1] / 100)) < FAR:
+        is_cyclic = _variance(_clipped(known)) > _CYCLIC * spread**2
+        if is_cyclic and not _follows_the_sun(values, cycle):
+            return Evidence.LIKELY
     if not high or (walk < _REVERTING and climb < _CLIMBING):
         return Evidence.POSSIBLE if lasting and climb > _CLIMBING else Evidence.AGAINST
     flat_index = calm and walk > _WALKING and len(known) >= _LEAST_FLAT_CHANGES

@@ -110,9 +110,10 @@ class Transformer:
         risen = marks[0] > _LEAST_RISE * marks[-1]
         if self.name in RATIOS:
             # One stray zero or minus sign is no reason.
-            doubtful = (halved or (second_look and not risen)) and (
-                values.min() > 0 or _is_signed(values)
-            )
+            usable = values.min() > 0 or _is_signed(values)
+            # A market price may well halve.
+            crashed = halved and self.name == "log_return" and not _is_signed(values)
+            doubtful = usable and not crashed and (halved or (second_look and not risen))
             if doubtful and self._evidence(periods, values) is Evidence.AGAINST:
                 self.provisional = not halved
                 return "none"

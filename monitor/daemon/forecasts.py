@@ -8,6 +8,7 @@ from feeds.errors import InputError
 from feeds.periods import Frequency
 from feeds.series import Series
 from monitor.analysis.forecasts.job import Fit, Job, fit
+from monitor.analysis.screening import screened
 from monitor.config.settings import Config
 from monitor.daemon.executor import Executor
 from monitor.daemon.selection import matching
@@ -16,7 +17,7 @@ from monitor.daemon.writer import Writer
 from monitor.store import events as event_table
 from monitor.store import forecast_updates, queries, watches
 from monitor.store.database import connect, snapshot
-from monitor.store.inputs import history
+from monitor.store.inputs import history, recipe_of
 from monitor.store.observations import catalogue, frequency_of, load
 
 # The most refits that are stored together, and their most seconds for each worker.
@@ -132,7 +133,10 @@ def _seconds(subject: forecast_updates.Subject) -> float:
 def _job(conn: sqlite3.Connection, subject: forecast_updates.Subject) -> Job | None:
     def predictors(feed: str, patterns: tuple[str, ...]) -> list[Series]:
         rows = {name: row for name, row in catalogue(conn, feed).items() if not row.retired}
-        return [load(conn, rows[name]) for name in matching(patterns, rows)[0]]
+        found = [load(conn, rows[name]) for name in matching(patterns, rows)[0]]
+        return (
+            found if recipe_of(conn, subject.name).unscreened else [screened(s)[0] for s in found]
+        )
 
     # An anomaly is measured against the first years.
     needs_all = any(row.transform == "anomaly" for row in queries.watches(conn, subject.name))

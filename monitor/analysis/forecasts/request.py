@@ -10,6 +10,7 @@ from feeds.errors import InputError
 from feeds.series import Series, select
 from monitor.analysis.context import Context
 from monitor.analysis.forecasts.inputs import LONGEST_LEAD, Inputs, build_inputs
+from monitor.analysis.screening import screened
 from monitor.analysis.selection import Data, Selection
 from monitor.model.forecast_settings import Predictor
 
@@ -84,6 +85,8 @@ def load_inputs(request: Request, context: Context, backtest: bool = False) -> l
     available = selection.everything(context)
     targets = selection.narrow(available, context)
     neighbours, others = _pool(selection, predictors, available, context)
+    if selection.quality:
+        neighbours, others = ([screened(s)[0] for s in pool] for pool in (neighbours, others))
     whole = {series.name: series for series in available}
 
     def prepare(target: Series) -> Inputs:

@@ -3,6 +3,7 @@ import pytest
 
 from benchmarks import scenarios
 from detectors.prepare.choice import choose_transform
+from detectors.prepare.quantity import Quantity, quantity_of
 from detectors.prepare.transforms import apply_transform
 
 NAN = np.nan
@@ -68,3 +69,51 @@ def index(inflation, noise, seasons=0.0):
 def test_auto_transforms_only_what_accumulates(draw, per_year, expected):
     rng = np.random.default_rng(0)
     assert np.mean([choose_transform(draw(rng), per_year) == expected for _ in range(60)]) >= 0.9
+
+
+def sea_surface(rng):
+    return 27 + 0.6 * np.sin(TIME * np.pi / 6) + 0.6 * scenarios.arma(0.9)(rng, 60, 12)
+
+
+def with_easter(rng):
+    spring = 12 * np.arange(5) + rng.integers(2, 4, 5)
+    return 100 * np.exp(0.002 * TIME + 0.0005 * rng.normal(size=60) + 0.01 * np.isin(TIME, spring))
+
+
+@pytest.mark.parametrize(
+    ("draw", "expected"),
+    [
+        (sea_surface, "none"),
+        (lambda rng: 100 + rng.normal(size=60) + 30 * (rng.integers(60) < TIME), "none"),
+        (lambda rng: rng.normal(size=60).cumsum(), "none"),
+        (with_easter, "mom"),
+        (lambda rng: (index(25, 10)(rng) / 500).round(1), "mom"),
+        (lambda rng: 100 + 2 * (TIME % 6 < 2) + 0.2 * rng.normal(size=60), "mom"),
+    ],
+)
+def test_auto_tells_lookalikes_apart_without_names(draw, expected):
+    rng = np.random.default_rng(1)
+    assert np.mean([choose_transform(draw(rng), 12) == expected for _ in range(60)]) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "expected"),
+    [
+        ("tmax", "degC", Quantity.TEMPERATURE),
+        ("Oxford (°F)", "", Quantity.TEMPERATURE),
+        ("CPILFESL", "", Quantity.INDEX),
+        ("CPI annual rate", "", Quantity.RATE),
+        ("CPI", "Percent", Quantity.PERCENTAGE),
+        ("exchange rate", "", Quantity.UNKNOWN),
+        ("Bahrain", "", Quantity.UNKNOWN),
+    ],
+)
+def test_names_and_units_tell_the_quantity(name, unit, expected):
+    assert quantity_of(name, unit) is expected
+
+
+def test_a_name_tips_the_balance():
+    values = index(0, 2.5)(np.random.default_rng(0))
+    assert choose_transform(values, 12) == "mom"
+    assert choose_transform(values, 12, Quantity.RATE) == "none"
+    assert choose_transform(values, 12, Quantity.TEMPERATURE) == "none"
