@@ -1,5 +1,6 @@
 """Which stored event each event of a re-run is, and which of its statuses are news."""
 
+from feeds.periods import Frequency
 from monitor.model.event import Event
 from monitor.store.events import StoredEvent
 from monitor.store.inputs import converted
@@ -28,17 +29,40 @@ def pair(found: list[Event], stored: list[StoredEvent]) -> dict[str, StoredEvent
     return pairs
 
 
+def comes_back(new: Event, stored: StoredEvent) -> bool:
+    """Whether a shift is real after all, where people last heard that it was withdrawn."""
+    is_denied = stored.event.status == "retracted" and stored.sent[-1:] == ("retracted",)
+    if new.status != "confirmed" or not is_denied or stored.inherited:
+        return False
+    old = stored.event
+    return old.direction == new.direction and _is_alike(new, old) and _is_near(new, old)
+
+
+def _is_alike(new: Event, old: Event) -> bool:
+    return old.kind == new.kind or {old.kind, new.kind} <= _OF_THE_MEAN
+
+
+def _is_near(new: Event, old: Event) -> bool:
+    onset, detected = _periods(old, new.frequency)
+    return max(onset, new.onset) - min(detected, new.detected) <= NEARBY
+
+
+def _periods(event: Event, frequency: Frequency) -> tuple[int, int]:
+    """Its onset and detection, on the calendar that its series has now."""
+    return (
+        converted(event.onset, event.frequency, frequency),
+        converted(event.detected, event.frequency, frequency),
+    )
+
+
 def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
     old = stored.event
-    onset = converted(old.onset, old.frequency, new.frequency)
-    detected = converted(old.detected, old.frequency, new.frequency)
-    if max(onset, new.onset) - min(detected, new.detected) > NEARBY:
-        return None
-    is_alike = old.kind == new.kind or {old.kind, new.kind} <= _OF_THE_MEAN
-    if is_alike and {old.direction, new.direction} == {"up", "down"}:
+    is_alike = _is_alike(new, old)
+    if not _is_near(new, old) or (is_alike and {old.direction, new.direction} == {"up", "down"}):
         return None
     if stored.inherited and not (is_alike and _may_inherit(new, stored)):
         return None
+    onset, detected = _periods(old, new.frequency)
     # A shift that returns after people heard of its retraction is news under a new id.
     withdrawn = old.status == "retracted" and "retracted" in stored.sent
     is_spent = "confirmed" in stored.sent or detected != new.detected

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
-from monitor.daemon.matching import NEARBY, pair, with_news
+from monitor.daemon.matching import NEARBY, comes_back, pair, with_news
 from monitor.daemon.quality import record_faults
 from monitor.daemon.transaction import Transaction
 from monitor.model.event import REGIME_KINDS, Event
@@ -42,9 +42,10 @@ class Coverage:
 
 def record_events(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
     """Store a step's events under the ids that they already have, and announce what is news."""
-    _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS])
-    faults = [event for event in found if event.kind == "quality"]
+    faults, told = [event for event in found if event.kind == "quality"], len(tx.news)
     record_faults(tx, covered, faults, (covered.newest or 0) - CURRENT_PERIODS)
+    is_spoilt = any(stored.event.status == "warning" for stored in tx.news[told:])
+    _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS], is_spoilt)
 
 
 def close_old_shifts(tx: Transaction) -> None:
@@ -64,7 +65,8 @@ def close_lapsed_warnings(tx: Transaction) -> None:
                     tx.retract(old, "no later values have come to bear it out")
 
 
-def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event]) -> None:
+def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_spoilt: bool) -> None:
+    """Data that have just been spoilt by a bad value disprove nothing."""
     if not found and not covered.repeats and covered.name not in tx.inherited_warnings:
         return
     steps: dict[str, list[Event]] = {}
@@ -76,16 +78,38 @@ def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event]) -> No
     )
     loose = [old for old in stored if _is_loose(covered, old)]
     known = {old.step_id: old for old in stored if not _is_loose(covered, old)}
+    if is_spoilt:
+        loose = [_left_open(tx, old) if old.event.status == "warning" else old for old in loose]
     latest = [history[-1] for id, history in steps.items() if id not in known]
-    known.update(pair(latest, loose).items())
+    known.update(_paired(tx, latest, loose).items())
     found_again = {old.event.id for old in known.values()}
-    for old in loose:
-        if old.event.id not in found_again:
+    lost = [old for old in loose if old.event.id not in found_again]
+    for old in lost:
+        if not (is_spoilt and old.sent):
             _not_found(tx, covered, old)
     stored_ids = {id: old.event.id for id, old in known.items()}
     for id, history in steps.items():
         history = [replace(e, ends=stored_ids.get(e.ends)) if e.ends else e for e in history]
-        stored_ids[id] = _record(tx, covered, history, known.get(id))
+        stored_ids[id] = _record(tx, covered, history, known.get(id), lost)
+
+
+def _left_open(tx: Transaction, warning: StoredEvent) -> StoredEvent:
+    """Let a warning wait to be found again, as one does after an upgrade."""
+    warning = replace(warning, inherited=True, step_id=None)
+    event_table.save(tx.conn, [warning])
+    return warning
+
+
+def _paired(
+    tx: Transaction, found: list[Event], stored: list[StoredEvent]
+) -> dict[str, StoredEvent]:
+    """Revisions may have carried an event far from where people heard of it, so try both."""
+    pairs = pair(found, stored)
+    taken = {old.event.id for old in pairs.values()}
+    left = {old.event.id: old for old in stored if old.sent and old.event.id not in taken}
+    as_sent = [replace(old, event=tx.as_sent(old)) for old in left.values()]
+    others = pair([event for event in found if event.id not in pairs], as_sent)
+    return pairs | {id: left[old.event.id] for id, old in others.items()}
 
 
 def _is_loose(covered: Coverage, old: StoredEvent) -> bool:
@@ -97,12 +121,18 @@ def _is_loose(covered: Coverage, old: StoredEvent) -> bool:
 
 
 def _record(
-    tx: Transaction, covered: Coverage, history: list[Event], old: StoredEvent | None
+    tx: Transaction,
+    covered: Coverage,
+    history: list[Event],
+    old: StoredEvent | None,
+    lost: list[StoredEvent],
 ) -> str:
     """Store the statuses that a step gave one event, and return its stored id."""
     event, news = with_news(history, old, _horizon(covered, tx.now))
     if old and old.inherited and (old.event.status != "warning" or event.status == "warning"):
         event, news = old.event, []
+    elif not (news or (old and old.sent)) and any(comes_back(event, other) for other in lost):
+        news = [event]
     elif old and news and event.status == "retracted":
         # The step's own words will do, unless a revision has changed what they withdraw.
         standing = history[-2] if len(history) > 1 else old.event

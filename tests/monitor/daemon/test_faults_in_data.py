@@ -108,6 +108,12 @@ def test_a_coarsely_rounded_rebase_sends_nothing(site, retention, window):
     assert [event for event in site.events() if event in shifts] == shifts
 
 
+def test_a_shift_that_returns_after_its_retraction_is_told_however_old(site):
+    for values in (noise(110), noise(160, at120=8), noise(160), noise(160, at120=8)):
+        release(site, values)
+    assert site.statuses()[-3:] == ["confirmed", "retracted", "confirmed"]
+
+
 def test_mending_a_spliced_index_is_no_rebase(site):
     values = 100 + noise(200)
     release(site, values[:150])
