@@ -67,7 +67,8 @@ def _message(watch: Watch, label: str, fault: Fault) -> str:
             f"{reads}, {side} {kind} value of {_number(fault.expected, watch.unit)}: probably "
             f"{_cause(watch, fault)}. Values beyond that limit are left out."
         )
-    expected = _number(float(f"{fault.expected:.4g}"), watch.unit)
+    digits = 4 if abs(fault.expected) >= 100 else 3
+    expected = _number(float(f"{fault.expected:.{digits}g}"), watch.unit)
     found = f"{reads}, where about {expected} was expected: probably {_cause(watch, fault)}."
     if fault.check == "unit":
         return f"{found} Values in the new unit are converted back to the old one."
