@@ -1,0 +1,1 @@
+"""Stations compared with their neighbours. Arrays hold a row a station and a column a period."""

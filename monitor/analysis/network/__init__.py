@@ -1,0 +1,1 @@
+"""Networks of stations: differences from neighbours, and homogenisation."""
