@@ -66,13 +66,7 @@ def compare(network: Network, count: int, earlier: Array | None = None) -> Diffe
     """The differences from `count` neighbours. `earlier` holds those of the first blocks."""
     stations, length = network.values.shape
     block, count = block_length(network.cycle), min(count, stations)
-    shape = (stations + 1, length)
-    found = Differences(
-        np.full(shape, np.nan),
-        np.zeros(shape, dtype=np.int64),
-        np.zeros(shape, dtype=np.int64),
-        np.full((stations + 1, length // block, count), -1),
-    )
+    found = _empty(stations, length, block, count)
     resumed = 0 if earlier is None else earlier.shape[1]
     if earlier is not None:
         found.values[:, :resumed] = earlier
@@ -80,6 +74,25 @@ def compare(network: Network, count: int, earlier: Array | None = None) -> Diffe
         if np.isfinite(network.values[:, start : start + block]).any():
             _compare_block(network, count, found, start, block)
     return found
+
+
+def plain(values: Array, references: Mask, cycle: float) -> Differences:
+    """Each station less its one reference. Nothing is learned, and there is no region."""
+    found = _empty(len(values), values.shape[1], block_length(cycle), 1)
+    for reference in np.flatnonzero(references):
+        rows = np.flatnonzero(np.arange(len(values)) != reference)
+        found.values[rows], found.neighbours[rows] = values[rows] - values[reference], reference
+    return found
+
+
+def _empty(stations: int, length: int, block: int, count: int) -> Differences:
+    shape = (stations + 1, length)
+    return Differences(
+        np.full(shape, np.nan),
+        np.zeros(shape, dtype=np.int64),
+        np.zeros(shape, dtype=np.int64),
+        np.full((stations + 1, length // block, count), -1),
+    )
 
 
 class _Levels(NamedTuple):

@@ -43,26 +43,31 @@ class Group(Generic[Member]):
         """Otherwise no station has more than one reference, and its plain difference is taken."""
         return any(self.others(row) > 1 for row, watched in enumerate(self.watched) if watched)
 
-    def sole_reference(self, row: int) -> Member:
-        for other, member in enumerate(self.members):
-            if self.references[other] and other != row:
-                return member
-        raise InputError(f"{self.members[row].name} has no reference other than itself")
-
     @property
     def region(self) -> str | None:
         """The name of the watched stations' mean, if they are enough to have one."""
         name = f"{REGION}.{self.element}".rstrip(".")
         is_free = all(member.name != name for member in self.members)
-        return name if is_free and sum(self.watched) >= _LEAST_IN_REGION else None
+        return name if self.is_network and is_free and sum(self.watched) >= _LEAST_IN_REGION else None
 
     def unit(self, member: Member) -> str:
-        return "%" if self.by_ratio and self.is_network else member.unit
+        return "%" if self.by_ratio else member.unit
 
-    def network(self, first: int, values: Array, frequency: Frequency) -> Network:
-        places = stations.coordinates(self.members)
-        roles = np.array(self.references), np.array(self.watched)
-        return Network(first, values, frequency.season, places, *roles, self.by_ratio)
+    def compare(
+        self,
+        first: int,
+        values: Array,
+        frequency: Frequency,
+        count: int | None,
+        earlier: Array | None = None,
+    ) -> Differences:
+        """The differences of the members' values, which are whole blocks from period `first`."""
+        references = np.array(self.references)
+        if not self.is_network:
+            return differences.plain(values, references, frequency.season)
+        places, watched = stations.coordinates(self.members), np.array(self.watched)
+        network = Network(first, values, frequency.season, places, references, watched, self.by_ratio)
+        return differences.compare(network, count or DEFAULT_NEIGHBOURS, earlier)
 
 
 def groups(
@@ -82,7 +87,8 @@ def groups(
         keys = sorted((k for k in everyone if element[k] == name), key=lambda k: everyone[k].name)
         members = [everyone[k] for k in keys]
         roles = [k in is_watched for k in keys], [k in is_reference for k in keys]
-        found.append(Group(name, members, *roles, stations.by_ratio(members, ratio)))
+        group = Group(name, members, roles[0], roles[1], stations.by_ratio(members, ratio))
+        found.append(group if group.is_network else replace(group, by_ratio=False))
     return found
 
 
@@ -97,13 +103,6 @@ class Compared:
     standing: Callable[[int], Standing] | None = None
 
 
-def minus(series: Series, reference: Series) -> Series:
-    """The plain difference, in the periods that both have."""
-    stations.one_frequency([series, reference])
-    periods, own, other = np.intersect1d(series.periods, reference.periods, return_indices=True)
-    return replace(series, periods=periods, values=series.values[own] - reference.values[other]).known()
-
-
 def compare(
     watched: Sequence[Series],
     references: Sequence[Series],
@@ -114,49 +113,46 @@ def compare(
     found: list[Compared] = []
     problems: list[str] = []
     for group in groups(watched, references, ratio):
-        if group.is_network:
-            try:
-                found += compare_group(group, group.members, count)
-            except InputError as error:
-                problems.append(str(error))
+        try:
+            compared = compare_group(group, group.members, count)
+        except InputError as error:
+            problems.append(str(error))
             continue
-        for row in np.flatnonzero(group.watched).tolist():
-            own = group.members[row]
-            try:
-                found.append(Compared(minus(own, group.sole_reference(row)), own))
-            except InputError as error:
-                problems.append(str(error))
-    problems += [no_neighbours(one.series.name) for one in found if not len(one.series)]
+        found += compared.values()
+        for row, member in enumerate(group.members):
+            if group.watched[row] and not len(compared[member.name].series):
+                problems.append(not_compared(member.name, group.others(row)))
     order = {series.name: number for number, series in enumerate(watched)}
     found.sort(key=lambda one: order.get(one.series.name, len(order)))
     return [one for one in found if len(one.series)], problems
 
 
-def no_neighbours(name: str) -> str:
+def not_compared(name: str, others: int) -> str:
+    if not others:
+        return f"{name} has no reference other than itself"
     return f"{name} shares too few periods with its references to be compared with them"
 
 
-def compare_group(group: Group, members: Sequence[Series], count: int | None) -> list[Compared]:
-    """The watched stations of a network, from the values of all its members; then its region."""
+def compare_group(group: Group, members: Sequence[Series], count: int | None) -> dict[str, Compared]:
+    """The watched stations and the region, by name, from the values of all the members."""
     frequency = stations.one_frequency(members)
     first, values = stations.side_by_side(members, differences.block_length(frequency.season))
-    found = differences.compare(group.network(first, values, frequency), count or DEFAULT_NEIGHBOURS)
+    found = group.compare(first, values, frequency, count)
     periods = first + np.arange(values.shape[1])
 
     def compared(row: int, described: Series, own: Series | None) -> Compared:
         series = replace(described, periods=periods, values=found.values[row]).known()
+        if not group.is_network:
+            return Compared(series, own)
+        caption = title(series.name) if own else region_title(series.name)
         standing = partial(_standing, found, first, row, group.by_ratio)
-        return Compared(replace(series, unit=group.unit(described)), own, standing)
+        return Compared(replace(series, title=caption, unit=group.unit(series)), own, standing)
 
     watched = np.flatnonzero(group.watched).tolist()
-    results = [
-        compared(row, replace(members[row], title=title(members[row].name)), members[row])
-        for row in watched
-    ]
+    results = {members[row].name: compared(row, members[row], members[row]) for row in watched}
     if group.region:
-        unit = members[watched[0]].unit
-        region = Series(group.region, frequency, periods, values[0], unit, region_title(group))
-        results.append(compared(-1, region, None))
+        region = Series(group.region, frequency, periods, values[0], members[watched[0]].unit)
+        results[group.region] = compared(-1, region, None)
     return results
 
 
@@ -164,8 +160,8 @@ def title(name: str) -> str:
     return f"{name} against its neighbours"
 
 
-def region_title(group: Group) -> str:
-    return f"Mean {group.element} of the region".replace("  ", " ")
+def region_title(name: str) -> str:
+    return f"Mean {stations.element_of(name)} of the region".replace("  ", " ")
 
 
 def _standing(found: Differences, first: int, row: int, by_ratio: bool, period: int) -> Standing:
