@@ -113,7 +113,9 @@ def _compare_block(
     before, now = slice(max(start - WINDOW * block, 0), start), slice(start, start + block)
     length = start - before.start
     periods = network.first + np.arange(before.start, now.stop)
-    basis, orders = seasons.harmonics(periods, network.cycle, _HARMONICS * (network.cycle <= length))
+    basis, orders = seasons.harmonics(
+        periods, network.cycle, _HARMONICS * (network.cycle <= length)
+    )
     levels = _levels(found.values[:-1, before], block)
     past, values = network.values[:, before], network.values[:, now]
     if network.by_ratio:

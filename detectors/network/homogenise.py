@@ -96,7 +96,10 @@ class _Network:
         self.offsets, self.residuals = np.zeros_like(values), np.full_like(values, np.nan)
         self.outliers = np.zeros(values.shape, dtype=bool)
         # For each station and period its stretch, and for each stretch its offset by season.
-        self.stretches, self.by_season = np.zeros(values.shape, dtype=np.int64), np.zeros((1, cycle))
+        self.stretches, self.by_season = (
+            np.zeros(values.shape, dtype=np.int64),
+            np.zeros((1, cycle)),
+        )
         if self.compared:
             self._weigh_neighbours()
             noise = np.median([reference.noise for reference in self.references.values()])

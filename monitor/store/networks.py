@@ -71,7 +71,9 @@ def update(
     first = (start // block - WINDOW) * block
     if floor == BEGINNING:
         first = max(first, earliest // block * block)
-    last = max(start, *(converted(row.last, row.frequency, frequency) for row in rows), *changed.values())
+    last = max(
+        start, *(converted(row.last, row.frequency, frequency) for row in rows), *changed.values()
+    )
     stop = (last // block + 1) * block
 
     stored = np.array([_stored(conn, key, series, first, stop) for series in (*ids, REGION)])
@@ -85,7 +87,9 @@ def update(
     found = network.group.compare(first, layers[:-1, VALUE], frequency, network.count, earlier)
     results = np.stack([found.values, found.present, found.agreeing], axis=1)
     layers[:, DIFFERENCE:, start - first :] = results[..., start - first :]
-    layers[:, DIFFERENCE:] = np.where(np.isnan(layers[:, [DIFFERENCE]]), np.nan, layers[:, DIFFERENCE:])
+    layers[:, DIFFERENCE:] = np.where(
+        np.isnan(layers[:, [DIFFERENCE]]), np.nan, layers[:, DIFFERENCE:]
+    )
 
     ids.append(REGION)
     differs = ~np.isclose(layers, stored, rtol=1e-12, atol=0, equal_nan=True)

@@ -32,9 +32,8 @@ _TOO_FEW = (
 
 @dataclass(frozen=True)
 class Adjusted:
-    """One station. Days are judged by their months; all but the first two fields are then monthly."""
+    """One station. Days are judged by their months, so only `series` stays daily."""
 
-    published: Series
     series: Series
     judged: Series
     by_ratio: bool
@@ -155,7 +154,6 @@ def _homogenise(
 
         adjustment = as_series(found.adjustments)
         return Adjusted(
-            published=members[row],
             series=_adjusted(members[row], adjustment, by_ratio),
             judged=judged[row],
             by_ratio=by_ratio,
@@ -190,7 +188,9 @@ def _period(move: Move, series: Series) -> int:
     try:
         return series.frequency.span(move.date)[0]
     except (ValueError, OverflowError):
-        raise InputError(f"{move.place}: {move.date!r} is no period; write 1998 or 1998-04") from None
+        raise InputError(
+            f"{move.place}: {move.date!r} is no period; write 1998 or 1998-04"
+        ) from None
 
 
 def _judged_periods(series: Series, judged: Series) -> Indices:

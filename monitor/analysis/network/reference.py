@@ -48,7 +48,9 @@ class Group(Generic[Member]):
         """The name of the watched stations' mean, if they are enough to have one."""
         name = f"{REGION}.{self.element}".rstrip(".")
         is_free = all(member.name != name for member in self.members)
-        return name if self.is_network and is_free and sum(self.watched) >= _LEAST_IN_REGION else None
+        return (
+            name if self.is_network and is_free and sum(self.watched) >= _LEAST_IN_REGION else None
+        )
 
     def unit(self, member: Member) -> str:
         return "%" if self.by_ratio else member.unit
@@ -66,7 +68,9 @@ class Group(Generic[Member]):
         if not self.is_network:
             return differences.plain(values, references, frequency.season)
         places, watched = stations.coordinates(self.members), np.array(self.watched)
-        network = Network(first, values, frequency.season, places, references, watched, self.by_ratio)
+        network = Network(
+            first, values, frequency.season, places, references, watched, self.by_ratio
+        )
         return differences.compare(network, count or DEFAULT_NEIGHBOURS, earlier)
 
 
@@ -79,7 +83,9 @@ def groups(
     """Where the references hold a station's element, it is compared only with those."""
     everyone = {key(member): member for member in (*watched, *references)}
     is_watched, is_reference = set(map(key, watched)), set(map(key, references))
-    element = dict(zip(everyone, stations.elements([m.name for m in everyone.values()]), strict=True))
+    element = dict(
+        zip(everyone, stations.elements([m.name for m in everyone.values()]), strict=True)
+    )
     if not {element[k] for k in is_watched} & {element[k] for k in is_reference}:
         element = dict.fromkeys(everyone, "")
     found = []
@@ -133,7 +139,9 @@ def not_compared(name: str, others: int) -> str:
     return f"{name} shares too few periods with its references to be compared with them"
 
 
-def compare_group(group: Group, members: Sequence[Series], count: int | None) -> dict[str, Compared]:
+def compare_group(
+    group: Group, members: Sequence[Series], count: int | None
+) -> dict[str, Compared]:
     """The watched stations and the region, by name, from the values of all the members."""
     frequency = stations.one_frequency(members)
     first, values = stations.side_by_side(members, differences.block_length(frequency.season))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from monitor.analysis.network.stations import element_of, is_temperature
+from monitor.analysis.network.stations import element_of, is_temperature, station_of
 from monitor.analysis.sentences import spoken
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.model.watch import Watch
@@ -52,7 +52,7 @@ def _message(event: Event, watch: Watch, plain: bool, standing: Standing) -> str
             f"of {count} stations; a change that they share is not put down to any of them."
         )
     else:
-        subject = _subject(watch, watch.name.rpartition(".")[0] or watch.name)
+        subject = _subject(watch, station_of(watch.name))
         sentence = f"{subject} has read {change} than {neighbours} since {since}"
         sentence += ", which ends its earlier shift." if event.ends else f"; {_cause(standing)}."
     if event.status == "warning":

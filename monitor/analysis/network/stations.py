@@ -90,3 +90,8 @@ def side_by_side(stations: Sequence[Series], multiple: int) -> tuple[int, Array]
             "aggregate them, or start later"
         )
     return first, np.array([one.dense(first, stop - 1) for one in stations])
+
+
+def station_of(name: str) -> str:
+    """`Oxford` in `Oxford.tmax`."""
+    return name.rpartition(".")[0] or name

@@ -1,0 +1,31 @@
+"""A series without its seasonal cycle, in which a step of a degree can be seen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from detectors.network import seasons
+from feeds.series import Series
+
+# A cycle is in the way once it makes up this much of the variance, and is known after this many.
+_DOMINANT = 0.5
+_LEAST_CYCLES = 4
+_HARMONICS = 6
+
+
+def anomalies(series: Series) -> Series:
+    """The departures from the mean seasonal cycle of the whole series."""
+    known, cycle = series.known(), series.frequency.season
+    basis, _ = seasons.harmonics(known.periods, cycle, _HARMONICS)
+    values = known.values - seasons.fit(known.values, basis) @ basis
+    return replace(known, values=values, title=f"{series.title or series.name}, anomalies")
+
+
+def anomalies_if_seasonal(series: Series) -> Series | None:
+    """The anomalies, where a yearly cycle would hide everything else."""
+    known, frequency = series.known(), series.frequency
+    is_yearly = frequency.unit != "second" and frequency.season > 1
+    if not is_yearly or len(known) < _LEAST_CYCLES * frequency.season:
+        return None
+    found = anomalies(series)
+    return found if np.var(found.values) < (1 - _DOMINANT) * np.var(known.values) else None
