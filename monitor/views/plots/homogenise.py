@@ -37,7 +37,12 @@ def adjustments_figure(results: Sequence[Adjusted], note: Callable[[str], None])
     """Two panels for each station, as many as fit: its anomalies, and its difference."""
     shown = list(results)
     if len(shown) > MAX_PANELS // 2:
-        shown.sort(key=lambda r: -np.std(r.judged_after.known().values - r.judged.known().values) / (np.nanstd(r.judged.values) or 1))
+        shown.sort(
+            key=lambda r: (
+                -np.std(r.judged_after.known().values - r.judged.known().values)
+                / (np.nanstd(r.judged.values) or 1)
+            )
+        )
         shown = shown[: MAX_PANELS // 2]
         note(f"Note: the plot shows the {len(shown)} most adjusted of {len(results)} series.")
     one_calendar = len({result.judged.frequency for result in shown}) == 1
@@ -83,7 +88,9 @@ def _draw_difference(ax: Axes, result: Adjusted) -> None:
     for line in ax.lines:
         line.set_color(MUTED)
     words = f"difference from {len(result.neighbours)} neighbours"
-    ax.set_title(words if result.neighbours else "too few neighbours", fontweight="normal", fontsize=9)
+    ax.set_title(
+        words if result.neighbours else "too few neighbours", fontweight="normal", fontsize=9
+    )
     if not len(difference):
         return
     onsets = [found.onset for found in result.breaks]
