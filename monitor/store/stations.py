@@ -29,7 +29,8 @@ def located(conn: sqlite3.Connection) -> list[Located]:
                    WHEN stale THEN 'stale' WHEN warming_up THEN 'warming_up' ELSE 'quiet' END),
                coalesce(e.message, w.error)
            FROM watches AS w
-           CROSS JOIN series AS s ON s.feed = w.feed AND s.name = json_extract(recipe, '$.series[0]')
+           CROSS JOIN series AS s
+               ON s.feed = w.feed AND s.name = json_extract(recipe, '$.series[0]')
            LEFT JOIN events AS e ON e.id = (
                SELECT id FROM events WHERE series = w.name AND open
                AND kind NOT IN ('feed', 'stale') AND status IN ('confirmed', 'warning')

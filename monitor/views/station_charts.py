@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from feeds.errors import InputError
+from monitor.model.event import Event
 from monitor.store import differences
 from monitor.store.inputs import history, recipe_of
 from monitor.store.observations import catalogue
 from monitor.store.queries import WatchRow
 from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.chart import Chart, chart
-from monitor.model.event import Event
 
 # The mean seasonal cycle is that of at least so many latest years, which bounds the page's cost.
 _YEARS = 30
