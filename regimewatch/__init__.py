@@ -9,6 +9,7 @@ from regimewatch._basket import basket
 from regimewatch._brief import BriefResult, brief
 from regimewatch._detection import replay, scan
 from regimewatch._forecasts import backtest, forecast
+from regimewatch._homogenise import Homogenised, homogenise
 from regimewatch._monitor import Event, Monitor, Present
 from regimewatch._reading import read
 from regimewatch._results import Result, SeriesResult
@@ -16,6 +17,7 @@ from regimewatch._results import Result, SeriesResult
 __all__ = [
     "BriefResult",
     "Event",
+    "Homogenised",
     "InputError",
     "Monitor",
     "Present",
@@ -25,6 +27,7 @@ __all__ = [
     "basket",
     "brief",
     "forecast",
+    "homogenise",
     "read",
     "replay",
     "scan",

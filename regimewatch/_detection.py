@@ -23,6 +23,8 @@ def replay(
     warmup: int | None = None,
     season: float | None = None,
     reference: Names | None = None,
+    neighbours: int | None = None,
+    ratio: bool | None = None,
     as_of: Time | None = None,
     workers: int = 1,
     cluster: str | None = None,
@@ -75,6 +77,9 @@ def scan(
     classifier: Literal["kcde", "forest"] | None = None,
     smoothing: bool | None = None,
     seed: int | None = None,
+    reference: Names | None = None,
+    neighbours: int | None = None,
+    ratio: bool | None = None,
     **shared: Unpack[FileKeywords],
 ) -> Result:
     """The regimes in hindsight: one record for each change.

@@ -51,7 +51,7 @@ class Homogenised(Result):
 
 @spelt_out
 def homogenise(
-    data: Source | Sequence[Source],
+    data: "Source | Sequence[Source]",
     *,
     neighbours: int | None = None,
     ratio: bool | None = None,

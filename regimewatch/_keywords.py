@@ -30,7 +30,7 @@ Time = str | int | date | Any
 Transform = Literal["auto", "none", "diff", "log_return", "mom", "yoy", "anomaly"]
 
 # These flags choose how a command prints. A result has methods for that.
-OUTPUT_FLAGS = ("json", "messages", "plot", "output")
+OUTPUT_FLAGS = ("json", "messages", "plot", "map", "report", "output")
 
 
 class FileKeywords(TypedDict, total=False):

@@ -45,7 +45,8 @@ def fit_jointly(
         return degrees * field - present * (links @ (present * field))
 
     def by_stretch(field: Array) -> Array:
-        return np.bincount(cells.ravel(), field.ravel(), len(owner) * cycle).reshape(-1, cycle)
+        sums = np.bincount(cells.ravel(), field.ravel(), len(owner) * cycle)
+        return np.asarray(sums, dtype=float).reshape(-1, cycle)
 
     def gather(field: Array) -> Array:
         sums = by_stretch(field) @ basis.T

@@ -138,7 +138,11 @@ def _compare_block(
         given = np.where(np.isnan(levels.steady), levels.level[:, None], levels.steady)
         shared = np.isfinite(residuals)
         expected -= (shared @ given[..., None]) / np.maximum(shared.sum(-1, keepdims=True), 1)
-        best, weights = _best(neighbours.covariances(residuals), usable, count)
+        # A fit to a short overlap looks better than it will turn out.
+        overlap, covariance = shared.sum(axis=-1), neighbours.covariances(residuals)
+        optimism = 2 * len(basis) / np.maximum(overlap - len(basis), 1)
+        covariance *= 1 + optimism[..., None] * np.eye(rows.shape[1])
+        best, weights = _best(covariance, usable, count)
         rows = np.take_along_axis(rows, best, axis=1)
         gaps = values[:, None] - values[rows] - np.take_along_axis(expected, best[..., None], 1)
         present = np.isfinite(gaps) & (weights > 0)[..., None]

@@ -19,6 +19,8 @@ _COVER = 4
 _POOLED_YEARS = 20
 # A squared change counts for at most this many medians, or about 3.4 standard deviations.
 _LARGEST_SQUARE = 25
+# Rounded values can make most changes zero.
+_LEAST_SQUARE = 0.1
 _MEDIAN_OF_NORMAL_SIZE = 0.6745
 
 
@@ -78,8 +80,10 @@ def reference(own: Array, rows: Indices, network: Array, cycle: int) -> Referenc
 def _seasonal_scale(scores: Array, cycle: int) -> Array:
     years = np.pad(scores, (0, -len(scores) % cycle), constant_values=np.nan).reshape(-1, cycle)
     squares = np.diff(years, axis=0) ** 2 / 2
-    squares = np.minimum(squares, _LARGEST_SQUARE * max(np.nanmedian(squares), 0.1))
-    total = np.nansum(squares, axis=0) + _POOLED_YEARS * max(np.nanmean(squares), 0.1)
+    squares = np.minimum(
+        squares, _LARGEST_SQUARE * max(float(np.nanmedian(squares)), _LEAST_SQUARE)
+    )
+    total = np.nansum(squares, axis=0) + _POOLED_YEARS * max(np.nanmean(squares), _LEAST_SQUARE)
     return np.sqrt(total / (np.isfinite(squares).sum(axis=0) + _POOLED_YEARS))
 
 

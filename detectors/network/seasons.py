@@ -25,4 +25,4 @@ def fit(values: Array, basis: Array, ridge: Array | float = 1e-6) -> Array:
     normal = (np.isfinite(flat) @ products.T).reshape(*values.shape[:-1], size, size)
     moments = (np.nan_to_num(flat) @ basis.T).reshape(*values.shape[:-1], size, 1)
     normal[..., range(size), range(size)] += ridge
-    return np.linalg.solve(normal, moments)[..., 0]
+    return np.asarray(np.linalg.solve(normal, moments)[..., 0], dtype=float)

@@ -1,4 +1,4 @@
-"""Series made from series: transformed, aggregated, or taken against neighbours."""
+"""Series made from series: transformed or aggregated."""
 
 from dataclasses import replace
 from typing import Any
@@ -175,52 +175,3 @@ def _days_needed(
         return np.minimum(days, min_days)
     # Markets close on holidays, so a sum of business days cannot ask for all of them.
     return days if how == "sum" and not business else np.ceil(0.8 * days)
-
-
-def minus_reference(series: Series, neighbours: list[Series]) -> Series:
-    """The series' difference from its neighbours, using the past only.
-
-    Each neighbour's usual difference is learned from the first periods that the two share, so a
-    neighbour that joins or drops out makes no step. The median of the neighbours is taken, so one
-    faulty neighbour among three or more makes none either.
-    """
-    known = series.known()
-    differences = np.full((len(neighbours), len(known)), np.nan)
-    for row, neighbour in zip(differences, neighbours, strict=True):
-        if neighbour.frequency != series.frequency:
-            raise InputError(
-                f"{series.name} is {series.frequency.name}, but its reference "
-                f"{neighbour.name} is {neighbour.frequency.name}"
-            )
-        _, own, other = np.intersect1d(known.periods, neighbour.periods, return_indices=True)
-        row[own] = known.values[own] - neighbour.values[other]
-    base_length = Watch(series.name, series.frequency).profile().warmup
-    return replace(known, values=_combined(differences, base_length)).known()
-
-
-def _combined(differences: np.ndarray, base_length: int) -> np.ndarray:
-    """The median of the rows, each aligned on those that began before it."""
-    rows = sorted(
-        (r for r in differences if np.isfinite(r).any()), key=lambda r: np.isnan(r).argmin()
-    )
-    aligned = np.full((max(len(rows), 1), differences.shape[1]), np.nan)
-    for number, row in enumerate(rows):
-        if number == 0:
-            aligned[0] = row
-            continue
-        gap = row - _median(aligned[:number])
-        shared = np.flatnonzero(np.isfinite(gap))
-        if len(shared):
-            # The offset is the running mean of the gap, fixed once the base period is over.
-            base = shared[:base_length]
-            offsets = np.cumsum(gap[base]) / np.arange(1, len(base) + 1)
-            seen = np.searchsorted(base, np.arange(len(row)), side="right")
-            aligned[number] = np.where(seen > 0, row - offsets[seen - 1], np.nan)
-    return _median(aligned)
-
-
-def _median(rows: np.ndarray) -> np.ndarray:
-    medians = np.full(rows.shape[1], np.nan)
-    present = np.isfinite(rows).any(axis=0)
-    medians[present] = np.nanmedian(rows[:, present], axis=0)
-    return medians

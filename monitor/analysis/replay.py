@@ -7,19 +7,19 @@ from functools import cached_property
 from typing import Any
 
 from feeds.errors import InputError
-from feeds.series import Series, select
+from feeds.series import Series
 from monitor.analysis.context import Context
 from monitor.analysis.derive import (
     describe,
-    minus_reference,
     normals_of,
     transformed,
     watch_of,
-    with_normals,
 )
 from monitor.analysis.jobs import Job, JobResult, aligned, run_job
+from monitor.analysis.network.reference import Compared, compare_file
+from monitor.analysis.network.sentences import explained
 from monitor.analysis.screening import screened
-from monitor.analysis.selection import Alerts, Selection
+from monitor.analysis.selection import Alerts, Selection, Use
 from monitor.model.event import Event, latest
 from monitor.model.summary import Summary
 from monitor.model.watch import Watch
@@ -38,6 +38,8 @@ class Subject:
     monitor: str = ""
     # The alerts about values that never reach the step, such as days that were aggregated.
     alerts: list[Event] = field(default_factory=list)
+    # Where its one column is a difference from a reference.
+    compared: Compared | None = None
 
     def job(self) -> Job:
         return Job(self.watch, None, *aligned(self.columns, bool(self.watch.columns)))
@@ -101,7 +103,10 @@ def replay(
     for subject, outcome in zip(subjects, outcomes, strict=True):
         name = subject.watch.name
         if isinstance(outcome, JobResult):
-            steps = sorted([*outcome.events, *subject.alerts], key=_when_decided)
+            events = outcome.events
+            if subject.compared and (standing := subject.compared.standing):
+                events = explained(events, subject.watch, outcome.summary.transform, standing)
+            steps = sorted([*events, *subject.alerts], key=_when_decided)
             results.append(Replayed(subject, outcome.summary, steps))
         else:
             skipped.append(f"{name}: {str(outcome).removeprefix(f'{name}: ')}")
@@ -118,23 +123,29 @@ def _when_decided(event: Event) -> int:
     return event.frequency.timestamp(event.decided + 1)
 
 
-def of_file(selection: Selection, context: Context, reference: Sequence[str] = ()) -> Gathered:
+def of_file(
+    selection: Selection,
+    context: Context,
+    reference: Sequence[str] = (),
+    neighbours: int | None = None,
+    ratio: bool | None = None,
+) -> Gathered:
+    """Each series alone or all as one, as differences from their references if there are any."""
     alerts: Alerts = {}
-    if not reference:
-        chosen = selection.load(context, "step", alerts)
-        return _completed(of_series(chosen, [], selection.joint), selection, alerts)
+    if not (reference or neighbours or ratio is not None):
+        columns = [series.known() for series in selection.load(context, "step", alerts)]
+        subjects = (
+            _joined(columns) if selection.joint else [Subject(watch_of(s), [s]) for s in columns]
+        )
+        return _completed(Gathered(subjects), selection, alerts)
     # The step screens the difference, but the limits are those of the readings.
-    everything = selection.unnamed().load(context, "model" if selection.valid else "step", alerts)
-    try:
-        chosen, neighbours = select(everything, selection.patterns), select(everything, reference)
-    except InputError as error:
-        raise InputError(f"{selection.file}: {error}") from None
-    gathered = of_series(chosen, neighbours, selection.joint)
-    if selection.transform == "anomaly":
-        for subject in gathered.subjects:
-            differences = (replace(column, normals=()) for column in subject.columns)
-            subject.columns[:] = [with_normals(d, selection.base_period) for d in differences]
-    return _completed(gathered, replace(selection, valid=None), alerts)
+    use: Use = "model" if selection.valid else "step"
+    compared, skipped = compare_file(selection, context, reference, neighbours, ratio, use, alerts)
+    if selection.joint:
+        subjects = _joined([one.series for one in compared if one.own is not None])
+    else:
+        subjects = [Subject(watch_of(one.series), [one.series], compared=one) for one in compared]
+    return _completed(Gathered(subjects, skipped), replace(selection, valid=None), alerts)
 
 
 def _completed(gathered: Gathered, selection: Selection, alerts: Alerts) -> Gathered:
@@ -184,29 +195,9 @@ def _named(subjects: list[Subject], patterns: Sequence[str]) -> list[Subject]:
     return [s for s in subjects if any(named(s, pattern) for pattern in patterns)]
 
 
-def of_series(chosen: Sequence[Series], neighbours: Sequence[Series], joint: bool) -> Gathered:
-    """Each series alone or all as one, as differences from the neighbours if there are any."""
-    gathered, columns = Gathered(), []
-    for series in chosen:
-        try:
-            columns.append(_against(series, neighbours) if neighbours else series.known())
-        except InputError as error:
-            gathered.skipped.append(str(error))
-    if joint:
-        gathered.subjects = [_joint(columns)] if columns else []
-    else:
-        gathered.subjects = [Subject(watch_of(s), [s]) for s in columns]
-    return gathered
-
-
-def _against(series: Series, neighbours: Sequence[Series]) -> Series:
-    others = [neighbour for neighbour in neighbours if neighbour.name != series.name]
-    if not others:
-        raise InputError(f"{series.name} has no reference other than itself")
-    return minus_reference(series, others)
-
-
-def _joint(columns: list[Series]) -> Subject:
+def _joined(columns: list[Series]) -> list[Subject]:
+    if not columns:
+        return []
     first = columns[0]
     if len(columns) < 2:
         raise InputError(f"--joint needs at least two series, and there is only {first.name}")
@@ -220,4 +211,4 @@ def _joint(columns: list[Series]) -> Subject:
     name = "+".join(names)
     if len(name) > _LONGEST_JOINT_NAME:
         name = f"{first.name} and {len(names) - 1} more"
-    return Subject(Watch(name, first.frequency, columns=names), columns)
+    return [Subject(Watch(name, first.frequency, columns=names), columns)]

@@ -8,16 +8,28 @@ from detectors.windowed import METHODS, ScanOptions
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.context import Context
+from monitor.analysis.network.reference import differences_of_file
 from monitor.analysis.scan import Prepared, Regimes, find_regimes, prepare
 from monitor.analysis.selection import Selection
 
 
 def scan_file(
-    selection: Selection, context: Context, method: str, classical: bool, **flags: Any
+    selection: Selection,
+    context: Context,
+    method: str,
+    classical: bool,
+    reference: Sequence[str] = (),
+    neighbours: int | None = None,
+    ratio: bool | None = None,
+    **flags: Any,
 ) -> list[Regimes]:
     """The regimes of each series, or of all together. `flags` are ScanOptions, or None."""
     options = _options(method, classical, flags, context)
-    prepared = _prepare_all(selection.load(context, "scan"), selection, method, context)
+    if reference or neighbours or ratio is not None:
+        chosen = differences_of_file(selection, context, reference, neighbours, ratio)
+    else:
+        chosen = selection.load(context, "scan")
+    prepared = _prepare_all(chosen, selection, method, context)
     groups = [prepared] if selection.joint else [[member] for member in prepared]
     with context.progress(f"Scanning with {method}") as report:
         results = list(_scan_all(groups, method, options, report))

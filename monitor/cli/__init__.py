@@ -24,12 +24,14 @@ COMMANDS: dict[str, tuple[str, str, str]] = {
     "forecast": ("forecast", "forecast", "Forecast a file's series, with intervals."),
     "backtest": ("backtest", "backtest", "Compare forecast models on rolling origins."),
     "basket": ("basket", "basket", "Chain price indices: total, median, breadth, contributions."),
+    "homogenise": ("homogenise", "homogenise", "Adjust a network's stations for their breaks."),
     "ack": ("alerts", "ack", "Acknowledge an event."),
     "mute": ("alerts", "mute", "Silence a monitor for a time."),
     "notify-test": ("alerts", "notify_test", "Send a test message to the receivers."),
     "backup": ("maintain", "backup", "Copy the database while the daemon runs."),
     "export": ("maintain", "export", "Write stored data as CSV."),
 }
+_SPELLINGS = {"homogenize": "homogenise"}
 
 
 class LazyGroup(click.Group):
@@ -37,6 +39,7 @@ class LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        cmd_name = _SPELLINGS.get(cmd_name, cmd_name)
         if cmd_name not in COMMANDS:
             return None
         module, function, _ = COMMANDS[cmd_name]

@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -43,6 +43,16 @@ def _read_standard_input(options: ReadOptions) -> Reading:
     return read_bytes(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "standard input", options)
 
 
+def _as_one(context: click.Context, argument: click.Parameter, parts: Sequence[Data]) -> Any:
+    """Several files, read together."""
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    paths = [part.path for part in parts if part.path]
+    if len(paths) < len(parts):
+        raise click.BadParameter("give either files, or one table.")
+    return Data(f"{parts[0]} and {len(parts) - 1} more", functools.partial(read_files, paths))
+
+
 def _reading_option(key: str, setting: FieldInfo) -> Callable[[Command], Command]:
     """The flag for a field of ReadOptions."""
     kinds = (setting.annotation, *get_args(setting.annotation))
@@ -66,7 +76,6 @@ def _parsed_by(parse: Callable[[str], object]) -> Callable[..., object]:
 
 
 _OPTIONS = [
-    click.argument("file", type=DataFile()),
     click.option(
         "--series",
         "patterns",
@@ -119,7 +128,9 @@ _OPTIONS = [
 ]
 
 
-def file_options(command: Command, default_transform: str = "auto") -> Command:
+def file_options(
+    command: Command, default_transform: str = "auto", several: bool = False
+) -> Command:
     """Add the shared options to a command, which gets them as `selection` and `plot`."""
 
     @functools.wraps(command)
@@ -130,7 +141,8 @@ def file_options(command: Command, default_transform: str = "auto") -> Command:
     decorated: Command = run
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
-    return decorated
+    many: dict[str, Any] = {"nargs": -1, "required": True, "callback": _as_one} if several else {}
+    return click.argument("file", type=DataFile(), **many)(decorated)
 
 
 def take_selection(arguments: dict[str, Any], default_transform: str = "auto") -> Selection:

@@ -18,6 +18,7 @@ from monitor.analysis.replay import Replayed
 from monitor.analysis.selection import Selection
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import file_options
+from monitor.cli.network_options import reference_options
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 from monitor.daemon.executor import Executor
 from monitor.model.text import printable
@@ -118,12 +119,7 @@ as_of_option = click.option(
     metavar="N",
     help="Periods in the seasonal cycle; 1 for none. Default: by the calendar.",
 )
-@click.option(
-    "--reference",
-    multiple=True,
-    metavar="NAME",
-    help="Watch the difference from these series of the file; a name or a glob, repeatable.",
-)
+@reference_options
 @as_of_option
 @click.option("--messages", is_flag=True, help="Print every message instead of the table.")
 @json_option
@@ -161,6 +157,8 @@ def run_replay(
     selection: Selection,
     context: Context,
     reference: Sequence[str] = (),
+    neighbours: int | None = None,
+    ratio: bool | None = None,
     as_of: float | None = None,
     **settings: Any,
 ) -> list[Replayed]:
@@ -170,7 +168,14 @@ def run_replay(
         from monitor.daemon.stored_replay import of_config
 
         reads = selection.options.model_dump(exclude_defaults=True)
-        if reference or selection.joint or selection.aggregate or reads:
+        if (
+            reference
+            or neighbours
+            or ratio is not None
+            or selection.joint
+            or selection.aggregate
+            or reads
+        ):
             raise InputError(
                 "With a configuration, set reference, joint, aggregate and the reading options"
                 " there."
@@ -180,7 +185,7 @@ def run_replay(
     elif as_of is not None:
         raise InputError("--as-of needs a configuration; to end a file early, use --to.")
     else:
-        gathered = replaying.of_file(selection, context, reference)
+        gathered = replaying.of_file(selection, context, reference, neighbours, ratio)
     return replaying.replay(gathered, selection, context, **settings)
 
 

@@ -10,6 +10,7 @@ from detectors.windowed import METHODS, ScanOptions
 from monitor.analysis.scan_file import scan_file
 from monitor.analysis.selection import Selection
 from monitor.cli.file_options import file_options
+from monitor.cli.network_options import reference_options
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 
 DEFAULTS = ScanOptions()
@@ -76,6 +77,7 @@ def _penalty(context: click.Context, parameter: click.Parameter, text: str | Non
 @click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), help="For forests and resampling. Default: 0."
 )
+@reference_options
 @json_option
 @file_options
 def scan(selection: Selection, plot: Path | None, as_json: bool, **options: Any) -> None:

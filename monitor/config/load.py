@@ -108,10 +108,6 @@ class _Loader:
         for key, names in {**named, "forecast": monitor.forecast.feeds()}.items():
             for name in sorted(names.difference(feeds)):
                 raise self._error((*place, key), f"no feed {name!r}; {suggestion(name, feeds)}")
-        if monitor.reference and any(feeds[name].polling.retention for name in monitor.feeds()):
-            raise self._error(
-                (*place, "reference"), "it needs the whole history; remove the feed's `retention`"
-            )
         return monitor
 
     def _receivers(self, items: object) -> list[Receiver]:

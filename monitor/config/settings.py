@@ -19,6 +19,7 @@ from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
 from monitor.model.base_period import checked_base_period
 from monitor.model.forecast_settings import ForecastSettings
+from monitor.model.neighbours import MOST_NEIGHBOURS
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 from monitor.model.valid import Limits, parse_limits
 from monitor.model.values import Duration, Names, one_of
@@ -115,6 +116,8 @@ class MonitorSettings(_Settings):
     aggregate: Aggregation | None = None
     min_days: Annotated[int, Field(ge=1, le=31)] | None = None
     reference: Reference | None = None
+    neighbours: Annotated[int, Field(ge=1, le=MOST_NEIGHBOURS)] | None = None
+    ratio: bool | None = None
     transform: Annotated[str, one_of(TRANSFORMS)] = "auto"
     base_period: Annotated[str, BeforeValidator(checked_base_period)] | None = None
     quality: bool = True
@@ -162,6 +165,9 @@ class MonitorSettings(_Settings):
             raise ValueError("`base_period` belongs to `transform: anomaly`")
         if self.valid and not self.quality:
             raise ValueError("`valid` belongs to the screen, which `quality: false` switches off")
+        if not self.reference and (self.neighbours or self.ratio is not None):
+            key = "neighbours" if self.neighbours else "ratio"
+            raise ValueError(f"`{key}` belongs to `reference`, and there is no `reference`")
         if self.joint and self.forecast.band is not None:
             raise ValueError(
                 "a `joint` monitor makes no forecast, so its `band` could never alert; "

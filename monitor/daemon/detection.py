@@ -11,13 +11,13 @@ from itertools import chain, islice
 from statistics import fmean
 
 from feeds.errors import InputError
-from feeds.series import Series
 from monitor.analysis.derive import normals_of
 from monitor.analysis.jobs import Job, JobResult, aligned, load_detectors, run_job
 from monitor.config.retention import values_kept
 from monitor.daemon.basket import with_drivers
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import subject_of
+from monitor.daemon.networks import with_causes
 from monitor.daemon.record import Coverage, record_events
 from monitor.daemon.selection import WatchInput
 from monitor.daemon.transaction import Transaction
@@ -93,11 +93,10 @@ def _stepped(
 def _tasks(tx: Transaction, waiting: deque[DueWatch]) -> Iterator[_Task]:
     """Take watches from those waiting, until they make a batch."""
     work = 0
-    neighbours: dict[tuple, Series] = {}
     while waiting and work < BATCH_WORK:
         due = waiting.popleft()
         try:
-            task = _task(tx, due, neighbours)
+            task = _task(tx, due)
         except InputError as error:
             _fail(tx.conn, due.name, str(error))
         else:
@@ -115,13 +114,14 @@ def _store(tx: Transaction, tasks: list[_Task], outcomes: list[JobResult | str |
             _fail(tx.conn, task.due.name, outcome)
         else:
             done.append((task, outcome))
-            record_events(tx, task.covered, with_drivers(tx, task.due, outcome.events))
+            events = with_causes(tx, task.due.recipe, task.job.watch, outcome)
+            record_events(tx, task.covered, with_drivers(tx, task.due, events))
     states.save(tx.conn, [_to_store(*pair) for pair in done], tx.now)
     arrivals = [arrival for pair in done for arrival in _arrivals(tx, *pair)]
     forecast_updates.refresh(tx.conn, arrivals, tx.now)
 
 
-def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _Task:
+def _task(tx: Transaction, due: DueWatch) -> _Task:
     conn, settings = tx.conn, tx.config.monitors[due.monitor]
     label = settings.title and due.title
     selection = tx.selector.restored(due.monitor, due.source, due.recipe, due.frequency, label)
@@ -140,7 +140,7 @@ def _task(tx: Transaction, due: DueWatch, neighbours: dict[tuple, Series]) -> _T
             frequency.format(after + 1),
         )
     state = states.load(conn, due.name, slot) if slot else None
-    columns = make_input(conn, selection.recipe, rows, frequency, after + 1, shared=neighbours)
+    columns = make_input(conn, selection.recipe, rows, frequency, after + 1)
     periods, values = aligned(columns, settings.joint)
     behind = due.behind or 0 if slot == "state" else 0
     cut = _checkpoint_after(due.name, len(periods), lag, is_first=slot is None)

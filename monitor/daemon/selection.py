@@ -1,20 +1,29 @@
 """From monitors and the stored series to watches: what is watched, under which name, and how."""
 
+import hashlib
 import re
 import sqlite3
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from operator import attrgetter
 
 from feeds.errors import InputError
 from feeds.periods import BUSINESS_DAILY, DAILY, MONTHLY, Frequency
 from feeds.series import select
+from monitor.analysis.network import reference
 from monitor.config.settings import MonitorSettings
 from monitor.model.watch import Watch
 from monitor.store import watches
 from monitor.store.inputs import Recipe
+from monitor.store.networks import StoredNetwork
 from monitor.store.observations import SeriesRow, catalogue, frequency_of
 
 _GLOB = re.compile(r"[*?\[]")
+_NETWORK_SETTINGS = {
+    *("feed", "series", "exclude", "start", "aggregate", "min_days"),
+    *("quality", "valid", "reference", "neighbours", "ratio"),
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,7 @@ class WatchInput:
             frequency=self.frequency,
             columns=self.recipe.series if settings.joint else (),
             label=self.label,
-            unit=settings.unit or (self.rows[0].unit if self.source else ""),
+            unit=self._unit(settings),
             transform=settings.transform,
             false_alarm_every=settings.false_alarm_every,
             detectors=settings.detectors,
@@ -48,10 +57,24 @@ class WatchInput:
             warmup=settings.warmup,
             season=settings.season,
             id_salt=id_salt or self.monitor,
-            title=self.rows[0].title if self.source else "",
+            title=self.title(),
             quality=settings.quality,
             valid=None if self.recipe.screens_sources else settings.valid,
         )
+
+    def title(self) -> str:
+        """What its one series is."""
+        if not self.source:
+            return ""
+        if self.recipe.region:
+            return reference.region_title(self.source)
+        return reference.title(self.source) if self.recipe.compared else self.rows[0].title
+
+    def _unit(self, settings: MonitorSettings) -> str:
+        if self.recipe.compared == "ratio":
+            return "%"
+        own = self.rows[0].unit if self.source and self.rows else ""
+        return settings.unit or self.recipe.unit or own
 
 
 class Selector:
@@ -82,8 +105,56 @@ class Selector:
 
     def select(self, monitor: str, settings: MonitorSettings) -> tuple[list[WatchInput], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""
-        own, others = self.stored(settings.feed), self.stored(settings.reference_feed)
-        if not own or not others:
+        rows, problems = self._watched(settings)
+        networks, missing = self.networks(settings)
+        problems += missing
+        groups = [[row] for row in rows]
+        if settings.joint:
+            groups = [] if problems or not rows else [rows]
+        network_of = {
+            row.id: (network, network.group.others(number))
+            for network in networks
+            for number, row in enumerate(network.group.members)
+        }
+        selections = []
+        for group in groups:
+            if settings.reference and any(row.id not in network_of for row in group):
+                continue  # `networks` has said why.
+            own = [network_of[row.id] for row in group if settings.reference]
+            try:
+                if not all(others for _, others in own):
+                    raise InputError(reference.not_compared(group[0].name, 0))
+                selections.append(_selection(monitor, settings, group, [n for n, _ in own]))
+            except InputError as error:
+                problems.append(str(error))
+        regions = [] if settings.joint else _regions(monitor, settings, networks)
+        return _labelled(selections, settings.title) + regions, problems
+
+    def networks(self, settings: MonitorSettings) -> tuple[list[StoredNetwork], list[str]]:
+        """What a monitor's `reference` makes of its series, and why any of it cannot be had."""
+        if not settings.reference or not (rows := self._watched(settings)[0]):
+            return [], []
+        others = self.stored(settings.reference_feed)
+        names, problems = matching(settings.reference.series, others)
+        deciding = settings.model_dump_json(include=_NETWORK_SETTINGS)
+        networks = []
+        references = [others[name] for name in names]
+        for group in reference.groups(rows, references, settings.ratio, attrgetter("id")):
+            key = hashlib.sha256(f"{deciding}{group.element}".encode()).hexdigest()[:12]
+            try:
+                frequency = _frequency(group.members, settings)
+                recipe = replace(
+                    _recipe(settings, group.members[0].name, frequency), networks=(key,)
+                )
+            except InputError as error:
+                problems.append(str(error))
+            else:
+                networks.append(StoredNetwork(key, group, frequency, recipe, settings.neighbours))
+        return networks, problems
+
+    def _watched(self, settings: MonitorSettings) -> tuple[list[SeriesRow], list[str]]:
+        own = self.stored(settings.feed)
+        if not own or not self.stored(settings.reference_feed):
             return [], []  # Nothing has been read yet; the feed reports why.
         names, problems = matching(settings.series, own)
         excluded = set(matching(settings.exclude, own)[0])
@@ -95,24 +166,7 @@ class Selector:
             for name in matching([pattern], own)[0]
         }
         excluded |= {name for name in names if own[name].expired} - asked
-        names = [name for name in names if name not in excluded]
-        neighbours: list[str] = []
-        if settings.reference:
-            neighbours, missing = matching(settings.reference.series, others)
-            problems += missing
-        groups = [[name] for name in names]
-        if settings.joint:
-            groups = [] if problems else [names]
-        selections = []
-        for group in groups:
-            rows = [own[name] for name in group]
-            ids = {row.id for row in rows}
-            references = [others[name] for name in neighbours if others[name].id not in ids]
-            try:
-                selections.append(_selection(monitor, settings, rows, references))
-            except InputError as error:
-                problems.append(str(error))
-        return _labelled(selections, settings.title), problems
+        return [own[name] for name in names if name not in excluded], problems
 
 
 def matching(
@@ -143,24 +197,47 @@ def _labelled(selections: list[WatchInput], title: str) -> list[WatchInput]:
 
 
 def _selection(
-    monitor: str, settings: MonitorSettings, rows: list[SeriesRow], references: list[SeriesRow]
+    monitor: str, settings: MonitorSettings, rows: list[SeriesRow], networks: list[StoredNetwork]
 ) -> WatchInput:
     if settings.joint and len(rows) < 2:
         raise InputError("`joint` needs at least two series")
-    if settings.reference and not references:
-        raise InputError(f"{rows[0].name} has no reference other than itself")
-    frequency = _frequency([*rows, *references], settings)
+    frequency = _frequency(rows, settings)
+    recipe = replace(_recipe(settings, rows[0].name, frequency), series=tuple(r.name for r in rows))
+    if networks:
+        frequency = networks[0].frequency
+        compared = None if settings.joint else _compared(networks[0])
+        recipe = replace(recipe, networks=tuple(n.key for n in networks), compared=compared)
+    return WatchInput(monitor, "" if settings.joint else rows[0].name, recipe, rows, frequency)
+
+
+def _regions(
+    monitor: str, settings: MonitorSettings, networks: list[StoredNetwork]
+) -> list[WatchInput]:
+    regions = []
+    for network in networks:
+        name = network.group.region
+        if name and not any(fnmatchcase(name, pattern) for pattern in settings.exclude):
+            unit = network.group.members[network.group.watched.index(True)].unit
+            recipe = replace(network.recipe, compared=_compared(network), region=name, unit=unit)
+            regions.append(WatchInput(monitor, name, recipe, [], network.frequency))
+    return regions
+
+
+def _compared(network: StoredNetwork) -> str | None:
+    if not network.group.is_network:
+        return None
+    return "ratio" if network.group.by_ratio else "difference"
+
+
+def _recipe(settings: MonitorSettings, name: str, frequency: Frequency) -> Recipe:
+    """What the settings say of any of a monitor's series; `name` is one of them."""
     try:
         start = frequency.span(settings.start)[0] if settings.start else None
     except ValueError:
-        raise InputError(
-            f"`from` is no period of {rows[0].name}, which is {frequency.name}"
-        ) from None
-    recipe = Recipe(
+        raise InputError(f"`from` is no period of {name}, which is {frequency.name}") from None
+    return Recipe(
         feed=settings.feed,
-        series=tuple(row.name for row in rows),
-        reference_feed=settings.reference_feed if references else None,
-        reference=tuple(row.name for row in references),
+        series=(),
         aggregate=settings.aggregate,
         min_days=settings.min_days,
         start=start,
@@ -170,9 +247,6 @@ def _selection(
         base_period=settings.base_period,
         unscreened=not settings.quality or None,
         valid=settings.valid,
-    )
-    return WatchInput(
-        monitor, "" if settings.joint else rows[0].name, recipe, rows + references, frequency
     )
 
 

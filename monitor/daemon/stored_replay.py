@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from feeds.errors import FeedError, InputError
-from feeds.series import Series
 from feeds.sources.base import Poll
 from monitor.analysis.derive import normals_of
 from monitor.analysis.replay import Gathered, Subject
@@ -16,7 +15,7 @@ from monitor.config.settings import Config
 from monitor.daemon.selection import Names, Selector
 from monitor.store.arrivals import store_reading
 from monitor.store.database import connect, create, explain, snapshot, transaction
-from monitor.store.inputs import make_input, source_faults
+from monitor.store.inputs import make_input, source_faults, with_base
 from monitor.store.observations import series_names
 
 
@@ -79,22 +78,21 @@ def _gather(
     as_of: float | None,
 ) -> None:
     selector = Selector(conn)
-    neighbours: dict[tuple, Series] = {}
     for monitor in monitors:
         settings = config.monitors[monitor]
         selections, problems = selector.select(monitor, settings)
         gathered.skipped += [f"monitor {monitor}: {problem}" for problem in problems]
+        networks = {n.key: n.afresh(conn, as_of) for n in selector.networks(settings)[0]}
         for selection in selections:
             name = names.of(selection)
             watch = selection.watch(name, settings, names.id_salts.get(name))
-            columns = make_input(
-                conn,
-                selection.recipe,
-                selection.rows,
-                selection.frequency,
-                as_of=as_of,
-                shared=neighbours,
+            recipe = selection.recipe
+            compared = [networks[key][source] for key, source in recipe.differences()]
+            columns = [one.series for one in compared] or make_input(
+                conn, recipe, selection.rows, selection.frequency, as_of=as_of
             )
+            if compared and recipe.base_period:
+                columns = [with_base(column, recipe) for column in columns]
             if as_of is not None and not any(map(len, columns)):
                 gathered.skipped.append(
                     f"{watch.name}: nothing had arrived by --as-of; values count from when the "
@@ -106,4 +104,5 @@ def _gather(
                 columns = [replace(columns[0], name=watch.name, title=title, unit=watch.unit)]
             watch = replace(watch, normals=normals_of(columns))
             faults = source_faults(conn, selection.recipe, selection.rows, watch, as_of)
-            gathered.subjects.append(Subject(watch, columns, monitor, faults or []))
+            sole = compared[0] if len(compared) == 1 else None
+            gathered.subjects.append(Subject(watch, columns, monitor, faults or [], sole))

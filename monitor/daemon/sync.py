@@ -4,19 +4,17 @@ import logging
 from collections.abc import Collection
 
 from monitor.daemon import health
+from monitor.daemon.networks import Since, with_differences
 from monitor.daemon.selection import Names, WatchInput
 from monitor.daemon.transaction import Transaction, short_hash
+from monitor.store import differences, feeds, retention, states, watches
 from monitor.store import events as event_table
-from monitor.store import feeds, retention, states, watches
 from monitor.store import forecasts as forecast_tables
 from monitor.store.inputs import Recipe, converted
 from monitor.store.observations import BEGINNING
 from monitor.store.watches import Definition
 
 log = logging.getLogger(__name__)
-
-# The earliest changed period of each changed series, by its feed and name.
-_Since = dict[tuple[str, str], int]
 
 
 def sync_config(tx: Transaction) -> None:
@@ -50,7 +48,7 @@ def restate(tx: Transaction, feed: str, restated: Collection[str]) -> None:
     for monitor in _readers(tx, feed):
         for w in watches.definitions(tx.conn, monitor):
             selection = tx.selector.restored(monitor, w.source, w.recipe, w.frequency, w.title)
-            if not sources.isdisjoint(selection.recipe.sources()):
+            if selection.recipe.networks or not sources.isdisjoint(selection.recipe.sources()):
                 event_table.inherit(tx.conn, w.name)
                 watches.mark_due(tx.conn, [(w.name, BEGINNING, w.stale_at)])
                 if any(row.pruned for row in selection.rows):
@@ -74,7 +72,7 @@ def close_abandoned(tx: Transaction) -> None:
 
 def mark_due(tx: Transaction, feed: str, since: dict[str, int]) -> None:
     """A quicker `sync_series`, for a poll that changed values only."""
-    changes, updates = _by_source(feed, since), []
+    changes, updates = with_differences(tx, _readers(tx, feed), _by_source(feed, since)), []
     for monitor in _readers(tx, feed):
         own_feed = tx.config.feeds[tx.config.monitors[monitor].feed]
         for w in watches.definitions(tx.conn, monitor):
@@ -89,17 +87,17 @@ def _readers(tx: Transaction, feed: str) -> list[str]:
     return [name for name, monitor in tx.config.monitors.items() if feed in monitor.feeds()]
 
 
-def _by_source(feed: str, since: dict[str, int]) -> _Since:
+def _by_source(feed: str, since: dict[str, int]) -> Since:
     return {(feed, name): period for name, period in since.items()}
 
 
-def _changed_periods(selection: WatchInput, since: _Since) -> list[int]:
+def _changed_periods(selection: WatchInput, since: Since) -> list[int]:
     """In the watch's frequency, the earliest changed period of each changed series it reads."""
     return [
         converted(since[source], row.frequency, selection.frequency)
         for source, row in zip(selection.recipe.sources(), selection.rows, strict=True)
         if source in since
-    ]
+    ] + [since[source] for source in selection.recipe.differences() if source in since]
 
 
 def _earliest(changed: list[int], due: int | None) -> int | None:
@@ -107,8 +105,9 @@ def _earliest(changed: list[int], due: int | None) -> int | None:
 
 
 def _update(
-    tx: Transaction, monitors: Collection[str], since: _Since, removed: Collection[str] = ()
+    tx: Transaction, monitors: Collection[str], since: Since, removed: Collection[str] = ()
 ) -> None:
+    since = with_differences(tx, monitors, since)
     selected: dict[tuple[str, str], WatchInput] = {}
     for monitor in monitors:
         selections, problems = tx.selector.select(monitor, tx.config.monitors[monitor])
@@ -138,6 +137,7 @@ def _update(
         if name not in current:
             _adopt_events(tx, name, selection.monitor)
         _save(tx, name, selection, current.get(name), since)
+    differences.forget_unused(tx.conn)
     close_abandoned(tx)
 
 
@@ -147,16 +147,20 @@ def _heirs(
     """For each dropped watch, the new one that reads the same series, as after a rename."""
     free: dict[tuple, list[WatchInput]] = {}
     for selection in new:
-        free.setdefault((selection.recipe.feed, selection.recipe.series), []).append(selection)
+        free.setdefault(_read_by(selection.recipe), []).append(selection)
     heirs: dict[str, WatchInput] = {}
     for is_exact in (True, False):
         for old in dropped:
             recipe = Recipe.from_json(old.recipe)
-            candidates = free.get((recipe.feed, recipe.series), [])
+            candidates = free.get(_read_by(recipe), [])
             fitting = [n for n, c in enumerate(candidates) if not is_exact or c.recipe == recipe]
             if fitting and old.name not in heirs:
                 heirs[old.name] = candidates.pop(fitting[0])
     return [(old, heirs.get(old.name)) for old in dropped]
+
+
+def _read_by(recipe: Recipe) -> tuple:
+    return recipe.feed, recipe.series, recipe.region
 
 
 def _adopt_events(tx: Transaction, name: str, monitor: str) -> None:
@@ -167,7 +171,7 @@ def _adopt_events(tx: Transaction, name: str, monitor: str) -> None:
 
 
 def _save(
-    tx: Transaction, name: str, selection: WatchInput, old: Definition | None, since: _Since
+    tx: Transaction, name: str, selection: WatchInput, old: Definition | None, since: Since
 ) -> None:
     settings = tx.config.monitors[selection.monitor]
     id_salt = old.id_salt if old else None
@@ -182,7 +186,7 @@ def _save(
         source=selection.source,
         recipe=recipe,
         fingerprint=fingerprint,
-        title=watch.label or (selection.rows[0].title if selection.source else ""),
+        title=watch.label or watch.title,
         unit=watch.unit,
         frequency=selection.frequency.code,
         due=_earliest(changed, old.due if old else None),

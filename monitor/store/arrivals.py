@@ -47,6 +47,7 @@ def store_reading(
         writer.store(rows.get(series.name), series, reading.vintages.get(series.name))
     writer.flush()
     changes = writer.changes
+    changes.relisted |= _locate(conn, feed, reading.series)
     if not reading.failures:
         changes.relisted |= _retire_unchecked(conn, feed)
     if reading.listed is not None:
@@ -58,6 +59,15 @@ def store_reading(
     for name, period in review_held(conn, feed, now).items():
         changes.since[name] = min(period, changes.since.get(name, period))
     return changes
+
+
+def _locate(conn: sqlite3.Connection, feed: str, found: list[Series]) -> bool:
+    """Store where the stations are. Says whether that is news."""
+    query = "UPDATE series SET location = ?3 WHERE feed = ?1 AND name = ?2 AND location IS NOT ?3"
+    places = [
+        (feed, series.name, json.dumps(series.location)) for series in found if series.location
+    ]
+    return bool(places) and conn.executemany(query, places).rowcount > 0
 
 
 def _retire_unchecked(conn: sqlite3.Connection, feed: str) -> bool:

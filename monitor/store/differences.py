@@ -34,7 +34,7 @@ def forget_unused(conn: sqlite3.Connection) -> None:
     """Remove the networks that no watch reads."""
     conn.execute(
         "DELETE FROM networks WHERE key NOT IN "
-        "(SELECT value FROM watches, json_each(recipe, '$.networks'))"
+        "(SELECT used.value FROM watches, json_each(recipe, '$.networks') AS used)"
     )
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from detectors.quality.suspicion import MEMORY
 from feeds.periods import Frequency
 from feeds.series import Series
-from monitor.analysis.derive import aggregated, minus_reference, with_normals
+from monitor.analysis.derive import aggregated, with_normals
 from monitor.analysis.fault_events import fault_event
 from monitor.analysis.screening import screened, screened_days
 from monitor.model.event import Event
 from monitor.model.valid import Limits
 from monitor.model.watch import Watch
-from monitor.store import quality_alerts
+from monitor.store import differences, quality_alerts
 from monitor.store.calendars import in_frequency
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 
@@ -21,10 +21,15 @@ from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 @dataclass(frozen=True)
 class Recipe:
     feed: str
-    # One series, or the columns of a joint monitor.
+    # One series, or the columns of a joint monitor; none for a region.
     series: tuple[str, ...]
-    reference_feed: str | None = None
-    reference: tuple[str, ...] = ()
+    # With a `reference`: the stored network that has each one's difference.
+    networks: tuple[str, ...] = ()
+    # "difference" or "ratio" for one series against several neighbours, and for a region.
+    compared: str | None = None
+    # The name and unit of a region's mean.
+    region: str | None = None
+    unit: str | None = None
     aggregate: str | None = None
     min_days: int | None = None
     # The first period that counts.
@@ -41,7 +46,7 @@ class Recipe:
     @property
     def screens_sources(self) -> bool:
         """Whether values are screened before they are aggregated or taken against neighbours."""
-        return not self.unscreened and bool(self.aggregate or (self.reference and self.valid))
+        return not self.unscreened and bool(self.aggregate or (self.networks and self.valid))
 
     def to_json(self) -> str:
         return json.dumps(
@@ -51,13 +56,19 @@ class Recipe:
     @classmethod
     def from_json(cls, text: str) -> "Recipe":
         given = json.loads(text)
-        given.update({key: tuple(given.get(key, ())) for key in ("series", "reference")})
+        # Format 1 listed the references. The daemon redefines such a watch when it starts.
+        for key in ("reference", "reference_feed"):
+            given.pop(key, None)
+        given.update({key: tuple(given.get(key, ())) for key in ("series", "networks")})
         return cls(**given | {"valid": tuple(given.get("valid", ())) or None})
 
     def sources(self) -> list[tuple[str, str]]:
-        """The feed and name of every series that it reads."""
-        own = [(self.feed, name) for name in self.series]
-        return own + [(self.reference_feed or self.feed, name) for name in self.reference]
+        """The feed and name of each of its own series."""
+        return [(self.feed, name) for name in self.series]
+
+    def differences(self) -> list[tuple[str, str]]:
+        """The network and name of each difference that it reads."""
+        return list(zip(self.networks, self.series or [self.region or ""], strict=False))
 
 
 def recipe_of(conn: sqlite3.Connection, name: str) -> Recipe:
@@ -67,21 +78,29 @@ def recipe_of(conn: sqlite3.Connection, name: str) -> Recipe:
 
 
 def history(
-    conn: sqlite3.Connection, name: str, last: int | None = None, as_of: float | None = None
+    conn: sqlite3.Connection,
+    name: str,
+    last: int | None = None,
+    as_of: float | None = None,
+    own: bool = False,
 ) -> list[Series]:
-    """A watched series screened but not transformed, by column: all, or its `last` periods."""
+    """A watched series screened but not transformed, by column: all, or its `last` periods.
+
+    With `own`, a station's own values take the place of its difference from its reference.
+    """
     query = "SELECT recipe, frequency, newest, title, unit FROM watches WHERE name = ?"
     if not (found := conn.execute(query, (name,)).fetchone()):
         return []
     recipe, frequency = Recipe.from_json(found[0]), Frequency.from_code(found[1])
     newest, title, unit = found[2:]
+    recipe = replace(recipe, networks=()) if own else recipe
     rows = [catalogue(conn, feed, source)[source] for feed, source in recipe.sources()]
     first = BEGINNING if last is None or newest is None else newest - last + 1
     # The screen judges by earlier values, and a change of unit by those from before it.
     changed = quality_alerts.first_change_of_unit(conn, name, found[1])
     needed = max(min(first, first if changed is None else changed) - MEMORY, BEGINNING)
     columns = make_input(conn, recipe, rows, frequency, needed, as_of)
-    if len(columns) == 1:
+    if len(columns) == 1 and not own:
         columns = [replace(columns[0], name=name, title=title, unit=unit)]
     if not recipe.unscreened:
         valid = None if recipe.screens_sources else recipe.valid
@@ -119,55 +138,47 @@ def make_input(
     frequency: Frequency,
     first: int = BEGINNING,
     as_of: float | None = None,
-    shared: dict[tuple, Series] | None = None,
 ) -> list[Series]:
     """Each column from period `first`. `rows` are those of `recipe.sources()`.
 
-    Calls that are given one `shared` dictionary load the neighbours that they have in common once.
+    Differences are stored only as they stand now, so `as_of` does not apply to them.
     """
-    start = BEGINNING if recipe.start is None else recipe.start
     if recipe.transform == "anomaly" and (recipe.base_period or recipe.start is not None):
-        whole = replace(recipe, start=None, transform=None)
-        settings = (recipe.base_period, recipe.warmup, recipe.season)
-        columns = []
-        for column in make_input(conn, whole, rows, frequency, BEGINNING, as_of, shared):
-            clean = column if recipe.unscreened else screened(column)[0]
-            columns.append(replace(column, normals=with_normals(clean, *settings).normals))
-        return [column.between(max(first, start)) for column in columns]
-    # Several neighbours are aligned with each other on the first periods that they share.
-    needed = start if len(recipe.reference) > 1 else max(first, start)
-    kept = shared if shared is not None and recipe.reference else {}
-    keys = [
-        (
-            row.id,
-            frequency,
-            needed,
-            as_of,
-            recipe.aggregate,
-            recipe.min_days,
-            recipe.screens_sources,
-            recipe.valid,
+        whole = make_input(
+            conn, replace(recipe, start=None, transform=None), rows, frequency, as_of=as_of
         )
-        for row in rows
-    ]
-    for key, row in zip(keys, rows, strict=True):
-        if key not in kept:
-            kept[key] = _load(conn, recipe, row, frequency, needed, as_of)
-    loaded = [kept[key] for key in keys]
-    columns, neighbours = loaded[: len(recipe.series)], loaded[len(recipe.series) :]
-    if neighbours:
-        columns = [minus_reference(column, neighbours).between(first) for column in columns]
+        start = BEGINNING if recipe.start is None else recipe.start
+        return [with_base(column, recipe).between(max(first, start)) for column in whole]
+    if not recipe.networks:
+        return [load_as(conn, recipe, row, frequency, first, as_of) for row in rows]
+    described = [(row.id, row.name, row.unit) for row in rows]
+    columns = []
+    for network, (series, name, unit) in zip(
+        recipe.networks, described or [(differences.REGION, "", "")], strict=True
+    ):
+        periods, layers = differences.blocks(conn, network, series, first)
+        column = Series(name, frequency, periods, layers[differences.DIFFERENCE], unit)
+        columns.append(column.between(first).known())
     return columns
 
 
-def _load(
+def with_base(column: Series, recipe: Recipe) -> Series:
+    """A whole column with the normals of the recipe's base period."""
+    clean = column if recipe.unscreened else screened(column)[0]
+    normals = with_normals(clean, recipe.base_period, recipe.warmup, recipe.season).normals
+    return replace(column, normals=normals)
+
+
+def load_as(
     conn: sqlite3.Connection,
     recipe: Recipe,
     row: SeriesRow,
     frequency: Frequency,
-    first: int,
-    as_of: float | None,
+    first: int = BEGINNING,
+    as_of: float | None = None,
 ) -> Series:
+    """A stored series in a watch's frequency, from period `first` or the recipe's start."""
+    first = first if recipe.start is None else max(first, recipe.start)
     own_first = converted(first, frequency, row.frequency)
     if recipe.screens_sources:
         screen = screened if row.frequency == frequency else screened_days

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.periods import Frequency
-from feeds.series import Series
+from feeds.series import Location, Series
 
 # Earlier than any period.
 BEGINNING = -(2**62)
@@ -46,6 +46,7 @@ class SeriesRow(NamedTuple):
     missing: bool
     # Whether it has had no value for its feed's `expire_after`.
     expired: bool
+    location: Location | None
 
 
 def catalogue(
@@ -57,9 +58,10 @@ def catalogue(
         f"SELECT {', '.join(SeriesRow._fields)} FROM series WHERE {where} ORDER BY id",
         {"feed": feed, "name": name},
     )
-    found = {}
+    found, place = {}, SeriesRow._fields.index("location")
     for values in map(list, rows):
         values[2], values[10] = frequency_of(values[2]), json.loads(values[10])
+        values[place] = values[place] and Location(*json.loads(values[place]))
         found[values[1]] = SeriesRow(*values)
     return found
 

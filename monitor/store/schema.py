@@ -225,6 +225,17 @@ _FORMAT_2 = (
     "ALTER TABLE series ADD COLUMN unchecked INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE series ADD COLUMN missing INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE series ADD COLUMN expired INTEGER NOT NULL DEFAULT 0",
+    # Latitude, longitude and elevation, as JSON.
+    "ALTER TABLE series ADD COLUMN location TEXT",
+    "CREATE TABLE networks (key TEXT PRIMARY KEY, members TEXT NOT NULL)",
+    """CREATE TABLE differences (
+        network TEXT NOT NULL REFERENCES networks ON DELETE CASCADE,
+        series_id INTEGER NOT NULL,
+        last INTEGER NOT NULL,              -- the block's last period
+        layers BLOB NOT NULL,               -- float64; see `monitor.store.differences`
+        neighbours TEXT NOT NULL,
+        PRIMARY KEY (network, series_id, last)
+    )""",
     # Format 1 held no date back, so each series is reviewed once.
     "UPDATE series SET held = 1",
     # Its shifts were found by another detector.

@@ -113,7 +113,7 @@ def homogenise_files(
         raise InputError("--joint has no meaning here: the stations are always fitted together")
     everything = selection.everything(context)
     known = dates_by_series(given_moves(move, moves), everything)
-    chosen = selection.narrow(everything, context)
+    chosen = selection.narrow(everything, context, "show")
     networks = defaultdict(list)
     for series, element in zip(chosen, stations.elements([s.name for s in chosen]), strict=True):
         networks[element, series.frequency].append(series)

@@ -13,10 +13,13 @@ from detectors.network import differences
 from detectors.network.differences import DEFAULT_NEIGHBOURS, Differences, Network
 from feeds.errors import InputError
 from feeds.periods import Frequency
-from feeds.series import Series
+from feeds.series import Series, select
+from monitor.analysis.context import Context
+from monitor.analysis.derive import with_normals
 from monitor.analysis.network import stations
 from monitor.analysis.network.sentences import Standing
 from monitor.analysis.network.stations import Station
+from monitor.analysis.selection import Alerts, Selection, Use
 
 Member = TypeVar("Member", bound=Station)
 
@@ -109,6 +112,51 @@ class Compared:
     standing: Callable[[int], Standing] | None = None
 
 
+def differences_of_file(
+    selection: Selection,
+    context: Context,
+    reference: Sequence[str],
+    count: int | None,
+    ratio: bool | None,
+) -> list[Series]:
+    """Only the stations' differences, with a note on each that cannot be had."""
+    compared, problems = compare_file(selection, context, reference, count, ratio, "scan")
+    found = [one.series for one in compared if one.own is not None]
+    if not found:
+        raise InputError(f"{selection.file}: {problems[0] if problems else 'no series to compare'}")
+    for problem in problems:
+        context.note(f"Skipped: {problem}")
+    return found
+
+
+def compare_file(
+    selection: Selection,
+    context: Context,
+    reference: Sequence[str],
+    count: int | None,
+    ratio: bool | None,
+    use: Use,
+    alerts: Alerts | None = None,
+) -> tuple[list[Compared], list[str]]:
+    """`compare` for the selected series, against those of the same file that `reference` names."""
+    if not reference:
+        raise InputError("--neighbours and --ratio need --reference, such as --reference '*'")
+    everything = selection.everything(context)
+    try:
+        named = select(everything, selection.patterns), select(everything, reference)
+    except InputError as error:
+        raise InputError(f"{selection.file}: {error}") from None
+    is_watched, is_reference = ({series.name for series in part} for part in named)
+    wanted = list({series.name: series for part in named for series in part}.values())
+    loaded = selection.unnamed().narrow(wanted, context, use, alerts)
+    watched = [series for series in loaded if series.name in is_watched]
+    references = [series for series in loaded if series.name in is_reference]
+    found, problems = compare(watched, references, count, ratio)
+    if selection.base_period:
+        found = [replace(c, series=with_normals(c.series, selection.base_period)) for c in found]
+    return found, problems
+
+
 def compare(
     watched: Sequence[Series],
     references: Sequence[Series],
@@ -149,10 +197,10 @@ def compare_group(
     periods = first + np.arange(values.shape[1])
 
     def compared(row: int, described: Series, own: Series | None) -> Compared:
-        series = replace(described, periods=periods, values=found.values[row]).known()
+        series = replace(described, periods=periods, values=found.values[row], normals=()).known()
         if not group.is_network:
             return Compared(series, own)
-        caption = title(series.name) if own else region_title(series.name)
+        caption = title(series.name) if own is not None else region_title(series.name)
         standing = partial(_standing, found, first, row, group.by_ratio)
         return Compared(replace(series, title=caption, unit=group.unit(series)), own, standing)
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from monitor.analysis.network.stations import element_of, is_temperature, station_of
-from monitor.analysis.sentences import spoken
-from monitor.model.event import REGIME_KINDS, Event
+from monitor.model.event import Event
+from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
 
 # Elements that "warmer" names well enough.
@@ -31,7 +31,7 @@ def explained(
     plain = transform in ("none", "anomaly")
     return [
         replace(event, message=_message(event, watch, plain, standing(event.decided)))
-        if event.kind in REGIME_KINDS and event.status in ("warning", "confirmed")
+        if event.status in ("warning", "confirmed") and event.check != "future"
         else event
         for event in events
     ]

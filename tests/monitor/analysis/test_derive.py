@@ -4,8 +4,7 @@ import pytest
 from feeds.errors import InputError
 from feeds.periods import DAILY, HOURLY, MONTHLY
 from feeds.series import Series
-from monitor.analysis.derive import aggregated, minus_reference, transformed
-from tests.monitor.step.helpers import QUIET, events, noise, stepped
+from monitor.analysis.derive import aggregated, transformed
 
 
 def series(values, frequency=MONTHLY, first=0, name="s", **fields):
@@ -47,39 +46,3 @@ def test_auto_reads_an_index_as_inflation_unless_its_unit_says_it_is_a_rate():
     assert (name, rates.unit, rates.periods[0]) == ("mom", "%", 1)
     np.testing.assert_allclose(rates.values, 2.4266, atol=1e-4)
     assert transformed(series(values, unit="Per cent"))[1] == "none"
-
-
-class TestReference:
-    weather = 3 * stepped(240, 100, size=3, seed=9)
-
-    def neighbours(self):
-        return [series(self.weather + 5 * n + 0.3 * noise(240, n), name=f"n{n}") for n in (1, 2, 3)]
-
-    def found(self, own, neighbours):
-        difference = minus_reference(series(own), neighbours)
-        return events(difference.values, periods=difference.periods, **QUIET)
-
-    def test_a_moved_sensor_is_told_from_weather(self):
-        own = self.weather + 0.3 * stepped(240, 160, size=4)
-        assert [event.onset for event in self.found(own, self.neighbours())] == [160]
-
-    def test_a_neighbour_that_joins_leaves_or_breaks_makes_no_step(self):
-        first, second, third = self.neighbours()
-        own = self.weather + 0.3 * noise(240)
-        assert self.found(own, [first.between(last=180), second.between(first=110)]) == []
-        third.values[150:] += 10
-        assert self.found(own, [first, second, third]) == []
-
-    def test_later_values_change_no_earlier_difference(self):
-        own, neighbours = series(self.weather), self.neighbours()
-        early = minus_reference(own.between(last=30), [n.between(last=30) for n in neighbours])
-        np.testing.assert_array_equal(early.values, minus_reference(own, neighbours).values[:31])
-
-    def test_calendars_must_agree(self):
-        with pytest.raises(InputError, match="its reference n is daily"):
-            minus_reference(series([1.0]), [series([1.0], DAILY, name="n")])
-
-
-def test_directions_are_averaged_around_the_circle():
-    wind = series([350, 20] * 15 + [5, 0], DAILY, name="wind direction")
-    assert aggregated(wind, "mean").values == pytest.approx([5])

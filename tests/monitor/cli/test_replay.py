@@ -111,7 +111,10 @@ def test_a_reference_cancels_what_neighbours_share(invoke, tmp_path):
     stations = {name: weather + noise(seed) for seed, name in enumerate("abcde", 3)}
     path = write(tmp_path / "s.csv", moved=weather + shifted(2), **stations)
     options = ["--json", "--reference", "*", "--false-alarm-every", "500y"]
-    assert confirmed(invoke("replay", path, *options)) == [("moved", "2010-01")]
+    assert confirmed(invoke("replay", path, *options)) == [
+        ("moved", "2010-01"),
+        ("region", "2007-07"),
+    ]
 
 
 def test_joint_series_make_one_event(invoke, tmp_path):

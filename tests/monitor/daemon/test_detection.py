@@ -8,15 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from feeds.periods import DAILY, HOURLY, MONTHLY
+from feeds.periods import HOURLY, MONTHLY
 from feeds.series import Reading, Series
 from feeds.sources.file import FileFeed
 from monitor.analysis import jobs as stepping
-from monitor.analysis.derive import aggregated, minus_reference
 from monitor.analysis.step import Observations, latest, start, step
 from monitor.daemon import detection
 from monitor.model.watch import Watch
-from monitor.store import inputs
 from tests.monitor.daemon.site import JANUARY_2000, Site, noise, outline
 
 QUIET = {"false_alarm_every": "1000y"}
@@ -244,22 +242,6 @@ def test_a_new_unit_is_taken_up_with_the_values(site, monkeypatch):
             assert (site.watches()["x"].observations, site.watches()["x"].unit) == (length, unit)
 
 
-def test_stations_that_are_each_others_neighbours_are_loaded_once(site, monkeypatch):
-    site.configure(monitor={"reference": "*", **QUIET})
-    columns = {name: noise(150, seed, at120=8 * (name == "a")) for seed, name in enumerate("abcd")}
-    site.publish(**columns)
-    loaded, plain_load = [], inputs.load
-    monkeypatch.setattr(
-        inputs,
-        "load",
-        lambda conn, row, *rest: loaded.append(row.name) or plain_load(conn, row, *rest),
-    )
-    with site.daemon() as daemon:
-        assert daemon.poll("f")
-    assert sorted(loaded) == list("abcd")
-    assert [(event.series, event.onset) for event in site.events()] == [("a", JANUARY_2000 + 120)]
-
-
 def test_an_empty_poll_a_rewritten_file_and_a_restart_compute_nothing(site, stepped):
     feed_in(site, noise(100), [100, 100])
     assert site.once()
@@ -331,29 +313,6 @@ def test_a_joint_monitor_copes_with_a_column_that_comes_late(site):
     (expected,) = in_one_go(np.c_[a, b], "m", columns=("a", "b"), **QUIET)
     assert (event.series, event.columns, outline(event)) == ("m", ("b",), outline(expected))
     assert site.statuses() == ["warning", "confirmed"]
-
-
-def test_days_are_aggregated_and_taken_against_neighbours_of_another_feed(site):
-    days, first = 3400, DAILY.span("2000")[0]
-    weather = 5 * noise(days, 9)
-    own = (weather + noise(days, 1, at3000=2)).round(4)
-    others = {name: (weather + noise(days, seed)).round(4) for seed, name in enumerate("pq", 2)}
-    reference = {"feed": "g", "series": "*"}
-    site.configure(
-        feeds={"f": site.feed("data.csv"), "g": site.feed("others.csv")},
-        monitor={"aggregate": "mean", "reference": reference, **QUIET},
-    )
-    for length in (2900, 3010, 3045, 3100, days):
-        site.publish(first=first, frequency=DAILY, x=own[:length])
-        site.publish("others.csv", first, DAILY, **{k: v[:length] for k, v in others.items()})
-        assert site.once()
-    x, *neighbours = (
-        aggregated(Series("", DAILY, np.arange(days) + first, values), "mean")
-        for values in (own, *others.values())
-    )
-    difference = minus_reference(x, neighbours)
-    expected = in_one_go(difference.values, periods=difference.periods, **QUIET)
-    assert site.events() == expected != []
 
 
 def test_from_leaves_out_the_early_data(site):
