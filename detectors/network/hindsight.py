@@ -83,7 +83,9 @@ def _seasonal_scale(scores: Array, cycle: int) -> Array:
     squares = np.minimum(
         squares, _LARGEST_SQUARE * max(float(np.nanmedian(squares)), _LEAST_SQUARE)
     )
-    total = np.nansum(squares, axis=0) + _POOLED_YEARS * max(np.nanmean(squares), _LEAST_SQUARE)
+    total = np.nansum(squares, axis=0) + _POOLED_YEARS * max(
+        float(np.nanmean(squares)), _LEAST_SQUARE
+    )
     return np.sqrt(total / (np.isfinite(squares).sum(axis=0) + _POOLED_YEARS))
 
 
