@@ -16,7 +16,7 @@ _DIRECTION = re.compile(
     r"|\b(wdir|wdf[125gim]|awdr|drct|ddvec|mwd|wd\d+ ?m)\b"
 )
 # These name a direction only as the whole name, the shortest only with degrees as the unit.
-_CODE = re.compile(r"wd|ddd?|azimuth|bearing")
+_CODE = re.compile(r"wd|ddd?( 10)?|azimuth|bearing")
 _IN_DEGREES = re.compile(r"°|deg(rees?)?( ?(t|true|n|from north))?", re.IGNORECASE)
 _NO_ANGLE = re.compile(r"\b(std|sd|stdev|sigma|deviation|variab\w*|speed|count|freq\w*|temp\w*)\b")
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from feeds.files.cells import Floats
 
-_NEGATIVE = [9999999, 999999, 99999, 9999.99, 9999.9, 9999, 999.99, 999.9, 999, 99.99, 99.9, 99]
-_POSITIVE = [999.9, 999.99, 9999, 9999.9, 99999, 999999]
+# Nines as wide as their field, and the 7777 and 8888 that stand beside them for other absences.
+_NINES = [float(f"{'9' * whole}.{'9' * part}0") for whole in range(2, 9) for part in range(5)]
+_NEGATIVE = [*_NINES, 7777, 8888]
+_POSITIVE = [code for code in _NINES if code > 999]
 # Binary formats fill empty cells with the limits of their integers, and exports keep these,
 # scaled as the values are.
 _INTEGER_LIMITS = [-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, 4294967295]

@@ -19,7 +19,7 @@ DASHES = ("-", "\u2013", "\u2014")
 _MISSING = re.compile(
     r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|x|mm?|[\[(](x|z|c|w|u|d|na)[\])]"
     r"|n[./]? ?[ad]\.?|n\.?[cs]\.?|-?nan|<na>|nat|null|none|missing|\\n|not available|no data"
-    r"|#(n/a( n/a)?|na|nv|value!|div/9!|ref!|num!|name\?|null!)|#{3,}",
+    r"|undefined|#(n/a( n/a)?|na|nv|value!|div/9!|ref!|num!|name\?|null!)|#{3,}",
     re.IGNORECASE,
 )
 # Letters that could be a magnitude (5k, 5 M, 5bn) are left out, so that they are refused.

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feeds.files.cells import WIDEST, Cells, Floats
+from feeds.files.cells import WIDEST, Cells, Floats, Ints
 from feeds.files.dates.spellings import month_named
 from feeds.files.numbers import NUMBER, TEXT, kind_of
 
 _QUANTITY = re.compile(
     r"(?P<number>[^\w<>]{0,3}9[9.,]*)(?P<gap>\s?)(?P<unit>[^\d\s.,:(\[+-].{0,14})"
 )
-_UNIT = re.compile(r"[°℃℉‰]|°? ?[^\W\d]+([ /·][^\W\d]+){0,2}[²³9]?|/[a-z]+")
+_UNIT = re.compile(r"[°℃℉‰]|[°%]? ?[^\W\d]+([ /·][^\W\d]+){0,2}[²³9]?|/[a-z]+")
 _SI = {"n": 1e-9, "µ": 1e-6, "\u03bc": 1e-6, "u": 1e-6, "m": 1e-3, "c": 0.01, "h": 100, "": 1}
 _SI |= {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
 _SI |= {f"{prefix}i": 1024**power for power, prefix in enumerate("KMGTP", 1)}
@@ -38,7 +38,8 @@ class Quantities(NamedTuple):
 
     numbers: Cells
     factors: Floats
-    unit: str
+    # For each series in the column.
+    units: list[str]
 
 
 def plain_unit(text: str) -> str:
@@ -50,11 +51,17 @@ def plain_unit(text: str) -> str:
     return text if len(kept) == len(parts) > 1 else ", ".join(kept)
 
 
-def without_units(cells: Cells) -> tuple[Cells, dict[int, Quantities]]:
+def has_unit(shape: str) -> bool:
+    return _quantity(shape) is not None
+
+
+def without_units(cells: Cells, series: list[Ints]) -> tuple[Cells, dict[int, Quantities]]:
     """A block of cells with only the numbers left, and the columns that had units."""
-    if not any(map(_quantity, cells.shapes()[1])):
+    if not any(map(has_unit, cells.shapes()[1])):
         return cells, {}
-    found = {at: one for at in range(cells.starts.shape[1]) if (one := quantities(cells[:, at]))}
+    found = {
+        at: one for at in range(cells.starts.shape[1]) if (one := quantities(cells[:, at], series))
+    }
     ends = cells.ends.copy()
     for at, column in found.items():
         ends[:, at] = column.numbers.ends
@@ -77,21 +84,23 @@ def units_in(cells: Cells) -> list[str]:
     return units if with_unit > 0.8 * written or is_short_form else []
 
 
-def quantities(cells: Cells) -> Quantities | None:
-    """None unless the column has units that all measure one thing. The first one is kept."""
-    if not (units := units_in(cells)):
-        return None
+def quantities(cells: Cells, series: list[Ints]) -> Quantities | None:
+    """None unless the rows of each series have units that measure one thing. The first is kept."""
     codes, shapes = cells.shapes()
-    found = [_quantity(shape) for shape in shapes]
-    has_bare = any(not found[code] and kind_of(shapes[code]) == NUMBER for code in np.unique(codes))
-    scales = _scales(units, has_bare)
-    if scales is None:
+    found = [_quantity(shape) or (0, "") for shape in shapes]
+    cut = np.array([length for length, _ in found], np.int32)[codes]
+    if not cut.any():
         return None
-    unit, factor = scales
-    cut = np.array([quantity[0] if quantity else 0 for quantity in found], np.int32)
-    factors = np.array([factor.get(quantity[1], 1.0) if quantity else 1.0 for quantity in found])
-    numbers = Cells(cells.data, cells.starts, cells.ends - cut[codes])
-    return Quantities(numbers, factors[codes], unit)
+    is_bare = (cut == 0) & (cells.map_shapes(kind_of) == NUMBER)
+    factors, kept = np.ones(len(cells)), []
+    for rows in series:
+        units = units_in(cells[rows])
+        scales = _scales(units, bool(is_bare[rows].any())) if units else ("", {})
+        if scales is None or (not units and cut[rows].any()):
+            return None
+        factors[rows] = np.array([scales[1].get(unit, 1.0) for _, unit in found])[codes[rows]]
+        kept.append(scales[0])
+    return Quantities(Cells(cells.data, cells.starts, cells.ends - cut), factors, kept)
 
 
 @lru_cache(maxsize=4096)
@@ -105,6 +114,7 @@ def _quantity(shape: str) -> tuple[int, str] | None:
     if kind_of(shape) == NUMBER and unit not in ("s", "ns", "us", "in", "psi", "rps", "bps", "sec"):
         return None
     is_code = not match["gap"] and not _PLAINLY_UNIT.fullmatch(unit.split()[0])
+    is_code &= not (unit in _MAGNITUDES and "." in match["number"])
     if is_code or (month_named(unit) and unit not in _MAGNITUDES):
         return None
     return len(shape[match.end("number") :].encode()), unit.replace("m9", "m³")

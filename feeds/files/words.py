@@ -83,11 +83,16 @@ ABOUT_TIME = TIME | Words(rf"(.* )?({_TIME})( .*)?")
 # Dates that say something about an observation without being its time.
 OTHER_TIME = Words(r".*(updat|releas|realtime|vintage|publi|revis|creat|modif|retriev|base).*")
 END_OR_EXTREME = Words(r"(.* )?(end|ende|to|until|bis|max|min|high|low|peak)( .*)?")
-YEAR = Words(r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|год|年[度次]?")
-MONTH = Words(r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|manad|ay|bulan|месяц|月")
+YEAR = Words(
+    r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|vuosi|aar|год|年[度次]?|년"
+)
+MONTH = Words(
+    r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|man[ae]d|ay|bulan|kk|kuukausi|miesiac"
+    r"|mesic|honap|luna|месяц|月|월"
+)
 QUARTER = Words(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
 WEEK = Words(r"(iso |year ?)?week|wk|woche|semaine|semana")
-DAY = Words(r"day|dd|dy|da|tag|jour|dia|giorno|dag|день|日")
+DAY = Words(r"day|dd|dy|da|tag|jour|dia|giorno|dag|pv|paiva|dzien|den|день|日|일")
 DAY_OF_YEAR = Words(r"doy|yday|day of year")
 HOUR = Words(r"hour|hh|hr|stunde|heure|hora|uur")
 HOUR_AND_MINUTE = Words(r"hhmm|hr ?mn|hour ?min(ute)?")

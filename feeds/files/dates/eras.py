@@ -1,7 +1,10 @@
-"""Years that are counted from an era, as Japan's and Taiwan's statistics are dated."""
+"""Years that are counted from an era, as in Japan, Taiwan and Thailand."""
 
 import re
 import unicodedata
+
+from feeds.files.cells import Ints
+from feeds.files.source import Source
 
 # The year before each era's first, by its name, its first character and its initial.
 _ERAS = {
@@ -27,6 +30,27 @@ _DATE = re.compile(
 # Taiwan's years have had three digits since 2011. With two, a year may be short for 19.. or 20..
 _THREE_DIGITS = re.compile(r"(?<!\d)1\d\d年 ?\d+月")
 _JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]")
+# The Buddhist years of 1900 to 2057, which are later than any projection starts.
+_BUDDHIST_YEARS, _BUDDHIST_AHEAD = range(2443, 2601), 543
+_MOST_YEARS_APART = 10
+
+
+def western_years(years: Ints, source: Source) -> Ints:
+    """A column of years, where some lack their era or century, or all are Buddhist."""
+    if int(years.min()) in _BUDDHIST_YEARS and int(years.max()) in _BUDDHIST_YEARS:
+        source.note(f"Years are read as Buddhist: {years[0]} is {years[0] - _BUDDHIST_AHEAD}.")
+        return years - _BUDDHIST_AHEAD
+    if years[0] < 1600 or years.min() > 99:
+        return years
+    full = years.copy()
+    for at in (years < 100).nonzero()[0]:
+        above = int(full[at - 1])
+        starts = (*_ERAS.values(), *(above // 100 * 100 + step for step in (-100, 0, 100)))
+        apart, year = min((abs(start + years[at] - above), start + years[at]) for start in starts)
+        # No year is 0, so the row is refused.
+        full[at] = year if apart <= _MOST_YEARS_APART else 0
+    source.note("A short year is read in the era or century of the year above it.")
+    return full
 
 
 def with_western_years(text: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask, whole_number
+from feeds.files.dates.eras import western_years
 from feeds.files.dates.order import settle_century
 from feeds.files.dates.spellings import MONTHS_IN, Grain
 from feeds.files.dates.times import (
@@ -54,6 +55,8 @@ def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times
         numbers, shapes = values.astype(np.int64), {shape for shape, _ in cells.by_shape()}
         if _are_short_years(shapes, header) and source.options.frequency != "numbered":
             settle_century({"year": numbers, "short_year": np.ones_like(numbers)}, source)
+        elif header in words.YEAR:
+            numbers = western_years(numbers, source).astype(np.int64)
         padded = all(shape.startswith("9999") for shape in shapes)
         found = _of_whole_numbers(numbers, lines, source, header, padded)
     else:

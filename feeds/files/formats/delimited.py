@@ -15,6 +15,7 @@ from feeds.files.limits import MAX_CELLS
 from feeds.files.numbers import EMPTY, MISSING, NUMBER, is_number, kind_of
 from feeds.files.options import hint
 from feeds.files.source import Source, quoted
+from feeds.files.units import has_unit
 
 _DELIMITERS = "\t;|,"
 # One cell a line.
@@ -88,7 +89,7 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
             row = [line.strip().strip('"')]
         else:
             row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        kinds = [NUMBER if spelling_of(cell) else kind_of(cell) for cell in row]
+        kinds = [NUMBER if spelling_of(cell) or has_unit(cell) else kind_of(cell) for cell in row]
         numbers = kinds.count(NUMBER)
         gaps = kinds.count(MISSING) + (delimiter != " " and EMPTY in kinds)
         rows += numbers > 0 and numbers + gaps > 1

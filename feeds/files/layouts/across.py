@@ -63,7 +63,7 @@ class _Table:
         groups = self._groups(labels)
         units = next((labels[c] for c in labels if self.names[c] in words.UNIT), None)
         titles = groups.titles(labels[c] for c in labels if c not in groups.keys)
-        members = groups.rows() if parts else list(np.arange(len(lines))[:, None])
+        members = groups.rows if parts else list(np.arange(len(lines))[:, None])
         names = numbered_apart([groups.name(rows[0]) or UNNAMED for rows in members])
         builder, found = Builder(self.source), []
         for rows, name in zip(members, names, strict=True):

@@ -214,7 +214,8 @@ def _runs_like_years(values: Floats, suggestive: bool, in_parts: bool, column: i
 def _runs_like_dates(values: Floats, header: str, suggestive: bool, column: int) -> bool:
     """Whether the numbers are packed dates or Unix times, rather than large measurements."""
     if (values % 1 != 0).any():
-        return header in words.MONTH and values.max() < 13
+        years = np.round(values % 1 * 10_000)  # 03.2024
+        return values.max() < 13 and (header in words.MONTH or (suggestive and usual_years(years)))
     whole, move = values.astype(np.int64), _usual_move(values)
     dated = packed(whole, whole, header)
     if dated and dated[1].mean() > 0.9:

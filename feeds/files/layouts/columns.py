@@ -1,6 +1,7 @@
 """What each column of a table is: values, a key, a flag, or something else."""
 
 from functools import cache, cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _SDMX_ENVELOPE = {
 }
 _PART_RANGES = ((words.MONTH, 12), (words.QUARTER, 4), (words.DAY, 31), (words.WEEK, 53))
 _ROWS_SEEN = 5000
+# In fewer rows, a measurement may stay the same or count up by chance.
+_ENOUGH_ROWS = 20
 
 
 class Columns:
@@ -69,7 +72,7 @@ class Columns:
             column
             for column in sorted({*labelling} & {*self.textual} - {*groups.keys})
             if self.names[column] not in words.TIME | words.IDENTIFIER
-            and quantities(self.table.grid.column(column, self.table.rows))
+            and quantities(self.table.grid.column(column, self.table.rows), groups.rows)
             and not (groups.count > 1 and groups.describes(self.labels(column)))
         ]
 
@@ -77,7 +80,7 @@ class Columns:
         """Whether a column of numbers is a flag, an identifier, a counter or a part of the time."""
         name = self.names[column]
         if name not in words.NOT_ALWAYS_VALUES:
-            return False
+            return column == 0 and self.times is not None and self._numbers_rows(column)
         if name in words.REFERENCE:
             return True
         values = plain_values(self.table.grid.column(column, self.table.rows[:_ROWS_SEEN]))
@@ -99,6 +102,11 @@ class Columns:
             return False
         return _repeats_time(name, values, self.times[:_ROWS_SEEN])
 
+    def _numbers_rows(self, column: int) -> bool:
+        """Loggers head the count of their readings with any name."""
+        values = plain_values(self.table.grid.column(column, self.table.rows[:_ROWS_SEEN]))
+        return len(values) >= _ENOUGH_ROWS and bool((values == np.arange(len(values)) + 1).all())
+
     @cached_property
     def _moments(self) -> Ints:
         """A code from 0 for each row's time."""
@@ -112,7 +120,11 @@ class Columns:
             suspects = [column for column in values if self.names[column] not in words.VALUE]
         else:
             suspects = [column for column in values if self.names[column] in words.PLACE]
-        return [column for column in suspects if groups.describes(self.labels(column))]
+        found = [column for column in suspects if groups.describes(self.labels(column))]
+        if any(self.names) or len(groups.codes) < _ENOUGH_ROWS * groups.count:
+            return found
+        # Without a header, a station's number and place come before what was measured.
+        return list(takewhile(lambda column: groups.describes(self.labels(column)), values[:-1]))
 
     def find_keys(self, groups: Groups, labelling: list[int], values: list[int]) -> Groups:
         """Split by the columns that are called keys, then by those that the times call for."""

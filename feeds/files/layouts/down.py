@@ -16,7 +16,8 @@ from feeds.files.merge import UNNAMED
 from feeds.files.numbers import in_percent, parse_numbers
 from feeds.files.options import hint
 from feeds.files.places import Station, location
-from feeds.files.units import without_units
+from feeds.files.source import listed
+from feeds.files.units import Quantities, without_units
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 
@@ -36,28 +37,33 @@ def read(table: Table) -> list[Series]:
     _check_cell_counts(table, roles.values[-1])
     names = table.header.names_of(roles.values)
     labels = [name or UNNAMED for name in names]
-    cells, with_units = without_units(roles.cells)
+    cells, with_units = without_units(roles.cells, roles.groups.rows)
     values = parse_numbers(cells, grid.lines[table.rows], labels, source, grid.delimiter)
     for at, found in with_units.items():
         if (found.factors != 1).any():
             values[:, at] = rounded(values[:, at] * found.factors, _CONVERTED_DIGITS)
-            source.note(f"converted to {found.unit or 'plain numbers'}.", labels[at])
-        table.header.units[roles.values[at]] = found.unit
+            units = listed([unit or "plain numbers" for unit in found.units])
+            source.note(f"converted to {units}.", labels[at])
     if calendar and times:
         return _read_calendar(table, roles, calendar, times, values)
     if times is None:
         source.note("No column holds times, so rows are numbered from 0; see --time-column.")
-    return _read_columns(table, roles, names, times, values)
+    return _read_columns(table, roles, names, times, values, with_units)
 
 
 def _read_columns(
-    table: Table, roles: Roles, names: list[str], times: Times | None, values: Floats
+    table: Table,
+    roles: Roles,
+    names: list[str],
+    times: Times | None,
+    values: Floats,
+    with_units: dict[int, Quantities],
 ) -> list[Series]:
     header, builder = table.header, Builder(table.grid.source, declared_codes=table.missing)
     converted = apply_quality(table, roles.values, roles.cells, values)
     percent = np.where(in_percent(roles.cells), "%", "").tolist()
     by_column, found = np.ascontiguousarray(values.T), []
-    for rows in roles.groups.rows():
+    for group, rows in enumerate(roles.groups.rows):
         adjacent = rows[-1] - rows[0] == len(rows) - 1
         part: Ints | slice = slice(rows[0], rows[-1] + 1) if adjacent else rows
         own_times = times[part] if times else _positions(table, rows)
@@ -69,11 +75,12 @@ def _read_columns(
             else:
                 name = f"{key}.{names[at]}" if key else names[at]
                 own_title = title and f"{title}: {names[at]}"
+            written = with_units[at].units[group] if at in with_units else ""
             series = builder.series(
                 name,
                 own_times,
                 by_column[at, part],
-                unit=converted[at] or header.units[column] or unit or percent[at],
+                unit=converted[at] or written or header.units[column] or unit or percent[at],
                 title=header.titles[column] or own_title,
                 transform_code=_TRANSFORM_CODES.get(header.transforms[column]),
             )
@@ -85,7 +92,7 @@ def _read_calendar(
     table: Table, roles: Roles, calendar: Calendar, times: Times, values: Floats
 ) -> list[Series]:
     builder, found = Builder(table.grid.source, declared_codes=table.missing), []
-    for rows in roles.groups.rows():
+    for rows in roles.groups.rows:
         key, unit, title = _labels(table, roles, int(rows[0]))
         name = key or _sole_name(table, roles, "")
         own = calendar.melted(times, rows, values)
@@ -105,9 +112,10 @@ def _station(table: Table, roles: Roles, row: int) -> Station:
     """The station that a row's own cells describe, or else the header."""
     header, grid_row = table.header, int(table.rows[row])
     place = [table.grid.cell(grid_row, column) for column in header.place_columns]
+    one_station = not roles.stations or len(roles.stations.texts) == 1
     return Station(
         roles.stations.text(row) if roles.stations else header.station.name,
-        location(*place) if place else header.station.location,
+        location(*place) if place else header.station.location if one_station else None,
     )
 
 

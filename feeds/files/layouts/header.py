@@ -95,7 +95,7 @@ def read_header(grid: Grid, head: list[int], body: Ints, time_column: int | None
     names = [] if name_row is None else grid.labels(name_row)
     width = max(int(grid.widths[body].max()), len(names))
     blank = [""] * width
-    header = Header((names + blank)[:width], units=blank.copy(), titles=blank, transforms=blank)
+    header = Header((names + blank)[:width], units=blank, titles=blank, transforms=blank)
     if name_row is not None:
         header.rows, header.count = [name_row], int(grid.counts[name_row])
         for row in sorted(rows.keys() - {name_row}, key=lambda row: abs(row - name_row)):

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from feeds.files import words
 from feeds.files.cells import Cells, Ints, carried_down, grouped
 from feeds.files.layouts.header import column_label
 from feeds.files.source import Source, listed
@@ -63,6 +65,7 @@ class Groups:
         pairs = np.sort(self.codes.astype(np.int64) * (int(moments.max()) + 1) + moments)
         return int((pairs[1:] == pairs[:-1]).sum())
 
+    @cached_property
     def rows(self) -> list[Ints]:
         return grouped(self.codes, self.count)
 
@@ -99,4 +102,7 @@ def split_until_unique(
 def note_keys(names: list[str], groups: Groups) -> None:
     if groups.keys:
         keys = listed([column_label(names, column) for column in sorted(groups.keys)])
-        groups.source.note(f"Series are named by {keys}; see --series-column.")
+        counts = all(text.isdecimal() for labels in groups.keys.values() for text in labels.texts)
+        unsure = counts and not any(names[column] in words.CATEGORY for column in groups.keys)
+        advice = ", or if that is a part of the time --time-column" * unsure
+        groups.source.note(f"Series are named by {keys}; see --series-column{advice}.")

@@ -41,7 +41,7 @@ _QUARTER = _Cycle(words.QUARTER, "quarter|qtr", 1, 4)
 _WEEK = _Cycle(words.WEEK, r"week|wk\b", 1, 53)
 _DAY_OF_YEAR = _Cycle(words.DAY_OF_YEAR, r"day|tag|dia|julian|jour|\bjd\b", 1, 366, (365, 366))
 _DAY = _Cycle(words.DAY, "day", 1, 31, (31,))
-_HOUR = _Cycle(words.HOUR, r"hour|\bhr\b|^he$", 0, 24, (23, 24))
+_HOUR = _Cycle(words.HOUR, r"hour|\bhr\b|^he$", 0, 24, (23,))
 _HOUR_AND_MINUTE = _Cycle(words.HOUR_AND_MINUTE, r"hour|hora|heure|time|utc", 0, 2400)
 _MINUTE = _Cycle(words.MINUTE, "minute", 0, 59)
 _SECOND = _Cycle(words.SECOND, "second", 0, 59)
@@ -211,7 +211,16 @@ class _Parts:
             # After a whole date or month, small numbers are more often values than its parts.
             expected = len(self.used) > 1 or cycle in (_MONTH, _DAY_OF_YEAR) or whole_cycle
             return bool(expected and cycle is not _WEEK and column == self.used[-1] + 1)
-        return bool(one_way and (mentioned or (whole_cycle and name not in _NAMED_PARTS)))
+        # Twelve regions are there every year alike, but months end where the record does, or
+        # are divided further; and months differ in their days.
+        counts = np.unique(values, return_counts=True)[1]
+        uneven = {
+            _MONTH: abs(values[-1] - values[0]) != 11 or (steps == 0).mean() > 0.5,
+            _DAY: counts[-1] < 0.8 * counts[0],
+        }.get(cycle, True)
+        return bool(
+            one_way and (mentioned or (whole_cycle and uneven and name not in _NAMED_PARTS))
+        )
 
     def _check(self, valid: Mask, column: int, what: str) -> None:
         if not valid.all():

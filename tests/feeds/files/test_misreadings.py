@@ -59,7 +59,7 @@ def test_a_day_of_the_year_is_known_by_its_counting(header):
 @pytest.mark.parametrize(
     ("header", "row", "step", "frequency"),
     [
-        ("Vuosi,Kk,Pv,x", "%Y,%m,%d", timedelta(1), "daily"),
+        ("Year,Kuu,Nap,x", "%Y,%m,%d", timedelta(1), "daily"),
         ("", "%Y,%m,%d", timedelta(7), "weekly"),
         ("Date,HE,x", "%Y-%m-%d,%H", timedelta(hours=1), "hourly"),
         ("Data,Hora UTC,x", "%Y/%m/%d,%H%M UTC", timedelta(hours=1), "hourly"),
@@ -78,6 +78,29 @@ def test_a_measure_that_mentions_days_is_no_part_of_the_time():
     rows = (f"{k},2020-{m:02},{20 + m % 2},{m}.5" for k in "ab" for m in range(1, 13))
     found = read(lines("country,month,working days,x", rows)).series
     assert [(s.frequency.name, len(s)) for s in found] == [("monthly", 12)] * 4
+
+
+@pytest.mark.parametrize(("rows", "count"), [(60, 12), (55, 1)])
+def test_twelve_of_something_are_months_only_if_the_last_year_is_unfinished(rows, count):
+    text = lines("year,kuu,x", (f"{2000 + at // 12},{at % 12 + 1},{at}.5" for at in range(rows)))
+    assert len(shown(text)) == count
+    assert "a part of the time" in notes(text)
+    assert len(shown(text, time_column=["year", "kuu"])) == 1
+    assert len(shown(text, series_column="kuu")) == 12
+
+
+def test_a_month_before_its_year_under_any_name_for_the_time():
+    assert shown("Tid (normaltid);x\n12.2019;1,5\n01.2020;2,5\n") == {
+        "x": "2019-12=1.5 2020-01=2.5"
+    }
+
+
+def test_counters_and_a_station_s_numbers_are_no_series():
+    assert (
+        only(lines("Lab,time,x", (f"{n},{d},0.5" for n, d in enumerate(days(25), 1)))).name == "x"
+    )
+    rows = (f"53131 {day:%Y%m%d} -111.17 32.24 {at}.5" for at, day in enumerate(days(25)))
+    assert only(lines("", rows)).values[0] == 0.5
 
 
 def test_many_short_series_named_by_a_count_are_doubted():
@@ -121,6 +144,7 @@ def test_rows_of_events_do_not_set_the_calendar():
         (["800 B/s", "1.2 kB/s"], "B/s", [800, 1200]),
         (["950 req/s", "1.20K req/s"], "req/s", [950, 1200]),
         (["950", "1.20 K", "2.10 Mil"], "", [950, 1200, 2.1e6]),
+        (["812.5K", "1.20M", "undefined"], "", [812_500, 1.2e6]),
         (["290.1 K", "291.2 K"], "K", [290.1, 291.2]),
         (["1.5mm", "0mm"], "mm", [1.5, 0]),
         (["0.25 in", "0.50 in"], "in", [0.25, 0.5]),
@@ -130,6 +154,16 @@ def test_rows_of_events_do_not_set_the_calendar():
 def test_numbers_with_units(texts, unit, values):
     series = only(column("Response time", texts))
     assert (series.unit, series.known().values.tolist()) == (unit, values)
+
+
+def test_each_series_of_a_long_table_has_its_own_unit():
+    values = {"temp": ("19 °C", "20 °C"), "wait": ("900 ms", "1.2 s"), "wet": ("50 %H", "60 %H")}
+    rows = (f"{k},2024-03-01 0{n}:00:00,{v[n]}" for k, v in values.items() for n in (0, 1))
+    assert [(s.unit, s.values[1]) for s in read(lines("Series,Time,Value", rows)).series] == [
+        ("°C", 20),
+        ("ms", 1200),
+        ("%H", 60),
+    ]
 
 
 def test_a_label_with_a_unit_stays_a_key():
@@ -210,6 +244,14 @@ def test_the_next_time_column_is_tried_when_the_first_makes_no_sense():
 def test_years_of_an_era(times, expected):
     found = shown(lines("時点,令和2年基準", (f"{time},1" for time in times.split("|"))))
     assert found == {"令和2年基準": " ".join(f"{time}=1" for time in expected.split())}
+
+
+@pytest.mark.parametrize(
+    "years", ["平成29年 30 令和元年 2", "2017 18 19 2020", "2560 2561 2562 2563"]
+)
+def test_short_and_buddhist_years(years):
+    text = lines("年,x", (f"{year},1.5" for year in years.split()))
+    assert shown(text) == {"x": "2017=1.5 2018=1.5 2019=1.5 2020=1.5"}
 
 
 def test_a_sheet_with_the_era_beside_january_and_the_year_beside_february():
