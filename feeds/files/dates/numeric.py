@@ -48,6 +48,15 @@ def usual_years(values: Floats) -> bool:
     return bool(((values >= 1600) & (values <= 2200)).all())
 
 
+def are_serial_times(values: Floats) -> bool:
+    """Whether numbers are a spreadsheet's dates with times of day, from 1990 to 2050."""
+    seconds = values * DAY_SECONDS
+    whole_seconds = np.abs(seconds - np.round(seconds)).max() < 0.01
+    # Tenths and hundredths are whole seconds too, but more likely a count of something else.
+    is_fine = np.abs(values * 1000 - np.round(values * 1000)).max() > 1e-4
+    return bool(whole_seconds and is_fine and values.min() > 32_874 and values.max() < 54_789)
+
+
 def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times, Mask]:
     """The times that a column of numbers stands for, and whether each is valid."""
     values = plain_values(cells)
@@ -67,7 +76,7 @@ def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times
         return _unix(values, lines, source)
     everywhere = np.ones(len(values), bool)
     counts = words.plain(header) == "time" or header in words.COUNTER
-    if values.min() >= 2500 and values.max() < 80_000 and not counts:
+    if are_serial_times(values) or (values.min() >= 2500 and values.max() < 80_000 and not counts):
         source.note("Times are read as a spreadsheet's serial numbers: 45292 is 2024-01-01.")
         local = np.round((values - _SERIAL_OF_1970) * DAY_SECONDS).astype(np.int64)
         return Times.of(local, Grain.DAY, lines), everywhere

@@ -16,7 +16,9 @@ from feeds.files.source import Source
 # In a full column a minus sign takes the place of the space: 23.4-0.4.
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
 # A remark that touches a row's last number: 152.0Change of site.
-_REMARK = re.compile(rb"(?<=[\d*#])(?:[A-Za-z]{2,} [A-Za-z]|[A-Za-z]{5,}\s)")
+_REMARK = re.compile(rb"[A-Za-z]{2,} [A-Za-z]|[A-Za-z]{5,}\s")
+# 1 for what may end a number, 2 for a letter.
+_CLASSES = bytes((n in b"0123456789*#") + 2 * bytes([n]).isalpha() for n in range(256))
 _AFTER_TWO_DATA = re.compile(rb"[\d*#-] +-?\d+(\.\d+)?[*#]?\Z")
 # Fortran fills a field that has no value with stars, so they touch the number beside them.
 _FILLED_FIELDS = re.compile(rb"(?<=\d)[*#]{4,}|(?<![*#])[*#]{4,}(?=-?\d)")
@@ -28,6 +30,8 @@ _HEADER_LINES = 40
 
 
 def spaced_grid(data: bytes, source: Source) -> Grid:
+    if b"\xc2\xa0" in data:  # no-break spaces, which between digits mark thousands
+        data = re.sub(rb"(?<!\d)\xc2\xa0|\xc2\xa0(?!\d{3})", b" ", data)
     page = _Page(data, source)
     page.place_data()
     page.place_headers()
@@ -204,11 +208,20 @@ def _words(data: bytes) -> Cells:
         inside[match.start() : match.end()] = False
     edges = np.flatnonzero(np.diff(inside, prepend=False)).astype(np.int32)
     cuts = [match.start() for match in _RUN_TOGETHER.finditer(data)]
-    remarks = (match.start() for match in _REMARK.finditer(data))
-    cuts += [at for at in remarks if _AFTER_TWO_DATA.search(data, max(at - WIDEST, 0), at)]
+    cuts += _touching_remarks(data)
     if cuts:
         edges = np.sort(np.concatenate([edges, cuts, cuts], dtype=np.int32))
     return Cells(data, edges[::2].copy(), edges[1::2].copy())
+
+
+def _touching_remarks(data: bytes) -> list[int]:
+    classes = np.frombuffer(data.translate(_CLASSES), np.uint8)
+    starts = np.flatnonzero((classes[:-2] == 1) & (classes[1:-1] == 2) & (classes[2:] == 2)) + 1
+    return [
+        at
+        for at in starts.tolist()
+        if _REMARK.match(data, at) and _AFTER_TWO_DATA.search(data, max(at - WIDEST, 0), at)
+    ]
 
 
 def _is_datum(shape: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Mask, runs_of
-from feeds.files.dates.numeric import packed, plain_values, usual_years
+from feeds.files.dates.numeric import are_serial_times, packed, plain_values, usual_years
 from feeds.files.dates.spellings import part_of_year
 from feeds.files.dates.texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
 from feeds.files.grid import Grid, spread
@@ -166,7 +166,7 @@ def _holds_times(grid: Grid, anchor: Anchor, row: int, on_most_rows: bool) -> bo
         return True
     if anchor.named and header not in words.TIME_OR_NOT:
         return _in_order(values) or bool((values % 1 == 0).all())
-    if header in words.VALUE or header in words.KEY or not (on_most_rows or has_parts):
+    if header in words.KEY or not (has_parts or (on_most_rows and header not in words.VALUE)):
         return False
     suggestive = header in words.TIME_OR_PART
     if usual_years(values):
@@ -214,6 +214,8 @@ def _runs_like_years(values: Floats, suggestive: bool, in_parts: bool, column: i
 def _runs_like_dates(values: Floats, header: str, suggestive: bool, column: int) -> bool:
     """Whether the numbers are packed dates or Unix times, rather than large measurements."""
     if (values % 1 != 0).any():
+        if suggestive and are_serial_times(values):
+            return _in_order(values)
         years = np.round(values % 1 * 10_000)  # 03.2024
         return values.max() < 13 and (header in words.MONTH or (suggestive and usual_years(years)))
     whole, move = values.astype(np.int64), _usual_move(values)

@@ -95,6 +95,18 @@ def test_a_month_before_its_year_under_any_name_for_the_time():
     }
 
 
+@pytest.mark.parametrize("header", ["Time", "Date Time - GMT"])
+def test_serial_numbers_with_times_of_day(header):
+    series = only(f"{header},x\n45352,1\n45352.0208333333,2\n45352.0416666667,3\n")
+    assert pairs(series).endswith("2024-03-01T01:00:00Z=3")
+
+
+def test_no_break_spaces_set_columns_apart():
+    assert shown("year\xa0\xa0x\n2020\xa0\xa01\xa0000\n2021\xa0\xa02\xa0000\n") == {
+        "x": "2020=1000 2021=2000"
+    }
+
+
 def test_counters_and_a_station_s_numbers_are_no_series():
     assert (
         only(lines("Lab,time,x", (f"{n},{d},0.5" for n, d in enumerate(days(25), 1)))).name == "x"
