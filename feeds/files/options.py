@@ -1,6 +1,7 @@
 """The settings that settle what a file leaves open. Each is a feed's key and a command's flag."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -77,6 +78,11 @@ class ReadOptions(BaseModel):
     series_path: str | None = Field(
         default=None, description="The path to the series' names in JSON."
     )
+
+    def within(self, folder: Path) -> "ReadOptions":
+        """These options, with the file that they name looked for from a folder."""
+        stations = self.stations and str(folder / Path(self.stations).expanduser())
+        return self.model_copy(update={"stations": stations})
 
     @field_validator("frequency")
     @classmethod

@@ -78,6 +78,20 @@ def named(found: list[Series], file: str, naming: str) -> list[Series]:
     return [replace(series, name=name(series)) for series in found] if naming else found
 
 
+def notes_by_file(readings: Mapping[str, Reading]) -> list[str]:
+    """Each kind of note once, with the first file that it concerns."""
+    alike: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for file, reading in readings.items():
+        for text in reading.notes:
+            alike[_PARTICULARS.sub("", text)][file].append(text)
+    notes = []
+    for (file, texts), *others in (kind.items() for kind in alike.values()):
+        notes += [f"{Path(file).name}: {text}" for text in texts]
+        if others:
+            notes[-1] += f" Likewise in {counted(len(others), 'other file')}."
+    return notes
+
+
 def read_several(patterns: Sequence[str | Path], read: Callable[[Path], Reading]) -> Reading:
     paths: dict[str, Path] = {}
     optional: set[str] = set()
@@ -91,22 +105,18 @@ def read_several(patterns: Sequence[str | Path], read: Callable[[Path], Reading]
     paths = {name: path for name, path in paths.items() if not is_station_table(path)} or paths
     if len(paths) == 1:
         return read(*paths.values())
-    files, notes, alike = {}, [], defaultdict(list)
+    readings, notes = {}, []
     for name, path in paths.items():
         try:
-            reading = read(path)
+            readings[name] = read(path)
         except NoTable as error:
             if name not in optional:
                 raise
             notes.append(f"Skipped {error}.")
-            continue
-        files[name] = reading.series
-        for text in reading.notes:
-            alike[_PARTICULARS.sub("", text)].append(f"{path.name}: {text}")
-    if not files:
+    if not readings:
         raise InputError(f"{patterns[0]}: no file in it holds a table of numbers")
-    for first, *others in alike.values():
-        notes.append(first + f" Likewise in {counted(len(others), 'other file')}." * bool(others))
+    notes += notes_by_file(readings)
+    files = {name: reading.series for name, reading in readings.items()}
     merged = []
     for copies in _copies(files, choose_naming(files, notes)).values():
         merged.append(merge_copies(copies, True, "give the files different names"))

@@ -55,25 +55,27 @@ class FileFeed(Feed, ReadOptions):
     )
 
     def fetch(self, poll: Poll) -> Reading:
-        from feeds.files.several import choose_naming, find_files
+        from feeds.files.several import choose_naming, find_files, notes_by_file
 
         paths = find_files(self.path, poll.folder)
         if not paths:
             raise FeedError(f"{poll.folder / Path(self.path).expanduser()}: no such file")
-        stations = self.stations and str(poll.folder / Path(self.stations).expanduser())
+        options = self.within(poll.folder)
         read = partial(
             _read,
-            options=self.model_copy(update={"stations": stations}),
+            options=options,
             deadline=time.monotonic() + _LONGEST_WAIT,
             skip_text=(poll.folder / Path(self.path).expanduser()).is_dir(),
         )
         before = {name: _Seen(**file) for name, file in poll.cursor.items()}
         seen = {name: before.get(name, _Seen()) for name in paths}
-        changed = [n for n, path in paths.items() if _stamp(path, stations) != seen[n].stamp]
+        changed = [n for n, path in paths.items() if _stamp(path, options) != seen[n].stamp]
         readings: dict[str, Reading] = {}
         for name in changed:
             readings[name], seen[name] = read(paths[name], seen[name])
         notes = [note for reading in readings.values() for note in reading.notes]
+        if len(paths) > 1:
+            notes = notes_by_file(readings)
 
         # Names that were delivered stay, so the first files that are read settle the naming.
         naming = next((file.naming for file in before.values() if file.naming or file.names), None)
@@ -146,7 +148,7 @@ def _read(
     stamp = ""
     try:
         growing = _may_be_growing(path, before.whole_size, deadline)
-        stamp = _stamp(path, options.stations)
+        stamp = _stamp(path, options)
         whole_size = path.stat().st_size if _ends_line(path) else 0
         reading = read_file(path, options, growing=growing)
     except OSError as error:
@@ -156,7 +158,7 @@ def _read(
         if skip_text and isinstance(error, NoTable) and not (before.names or before.error):
             return Reading([], [f"Skipped {error}"]), again
         return Reading([]), replace(again, error=str(error))
-    if not growing and _stamp(path, options.stations) != stamp:
+    if not growing and _stamp(path, options) != stamp:
         return Reading([], [f"{path} changed while it was read; left for the next poll"]), again
     series = [one for one in reading.series if len(one)]
     return replace(reading, series=series), _Seen(
@@ -233,12 +235,13 @@ def _modified(path: Path) -> float:
         return 0.0
 
 
-def _stamp(path: Path, stations: str | None) -> str:
+def _stamp(path: Path, options: ReadOptions) -> str:
     """What changes when a file does, or a table that says where its stations are."""
     from feeds.files.station_tables import tables_beside
 
+    tables = [Path(options.stations)] if options.stations else tables_beside(path)
     try:
-        found = [p.stat() for p in (path, *([Path(stations)] if stations else tables_beside(path)))]
+        found = [one.stat() for one in (path, *tables)]
     except OSError:
         return f"gone at {time.time()}"
     return " ".join(f"{s.st_size}:{s.st_mtime_ns}:{s.st_ctime_ns}:{s.st_ino}" for s in found)

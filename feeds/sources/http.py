@@ -33,5 +33,5 @@ class HttpFeed(WebFeed, ReadOptions):
         if reply is None:
             return Reading([], cursor=validators)
         name = redact(address(self.address()), self.secrets())
-        reading = read_bytes(reply.body, name, self)
+        reading = read_bytes(reply.body, name, self.within(poll.folder))
         return replace(reading, cursor=validators, listed=frozenset(s.name for s in reading.series))

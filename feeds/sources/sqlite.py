@@ -51,7 +51,7 @@ class SqliteFeed(Feed, ReadOptions):
         if cursor == poll.cursor:
             return Reading([], cursor=cursor)
         options = self.model_copy(update={"delimiter": ",", "header_row": 1, "encoding": "utf-8"})
-        reading = read_bytes(table, f"the query on {path}", options)
+        reading = read_bytes(table, f"the query on {path}", options.within(poll.folder))
         return replace(reading, cursor=cursor, listed=frozenset(s.name for s in reading.series))
 
     def _read(self, path: Path) -> bytes:
