@@ -9,7 +9,7 @@ from feeds.files.cells import PADDING, Cells, Ints, shape_of
 from feeds.files.dates.eras import with_western_years
 from feeds.files.dates.spellings import spelling_of
 from feeds.files.formats.last_line import without_cut_line
-from feeds.files.formats.spaced import spaced_grid
+from feeds.files.formats.spaced import spaced_grid, with_plain_spaces
 from feeds.files.grid import Grid, spread
 from feeds.files.limits import MAX_CELLS
 from feeds.files.numbers import EMPTY, MISSING, NUMBER, is_number, kind_of
@@ -78,7 +78,7 @@ def _sample(text: bytes, most: int = 60, longest: int = 1500) -> list[str]:
     """Whole lines, or the starts of long ones, from all over the text."""
     starts = {text.rfind(b"\n", 0, at) + 1 for at in spread(len(text), most).tolist()}
     lines = (text[start : start + longest].partition(b"\n")[0] for start in sorted(starts))
-    return [line.decode(errors="replace").replace("\0", "") for line in lines]
+    return [with_plain_spaces(line).decode(errors="replace").replace("\0", "") for line in lines]
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:

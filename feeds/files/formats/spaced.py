@@ -30,12 +30,17 @@ _HEADER_LINES = 40
 
 
 def spaced_grid(data: bytes, source: Source) -> Grid:
-    if b"\xc2\xa0" in data:  # no-break spaces, which between digits mark thousands
-        data = re.sub(rb"(?<!\d)\xc2\xa0|\xc2\xa0(?!\d{3})", b" ", data)
-    page = _Page(data, source)
+    page = _Page(with_plain_spaces(data), source)
     page.place_data()
     page.place_headers()
     return page.grid()
+
+
+def with_plain_spaces(text: bytes) -> bytes:
+    """Text copied from a web page has no-break spaces. Those that mark thousands stay."""
+    if b"\xc2\xa0" not in text:
+        return text
+    return re.sub(rb"(?<!\d)\xc2\xa0|\xc2\xa0(?!\d{3})", b" ", text)
 
 
 class _Page:
