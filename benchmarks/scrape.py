@@ -1,6 +1,6 @@
 """How long /metrics takes with many series, at rest and while the daemon is detecting.
 
-    python -m benchmarks.scrape [--series 10000]
+    python -m benchmarks.scrape [--series 10000] [--metrics events]
 
 The real daemon runs in a process of its own, and every series has a forecast.
 """
@@ -25,6 +25,7 @@ from monitor.store.database import connect
 CONFIG = """
 listen: 127.0.0.1:{port}
 log_level: error
+metrics: {metrics}
 feeds:
   network: {{type: file, path: network.csv, every: 1s, stale_after: "off"}}
 monitors:
@@ -100,6 +101,7 @@ def main():
     parser.add_argument("--series", type=int, default=10_000)
     parser.add_argument("--months", type=int, default=90)
     parser.add_argument("--rounds", type=int, default=2, help="new months to detect on")
+    parser.add_argument("--metrics", choices=("all", "events"), default="all")
     options = parser.parse_args()
     values = np.random.default_rng(0).normal(size=(options.months + options.rounds, options.series))
     values[-10:, ::20] += 3  # One series in twenty has an open event.
@@ -107,7 +109,7 @@ def main():
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "config.yaml").write_text(CONFIG.format(port=port))
+        (folder / "config.yaml").write_text(CONFIG.format(port=port, metrics=options.metrics))
         publish(folder, values[: options.months])
         command = [sys.executable, "-m", "monitor", "run", folder / "config.yaml"]
         subprocess.run([*command, "--once"], check=True)

@@ -54,7 +54,8 @@ services:
     image: grafana/grafana:12.1.0
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set it to a password for the user admin}
-      GF_PLUGINS_PREINSTALL_SYNC: yesoreyeram-infinity-datasource
+      # Not the _SYNC form, with which Grafana exits if the download fails.
+      GF_PLUGINS_PREINSTALL: yesoreyeram-infinity-datasource@3.11.1
     ports: ["127.0.0.1:3000:3000"]
     volumes:
       - ./grafana/provisioning:/etc/grafana/provisioning:ro

@@ -1,7 +1,7 @@
 # Alert rules for regimewatch, for Prometheus 2.42 or later. Test: promtool test rules rules_test.yml
 groups:
-  # An alert here carries the labels series, monitor, kind, direction and status, and the
-  # monitor's own. keep_firing_for carries it over a restart, so that it is not sent twice.
+  # An alert here carries the labels series, monitor, kind, direction and status, and those of
+  # its source and monitor. keep_firing_for carries it over a restart, so it is sent once.
   - name: regimewatch-events
     rules:
       - record: regimewatch:event_unattended
@@ -52,7 +52,8 @@ groups:
         keep_firing_for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.series }}: a value cannot be right, and is left out"
+          summary: "{{ $labels.series }}: a value cannot be right ({{ $labels.check }})"
+          description: The value and its likely cause are at /series?name={{ urlquery $labels.series }}
 
       - alert: SeriesStale
         expr: regimewatch:event_unattended{kind="stale"}

@@ -69,10 +69,19 @@ tests:
         values: 1x5
       - series: regimewatch_event_open{series="cpi",monitor="us",kind="band",status="warning"}
         values: 1x5
+      - series: regimewatch_event_open{series="cpi",monitor="us",kind="quality",check="spike",status="warning"}
+        values: 1x5
       - series: regimewatch_event_open{series="fred",kind="feed",status="warning"}
         values: 1x5
     alert_rule_test:
       - {eval_time: 3m, alertname: RegimeWarning}
+      - eval_time: 3m
+        alertname: BadValue
+        exp_alerts:
+          - exp_labels: {series: cpi, monitor: us, kind: quality, check: spike, status: warning, severity: warning}
+            exp_annotations:
+              summary: "cpi: a value cannot be right (spike)"
+              description: The value and its likely cause are at /series?name=cpi
       - eval_time: 3m
         alertname: SeriesStale
         exp_alerts:

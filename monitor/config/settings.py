@@ -1,7 +1,6 @@
 """The settings. Feeds, receivers and forecasts bring models of their own."""
 
 import os
-import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,6 +18,7 @@ from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
 from monitor.model.base_period import checked_base_period
 from monitor.model.forecast_settings import ForecastSettings
+from monitor.model.labels import is_label_name
 from monitor.model.neighbours import MOST_NEIGHBOURS
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 from monitor.model.valid import Limits, parse_limits
@@ -27,7 +27,6 @@ from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.notify.receivers import Receiver
 
 _OFF = ("off", "false", "no", "none")
-_LABEL_NAME = re.compile(r"(?!__)[a-zA-Z_][a-zA-Z0-9_]*")
 _SHORTEST_INTERVAL = 0.05
 
 
@@ -153,7 +152,7 @@ class MonitorSettings(_Settings):
     @classmethod
     def _are_label_names(cls, labels: dict[str, str]) -> dict[str, str]:
         for name in labels:
-            if not _LABEL_NAME.fullmatch(name):
+            if not is_label_name(name):
                 raise ValueError(f"{name!r} is no label name; use letters, digits and _")
         return labels
 
@@ -191,6 +190,7 @@ class DaemonSettings(_Settings):
     listen: str | None = DEFAULT_LISTEN
     public_url: str | None = None
     auth: Auth | None = None
+    metrics: Literal["all", "events"] = "all"
     workers: Annotated[int, Field(ge=1, le=1024)] | None = None
     cluster: str | None = None
     log_format: Literal["plain", "json"] = "plain"

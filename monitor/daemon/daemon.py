@@ -149,6 +149,7 @@ class Daemon:
             server = self._server or Server(config.database, self.instruments)
             server.reload(listen, auth, url)
             self._server = server
+            self.instruments.each_series = config.daemon.metrics == "all"
         elif self._server:
             self._server.stop()
             self._server = None

@@ -10,10 +10,12 @@ from typing import Any
 from monitor.config.settings import Config
 from monitor.daemon.selection import Selector
 from monitor.model.event import Event
+from monitor.model.labels import event_labels
 from monitor.model.notice import Notice
 from monitor.store import events as event_table
 from monitor.store import outbox
 from monitor.store.events import StoredEvent
+from monitor.store.labels import watch_labels
 
 
 class Transaction:
@@ -40,9 +42,11 @@ class Transaction:
         `news` is what to announce.
         """
         event = replace(event, id=previous.event.id if previous else self._unused(event.id))
-        stored = StoredEvent(event, monitor, self.now, self.now, open=False)
         if previous:
             stored = replace(previous, event=event)
+        else:
+            labels = watch_labels(self.conn, event.series, monitor)
+            stored = StoredEvent(event, monitor, self.now, self.now, open=False, labels=labels)
         if not previous or previous.event.status != event.status:
             # A return to normal closes an episode, and is not itself something that goes on.
             is_open = event.status == "confirmed" and bool(news) and not event.ends
@@ -91,11 +95,9 @@ class Transaction:
 
     def notices(self) -> list[Notice]:
         """The news, for the outbox."""
-        monitors = self.config.monitors
+        labels = {name: monitor.labels for name, monitor in self.config.monitors.items()}
         return [
-            Notice(
-                n.record(), n.monitor, monitors[n.monitor].labels if n.monitor in monitors else {}
-            )
+            Notice(n.record(), n.monitor, event_labels(n.labels, labels.get(n.monitor, {})))
             for n in self.news
         ]
 

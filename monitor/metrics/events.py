@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from monitor.metrics.exposition import family, labels
 from monitor.metrics.periods import timestamps
+from monitor.model.labels import event_labels
 from monitor.store import columns
 
 _IDENTITY = ("series", "monitor", "kind", "direction", "status")
@@ -24,12 +25,18 @@ def event_families(conn: sqlite3.Connection) -> Iterator[str]:
     )
 
 
+def _labels(table: dict[str, list], row: int) -> str:
+    ours = {name: table[name][row] for name in _IDENTITY}
+    if check := table["check_name"][row]:
+        ours["check"] = check
+    # Prometheus would replace the label `alertname` in a rule's alert, and then see duplicates.
+    theirs = event_labels(table["labels"][row], table["monitor_labels"][row])
+    return labels(ours | {"alertname": None}, theirs)
+
+
 def _open(conn: sqlite3.Connection) -> Iterator[str]:
     table = columns.unpack(columns.open_events(conn))
-    keys = [
-        labels(own | {name: table[name][row] for name in _IDENTITY})
-        for row, own in enumerate(table["labels"])
-    ]
+    keys = [_labels(table, row) for row in range(len(table["series"]))]
     counts = Counter(keys)
     yield family("event_open", "How many such events are open.", counts, counts.values())
 

@@ -5,6 +5,8 @@ The client library takes seconds over the samples of 10,000 series; joining stri
 
 from collections.abc import Iterable, Mapping
 
+from monitor.model.labels import prometheus_labels
+
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 Value = str | float | None
@@ -16,8 +18,9 @@ def label(name: str, value: str) -> str:
     return f'{name}="{escaped}"'
 
 
-def labels(pairs: Mapping[str, str | None]) -> str:
-    """Several labels. To Prometheus an empty label is an absent one."""
+def labels(ours: Mapping[str, str | None], theirs: Mapping[str, str] | None = None) -> str:
+    """Our labels and the user's. To Prometheus an empty label is an absent one."""
+    pairs = prometheus_labels(ours, theirs) if theirs else ours
     return ",".join(label(name, value) for name, value in pairs.items() if value)
 
 

@@ -43,7 +43,7 @@ def monitor_families(conn: sqlite3.Connection) -> Iterator[str]:
     yield family(
         "monitor_info",
         "Always 1. Its labels give the monitor's feed and its own labels.",
-        [labels(m.labels | {"monitor": m.name, "feed": m.feed}) for m in monitors],
+        [labels({"monitor": m.name, "feed": m.feed}, m.labels) for m in monitors],
         [1] * len(monitors),
     )
     failing = [int(monitor.error is not None) for monitor in monitors]

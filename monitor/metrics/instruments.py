@@ -26,6 +26,8 @@ class Instruments:
 
     def __init__(self) -> None:
         self.ready = False
+        # Whether a scrape describes each series, or only open events and health.
+        self.each_series = True
         # Says why the daemon is unhealthy, if it is. It must not block.
         self.problem: Callable[[], str | None] = lambda: None
 

@@ -1,5 +1,6 @@
 """The metrics of each watched series: its value, regime, freshness and detector scores."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -13,6 +14,10 @@ from monitor.store import columns
 # Name: the column that gives it, and its meaning.
 _STORED = {
     "series_value": ("value", "The latest value, after the transform."),
+    "series_level": ("level", "The underlying value now."),
+    "series_level_lo80": ("level_lo80", "The lower end of the level's 80% interval."),
+    "series_level_hi80": ("level_hi80", "The upper end of the level's 80% interval."),
+    "series_pressure": ("pressure", "From -1 to 1: how near a warning is, and on which side."),
     "series_updated_timestamp_seconds": ("updated_at", "When its data last changed."),
     "series_stale": ("stale", "1 if new data is overdue."),
     "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),
@@ -26,6 +31,14 @@ _STORED = {
 def series_families(conn: sqlite3.Connection) -> Iterator[str]:
     """The families labelled by series alone, and the detector scores."""
     return iter(_kept_families(columns.watches(conn)))
+
+
+def failing_series_families(conn: sqlite3.Connection) -> Iterator[str]:
+    """The least that tells of the series that cannot be evaluated."""
+    table = columns.unpack(columns.watches(conn, only_failing=True))
+    keys = [label("series", name) for name in table["name"]]
+    yield _info(keys, table)
+    yield family("series_failing", _STORED["series_failing"][1], keys, table["failing"])
 
 
 @lru_cache(maxsize=1)
@@ -56,14 +69,18 @@ def _families(table: dict[str, list]) -> Iterator[str]:
 
 def _info(keys: list[str], table: dict[str, list]) -> str:
     @cache
-    def settings(monitor: str, feed: str, code: str, transform: str | None) -> str:
+    def settings(monitor: str, feed: str, code: str, transform: str | None, own: str) -> str:
         frequency = Frequency.from_code(code).name
-        return labels(
-            {"monitor": monitor, "feed": feed, "frequency": frequency, "transform": transform}
-        )
+        ours = {"monitor": monitor, "feed": feed, "frequency": frequency, "transform": transform}
+        return labels(ours | {"series": None}, json.loads(own))
 
     described = map(
-        settings, table["monitor"], table["feed"], table["frequency"], table["transform"]
+        settings,
+        table["monitor"],
+        table["feed"],
+        table["frequency"],
+        table["transform"],
+        table["labels"],
     )
     return family(
         "series_info",

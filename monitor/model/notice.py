@@ -15,6 +15,7 @@ class Notice:
     record: Mapping[str, Any]
     # Empty when the event is about a feed.
     monitor: str = ""
+    # Its source's and its monitor's.
     labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -36,6 +37,21 @@ class Notice:
     @property
     def message(self) -> str:
         return self.record["message"]
+
+    @property
+    def check(self) -> str | None:
+        """What is wrong with the value, for the kind `quality`."""
+        return self.record.get("check")
+
+    @property
+    def ends(self) -> str | None:
+        """The id of the shift from which this event reports a return."""
+        return self.record.get("ends")
+
+    @property
+    def ended_event(self) -> str | None:
+        """That id, once the return is confirmed."""
+        return self.ends if self.status == "confirmed" else None
 
     @property
     def is_outage(self) -> bool:

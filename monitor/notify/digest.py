@@ -8,12 +8,21 @@ from monitor.model.text import one_line
 
 _STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved")
 _SHIFTS = {"distribution": "distribution changed", "joint": "joint shift"}
+_FAULTS = {
+    "spike": "a spike",
+    "stuck": "a stuck value",
+    "range": "a value out of range",
+    "unit": "a change of unit",
+    "future": "a value dated in the future",
+}
 
 
 def latest_news(notices: Sequence[Notice]) -> list[Notice]:
     """Each event's latest status, with what matters most first."""
     latest = {notice.event_id: notice for notice in notices}.values()
-    return sorted(latest, key=lambda notice: _STATUS_ORDER.index(notice.status))
+    return sorted(
+        latest, key=lambda notice: (_STATUS_ORDER.index(notice.status), bool(notice.ends))
+    )
 
 
 def title(news: Sequence[Notice]) -> str:
@@ -39,9 +48,13 @@ def tally(news: Sequence[Notice]) -> str:
 
 
 def tag(notice: Notice) -> str:
-    """The status in a word. An open outage is a fact, not an early sign."""
+    """The status in a word. An outage or a bad value is a fact, not an early sign."""
     if notice.kind == "test":
         return "Test"
+    if notice.ended_event:
+        return "Ended"
+    if notice.kind == "quality" and not notice.is_closing:
+        return "Bad value"
     return "Outage" if notice.is_outage and not notice.is_closing else notice.status.capitalize()
 
 
@@ -52,12 +65,14 @@ def _gist(notice: Notice) -> str:
         return "data is arriving again" if notice.is_closing else "data is overdue"
     if notice.kind == "feed":
         return "the feed works again" if notice.is_closing else "the feed is failing"
-    if notice.kind == "quality":
-        fault = f"bad value for {notice.record['onset']}"
-        return f"the {fault} is settled" if notice.is_closing else fault
     if notice.kind == "band":
         return f"the forecast is {'back inside' if notice.is_closing else 'outside'} its band"
+    if notice.kind == "quality":
+        fault = f"{_FAULTS.get(notice.check or '', 'a doubtful value')} at {notice.record['onset']}"
+        return f"{fault} is settled" if notice.is_closing else fault
     if notice.is_closing:
         return "no lasting shift"
+    if notice.ends and notice.record["direction"]:
+        return f"{notice.kind} back {notice.record['direction']} since {notice.record['onset']}"
     shift = _SHIFTS.get(notice.kind) or f"{notice.kind} {notice.record['direction'] or 'changed'}"
     return f"{shift} since {notice.record['onset']}"

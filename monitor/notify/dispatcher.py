@@ -12,9 +12,9 @@ from pathlib import Path
 from feeds.errors import InputError
 from monitor.model.notice import Notice
 from monitor.notify.chart import event_chart
-from monitor.notify.courier import REJECTIONS_TO_PASS, Assignment, Courier
-from monitor.notify.identity import register
 from monitor.notify.receivers import Receiver, receiver_names
+from monitor.notify.registration import register
+from monitor.notify.worker import REJECTIONS_TO_PASS, DeliveryWorker, Destination
 from monitor.store import outbox
 from monitor.store.database import connect, transaction
 from monitor.store.deliveries import abandoned_queues, receiver_health
@@ -40,10 +40,10 @@ class Dispatcher:
         self._clock = clock
         self._chart = partial(event_chart, database)
         self._storage_failed = storage_failed
-        self._assignments: dict[int, Assignment] = {}
+        self._destinations: dict[int, Destination] = {}
         self._threads: dict[int, threading.Thread] = {}
         self._running = False
-        self._wakings = 0
+        self._wakeups = 0
         self._changed = threading.Condition()
 
     def configure(self, receivers: Sequence[Receiver], public_url: str | None = None) -> None:
@@ -59,8 +59,8 @@ class Dispatcher:
                     count,
                 )
         with self._changed:
-            self._assignments = {
-                key: Assignment(name, receiver, public_url, self._chart)
+            self._destinations = {
+                key: Destination(name, receiver, public_url, self._chart)
                 for key, name, receiver in zip(
                     ids, receiver_names(receivers), receivers, strict=True
                 )
@@ -70,21 +70,21 @@ class Dispatcher:
 
     def enqueue(self, connection: sqlite3.Connection, notices: Iterable[Notice]) -> None:
         """Queue notices within the caller's transaction. One seen before is ignored."""
-        receivers = {key: one.receiver.match.accepts for key, one in self._assignments.items()}
+        receivers = {key: one.receiver.match.accepts for key, one in self._destinations.items()}
         outbox.enqueue(connection, notices, receivers, self._clock())
 
     def start(self) -> None:
         """Give a thread to each receiver that has none."""
         with self._changed:
             self._running = True
-            for key in self._assignments.keys() - self._threads.keys():
-                self._threads[key] = _started(self._serve, key, self._assignments[key])
+            for key in self._destinations.keys() - self._threads.keys():
+                self._threads[key] = _started(self._serve, key, self._destinations[key])
             self.wake()
 
     def wake(self) -> None:
         """Have every receiver look at its queue now, rather than within a second."""
         with self._changed:
-            self._wakings += 1
+            self._wakeups += 1
             self._changed.notify_all()
 
     def stop(self) -> None:
@@ -99,63 +99,64 @@ class Dispatcher:
 
     def drain(self) -> int:
         """Deliver now, with a few quick tries, and return how many notices still wait."""
-        for thread in [_started(self._drain, *item) for item in self._assignments.items()]:
+        for thread in [_started(self._drain, *item) for item in self._destinations.items()]:
             thread.join()
         with closing(connect(self._database)) as connection:
             return sum(health.pending for health in receiver_health(connection, self._clock()))
 
-    def _drain(self, key: int, assignment: Assignment) -> None:
-        courier = Courier(assignment, self._clock)
+    def _drain(self, key: int, destination: Destination) -> None:
+        worker = DeliveryWorker(destination, self._clock)
         for attempt in range(REJECTIONS_TO_PASS):
             time.sleep(attempt * DRAIN_PAUSE_SECONDS)
             try:
                 with closing(connect(self._database)) as connection:
-                    if courier.deliver(outbox.Queue(connection, key), lambda: False):
+                    delivered = worker.deliver(outbox.Queue(connection, key), lambda: False)
+                    if delivered or worker.asked_to_wait:
                         return
             except (sqlite3.Error, InputError) as error:
-                self._report(assignment, error)
+                self._report(destination, error)
 
-    def _serve(self, key: int, assignment: Assignment) -> None:
-        courier = Courier(assignment, self._clock)
+    def _serve(self, key: int, destination: Destination) -> None:
+        worker = DeliveryWorker(destination, self._clock)
 
         def outdated() -> bool:
-            return not self._running or self._assignments.get(key) is not courier.assignment
+            return not self._running or self._destinations.get(key) is not worker.destination
 
         broken = False
-        while current := self._assignment_or_retire(key):
-            wakings = self._wakings
-            if current is not courier.assignment:
-                courier.assign(current)
+        while current := self._destination_or_exit(key):
+            wakeups = self._wakeups
+            if current is not worker.destination:
+                worker.configure(current)
             try:
                 with closing(connect(self._database)) as connection:
-                    courier.turn(outbox.Queue(connection, key), outdated)
+                    worker.deliver_if_ready(outbox.Queue(connection, key), outdated)
                 broken = False
             except Exception as error:  # The thread must outlive any fault, or alerts would stop.
                 if not broken:
                     self._report(current, error)
                 broken = True
             with self._changed:
-                if wakings == self._wakings:
+                if wakeups == self._wakeups:
                     self._changed.wait(STORAGE_RETRY_SECONDS if broken else TICK_SECONDS)
 
-    def _assignment_or_retire(self, key: int) -> Assignment | None:
+    def _destination_or_exit(self, key: int) -> Destination | None:
         """Decided under the lock, so that a queue never has two threads, or none."""
         with self._changed:
-            if self._running and key in self._assignments:
-                return self._assignments[key]
+            if self._running and key in self._destinations:
+                return self._destinations[key]
             del self._threads[key]
             return None
 
-    def _report(self, assignment: Assignment, error: Exception) -> None:
-        log.error("the queue of receiver %s is out of reach for now: %s", assignment.name, error)
+    def _report(self, destination: Destination, error: Exception) -> None:
+        log.error("the queue of receiver %s is out of reach for now: %s", destination.name, error)
         self._storage_failed(error)
 
 
 def _started(
-    work: Callable[[int, Assignment], None], key: int, assignment: Assignment
+    work: Callable[[int, Destination], None], key: int, destination: Destination
 ) -> threading.Thread:
     thread = threading.Thread(
-        target=work, args=(key, assignment), name=f"notify-{key}", daemon=True
+        target=work, args=(key, destination), name=f"notify-{key}", daemon=True
     )
     thread.start()
     return thread

@@ -1,5 +1,6 @@
 """Which events a receiver wants."""
 
+from collections.abc import Collection
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
@@ -9,7 +10,7 @@ from monitor.model.notice import Notice
 from monitor.notify.settings import OneOrMore, Settings
 
 Kind = Literal[
-    "level", "volatility", "trend", "distribution", "joint", "band", "stale", "feed", "quality"
+    "level", "volatility", "trend", "distribution", "joint", "band", "quality", "stale", "feed"
 ]
 Status = Literal["warning", "confirmed", "retracted", "resolved"]
 Patterns = Annotated[tuple[str, ...], OneOrMore]
@@ -21,16 +22,25 @@ class Match(Settings):
     monitor: Patterns = ()
     labels: dict[str, Patterns] = Field(default_factory=dict)
     kind: Annotated[tuple[Kind, ...], OneOrMore] = ()
+    direction: Annotated[tuple[Literal["up", "down"], ...], OneOrMore] = ()
     status: Annotated[tuple[Status, ...], OneOrMore] = ()
 
-    def accepts(self, notice: Notice, heard: bool) -> bool:
-        """Whoever has `heard` of an event hears its sequel, even if its kind or labels change."""
-        return _fits(notice.status, self.status) and (heard or self._concerns(notice))
+    def accepts(self, notice: Notice, heard: Collection[str]) -> bool:
+        """Whether the receiver gets the notice, given the ids of the events it has `heard` of.
+
+        It always hears that one of those has ended. It also hears their later statuses, if it
+        wants such a status, even when their kind or labels have changed.
+        """
+        if notice.ended_event in heard:
+            return True
+        is_known = notice.event_id in heard
+        return _fits(notice.status, self.status) and (is_known or self._concerns(notice))
 
     def _concerns(self, notice: Notice) -> bool:
         return (
             _fits(notice.monitor or None, self.monitor)
             and _fits(notice.kind, self.kind)
+            and _fits(notice.record.get("direction"), self.direction)
             and all(_fits(notice.labels.get(key), wanted) for key, wanted in self.labels.items())
         )
 

@@ -14,6 +14,7 @@ from feeds.series import Reading, Series, Vintages
 from monitor.store.bulk import update_rows
 from monitor.store.calendars import in_frequency, renumber, shared_frequency
 from monitor.store.future import count_timely, latest_plausible, review_held
+from monitor.store.labels import store_labels
 from monitor.store.observations import BEGINNING, SeriesRow, catalogue, load
 from monitor.store.rebase import closes_jump, is_restated, rebase_factor, would_splice
 from monitor.store.retention import first_retained
@@ -46,6 +47,7 @@ def store_reading(
     for series in reading.series:
         writer.store(rows.get(series.name), series, reading.vintages.get(series.name))
     writer.flush()
+    store_labels(conn, feed, reading.series)
     changes = writer.changes
     changes.relisted |= _locate(conn, feed, reading.series)
     if not reading.failures:

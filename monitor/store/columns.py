@@ -10,6 +10,7 @@ from typing import Any
 
 from monitor.store.events import CURRENT
 from monitor.store.forecasts import PATH_COLUMNS
+from monitor.store.labels import OF_WATCH
 
 _STEP_BYTES = 8 * len(PATH_COLUMNS)
 
@@ -19,32 +20,36 @@ def unpack(packed: str) -> dict[str, list[Any]]:
     return json.loads(packed, parse_float=str)
 
 
-def watches(conn: sqlite3.Connection) -> str:
+def watches(conn: sqlite3.Connection, only_failing: bool = False) -> str:
     """The watched series."""
     return _packed(
         conn,
-        "watches",
+        "watches WHERE error IS NOT NULL" if only_failing else "watches",
         *("name", "monitor", "feed", "frequency", "transform", "newest", "stale", "warming_up"),
         *("regime", "regime_since"),
         **_reals("value", "mean", "sd", "level", "level_lo80", "level_hi80", "pressure"),
         updated_at="CAST(updated_at AS INT)",
         failing="error IS NOT NULL",
         scores="json(scores)",
+        labels=OF_WATCH,
     )
 
 
 def open_events(conn: sqlite3.Connection) -> str:
-    """The open events, each series' latest last, with their monitors' labels."""
+    """The open events, each series' latest last. One that reports a return is left out."""
     return _packed(
         conn,
-        f"""(SELECT e.*, m.labels, a.at IS NOT NULL AS acknowledged FROM events e
+        f"""(SELECT e.*, m.labels AS monitor_labels, a.at IS NOT NULL AS acknowledged
+             FROM events e
              LEFT JOIN monitors m ON m.name = e.monitor
              LEFT JOIN acks a ON a.event_id = e.id AND a.status = e.status
-             WHERE e.open AND {CURRENT} ORDER BY e.series, e.detected)""",
+             WHERE e.open AND e.ends IS NULL AND {CURRENT} ORDER BY e.series, e.detected)""",
         *("series", "monitor", "kind", "direction", "status"),
         *("acknowledged", "frequency", "onset", "detected"),
         **_reals("before", "after"),
-        labels="json(coalesce(labels, '{}'))",
+        check_name='"check"',
+        labels="json(labels)",
+        monitor_labels="json(coalesce(monitor_labels, '{}'))",
     )
 
 

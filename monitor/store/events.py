@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from feeds.periods import Frequency
@@ -33,14 +33,17 @@ class StoredEvent:
     step_id: str | None = None
     # Found by an earlier detector, or before a rebase: that a re-run differs does not disprove it.
     inherited: bool = False
+    # Those of its series' source.
+    labels: dict[str, str] = field(default_factory=dict)
 
     def record(self) -> dict[str, object]:
         """The public form, as `events --json` prints it."""
-        return {**self.event.record(), "monitor": self.monitor or None}
+        labels = {"labels": self.labels} if self.labels else {}
+        return {**self.event.record(), "monitor": self.monitor or None, **labels}
 
 
-_EVENT_COLUMNS = [field.name for field in fields(Event)]
-_OWN_COLUMNS = [field.name for field in fields(StoredEvent)][1:]
+_EVENT_COLUMNS = [f.name for f in fields(Event)]
+_OWN_COLUMNS = [f.name for f in fields(StoredEvent)][1:]
 _COLUMNS = [*_EVENT_COLUMNS, *_OWN_COLUMNS]
 # `check` is a word of SQL's own.
 _QUOTED = ", ".join(f'"{column}"' for column in _COLUMNS)
@@ -160,7 +163,7 @@ def close_confirmed(conn: sqlite3.Connection, periods: int, before: float, surel
 
 def _encoded(stored: StoredEvent) -> dict[str, object]:
     row = {**vars(stored.event), **vars(stored), "frequency": stored.event.frequency.code}
-    row.update({column: json.dumps(row[column]) for column in _LISTS})
+    row.update({column: json.dumps(row[column]) for column in (*_LISTS, "labels")})
     row["interval"] = stored.event.interval and json.dumps(stored.event.interval)
     row["evidence"] = finite_json(stored.event.evidence)
     return row
@@ -175,7 +178,7 @@ def _decoded(values: tuple) -> StoredEvent:
     row = dict(zip(_COLUMNS, values, strict=True))
     row.update({column: tuple(json.loads(row[column])) for column in _LISTS})
     row["frequency"] = Frequency.from_code(row["frequency"])
-    row["evidence"] = json.loads(row["evidence"])
+    row["evidence"], row["labels"] = json.loads(row["evidence"]), json.loads(row["labels"])
     row["interval"] = row["interval"] and tuple(json.loads(row["interval"]))
     row["open"], row["inherited"] = bool(row["open"]), bool(row["inherited"])
     event = Event(**{column: row.pop(column) for column in _EVENT_COLUMNS})

@@ -3,7 +3,7 @@
 import json
 import math
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,8 @@ from monitor.model.notice import Notice
 from monitor.store.database import transaction
 from monitor.store.deliveries import active_mutes
 
-# Whether a receiver wants a notice, given whether it has heard of the event before.
-Wants = Callable[[Notice, bool], bool]
+# Whether a receiver wants a notice, given which it has heard of: the event, and the one it ends.
+Wants = Callable[[Notice, Collection[str]], bool]
 
 _QUEUE = "FROM outbox o JOIN notices n ON n.id = o.notice WHERE o.receiver = ?"
 
@@ -30,10 +30,11 @@ def enqueue(
             for key, value in notice.record.items()
         }
         labels = json.dumps(dict(notice.labels))
+        about = (notice.event_id, notice.status, notice.ended_event, notice.monitor)
         added = connection.execute(
-            """INSERT INTO notices (event_id, status, monitor, labels, record, created)
-               VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
-            (notice.event_id, notice.status, notice.monitor, labels, json.dumps(record), now),
+            """INSERT INTO notices (event_id, status, ends, monitor, labels, record, created)
+               VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING""",
+            (*about, labels, json.dumps(record), now),
         )
         if added.rowcount:
             connection.executemany(
@@ -52,10 +53,10 @@ def last_notice(connection: sqlite3.Connection, event_id: str) -> Mapping[str, A
 def _audience(
     connection: sqlite3.Connection, notice: Notice, receivers: Mapping[int, Wants]
 ) -> Iterator[int]:
-    query = """SELECT 1 FROM notices n JOIN outbox o ON o.notice = n.id
-               WHERE event_id = ? AND receiver = ?"""
+    query = """SELECT event_id FROM notices n JOIN outbox o ON o.notice = n.id
+               WHERE event_id IN (?, ?) AND receiver = ?"""
     for key, wants in receivers.items():
-        heard = bool(connection.execute(query, (notice.event_id, key)).fetchall())
+        heard = {id for (id,) in connection.execute(query, (notice.event_id, notice.ends, key))}
         if wants(notice, heard):
             yield key
 
@@ -68,7 +69,7 @@ class Entry:
     notice: Notice
     sent: float | None
     ended: float | None
-    # The event has since moved on to another status, or has been acknowledged.
+    # The event has since moved on to another status, been acknowledged, or been ended.
     outdated: bool
 
 
@@ -86,7 +87,7 @@ class Queue:
             now,
         )
 
-    def standing(self, now: float, repeat_for: float) -> list[int]:
+    def firing(self, now: float, repeat_for: float) -> list[int]:
         """The ids of the entries that were sent and have not ended, or did so only just now."""
         return self._ids(
             "state = 'sent' AND (ended IS NULL OR abs(? - ended) < ?)", now, repeat_for
@@ -102,6 +103,7 @@ class Queue:
         rows = self.connection.execute(
             f"""SELECT n.id, record, monitor, labels, sent, ended,
                     EXISTS (SELECT 1 FROM notices m WHERE m.event_id = n.event_id AND m.id > n.id)
+                    OR EXISTS (SELECT 1 FROM notices m WHERE m.ends = n.event_id)
                     OR (event_id, status) IN (SELECT event_id, status FROM acks)
                 {_QUEUE} AND o.notice IN (SELECT value FROM json_each(?)) ORDER BY n.id""",
             (self.receiver, json.dumps(ids)),

@@ -238,6 +238,12 @@ _FORMAT_2 = (
     )""",
     # Format 1 held no date back, so each series is reviewed once.
     "UPDATE series SET held = 1",
+    # The source's labels. An event keeps its own copy, since the series may be gone when it ends.
+    "ALTER TABLE series ADD COLUMN labels TEXT NOT NULL DEFAULT '{}'",
+    "ALTER TABLE events ADD COLUMN labels TEXT NOT NULL DEFAULT '{}'",
+    # The id of the event whose end this notice confirms.
+    "ALTER TABLE notices ADD COLUMN ends TEXT",
+    "CREATE INDEX notices_ends ON notices (ends) WHERE ends IS NOT NULL",
     # Its shifts were found by another detector.
     "ALTER TABLE events ADD COLUMN inherited INTEGER NOT NULL DEFAULT 0",
     """UPDATE events SET inherited = 1, step_id = NULL

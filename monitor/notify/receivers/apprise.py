@@ -50,7 +50,7 @@ class Apprise(DigestReceiver):
         result = client.notify(
             title=title,
             body=_body(news, context, room=client[0].body_maxlen - len(title)),
-            notify_type=_TONES[news[0].status],
+            notify_type=_TONES["resolved" if news[0].ended_event else news[0].status],
             body_format="text",
             timeout=self.timeout,
         )

@@ -90,32 +90,6 @@ class DigestReceiver(Receiver):
     digest_wait: Wait = 5.0
 
 
-@dataclass(frozen=True)
-class Standing:
-    """An alert that is in force from `since` to `until`."""
-
-    notice: Notice
-    since: float
-    until: float
-
-
-class StandingReceiver(Receiver):
-    """A receiver that keeps a list of the alerts in force, and must be reminded of them."""
-
-    batch_size: ClassVar[int] = 500
-
-    hold: Duration = 86_400.0
-    resend_every: Duration = 60.0
-
-    @abstractmethod
-    def post(self, alerts: Sequence[Standing], context: Context) -> None:
-        """State each alert's time in force, or raise DeliveryError."""
-
-    def send(self, notices: Sequence[Notice], context: Context) -> None:
-        """Raise alerts that nothing will renew, as a test does: they last five minutes."""
-        self.post([Standing(n, context.now, context.now + 300) for n in notices], context)
-
-
 @contextmanager
 def sending(receiver: Receiver) -> Iterator[None]:
     """Turn whatever a sending raises into a DeliveryError of one line, free of secrets."""

@@ -42,7 +42,10 @@ class MailComposer:
         # The same id on a repeat lets the mailbox drop it; References threads an event's mails.
         message["Message-ID"] = self._message_id(*(notice.key for notice in notices))
         if len(news) == 1 and notices[0].status != "warning":
-            message["References"] = self._message_id(f"{news[0].event_id}:warning")
+            ended = news[0].ended_event
+            earlier = [f"{ended}:warning", f"{ended}:confirmed"] if ended else []
+            keys = [*earlier, f"{news[0].event_id}:warning"]
+            message["References"] = " ".join(map(self._message_id, keys))
         message["Auto-Submitted"] = "auto-generated"
         message.set_content("\n\n".join(_paragraph(notice, context) for notice in news))
         for name, png in _charts(news, context, self.most_charts, self.seconds_for_charts):

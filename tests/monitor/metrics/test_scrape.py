@@ -5,6 +5,7 @@ import subprocess
 from contextlib import closing
 from datetime import UTC, datetime
 
+import httpx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,11 +16,11 @@ from monitor.metrics.exposition import family, label
 from monitor.metrics.instruments import Instruments
 from monitor.metrics.scrape import scrape
 from monitor.store import forecasts as tables
-from monitor.store.database import connect
+from monitor.store.database import connect, transaction
 from monitor.store.events import events
 from tests.conftest import ROOT
-from tests.monitor.web.scene import ODD, columns, settings, write_months, write_settings
-from tests.prometheus import installed
+from tests.monitor.web.scene import ODD, columns, set_levels, settings, write_months, write_settings
+from tests.prometheus import installed, wait_for
 
 
 class Scrape:
@@ -187,11 +188,13 @@ def test_any_name_survives_as_a_label(name):
     assert [sample.labels for sample in parsed.samples] == [{"series": name}]
 
 
-def test_the_manual_lists_every_metric_with_its_type_and_labels(scene):
+def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
+    set_levels(own_scene)
     manual = (ROOT / "docs" / "metrics.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (gauge|counter|histogram) \|(.*?)\|", manual, re.MULTILINE)
     documented = {name: (kind, set(re.findall(r"\w+", labels))) for name, kind, labels in rows}
-    found = Scrape(scene)
+    documented |= {name: documented["event_open"] for name, _, said in rows if "as above" in said}
+    found = Scrape(own_scene)
     served = {
         name: (kind, set())
         for name, kind in re.findall(r"# TYPE regimewatch_(\w+) (\w+)", found.text)
@@ -199,5 +202,33 @@ def test_the_manual_lists_every_metric_with_its_type_and_labels(scene):
     for sample in found.samples:
         if name := sample.name.partition("regimewatch_")[2]:
             own = served.get(name) or served[name.rpartition("_")[0]]
-            own[1].update(sample.labels.keys() - {"le", "team"})
+            own[1].update(sample.labels.keys() - {"le", "team", "check"})
     assert documented == served
+
+
+def test_the_present_level_and_pressure(own_scene):
+    set_levels(own_scene)
+    found, names = Scrape(own_scene), ("level", "level_lo80", "level_hi80", "pressure")
+    values = [found.values(f"series_{name}", series="calm") for name in names]
+    assert values == [[2], [1.5], [3], [-0.25]]
+    assert found.values("series_level", series="short") == []
+
+
+def test_a_warning_of_an_end_is_no_open_event(own_scene):
+    assert Scrape(own_scene).values("event_open", series="stirring") == [1]
+    with closing(connect(own_scene / "state.db")) as conn, transaction(conn):
+        conn.execute("UPDATE events SET ends = 'earlier' WHERE series = 'stirring'")
+    assert Scrape(own_scene).values("event_open", series="stirring") == []
+
+
+def test_only_events_and_health_can_be_served(own_scene, hook):
+    config = write_settings(own_scene, settings(hook) | {"metrics": "events"})
+    with Daemon(config) as daemon:
+        daemon.start()
+        text = wait_for(lambda: httpx.get(f"{daemon.url}/metrics", trust_env=False).text)
+    samples = [s for family in text_string_to_metric_families(text) for s in family.samples]
+    per_series = {s.name for s in samples if "series" in s.labels and "_event_" not in s.name}
+    assert per_series <= {"regimewatch_series_info", "regimewatch_series_failing"}
+    assert not [s for s in samples if s.labels.get("series") == "calm"]
+    needed = re.findall(r"regimewatch_\w+", (ROOT / "deploy/prometheus/rules.yml").read_text())
+    assert set(needed) <= set(re.findall(r"# TYPE (\w+)", text))

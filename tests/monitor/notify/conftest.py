@@ -3,13 +3,13 @@ from contextlib import ExitStack, closing
 import pytest
 from aiosmtpd.controller import Controller
 
-from monitor.notify import courier, dispatcher
+from monitor.notify import dispatcher, worker
 from monitor.store.database import create, transaction
 from monitor.store.deliveries import receiver_health
-from tests.monitor.notify.parts import PUBLIC_URL, Clock, Hook, Postbox
+from tests.monitor.notify.parts import PUBLIC_URL, Clock, Hook, Inbox
 
 
-class Office:
+class Notifier:
     """A database and its dispatcher, as a daemon would hold them."""
 
     def __init__(self, path, connection):
@@ -46,17 +46,17 @@ def short_waits(monkeypatch):
     monkeypatch.setattr(dispatcher, "TICK_SECONDS", 0.03)
     monkeypatch.setattr(dispatcher, "STORAGE_RETRY_SECONDS", 0.03)
     monkeypatch.setattr(dispatcher, "DRAIN_PAUSE_SECONDS", 0)
-    monkeypatch.setattr(courier, "FIRST_RETRY_SECONDS", 0.01)
-    monkeypatch.setattr(courier, "LONGEST_RETRY_SECONDS", 0.05)
+    monkeypatch.setattr(worker, "FIRST_RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(worker, "LONGEST_RETRY_SECONDS", 0.05)
 
 
 @pytest.fixture
-def office(tmp_path):
+def notifier(tmp_path):
     with closing(create(tmp_path / "state.db")) as connection:
-        office = Office(tmp_path / "state.db", connection)
-        yield office
-        if office.dispatcher:
-            office.dispatcher.stop()
+        notifier = Notifier(tmp_path / "state.db", connection)
+        yield notifier
+        if notifier.dispatcher:
+            notifier.dispatcher.stop()
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def serve_mail():
     with ExitStack() as servers:
 
         def start(**options):
-            box = Postbox()
+            box = Inbox()
             controller = Controller(box, "127.0.0.1", box.port, server_hostname="mail", **options)
             controller.start()
             servers.callback(controller.stop)

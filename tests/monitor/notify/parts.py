@@ -126,7 +126,7 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-class Postbox:
+class Inbox:
     """What an SMTP server keeps. `refusals` has replies by recipient, or for "data"."""
 
     def __init__(self):

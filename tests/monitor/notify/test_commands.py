@@ -14,10 +14,10 @@ from tests.monitor.notify.parts import HOUR, notice
 
 
 @pytest.fixture
-def config(office, hook, other_hook):
-    path = office.path.with_name("config.yaml")
+def config(notifier, hook, other_hook):
+    path = notifier.path.with_name("config.yaml")
     settings = {
-        "database": office.path.name,
+        "database": notifier.path.name,
         "feeds": {"f": {"type": "file", "path": "x.csv"}},
         "monitors": {name: {"feed": "f"} for name in ("us", "uk", "sea")},
         "notify": [
@@ -32,42 +32,42 @@ def config(office, hook, other_hook):
 
 
 @pytest.fixture
-def stored(office):
+def stored(notifier):
     shifts = [
         Event(id, "cpi", "level", "up", "warning", MONTHLY, 1, 2, 2, 1.0, 2.0, (), "CPI rose.")
         for id in ("abcd01", "abcd12", "ffff00")
     ]
-    events.save(office.connection, [events.StoredEvent(e, "us", 0, 0, True) for e in shifts])
+    events.save(notifier.connection, [events.StoredEvent(e, "us", 0, 0, True) for e in shifts])
 
 
-def test_ack_takes_ids_or_their_starts_and_keeps_the_note(invoke, config, office, stored):
+def test_ack_takes_ids_or_their_starts_and_keeps_the_note(invoke, config, notifier, stored):
     result = invoke("ack", config, "abcd01", "ffff", "--note", "VAT")
     assert (result.returncode, result.stdout) == (0, "")
     assert "Acknowledged ffff00 (warning): CPI rose." in result.stderr
     assert invoke("ack", config, "abcd01").returncode == 0
-    notes = {key: ack.note for key, ack in acknowledged(office.connection).items()}
+    notes = {key: ack.note for key, ack in acknowledged(notifier.connection).items()}
     assert notes == {("abcd01", "warning"): "VAT", ("ffff00", "warning"): "VAT"}
 
 
 @pytest.mark.parametrize(
     ("id", "cause"), [("abcd", "2 events"), ("f", "no event"), ("fff", "first 4"), ("%%%%", "no")]
 )
-def test_one_doubtful_id_acknowledges_nothing(invoke, config, office, stored, id, cause):
+def test_one_doubtful_id_acknowledges_nothing(invoke, config, notifier, stored, id, cause):
     result = invoke("ack", config, "ffff00", id)
     assert result.returncode == 2
     assert cause in result.stderr
-    assert not acknowledged(office.connection)
+    assert not acknowledged(notifier.connection)
 
 
-def test_mute_beside_a_running_dispatcher(invoke, config, office, hook):
-    office.open(*load_config(config).notify).start()
+def test_mute_beside_a_running_dispatcher(invoke, config, notifier, hook):
+    notifier.open(*load_config(config).notify).start()
     assert invoke("mute", config, "u*", "--for", "2h", "--reason", "rebase").returncode == 0
-    office.post(notice("a"), notice("b", monitor="sea"))
+    notifier.post(notice("a"), notice("b", monitor="sea"))
     hook.wait_for(1)
     uk, us = map(json.loads, invoke("mute", config, "--json").stdout.splitlines())
     assert (uk["held"], us["held"], us["reason"]) == (0, 1, "rebase")
     until = datetime.fromisoformat(us["until"]).timestamp()
-    assert until - office.clock() == pytest.approx(2 * HOUR, abs=300)
+    assert until - notifier.clock() == pytest.approx(2 * HOUR, abs=300)
     assert "No monitor is muted" in invoke("mute", config, "*", "--off").stderr
     hook.wait_for(2)
     assert hook.keys == ["b:warning", "a:warning"]

@@ -32,10 +32,10 @@ def text(message):
     return message.get_body().get_content()
 
 
-def test_one_event_is_one_mail_and_its_sequel_joins_the_thread(office, box):
-    office.open(box.receiver(to=["A B <a@example.org>", "b@example.org"]))
-    office.deliver(notice("a1"))
-    office.deliver(notice("a1", "confirmed"))
+def test_one_event_is_one_mail_and_its_sequel_joins_the_thread(notifier, box):
+    notifier.open(box.receiver(to=["A B <a@example.org>", "b@example.org"]))
+    notifier.deliver(notice("a1"))
+    notifier.deliver(notice("a1", "confirmed"))
     first, second = box.messages
     assert first["Subject"] == "[regimewatch] Warning: cpi, level up since 2021-03"
     assert first["From"].addresses[0].display_name == "Régime, watch"
@@ -55,9 +55,9 @@ def test_one_event_is_one_mail_and_its_sequel_joins_the_thread(office, box):
         ("<b>{{x}}</b> " * 5 + "y", None),
     ],
 )
-def test_a_name_stays_text_in_the_headers(office, box, name, shown):
-    office.open(box.receiver())
-    assert office.deliver(notice("a", series=name)) == 0
+def test_a_name_stays_text_in_the_headers(notifier, box, name, shown):
+    notifier.open(box.receiver())
+    assert notifier.deliver(notice("a", series=name)) == 0
     (message,) = box.messages
     assert message["Subject"] == f"[regimewatch] Warning: {shown or name}, level up since 2021-03"
     assert "Bcc" not in message
@@ -65,69 +65,69 @@ def test_a_name_stays_text_in_the_headers(office, box, name, shown):
     assert message.get_body().get_content_type() == "text/plain"
 
 
-def test_a_burst_is_one_digest_for_people_and_a_body_each_for_a_webhook(office, box, hook):
-    office.open(box.receiver(digest_wait="2s"), receiver("webhook", url=hook.url)).start()
+def test_a_burst_is_one_digest_for_people_and_a_body_each_for_a_webhook(notifier, box, hook):
+    notifier.open(box.receiver(digest_wait="2s"), receiver("webhook", url=hook.url)).start()
     for number in range(30):
-        office.post(notice(f"e{number}", series=f"s{number}"))
+        notifier.post(notice(f"e{number}", series=f"s{number}"))
         time.sleep(0.005)
-    office.post(notice("e7", "confirmed", series="s7"))
+    notifier.post(notice("e7", "confirmed", series="s7"))
     hook.wait_for(31)
-    wait_for(lambda: office.health("email").sent == 31)
+    wait_for(lambda: notifier.health("email").sent == 31)
     (message,) = box.messages
     subject = "[regimewatch] 30 events (1 confirmed, 29 warnings): s7, s0, s1 and 27 more"
     assert message["Subject"] == subject
     assert all(text(message).count(f": s{number} rose") == 1 for number in range(30))
 
 
-def test_a_steady_trickle_does_not_put_the_digest_off_for_ever(office, box):
-    office.open(box.receiver(digest_wait="0.1s")).start()
+def test_a_steady_trickle_does_not_put_the_digest_off_for_ever(notifier, box):
+    notifier.open(box.receiver(digest_wait="0.1s")).start()
     for number in range(1000):
-        office.post(notice(f"e{number}"))
+        notifier.post(notice(f"e{number}"))
         time.sleep(0.02)
         if box.envelopes:
             break
     assert box.envelopes
 
 
-def test_charts_are_limited_and_one_that_fails_is_left_out(office, box, monkeypatch, caplog):
+def test_charts_are_limited_and_one_that_fails_is_left_out(notifier, box, monkeypatch, caplog):
     def chart(database, notice):
         return b"png" * (1 // (notice.series != "bad"))
 
     monkeypatch.setattr(dispatcher, "event_chart", chart)
-    office.open(box.receiver(charts=3))
-    office.deliver(*(notice(str(n), series=s) for n, s in enumerate(['../a"b', "bad", "é", "d"])))
+    notifier.open(box.receiver(charts=3))
+    notifier.deliver(*(notice(str(n), series=s) for n, s in enumerate(['../a"b', "bad", "é", "d"])))
     names = [part.get_filename() for part in box.messages[0].iter_attachments()]
     assert names == ["a_b.png", "chart.png"]
     assert "goes without its chart" in caplog.text
 
 
-def test_a_mail_that_is_refused_for_its_chart_goes_without(office, box, monkeypatch):
+def test_a_mail_that_is_refused_for_its_chart_goes_without(notifier, box, monkeypatch):
     monkeypatch.setattr(dispatcher, "event_chart", lambda database, notice: b"png")
     box.unwanted = b"image/png"
-    office.open(box.receiver())
-    assert office.deliver(notice("a")) == 0
+    notifier.open(box.receiver())
+    assert notifier.deliver(notice("a")) == 0
     assert not box.messages[0].is_multipart()
 
 
-def test_later_news_is_not_merged_into_a_digest_that_is_refused(office, box):
+def test_later_news_is_not_merged_into_a_digest_that_is_refused(notifier, box):
     box.unwanted = b"lottery"
-    office.open(box.receiver(digest_wait="0")).start()
-    office.post(notice("a"), notice("b", series="lottery"))
-    wait_for(lambda: office.health().failures >= 3)
-    office.post(notice("c", series="wages"))
-    wait_for(lambda: office.health().sent == 1)
+    notifier.open(box.receiver(digest_wait="0")).start()
+    notifier.post(notice("a"), notice("b", series="lottery"))
+    wait_for(lambda: notifier.health().failures >= 3)
+    notifier.post(notice("c", series="wages"))
+    wait_for(lambda: notifier.health().sent == 1)
     box.unwanted = None
-    wait_for(lambda: office.health().sent == 3)
+    wait_for(lambda: notifier.health().sent == 3)
     assert "wages" in box.messages[0]["Subject"]
 
 
-def test_a_retry_has_the_same_message_id(office, box):
+def test_a_retry_has_the_same_message_id(notifier, box):
     box.refusals["data"] = "451 Try later"
-    office.open(box.receiver())
-    assert office.deliver(notice("a")) == 1
-    assert office.health().last_error == "the server refused the message: 451 Try later"
+    notifier.open(box.receiver())
+    assert notifier.deliver(notice("a")) == 1
+    assert notifier.health().last_error == "the server refused the message: 451 Try later"
     box.refusals.clear()
-    assert office.deliver() == 0
+    assert notifier.deliver() == 0
     assert len({message["Message-ID"] for message in box.messages}) == 1
 
 
@@ -139,10 +139,10 @@ def test_a_retry_has_the_same_message_id(office, box):
         ({"a@x.org": "550 No", "b@x.org": "550 No"}, 1, []),
     ],
 )
-def test_refused_recipients(office, box, caplog, refusals, waiting, reached):
+def test_refused_recipients(notifier, box, caplog, refusals, waiting, reached):
     box.refusals = refusals
-    office.open(box.receiver(to=["a@x.org", "b@x.org"]))
-    assert office.deliver(notice("a")) == waiting
+    notifier.open(box.receiver(to=["a@x.org", "b@x.org"]))
+    assert notifier.deliver(notice("a")) == waiting
     assert [envelope.rcpt_tos for envelope in box.envelopes] == reached
     assert next(iter(refusals)) in caplog.text
 
@@ -151,7 +151,7 @@ def test_refused_recipients(office, box, caplog, refusals, waiting, reached):
     ("security", "password"), [("starttls", "SECRET"), ("tls", "SECRET"), ("starttls", "SECRETé")]
 )
 @pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiring TLS")
-def test_signing_in_over_tls(office, serve_mail, certified, security, password):
+def test_signing_in_over_tls(notifier, serve_mail, certified, security, password):
     def authenticator(server, session, envelope, mechanism, given):
         return AuthResult(success=given == (b"me", password.encode()), handled=False)
 
@@ -161,39 +161,51 @@ def test_signing_in_over_tls(office, serve_mail, certified, security, password):
         auth_require_tls=security == "starttls",
         **{"tls_context" if security == "starttls" else "ssl_context": certified("127.0.0.1")},
     )
-    office.open(box.receiver(security=security, username="me", password=f"{password}?"))
-    assert office.deliver(notice("a")) == 1
-    assert office.health().last_error.startswith("the server refused the login: 535 5.7.8 ")
+    notifier.open(box.receiver(security=security, username="me", password=f"{password}?"))
+    assert notifier.deliver(notice("a")) == 1
+    assert notifier.health().last_error.startswith("the server refused the login: 535 5.7.8 ")
     assert (
-        office.open(box.receiver(security=security, username="me", password=password)).drain() == 0
+        notifier.open(box.receiver(security=security, username="me", password=password)).drain()
+        == 0
     )
-    assert "SECRET" not in "".join(office.connection.iterdump())
+    assert "SECRET" not in "".join(notifier.connection.iterdump())
 
 
 @pytest.mark.parametrize(("host", "cause"), [(None, "STARTTLS"), ("other.test", "certificate")])
 def test_nothing_is_sent_without_the_tls_that_was_asked_for(
-    office, serve_mail, certified, host, cause
+    notifier, serve_mail, certified, host, cause
 ):
     box = serve_mail(tls_context=host and certified(host))
-    office.open(box.receiver(security="starttls"))
-    assert office.deliver(notice("a")) == 1
-    assert cause in office.health().last_error
+    notifier.open(box.receiver(security="starttls"))
+    assert notifier.deliver(notice("a")) == 1
+    assert cause in notifier.health().last_error
     assert not box.envelopes
 
 
-def test_a_server_that_never_greets_times_out(office, box, hook):
-    office.open(box.receiver(port=hook.server_port, timeout="0.1s"))
-    assert office.deliver(notice("a")) == 1
-    assert office.health().last_error == "no answer within 0.1 s"
+def test_a_server_that_never_greets_times_out(notifier, box, hook):
+    notifier.open(box.receiver(port=hook.server_port, timeout="0.1s"))
+    assert notifier.deliver(notice("a")) == 1
+    assert notifier.health().last_error == "no answer within 0.1 s"
 
 
-def test_a_refused_login_gives_the_servers_reason_without_the_password(office, serve_mail):
+def test_a_refused_login_gives_the_servers_reason_without_the_password(notifier, serve_mail):
     def authenticator(server, session, envelope, mechanism, given):
         sent = base64.b64encode(b"\0" + b"\0".join(given)).decode()
         reason = f"535 5.7.139 basic authentication is disabled: {sent}"
         return AuthResult(success=False, handled=False, message=reason)
 
     box = serve_mail(authenticator=authenticator, auth_require_tls=False)
-    office.open(box.receiver(username="me", password="SECRET12"))
-    assert office.deliver(notice("a")) == 1
-    assert office.health().last_error.endswith("5.7.139 basic authentication is disabled: ***")
+    notifier.open(box.receiver(username="me", password="SECRET12"))
+    assert notifier.deliver(notice("a")) == 1
+    assert notifier.health().last_error.endswith("5.7.139 basic authentication is disabled: ***")
+
+
+def test_an_end_joins_its_shifts_thread_and_a_bad_value_is_named(notifier, box):
+    notifier.open(box.receiver())
+    notifier.deliver(notice("a", "confirmed"))
+    notifier.deliver(notice("b", "confirmed", direction="down", ends="a", onset="2022-07"))
+    notifier.deliver(notice("c", kind="quality", check="spike", direction=None))
+    shift, end, bad = box.messages
+    assert shift["Message-ID"] in end["References"]
+    assert end["Subject"] == "[regimewatch] Ended: cpi, level back down since 2022-07"
+    assert bad["Subject"] == "[regimewatch] Bad value: cpi, a spike at 2021-03"

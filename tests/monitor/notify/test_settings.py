@@ -81,9 +81,9 @@ print(*sys.modules)
     assert not heavy.intersection(loaded)
 
 
-def test_the_manuals_body_and_verifier_fit_a_real_request(office, hook):
-    office.open(receiver("webhook", url=hook.url, secret="key"))
-    office.deliver(notice("a"))
+def test_the_manuals_body_and_verifier_fit_a_real_request(notifier, hook):
+    notifier.open(receiver("webhook", url=hook.url, secret="key"))
+    notifier.deliver(notice("a"))
     (request,) = hook.taken
     assert list(json.loads(example("json"))) == list(request.json)
     names = {"base64": base64, "hmac": hmac, "time": time}

@@ -3,7 +3,7 @@
 import csv
 import shutil
 import socket
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import yaml
@@ -11,6 +11,7 @@ import yaml
 from feeds.periods import MONTHLY
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
+from monitor.store.database import connect, transaction
 
 ODD = "a/../b \"c\" \\ <img src=x onerror=alert(1)> & 'Ünï' #?%20+"
 MONTHS = 180
@@ -106,3 +107,12 @@ def build(folder, hook):
 
 def copy(scene, folder):
     return shutil.copytree(scene, folder / "scene")
+
+
+def set_levels(folder):
+    """Give every series a known level, interval and pressure, as a step would store them."""
+    with closing(connect(folder / "state.db")) as conn, transaction(conn):
+        conn.execute(
+            "UPDATE watches SET (level, level_lo80, level_hi80, pressure) = (2, 1.5, 3, -0.25) "
+            "WHERE name != 'short'"
+        )

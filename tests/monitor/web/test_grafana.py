@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from tests.conftest import ROOT
-from tests.monitor.web.scene import ODD, copy, settings, write_settings
+from tests.monitor.web.scene import ODD, copy, set_levels, settings, write_settings
 from tests.prometheus import Prometheus, free_port, running_prometheus, wait_for
 
 GRAFANA = ROOT / "deploy" / "grafana"
@@ -29,6 +29,7 @@ class Live(NamedTuple):
 @pytest.fixture(scope="module")
 def live(scene, hook, tmp_path_factory):
     folder, address = copy(scene, tmp_path_factory.mktemp("live")), f"127.0.0.1:{free_port()}"
+    set_levels(folder)
     content = settings(hook) | {"listen": address}
     content["feeds"]["data"]["every"] = "1s"
     write_settings(folder, content)
@@ -51,7 +52,7 @@ def fill(text, series):
     now = int(time.time() * 1000)
     values = {
         "${series:raw}": series,
-        "$series": json.dumps(series, ensure_ascii=False)[1:-1],
+        "${series:doublequote}": '"' + series.replace('"', '\\"') + '"',
         "${__from}": "-631152000000",
         "${__to}": str(now),
         "$__rate_interval": "2m",
@@ -142,7 +143,10 @@ def test_the_variable_offers_names_that_work_in_queries(live):
         r"label_values\((\w+), (\w+)\)", variable["query"]["query"]
     ).groups()
     assert ODD in live.prometheus.get(f"/api/v1/label/{name}/values", **{"match[]": metric})
-    assert ask_prometheus(live, DASHBOARDS["series"]["panels"][-1]["targets"][0], ODD)
+    quoted = """depth{river="O'Neill"}"""
+    for panel in DASHBOARDS["series"]["panels"]:
+        for target in panel["targets"] if panel["datasource"]["type"] == "prometheus" else ():
+            assert ask_prometheus(live, target, quoted) == []  # A syntax error would raise.
 
 
 @pytest.mark.parametrize("name", ["overview", "series", "health"])

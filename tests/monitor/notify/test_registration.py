@@ -1,7 +1,7 @@
 import pytest
 
-from monitor.notify.identity import register
 from monitor.notify.receivers import receiver_names
+from monitor.notify.registration import register
 from tests.monitor.notify.parts import notice, receiver
 
 
@@ -31,10 +31,10 @@ def webhooks(*descriptions):
         pytest.param(["x:a"], ["y:b"], [2], id="replaced by a stranger"),
     ],
 )
-def test_which_queue_each_receiver_gets(office, before, after, queues):
-    register(office.connection, webhooks(*before))
-    assert register(office.connection, webhooks(*after)) == queues
-    assert register(office.connection, webhooks(*after)) == queues
+def test_which_queue_each_receiver_gets(notifier, before, after, queues):
+    register(notifier.connection, webhooks(*before))
+    assert register(notifier.connection, webhooks(*after)) == queues
+    assert register(notifier.connection, webhooks(*after)) == queues
 
 
 def test_names_do_not_depend_on_the_order():
@@ -52,10 +52,10 @@ def test_twins_are_refused(twins, advice):
         receiver_names(webhooks(*twins))
 
 
-def test_a_removed_receiver_keeps_its_backlog_for_whoever_takes_its_name(office, hook, caplog):
-    office.open(receiver("webhook", url=f"{hook.url}/old"))
-    office.post(notice("a"))
-    assert office.open().drain() == 0
+def test_a_removed_receiver_keeps_its_backlog_for_whoever_takes_its_name(notifier, hook, caplog):
+    notifier.open(receiver("webhook", url=f"{hook.url}/old"))
+    notifier.post(notice("a"))
+    assert notifier.open().drain() == 0
     assert "receiver webhook is no longer configured; its 1 undelivered" in caplog.text
-    office.open(receiver("webhook", name="webhook", url=f"{hook.url}/new")).drain()
+    notifier.open(receiver("webhook", name="webhook", url=f"{hook.url}/new")).drain()
     assert [request.path for request in hook.taken] == ["/hook/new"]

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from monitor.model.text import rfc3339
+from monitor.notify.receivers.alertmanager import REPEAT_ENDING_SECONDS, Alertmanager
 from monitor.notify.receivers.base import (
     Chart,
     Context,
@@ -20,18 +21,16 @@ from monitor.notify.receivers.base import (
     DigestReceiver,
     Receiver,
     RejectedError,
-    StandingReceiver,
     sending,
 )
-from monitor.notify.standing import REPEAT_ENDING_SECONDS, standing_alerts
 from monitor.store.outbox import Entry, Queue
 
 log = logging.getLogger(__name__)
 
 FIRST_RETRY_SECONDS = 1.0
 LONGEST_RETRY_SECONDS = 300.0
-LONGEST_RETRY_AFTER_SECONDS = 3600.0
-REMINDER_SECONDS = 3600.0
+LONGEST_RETRY_AFTER_SECONDS = 86_400.0
+LOG_AGAIN_SECONDS = 3600.0
 # A message rejected this often stays queued, but no longer holds up those of other events.
 REJECTIONS_TO_PASS = 3
 # A steady trickle of events delays a digest by at most this many times `digest_wait`.
@@ -39,8 +38,8 @@ LONGEST_DIGEST_WAITS = 12
 
 
 @dataclass(frozen=True)
-class Assignment:
-    """What a courier is told by the configuration."""
+class Destination:
+    """A configured receiver, with its name and what its messages link to and show."""
 
     name: str
     receiver: Receiver
@@ -48,27 +47,29 @@ class Assignment:
     chart: Chart | None
 
 
-class Courier:
+class DeliveryWorker:
     """Works through one queue. It is used by one thread at a time."""
 
-    def __init__(self, assignment: Assignment, clock: Callable[[], float]) -> None:
+    def __init__(self, destination: Destination, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._rejections: Counter[int] = Counter()
         self._unrecorded: tuple[list[int], list[int], float] | None = None
         self._logged = ("", -math.inf)
         self._newest = 0
         self._first_seen = self._last_seen = -math.inf
-        self._reminded: tuple[object, float] = (None, -math.inf)
-        self.assign(assignment)
+        self._resent: tuple[object, float] = (None, -math.inf)
+        self.configure(destination)
 
-    def assign(self, assignment: Assignment) -> None:
+    def configure(self, destination: Destination) -> None:
         """Take new settings. They may mend a failure, so its wait is forgotten."""
-        self.assignment = assignment
+        self.destination = destination
         self._retry_wait = 0.0
         self._retry_at = -math.inf
         self._only_rejected = False
+        # Whether the last failure came with a Retry-After.
+        self.asked_to_wait = False
 
-    def turn(self, queue: Queue, stopping: Callable[[], bool]) -> None:
+    def deliver_if_ready(self, queue: Queue, stopping: Callable[[], bool]) -> None:
         """Deliver whatever is ready, unless it is too soon."""
         self._record(queue)
         due = queue.due(self._clock())
@@ -81,7 +82,7 @@ class Courier:
                 self._first_seen = now
             if self._only_rejected:
                 self._retry_at = now
-        if now >= self._retry_at and not (due and self._gathering(now)):
+        if now >= self._retry_at and not (due and self._awaits_digest(now)):
             self.deliver(queue, stopping)
 
     def deliver(self, queue: Queue, stopping: Callable[[], bool]) -> bool:
@@ -90,7 +91,7 @@ class Courier:
         failing_since = queue.failing_since()
         try:
             error: DeliveryError | None = self._send_due(queue, stopping)
-            self._remind(queue, stopping)
+            self._resend_alerts(queue, stopping)
             self._only_rejected = error is not None
         except DeliveryError as failure:
             error, self._only_rejected = failure, False
@@ -100,11 +101,11 @@ class Courier:
         self._retry_wait, self._first_seen = 0.0, -math.inf
         if failing_since is not None and queue.failing_since() is None:
             self._logged = ("", -math.inf)
-            log.info("receiver %s works again", self.assignment.name)
+            log.info("receiver %s works again", self.destination.name)
         return True
 
-    def _gathering(self, now: float) -> bool:
-        receiver = self.assignment.receiver
+    def _awaits_digest(self, now: float) -> bool:
+        receiver = self.destination.receiver
         wait = receiver.digest_wait if isinstance(receiver, DigestReceiver) else 0.0
         return now < min(self._last_seen + wait, self._first_seen + wait * LONGEST_DIGEST_WAITS)
 
@@ -131,42 +132,41 @@ class Courier:
                 for entry in entries:
                     del self._rejections[entry.id]
                 what = entries[0].notice.key if len(entries) == 1 else f"{len(entries)} events"
-                log.info("sent %s to %s", what, self.assignment.name)
+                log.info("sent %s to %s", what, self.destination.name)
         return next(
             (RejectedError(f"{why} for event {id}") for id, why in passed_over.items()), None
         )
 
-    def _remind(self, queue: Queue, stopping: Callable[[], bool]) -> None:
-        """Restate the standing alerts, since the receiver forgets them when it restarts."""
-        receiver = self.assignment.receiver
-        if not isinstance(receiver, StandingReceiver):
+    def _resend_alerts(self, queue: Queue, stopping: Callable[[], bool]) -> None:
+        """Alertmanager forgets its alerts when it restarts."""
+        receiver = self.destination.receiver
+        if not isinstance(receiver, Alertmanager):
             return
         revision, now = queue.revision(), time.monotonic()
-        if revision == self._reminded[0] and now < self._reminded[1] + receiver.resend_every:
+        if revision == self._resent[0] and now < self._resent[1] + receiver.resend_every:
             return
-        # Endings do not age during a failure, so there is always something to find its end with.
-        standing = queue.standing(queue.failing_since() or self._clock(), REPEAT_ENDING_SECONDS)
-        for batch in self._batches(queue, standing, stopping):
+        # Ended alerts are kept during a failure, so that there is a request to show its recovery.
+        firing = queue.firing(queue.failing_since() or self._clock(), REPEAT_ENDING_SECONDS)
+        for batch in self._batches(queue, firing, stopping):
             self._send(queue, batch)
-        self._reminded = (revision, now)
+        self._resent = (revision, now)
 
     def _batches(
         self, queue: Queue, ids: Sequence[int], stopping: Callable[[], bool]
     ) -> Iterator[list[Entry]]:
-        size = self.assignment.receiver.batch_size
+        size = self.destination.receiver.batch_size
         for start in range(0, len(ids), size):
             if stopping():
                 return
             yield queue.entries(ids[start : start + size])
 
     def _send(self, queue: Queue, entries: Sequence[Entry]) -> None:
-        receiver = self.assignment.receiver
-        context = Context(self._clock(), self.assignment.public_url, self.assignment.chart)
+        receiver = self.destination.receiver
+        context = Context(self._clock(), self.destination.public_url, self.destination.chart)
         ending: list[int] = []
         with sending(receiver):
-            if isinstance(receiver, StandingReceiver):
-                alerts, ending = standing_alerts(entries, context.now, receiver.hold)
-                receiver.post(alerts, context)
+            if isinstance(receiver, Alertmanager):
+                ending = receiver.update(entries, context)
             else:
                 receiver.send([entry.notice for entry in entries], context)
         self._unrecorded = ([e.id for e in entries if e.sent is None], ending, context.now)
@@ -182,13 +182,14 @@ class Courier:
         wait = min(max(2 * self._retry_wait, FIRST_RETRY_SECONDS), LONGEST_RETRY_SECONDS)
         asked = min(error.retry_after, LONGEST_RETRY_AFTER_SECONDS)
         self._retry_wait, self._retry_at = wait, time.monotonic() + max(wait, asked)
+        self.asked_to_wait = asked > 0
         now = self._clock()
         queue.failed(str(error), now)
-        if str(error) != self._logged[0] or abs(now - self._logged[1]) >= REMINDER_SECONDS:
+        if str(error) != self._logged[0] or abs(now - self._logged[1]) >= LOG_AGAIN_SECONDS:
             self._logged = (str(error), now)
             log.warning(
                 "receiver %s has been failing since %s: %s; %d kept in its queue to be tried again",
-                self.assignment.name,
+                self.destination.name,
                 rfc3339(queue.failing_since() or now),
                 error,
                 len(queue.due(now)),
