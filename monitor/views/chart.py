@@ -4,7 +4,7 @@ Everything is placed in percentages, so a chart fits any width and its text keep
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 
 from detectors.arrays import Array
 from feeds.series import Series
+from monitor.analysis.brief.brief import Brief
+from monitor.analysis.expected import NO_BAND, Expected
 from monitor.model.event import REGIME_KINDS, Event
+from monitor.model.forecast_settings import Band
 from monitor.store.forecasts import Latest
 from monitor.views import wording
 from monitor.views.axes import Scale, Tick, time_scale, time_ticks, value_scale, value_ticks
@@ -68,6 +71,9 @@ class Chart:
     value_ticks: list[Tick]
     # For the pointer: each point's place, time and words.
     readings: list[tuple[float, float, str, str]]
+    # The outlines of the expected band and of the target; empty if there is none.
+    expected: str = ""
+    target: str = ""
 
 
 class Sparkline(NamedTuple):
@@ -79,13 +85,39 @@ class Sparkline(NamedTuple):
     tip: tuple[float, float]
 
 
-def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> Chart:
+def chart(
+    series: Series, events: Sequence[Event], forecast: Latest | None, expected: Expected = NO_BAND
+) -> Chart:
     """The chart of the values in view, of which there is at least one."""
-    first, last = int(series.periods[0]), int(series.periods[-1])
     path = forecast.path if forecast else np.empty((0, 5))
-    ahead = np.arange(1, len(path) + 1) + (forecast.origin if forecast else last)
+    origin = forecast.origin if forecast else int(series.periods[-1])
+    return _chart(series, events, origin, path, expected.thinned(_CHART_POINTS // 2), None)
+
+
+def outlook_chart(brief: Brief) -> Chart | None:
+    """The brief's fan and target, where they differ from the series' own chart."""
+    shown = brief.recent
+    if not (brief.outlook and len(shown) and (brief.is_index or brief.source.target)):
+        return None
+    path = brief.outlook.path
+    if not np.isfinite(path).all():
+        return None
+    return replace(_chart(shown, [], brief.period, path, NO_BAND, brief.source.target), levels=[])
+
+
+def _chart(
+    series: Series,
+    events: Sequence[Event],
+    origin: int,
+    path: Array,
+    expected: Expected,
+    target: Band | None,
+) -> Chart:
+    first, last = int(series.periods[0]), int(series.periods[-1])
+    ahead = origin + np.arange(1, len(path) + 1)
+    limits = [limit for limit in (target.low, target.high) if limit is not None] if target else []
     stretches = regimes(series, events, tentative=True)[-_CHART_POINTS:]
-    drawn = np.concatenate([series.values, path.ravel()])
+    drawn = np.concatenate([series.values, path.ravel(), limits])
     x = time_scale(first, int(ahead.max(initial=last)))
     y = value_scale(drawn.min(), drawn.max())
     shown = thinned(series, _CHART_POINTS)
@@ -102,6 +134,8 @@ def chart(series: Series, events: Sequence[Event], forecast: Latest | None) -> C
         time_ticks=time_ticks(x, series.frequency),
         value_ticks=value_ticks(y),
         readings=_readings(shown.known(), ahead, path, x, y),
+        expected=_expected(expected, x, y),
+        target=_target(target, y) if target else "",
     )
 
 
@@ -143,6 +177,20 @@ def _level(series: Series, regime: Regime, x: Scale, y: Scale) -> Level:
 
 def _band(xs: Array, low: Array, high: Array) -> str:
     return _line(np.concatenate([xs, xs[::-1]]), np.concatenate([low, high[::-1]])) + "Z"
+
+
+def _expected(expected: Expected, x: Scale, y: Scale) -> str:
+    """The band, broken at gaps. It may be cut off by the chart's edge."""
+    steps = np.diff(expected.periods)
+    cuts = np.flatnonzero(steps > 2 * np.median(steps)) + 1 if len(steps) else []
+    pieces = zip(np.split(expected.periods, cuts), np.split(expected.rows, cuts), strict=True)
+    return "".join(_band(x(at), y(rows[:, 1]), y(rows[:, 2])) for at, rows in pieces if len(at))
+
+
+def _target(band: Band, y: Scale) -> str:
+    bottom = 100 if band.low is None else y(band.low)
+    top = 0 if band.high is None else y(band.high)
+    return f"M0 {top}H100V{bottom}H0Z"
 
 
 def _marks(events: Sequence[Event], x: Scale) -> list[Mark]:

@@ -11,12 +11,15 @@ from detectors.prepare.transforms import history_needed
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.derive import describe, transformed
+from monitor.analysis.expected import NO_BAND, Expected, expected_band
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store.inputs import Recipe, history, recipe_of
 from monitor.store.queries import WatchRow
 
 # The transforms that depend on the first observations.
 _SETTLED_AT_FIRST = ("auto", "anomaly")
+# The band is worked out on request, so from no more than the latest of the periods asked for.
+_PERIODS_FOR_BAND = 12_000
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,21 @@ def watched_columns(
                 title = f"{title}, {describe(used, column.frequency)}"
             columns.append(replace(values.between(first), title=title))
     return [column for column in columns if len(column)]
+
+
+def expected_range(
+    conn: sqlite3.Connection, watch: WatchRow, first: int | None, last: int | None
+) -> Expected:
+    """The expected band between two periods. A joint series has none."""
+    recipe = recipe_of(conn, watch.name)
+    if len(recipe.series) > 1 or watch.transform is None or watch.error or watch.newest is None:
+        return NO_BAND
+    needed = max(watch.newest - last, 0) if last is not None else 0
+    needed += _PERIODS_FOR_BAND
+    (raw,) = history(conn, watch.name, None if watch.transform == "anomaly" else needed)
+    return expected_band(
+        raw.between(last=last), watch.transform, first, recipe.season, recipe.warmup
+    )
 
 
 def _transform(watch: WatchRow, recipe: Recipe) -> str:

@@ -17,7 +17,7 @@ from monitor.store import inputs, listing, queries
 from monitor.store.deliveries import acknowledged
 from monitor.store.queries import WatchRow
 from monitor.views.brief.words import Words
-from monitor.views.history import Regime, regimes, watched_columns
+from monitor.views.history import Regime, expected_range, regimes, watched_columns
 from monitor.views.thinning import thinned
 from monitor.web.brief import named_brief
 from monitor.web.request import choices, database, flag, named_watch, period_range, whole_number
@@ -30,6 +30,7 @@ KINDS = (*REGIME_KINDS, "band", "stale", "feed", "quality")
 PARAMETERS = {
     "series": ("series", "q", "state", "limit", "offset"),
     "history": ("series", "from", "to", "points", "raw", "column"),
+    "expected": ("series", "from", "to", "points"),
     "regimes": ("series", "from", "to", "column", "limit", "offset"),
     "events": (
         "series",
@@ -86,6 +87,20 @@ def history() -> Response:
     shown = thinned(asked, points)
     rows = _history_rows(shown, _regimes(watch, whole))
     return _reply(rows, total=len(asked), thinned=len(shown.known()) < len(asked))
+
+
+@api.get("/expected")
+def expected() -> Response:
+    """The range in which each value was expected, from the values before it."""
+    watch = named_watch("series")
+    band = expected_range(database(), watch, *period_range(watch.frequency))
+    shown, frequency = band.thinned(whole_number("points", 2000, 10, 20_000)), watch.frequency
+    rows = (
+        {"time": frequency.format(period), "timestamp": _milliseconds(frequency, period)}
+        | dict(zip(("expected", "low", "high"), row, strict=True))
+        for period, row in zip(shown.periods.tolist(), shown.rows.tolist(), strict=True)
+    )
+    return _reply(rows, total=len(band.periods), thinned=shown is not band)
 
 
 @api.get("/regimes")

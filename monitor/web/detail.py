@@ -8,6 +8,7 @@ from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS
+from monitor.analysis.expected import NO_BAND
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store import forecasts as forecast_tables
@@ -18,8 +19,8 @@ from monitor.store.inputs import recipe_of
 from monitor.store.queries import WatchRow
 from monitor.views import wording
 from monitor.views.brief.words import Words
-from monitor.views.chart import Chart, chart
-from monitor.views.history import watched_columns
+from monitor.views.chart import Chart, chart, outlook_chart
+from monitor.views.history import expected_range, watched_columns
 from monitor.web.brief import brief_of
 from monitor.web.request import database, named_watch, whole_number
 
@@ -78,6 +79,7 @@ def series() -> ResponseReturnValue:
         feed=next((feed for feed in queries.feeds(conn) if feed.name == watch.feed), None),
         focus=focus,
         asked=asked,
+        outlook=None if isinstance(brief, str) else outlook_chart(brief),
         words=None if isinstance(brief, str) else Words(brief),
         lost=bool(event_id) and not asked,
         opened=opened,
@@ -106,7 +108,8 @@ def _view(
     marked = sorted(events, key=lambda event: event is not shift)
     ahead = forecast if end >= newest else None
     shown = [column for column in columns if len(column)][:_MOST_CHARTS]
-    return View([chart(column, marked, ahead) for column in shown], spans, last)
+    band = expected_range(database(), watch, first, end) if shown else NO_BAND
+    return View([chart(column, marked, ahead, band) for column in shown], spans, last)
 
 
 def _last(usual: int | None, whole: int) -> int | None:

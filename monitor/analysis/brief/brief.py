@@ -19,6 +19,8 @@ from monitor.model.summary import Summary
 
 # A smaller relative difference is the noise of floating point, not a revision.
 _SAME = 1e-9
+_HORIZONS_SHOWN = 6
+_FEWEST_SHOWN = 30
 
 
 class Revision(NamedTuple):
@@ -73,6 +75,12 @@ class Brief:
     @property
     def value(self) -> float:
         return float(self.watched.values[-1])
+
+    @property
+    def recent(self) -> Series:
+        """The past that a chart sets before the outlook."""
+        length = max(_HORIZONS_SHOWN * horizon_of(self.watched.frequency), _FEWEST_SHOWN)
+        return self.shown.between(self.period - length)
 
     def record(self) -> dict[str, object]:
         """The public form, as `brief --json` prints it."""

@@ -23,8 +23,6 @@ from monitor.views.plots.canvas import (
 )
 
 _TARGET = "#1c8a5a"
-_HORIZONS_SHOWN = 6
-_FEWEST_SHOWN = 30
 _MONTHS = 12
 
 
@@ -40,10 +38,10 @@ def briefs_figure(briefs: Sequence[Brief], note: Callable[[str], None]) -> Plot:
 
 def _draw(ax: Axes, brief: Brief) -> None:
     words, frequency = Words(brief), brief.watched.frequency
-    first = brief.period - max(_HORIZONS_SHOWN * horizon_of(frequency), _FEWEST_SHOWN)
+    first = brief.recent.periods.min(initial=brief.period)
     what = "annual rate" if brief.is_index else describe(brief.transform, frequency)
     title = words.title + ("" if brief.transform == "none" else f": {what}")
-    draw_series(ax, replace(brief.shown.between(first), title=title))
+    draw_series(ax, replace(brief.recent, title=title))
     if horizon_of(frequency) <= _MONTHS:
         ax.lines[0].set_linewidth(1.6)
     summary, now = brief.source.summary, times(frequency, [brief.period])
