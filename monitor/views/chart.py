@@ -182,7 +182,7 @@ def _band(xs: Array, low: Array, high: Array) -> str:
 def _expected(expected: Expected, x: Scale, y: Scale) -> str:
     """The band, broken at gaps. It may be cut off by the chart's edge."""
     steps = np.diff(expected.periods)
-    cuts = np.flatnonzero(steps > 2 * np.median(steps)) + 1 if len(steps) else []
+    cuts = np.flatnonzero(steps > 2 * (np.median(steps) if len(steps) else 1)) + 1
     pieces = zip(np.split(expected.periods, cuts), np.split(expected.rows, cuts), strict=True)
     return "".join(_band(x(at), y(rows[:, 1]), y(rows[:, 2])) for at, rows in pieces if len(at))
 

@@ -37,3 +37,19 @@ def test_a_joint_series_has_no_brief(client):
     reply = client.get("/api/v1/brief?series=together")
     assert reply.status_code == 404
     assert "jointly" in reply.json["error"]
+
+
+def test_the_expected_band_holds_quiet_values_and_does_not_foresee_a_shift(client):
+    def rows(route, more=""):
+        found = client.get(f"/api/v1/{route}?series=moved{more}").json["data"]
+        return {row["time"]: row for row in found}
+
+    band, values = rows("expected"), rows("history")
+    inside = {time: r["low"] <= values[time]["value"] <= r["high"] for time, r in band.items()}
+    assert not inside["2017-07"]
+    assert 0.88 < sum(inside.values()) / len(inside) < 1
+    (early,) = rows("expected", "&from=2017-07&to=2017-07").values()
+    assert early["expected"] == pytest.approx(band["2017-07"]["expected"])
+    thinned = rows("expected", "&points=10").values()
+    assert len(thinned) == 10
+    assert max(row["high"] for row in thinned) == max(row["high"] for row in band.values())

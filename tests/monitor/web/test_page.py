@@ -150,13 +150,13 @@ def test_an_old_event_can_be_opened_and_charted(page, server, scene):
 
 def test_values_can_be_read_by_pointer_and_keyboard(page, server):
     page.goto(series_url(server.url, "prices"))
-    page.locator(".chart").focus()
+    page.locator(".story .chart").focus()
     page.keyboard.press("End")
-    expect(page.locator(".reading")).to_contain_text("2025-12: forecast")
+    expect(page.locator(".story .reading")).to_contain_text("2025-12: forecast")
     page.keyboard.press("ArrowLeft")
-    expect(page.locator(".reading")).to_contain_text("2025-11")
-    page.locator(".plot > .tip").hover(force=True)
-    expect(page.locator(".reading")).to_contain_text("2024-12: ")
+    expect(page.locator(".story .reading")).to_contain_text("2025-11")
+    page.locator(".story .plot > .tip").hover(force=True)
+    expect(page.locator(".story .reading")).to_contain_text("2024-12: ")
 
 
 def test_a_name_with_markup_stays_text(page, server):
@@ -176,6 +176,20 @@ def test_a_name_with_markup_stays_text(page, server):
     expect(page.locator(".story > h3")).to_have_text([ODD, "calm"])
     assert page.goto(series_url(server.url, ODD * 2)).status == 404
     expect(page.locator(".lede")).to_contain_text(ODD)
+
+
+def test_the_page_leads_with_now_and_no_date_is_split(page, server):
+    page.set_viewport_size(PHONE)
+    page.goto(series_url(server.url, "prices"))
+    expect(page.locator("main .card").first).to_contain_text("in December 2024")
+    for drawn in (".story .plot .expected", "#chart-outlook .target"):
+        assert page.locator(drawn).bounding_box()["height"] > 5
+    dates = page.locator(".whole:visible")
+    assert (
+        dates.evaluate_all("all => all.map((date) => date.getClientRects().length)")
+        == [1] * dates.count()
+        != []
+    )
 
 
 def test_the_content_policy_is_in_force(tab, server):
