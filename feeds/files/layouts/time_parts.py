@@ -177,6 +177,9 @@ class _Parts:
             near = min(abs(column - used) for used in self.used) == 1
             if not named and not (by_content and (near or words.mentions(name, cycle.mention))):
                 continue
+            # A sample rules out most columns, which saves reading them whole.
+            if not named and (plain_values(self._sample(column)) % 1 == 0).mean() < 0.5:
+                continue
             values = plain_values(self._cells(column))
             # A count that goes on past the cycle's end is of a longer cycle.
             if name not in cycle.names and len(np.unique(values[values > cycle.high])) > 1:
