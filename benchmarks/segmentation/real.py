@@ -67,7 +67,7 @@ def inflation(index):
 def latency(path):
     """How many marks are found within five points, how many there are, and how many changes."""
     table = pd.read_csv(path, sep=";")
-    times = pd.to_datetime(table.epoch, dayfirst=True)
+    times = pd.to_datetime(table.epoch, dayfirst="/" in table.epoch[0])
     onsets = regimewatch.scan(path, series="rtt").to_frame().onset
     rows = times.searchsorted(pd.to_datetime(onsets.map(str), utc=True).dt.tz_localize(None))
     return hits(np.flatnonzero(table.cp), rows), table.cp.sum(), len(rows)
@@ -78,6 +78,11 @@ def main():
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     data = parser.parse_args().data
 
+    counts = np.array([latency(path) for path in sorted(data.glob("metrics/rtt/*.csv"))])
+    for name, half in (HALVES | {"all": slice(None)}).items():
+        found, marks, changes = counts[half].T
+        mean, pooled = np.mean(2 * found / (marks + changes)), 2 * sum(found) / sum(marks + changes)
+        print(f"Latency, {name}: mean F1 {mean:.3f}, pooled {pooled:.3f}")
     counts = np.array([inflation(index) for index in price_indices(data / PANEL)])
     for name, half in HALVES.items():
         dated, episodes, changes = counts[half].sum(axis=0)
@@ -85,11 +90,6 @@ def main():
             f"Inflation, {name}: {dated / episodes:.0%} of {episodes} episodes dated, "
             f"with {changes / episodes:.2f} changes for each"
         )
-    counts = np.array([latency(path) for path in sorted(data.glob("metrics/rtt/*.csv"))])
-    for name, half in (HALVES | {"all": slice(None)}).items():
-        found, marks, changes = counts[half].T
-        mean, pooled = np.mean(2 * found / (marks + changes)), 2 * sum(found) / sum(marks + changes)
-        print(f"Latency, {name}: mean F1 {mean:.3f}, pooled {pooled:.3f}")
 
 
 if __name__ == "__main__":
