@@ -28,7 +28,7 @@ from detectors.windowed.pelt.partition import partition
 MAX_ORDER = 13
 # The k-th step costs STEP_PENALTY ln n - REPEAT_DISCOUNT ln k, since a series that has changed
 # once may well change again. In simulations this keeps a 5% test near 5% up to rho = 0.9.
-STEP_PENALTY, REPEAT_DISCOUNT = 2.4, 1.5
+STEP_PENALTY, REPEAT_DISCOUNT = 2.6, 2.0
 # PELT proposes steps at these multiples of ln n, in units of the noise between neighbours.
 PROPOSAL_PENALTIES = (1.5, 2.2, 3.3, 5, 8, 12, 18, 27, 40, 70)
 # A proposal's regimes hold at least so many values on average, and so many each.
@@ -95,10 +95,13 @@ def _fading_lags(moments: Array, size: int) -> Noise:
     return Noise(slope * fading, variance, size * log(variance) + 2 * log(size))
 
 
-def _models(scores: Array, values: Array, shape: Array | None) -> list[tuple[float, Noise]]:
+def _models(
+    scores: Array, values: Array, shape: Array | None, earlier: int = 0
+) -> list[tuple[float, Noise]]:
     """The noise in the scores without a change and about the best changes, each with its cost.
 
-    The costs are those of the values, since ranks hide how sharp a large step is.
+    The costs are those of the values, since ranks hide how sharp a large step is. `earlier`
+    counts the steps that are known outside these values.
     """
     values = winsorised(values)
     plain = fit_noise(values).cost, fit_noise(scores)
@@ -110,14 +113,16 @@ def _models(scores: Array, values: Array, shape: Array | None) -> list[tuple[flo
     if not removals:
         return [plain]
     costs = [
-        _penalty(count, len(scores)) + fit_noise(remove(values)).cost for count, remove in removals
+        _penalty(count, earlier, len(scores)) + fit_noise(remove(values)).cost
+        for count, remove in removals
     ]
     _, remove = removals[int(np.argmin(costs))]
     return [plain, (min(costs), fit_noise(remove(scores)))]
 
 
-def _penalty(steps: int, n: int) -> float:
-    return steps * STEP_PENALTY * log(n) - REPEAT_DISCOUNT * lgamma(steps + 1)
+def _penalty(steps: int, earlier: int, n: int) -> float:
+    repeats = lgamma(earlier + steps + 1) - lgamma(earlier + 1)
+    return steps * STEP_PENALTY * log(n) - REPEAT_DISCOUNT * repeats
 
 
 def _likely_steps(values: Array) -> Iterator[list[int]]:
@@ -163,7 +168,7 @@ def whitened_p_value(
     `shape` is one more change to weigh, such as a fitted ramp. In a piece of a series that is known
     to have regimes, a change is trusted if it also stands out against their `pool`ed noise.
     """
-    models = _models(scores, values, shape)
+    models = _models(scores, values, shape, earlier=int(bool(pool and pool.noise)))
     costs = np.array([cost for cost, _ in models])
     p_values = [p_value_of(_filtered(scores, noise)) for _, noise in models]
     p_value = float(np.average(p_values, weights=np.exp((costs.min() - costs) / 2)))
