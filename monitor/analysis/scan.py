@@ -19,6 +19,8 @@ PRICE_WORDS = re.compile(
 )
 # A series is seasonal if its anomalies have less than this share of its variance.
 SEASONAL_SHARE = 0.7
+# A price level's yearly mean seldom falls this far from its peak; output and currencies do.
+MOST_DEFLATION = 0.08
 # A drift of less than this share of the fit's range cannot be seen on the plot.
 LEAST_DRIFT = 0.02
 # A compounded fall can round to -100%, which has no logarithm.
@@ -71,7 +73,7 @@ def _choose(series: Series, watched: str, method: str, file_name: str) -> tuple[
 
 
 def _is_price_index(series: Series, watched: str, file_name: str) -> bool:
-    """It grows as an index does, and is called one or rises steadily through a base of 100."""
+    """It grows as an index does, and is called one or passes a base of 100, and never falls far."""
     values, year = series.values, round(series.frequency.per_year or 0)
     if not 1 <= year <= 12 or len(values) <= year or values.min() < 0:
         return False
@@ -79,9 +81,10 @@ def _is_price_index(series: Series, watched: str, file_name: str) -> bool:
     if PRICE_WORDS.search(f"{series.name} {series.title} {file_name}"):
         # After a hyperinflation the early values are too coarsely rounded to judge by.
         return watched == "mom" or bool(rising and values[-1] > 100 * values[0])
-    return bool(
-        watched == "mom" and year > 1 and rising and values.min() <= 105 and values.max() >= 100
-    )
+    yearly = np.convolve(values, np.ones(year), "valid")
+    holding = np.all(yearly >= (1 - MOST_DEFLATION) * np.maximum.accumulate(yearly))
+    based = values.min() <= 105 and values.max() >= 100
+    return bool(watched == "mom" and year > 1 and based and (rising or holding))
 
 
 def _is_seasonal(series: Series) -> bool:

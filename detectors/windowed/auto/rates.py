@@ -59,7 +59,7 @@ def find_rate_regimes(
 ) -> tuple[Regimes, Array]:
     """The regimes of annualised log changes in percent, and those without season and outliers."""
     model = _Model(without_season(rates, times, per_year), times, rule, per_year)
-    fit = model.choose([*model.curves(), *model.partitions(min_size)])
+    fit = model.choose([*model.curves(), *model.partitions(min_size)], min_size)
     onsets, fitted = list(fit.onsets), fit.values
     while minor := model.minor_changes(onsets, fitted):
         onsets.remove(min(minor)[1])
@@ -89,7 +89,7 @@ class _Model:
         self.unit = max(math.log(max(self.n, 100) * 0.05 / rule.alpha), 2.5)
         self.lone_change = 2 * self.unit
 
-    def choose(self, fits: list[_Fit]) -> _Fit:
+    def choose(self, fits: list[_Fit], min_size: int) -> _Fit:
         """The fit of least penalised deviance. The k-th change costs 2 ln (n / k)."""
         deviances = np.array([self._deviance(fit) for fit in fits])
         counts, coefficients = np.array([(len(f.onsets), f.coefficients) for f in fits]).T
@@ -98,9 +98,9 @@ class _Model:
         )
         best = int(np.argmin(deviances + strict))
         if counts[best] >= OFTEN:
-            fine = (
-                counts * (self.unit - FINE_DISCOUNT) + coefficients * FINE_SLOPE_FACTOR * self.unit
-            )
+            # Regimes of only a few values, such as four quarters, can follow the noise itself.
+            change = self.unit + (-FINE_DISCOUNT if min_size >= 12 else FINE_DISCOUNT)
+            fine = counts * change + coefficients * FINE_SLOPE_FACTOR * self.unit
             best = int(np.argmin(deviances + fine))
         return fits[best]
 
@@ -205,15 +205,19 @@ def without_season(rates: Array, times: Array, per_year: int) -> Array:
     if per_year < 2 or len(rates) < 3 * per_year:
         return rates
     rows = times.astype(np.int64)
-    away = rates - median_filter(rates, per_year + 1, mode="mirror")
-    scale = uniform_filter1d(np.abs(away), 4 * per_year + 1).clip(0) + 1e-6
     # One row a year. A year is left out of its own season, which would otherwise absorb noise.
     seen, known = np.zeros((2, rows[-1] // per_year + 1, per_year))
-    seen.flat[rows], known.flat[rows] = away.clip(-3 * scale, 3 * scale), 1.0
+    known.flat[rows] = 1.0
     years = np.arange(len(seen))
     kernel = np.exp(-0.5 * ((years[:, None] - years) / SEASON_YEARS) ** 2) - np.eye(len(years))
-    by_year = kernel @ seen / np.maximum(kernel @ known, 1e-300)
-    season = (by_year - by_year.mean(axis=1, keepdims=True)).ravel()[rows]
-    weighted = season / scale**2
-    share = weighted @ seen.ravel()[rows] / max(weighted @ season, 1e-300)
-    return rates - np.clip(share, 0.0, 1.0) * season
+    season = np.zeros(len(rates))
+    # A strong season disturbs the running median and the clipping, so these are done again.
+    for _ in range(3):
+        away = rates - season - median_filter(rates - season, per_year + 1, mode="mirror")
+        scale = uniform_filter1d(np.abs(away), 4 * per_year + 1).clip(0) + 1e-6
+        seen.flat[rows] = target = season + away.clip(-3 * scale, 3 * scale)
+        by_year = kernel @ seen / np.maximum(kernel @ known, 1e-300)
+        season = (by_year - by_year.mean(axis=1, keepdims=True)).ravel()[rows]
+        weighted = season / scale**2
+        season *= np.clip(weighted @ target / max(weighted @ season, 1e-300), 0.0, 1.0)
+    return rates - season

@@ -1,11 +1,11 @@
 """The picture of a scan: each series with its regimes, and the method's statistic below."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from detectors.arrays import Array
 from monitor.analysis.scan import Regimes
 from monitor.views.plots.canvas import (
     ACCENT,
@@ -21,6 +21,8 @@ from monitor.views.plots.canvas import (
 
 # A label needs this share of the time axis, or it would hide the one before.
 LABEL_ROOM = 0.013
+# The axis follows the usual values if all of them together span this many times more.
+WILD = 4
 
 
 def regimes_figure(results: Sequence[Regimes], note: Callable[[str], None]) -> Plot:
@@ -59,14 +61,19 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
     if result.scan.fitted is None:
         return
     fitted = result.scan.fitted[:, column]
-    banded = any(change.kind == "volatility" for change in changes)
-    for start, stop in pairwise([0, *(change.onset for change in changes), len(x)]):
-        rows = start + np.flatnonzero(np.isfinite((values - fitted)[start:stop]))
+    onsets = [change.onset for change in changes if change.kind != "volatility"]
+    eras = [change.onset for change in changes if change.kind == "volatility"]
+    known = np.flatnonzero(np.isfinite(values - fitted))
+    reach = np.zeros(len(x))
+    for rows in np.split(known, np.searchsorted(known, eras)) if eras else ():
+        reach[rows] = np.quantile(np.abs(values - fitted)[rows], 0.95) if len(rows) else 0.0
+    for rows in np.split(known, np.searchsorted(known, onsets)):
         ax.plot(x[rows], fitted[rows], color=ACCENT, linewidth=1.8)
-        if banded and len(rows):
-            reach = 2 * np.std(values[rows] - fitted[rows])
-            band = fitted[rows] - reach, fitted[rows] + reach
+        if eras:
+            band = fitted[rows] - reach[rows], fitted[rows] + reach[rows]
             ax.fill_between(x[rows], *band, color=ACCENT, alpha=0.13, linewidth=0)
+    if len(known):
+        _leave_out_wild(ax, values[known], fitted[known])
     room, labelled = LABEL_ROOM * np.ptp(result.periods), -np.inf
     for change in changes:
         moved = not change.columns or column in change.columns
@@ -88,6 +95,17 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
                 fontsize=8,
                 bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
             )
+
+
+def _leave_out_wild(ax: Axes, values: Array, fitted: Array) -> None:
+    """Let a few wild values run off the plot, where they would flatten all the rest."""
+    low, high = np.quantile(values, [0.01, 0.99])
+    low, high = min(low, fitted.min()), max(high, fitted.max())
+    if np.ptp(values) > WILD * (high - low) > 0:
+        margin = (high - low) / 4
+        ax.set_ylim(low - margin, high + margin)
+        beyond = np.count_nonzero((values < low - margin) | (values > high + margin))
+        ax.set_title(f"values off the scale: {beyond}", loc="right", fontsize=8, color=MUTED)
 
 
 def _draw_statistic(ax: Axes, result: Regimes) -> None:

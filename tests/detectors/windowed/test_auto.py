@@ -194,6 +194,12 @@ def rate_changes(rates):
     ]
 
 
+def test_a_strong_season_does_not_hide_a_rise_of_inflation():
+    season = np.tile([-130, -25, 50, 60, 12, -6, -42, -35, 105, 20, 5, -14], 20)
+    [(onset, direction)] = rate_changes(1 + 5 * (T >= 200) + season + 3 * noise())
+    assert (onset, direction) == (pytest.approx(200, abs=3), "up")
+
+
 def test_a_turbulent_past_does_not_hide_a_surge_of_inflation():
     lengths = [60, 40, 60, 260, 18, 42]
     rates = np.repeat([30, 120, 25, 2, 8, 2], lengths) + 4 * np.sin(np.arange(480) * np.pi / 6)

@@ -79,6 +79,12 @@ def test_a_price_index_is_scanned_as_inflation(monthly, invoke, file_name, scale
     assert "looks like a price index" in result.stderr
 
 
+def test_an_unnamed_index_with_years_of_deflation_is_scanned_as_inflation(monthly, invoke):
+    index = 100 * np.exp(np.cumsum((6 * (T >= 50) - 1 + NOISE[0]) / 1200))
+    (record,) = records(invoke("scan", monthly(value=index), "--json"))
+    assert (record["onset"], record["transform"]) == ("2004-03", "mom")
+
+
 @pytest.mark.parametrize("method", ["auto", "pettitt"])
 def test_a_quoted_rate_is_what_the_index_did(monthly, invoke, method):
     changes = np.where(T >= 62, 90, 2) + 15 * NOISE[0] + 20 * np.sin(T * np.pi / 6)
