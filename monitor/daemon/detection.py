@@ -15,6 +15,7 @@ from monitor.analysis.derive import normals_of
 from monitor.analysis.jobs import Job, JobResult, aligned, load_detectors, run_job
 from monitor.config.retention import values_kept
 from monitor.daemon.basket import with_drivers
+from monitor.daemon.briefs import queue_briefs
 from monitor.daemon.executor import Executor
 from monitor.daemon.forecasts import subject_of
 from monitor.daemon.networks import with_causes
@@ -119,6 +120,13 @@ def _store(tx: Transaction, tasks: list[_Task], outcomes: list[JobResult | str |
     states.save(tx.conn, [_to_store(*pair) for pair in done], tx.now)
     arrivals = [arrival for pair in done for arrival in _arrivals(tx, *pair)]
     forecast_updates.refresh(tx.conn, arrivals, tx.now)
+    queue_briefs(tx, [task.due for task, outcome in done if _has_new_period(task, outcome)])
+
+
+def _has_new_period(task: _Task, outcome: JobResult) -> bool:
+    """Not so on a first load, or after a revision alone."""
+    seen, period = task.covered.seen, outcome.summary.period
+    return not task.job.watch.columns and seen is not None and period is not None and period > seen
 
 
 def _task(tx: Transaction, due: DueWatch) -> _Task:

@@ -26,6 +26,7 @@ class Transaction:
         # It reads the list of series when first used, so a reading must be stored before that.
         self.selector = Selector(conn)
         self.news: list[StoredEvent] = []
+        self.briefs: list[Notice] = []
         # How many new events were stored without being announced.
         self.unsent = 0
 
@@ -99,7 +100,7 @@ class Transaction:
         return [
             Notice(n.record(), n.monitor, event_labels(n.labels, labels.get(n.monitor, {})))
             for n in self.news
-        ]
+        ] + self.briefs
 
     def _unused(self, id: str) -> str:
         """The id, or one derived from it if an event that has since moved still holds it."""

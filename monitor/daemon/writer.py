@@ -66,7 +66,7 @@ class Writer:
                 with transaction(self._conn):
                     tx = Transaction(self._conn, config or self.config, self.clock())
                     yield tx
-                    if tx.news:
+                    if tx.news or tx.briefs:
                         self.dispatcher.enqueue(self._conn, tx.notices())
             except sqlite3.Error as error:
                 if self._closed:
@@ -96,5 +96,5 @@ class Writer:
             log.log(level, "[%s] %s", event.status, event.message, extra={"event": stored.record()})
             if self._on_event:
                 self._on_event(stored)
-        if tx.news:
+        if tx.news or tx.briefs:
             self.dispatcher.wake()

@@ -6,6 +6,9 @@ from typing import Any
 
 from monitor.model.event import REGIME_KINDS
 
+# The kind and the status of a notice that carries a series' brief, and no event.
+BRIEF = "brief"
+
 
 @dataclass(frozen=True)
 class Notice:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.store import events, queries
 from monitor.store.database import reading
 
@@ -16,6 +16,8 @@ def event_chart(database: Path, notice: Notice) -> bytes | None:
     from monitor.views.history import watched_columns
     from monitor.views.plots.events import events_png
 
+    if notice.kind == BRIEF:
+        return _brief_chart(database, notice)
     with reading(database) as connection:
         watches = queries.watches(connection, notice.series)
         known = {s.event.id: s.event for s in events.events(connection, series=notice.series)}
@@ -29,3 +31,17 @@ def event_chart(database: Path, notice: Notice) -> bytes | None:
         return None
     series = next((column for column in columns if column.name in event.columns), columns[0])
     return events_png(series, [e for e in known.values() if e.onset >= series.periods[0]])
+
+
+def _brief_chart(database: Path, notice: Notice) -> bytes | None:
+    """None once a later period has come, since the picture would contradict the text."""
+    from monitor.analysis.brief.brief import make_brief
+    from monitor.views.brief.document import chart_png
+    from monitor.views.brief.stored import stored_material
+
+    with reading(database) as connection:
+        sources = [
+            stored_material(connection, w) for w in queries.watches(connection, notice.series)
+        ]
+    brief = make_brief(sources[0]) if sources else None
+    return chart_png(brief) if brief and brief.record()["time"] == notice.record["time"] else None

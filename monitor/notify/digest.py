@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.model.text import one_line
 
-_STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved")
+_STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved", BRIEF)
 _SHIFTS = {"distribution": "distribution changed", "joint": "joint shift"}
 _FAULTS = {
     "spike": "a spike",
@@ -44,7 +44,8 @@ def tally(news: Sequence[Notice]) -> str:
         f"{count} {word}{'s' if count > 1 and not word.endswith('ed') else ''}"
         for word, count in Counter(tag(notice).lower() for notice in news).items()
     )
-    return f"{len(news)} events ({counts})"
+    only_briefs = all(notice.kind == BRIEF for notice in news)
+    return counts if only_briefs else f"{len(news)} events ({counts})"
 
 
 def tag(notice: Notice) -> str:
@@ -61,6 +62,8 @@ def tag(notice: Notice) -> str:
 def _gist(notice: Notice) -> str:
     if notice.kind == "test":
         return "this receiver works"
+    if notice.kind == BRIEF:
+        return f"the figure for {notice.record['time']}"
     if notice.kind == "stale":
         return "data is arriving again" if notice.is_closing else "data is overdue"
     if notice.kind == "feed":

@@ -70,7 +70,7 @@ class Dispatcher:
 
     def enqueue(self, connection: sqlite3.Connection, notices: Iterable[Notice]) -> None:
         """Queue notices within the caller's transaction. One seen before is ignored."""
-        receivers = {key: one.receiver.match.accepts for key, one in self._destinations.items()}
+        receivers = {key: one.receiver.wants for key, one in self._destinations.items()}
         outbox.enqueue(connection, notices, receivers, self._clock())
 
     def start(self) -> None:

@@ -6,11 +6,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.notify.settings import OneOrMore, Settings
 
 Kind = Literal[
-    "level", "volatility", "trend", "distribution", "joint", "band", "quality", "stale", "feed"
+    "level",
+    "volatility",
+    "trend",
+    "distribution",
+    "joint",
+    "band",
+    "quality",
+    "stale",
+    "feed",
+    "brief",
 ]
 Status = Literal["warning", "confirmed", "retracted", "resolved"]
 Patterns = Annotated[tuple[str, ...], OneOrMore]
@@ -31,6 +40,8 @@ class Match(Settings):
         It always hears that one of those has ended. It also hears their later statuses, if it
         wants such a status, even when their kind or labels have changed.
         """
+        if notice.kind == BRIEF:
+            return self._concerns_series(notice)
         if notice.ended_event in heard:
             return True
         is_known = notice.event_id in heard
@@ -38,10 +49,14 @@ class Match(Settings):
 
     def _concerns(self, notice: Notice) -> bool:
         return (
-            _fits(notice.monitor or None, self.monitor)
+            self._concerns_series(notice)
             and _fits(notice.kind, self.kind)
             and _fits(notice.record.get("direction"), self.direction)
-            and all(_fits(notice.labels.get(key), wanted) for key, wanted in self.labels.items())
+        )
+
+    def _concerns_series(self, notice: Notice) -> bool:
+        return _fits(notice.monitor or None, self.monitor) and all(
+            _fits(notice.labels.get(key), wanted) for key, wanted in self.labels.items()
         )
 
 

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 def file_name(series: str) -> str:
     """A series' name, made safe for a file that is sent or saved."""
-    return re.sub(r"[^\w-]+", "_", series, flags=re.ASCII).strip("_")[:40] or "series"
+    return re.sub(r"[^\w-]+", "_", series, flags=re.ASCII).strip("_")[:40] or "chart"
 
 
 def series_url(base: str, series: str) -> str:

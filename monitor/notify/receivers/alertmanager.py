@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 from urllib.parse import urlsplit
 
-from pydantic import PrivateAttr
+from pydantic import PrivateAttr, model_validator
 
 from monitor.model.labels import prometheus_labels
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.model.text import rfc3339
 from monitor.model.values import Duration
 from monitor.notify.receivers.base import Context
@@ -51,6 +51,12 @@ class Alertmanager(HttpReceiver):
     # How far its clock is ahead of ours. It accepts an alert whose end is past by its own
     # clock, and then tells no one.
     _skew: float = PrivateAttr(0.0)
+
+    @model_validator(mode="after")
+    def _alerts_only(self) -> Self:
+        if self.briefs or BRIEF in self.match.kind:
+            raise ValueError("a brief is no alert; send briefs by webhook, email or apprise")
+        return self
 
     def send(self, notices: Sequence[Notice], context: Context) -> None:
         """Raise short alerts that nothing renews, as `notify-test` does."""

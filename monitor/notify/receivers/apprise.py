@@ -14,7 +14,13 @@ from monitor.notify.receivers.base import Context, DeliveryError, DigestReceiver
 from monitor.notify.settings import Secret
 
 _MOST_LINES = 20
-_TONES = {"confirmed": "failure", "warning": "warning", "retracted": "info", "resolved": "success"}
+_TONES = {
+    "confirmed": "failure",
+    "warning": "warning",
+    "retracted": "info",
+    "resolved": "success",
+    "brief": "info",
+}
 # Within what a chat would take for a mention, a tag or a link under another name.
 _INSIDE_MARKUP = re.compile(r"(?<=[@<])(?=\S)|(?<=\])(?=\()")
 _ZERO_WIDTH_SPACE = "\u200b"

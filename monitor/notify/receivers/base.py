@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,12 +11,12 @@ from pydantic import Field
 
 from feeds.net.errors import NetworkError
 from feeds.redact import redact
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.model.text import one_line
 from monitor.model.values import Duration
 from monitor.notify.routing import Match
 from monitor.notify.settings import Name, Settings, Wait
-from monitor.views.links import event_url
+from monitor.views.links import event_url, series_url
 
 Chart = Callable[[Notice], bytes | None]
 
@@ -44,6 +44,8 @@ class Context:
 
     def link(self, notice: Notice) -> str | None:
         """The page that explains the event."""
+        if self.public_url and notice.kind == BRIEF:
+            return series_url(self.public_url, notice.series)
         if self.public_url and notice.kind not in ("feed", "test"):
             return event_url(self.public_url, notice.series, notice.event_id)
         return self.home
@@ -64,6 +66,12 @@ class Receiver(Settings):
     name: Name | None = None
     match: Match = Field(default_factory=Match)
     timeout: Duration = 10.0
+    briefs: bool = False
+
+    def wants(self, notice: Notice, heard: Collection[str]) -> bool:
+        """Briefs go only to those who ask for them."""
+        asked = notice.kind != BRIEF or self.briefs or BRIEF in self.match.kind
+        return asked and self.match.accepts(notice, heard)
 
     @abstractmethod
     def send(self, notices: Sequence[Notice], context: Context) -> None:

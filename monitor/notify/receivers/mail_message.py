@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import re
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,10 +11,11 @@ from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate
 
-from monitor.model.notice import Notice
+from monitor.model.notice import BRIEF, Notice
 from monitor.model.text import one_line
 from monitor.notify import digest
 from monitor.notify.receivers.base import Context
+from monitor.views.links import file_name
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ class MailComposer:
         message["Date"] = formatdate(context.now, usegmt=True)
         # The same id on a repeat lets the mailbox drop it; References threads an event's mails.
         message["Message-ID"] = self._message_id(*(notice.key for notice in notices))
-        if len(news) == 1 and notices[0].status != "warning":
+        if len(news) == 1 and notices[0].status not in ("warning", BRIEF):
             ended = news[0].ended_event
             earlier = [f"{ended}:warning", f"{ended}:confirmed"] if ended else []
             keys = [*earlier, f"{news[0].event_id}:warning"]
@@ -69,6 +69,8 @@ def _header_text(text: str) -> str:
 
 
 def _paragraph(notice: Notice, context: Context) -> str:
+    if notice.kind == BRIEF:
+        return "\n".join(filter(None, [notice.record["text"], context.link(notice)]))
     facts = {"event": notice.event_id, "monitor": notice.monitor, **notice.labels}
     lines = [
         f"{digest.tag(notice)}: {notice.message}",
@@ -82,7 +84,7 @@ def _charts(
     news: Sequence[Notice], context: Context, most: int, seconds: float
 ) -> Iterator[tuple[str, bytes]]:
     """A chart for each of the first series. The alert matters more than its picture."""
-    by_series = {(n.monitor, n.series): n for n in news if not n.is_outage}
+    by_series = {(n.monitor, n.series, n.kind == BRIEF): n for n in news if not n.is_outage}
     enough = time.monotonic() + seconds
     for notice in list(by_series.values())[:most]:
         if time.monotonic() > enough:
@@ -93,5 +95,4 @@ def _charts(
             log.warning("the mail about %s goes without its chart: %s", notice.key, error)
             continue
         if png:
-            name = re.sub(r"[^\w-]+", "_", notice.series, flags=re.ASCII).strip("_")[:40]
-            yield f"{name or 'chart'}.png", png
+            yield f"{file_name(notice.series)}{'_brief' * (notice.kind == BRIEF)}.png", png
