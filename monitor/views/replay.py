@@ -1,11 +1,14 @@
 """What is said beside a replay's events: how each series was watched, and where it stands."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
 from monitor.analysis.context import Context
 from monitor.analysis.derive import describe, transformer_for
 from monitor.analysis.replay import Replayed
+from monitor.model.event import REGIME_KINDS
+from monitor.model.spoken import spoken
 from monitor.model.summary import Summary
 from monitor.model.watch import Watch
 
@@ -15,14 +18,40 @@ _FEW = 5
 
 
 def last_lines(results: Sequence[Replayed]) -> list[str]:
-    """A line for each of a few series, to follow the table."""
-    lines = []
-    for result in results if len(results) <= _FEW else []:
-        if standing := [
-            event for event in result.events if event.status in ("warning", "confirmed")
-        ]:
-            lines.append(f"Latest: {standing[-1].message}")
-    return lines
+    """Where each of a few series with events stands now, to follow the table."""
+    shown = results if len(results) <= _FEW else []
+    return [f"Latest: {_present(result)}" for result in shown if result.events]
+
+
+def _present(result: Replayed) -> str:
+    watch, summary = result.subject.watch, result.summary
+    name, transform = watch.label or watch.name, summary.transform or "none"
+    if summary.period is None or summary.warming_up:
+        return f"{name} is still warming up."
+    if transform != "none" and not watch.columns:
+        name += f" ({describe(transform, watch.frequency)})"
+    facts = []
+    low, high = summary.level_lo80, summary.level_hi80
+    if summary.level is not None and low is not None and high is not None and not watch.columns:
+        level, *ends = (f"{v:z,.{_decimals(high - low)}f}" for v in (summary.level, low, high))
+        facts.append(f"the underlying level is {level} (80% interval {' to '.join(ends)})")
+    if summary.regime and summary.regime_since is not None:
+        facts.append(f"the regime began in {spoken(watch.frequency, summary.regime_since)}")
+    else:
+        facts.append("no shift is confirmed")
+    shifts = [event for event in result.events if event.kind in REGIME_KINDS]
+    if opened := [event for event in shifts if event.status == "warning"]:
+        facts.append(
+            f"a warning has been open since {spoken(watch.frequency, opened[-1].detected)}"
+        )
+    elif summary.pressure is not None:
+        facts.append(f"the pressure is {summary.pressure:+z.2f}")
+    return f"{name}, {spoken(watch.frequency, summary.period)}: {'; '.join(facts)}."
+
+
+def _decimals(width: float) -> int:
+    """Enough to tell the ends of an interval apart."""
+    return min(max(1 - math.floor(math.log10(width)), 0), 12) if width > 0 else 2
 
 
 def summarise(results: Sequence[Replayed], context: Context) -> None:
