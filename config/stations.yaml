@@ -19,7 +19,7 @@ feeds:
     start: 1970
 
 monitors:
-  # A moved or failing instrument: each station against the median of the others. The weather that
+  # A moved or failing instrument: each station against its weighted neighbours. The weather that
   # they share cancels, so a step of a fraction of a degree stands out.
   faults:
     feed: noaa

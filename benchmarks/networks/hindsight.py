@@ -8,10 +8,10 @@ import regimewatch
 
 MOVES = {
     "Braemar": "2005-08",
-    "Lowestoft": "2007-09",
+    "Lowestoft*": "2007-09",
     "Nairn": "1998-01",
     "Southampton": "1970-01",
-    "Whitby": "2000-01",
+    "Whitby*": "2000-01",
 }
 
 

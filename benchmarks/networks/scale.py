@@ -44,7 +44,7 @@ def daemon(data: Path):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "config.yaml").write_text(CONFIG)
-        with Daemon(load_config(folder / "config.yaml")) as running:
+        with Daemon(load_config(folder / "config.yaml"), time.time, lambda event: None) as running:
             for label, months in (("first load", 598), ("a new month", 599), ("another", 600)):
                 table[:months].to_csv(folder / "network.csv")
                 os.utime(folder / "network.csv", (months, months))

@@ -20,6 +20,11 @@ class Located(NamedTuple):
     # Of its gravest open event, or else its error.
     message: str | None
 
+    @property
+    def severity(self) -> int:
+        """From 0 for quiet to 5 for confirmed."""
+        return len(STATES) - 1 - STATES.index(self.state)
+
 
 def located(conn: sqlite3.Connection) -> list[Located]:
     """In the order of their names."""

@@ -83,7 +83,7 @@ def _transform(watch: WatchRow, recipe: Recipe) -> str:
         # It is not decided yet, and until then the series' latest value is the published one.
         return "none"
     # Each column of a joint series has a transform of its own.
-    return (watch.transform if len(recipe.series) == 1 else None) or recipe.transform or "auto"
+    return (watch.transform if len(recipe.series) < 2 else None) or recipe.transform or "auto"
 
 
 def regimes(series: Series, events: Iterable[Event], tentative: bool = False) -> list[Regime]:

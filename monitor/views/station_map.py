@@ -47,7 +47,7 @@ class StationMap(NamedTuple):
 def station_map(found: Sequence[Located]) -> StationMap | None:
     """None unless there are two places to show."""
     gravest: dict[Location, Located] = {}
-    for series in sorted(found, key=lambda one: STATES.index(one.state)):
+    for series in sorted(found, key=lambda one: -one.severity):
         gravest.setdefault(series.location, series)
     if len(gravest) < 2:
         return None

@@ -14,6 +14,7 @@ from monitor.model.text import rfc3339
 from monitor.store import events as event_table
 from monitor.store import forecasts as forecast_tables
 from monitor.store import inputs, listing, queries
+from monitor.store import stations as station_table
 from monitor.store.deliveries import acknowledged
 from monitor.store.queries import WatchRow
 from monitor.views.brief.words import Words
@@ -47,6 +48,7 @@ PARAMETERS = {
     "forecasts": ("series",),
     "brief": ("series",),
     "feeds": (),
+    "stations": ("series", "monitor"),
 }
 
 
@@ -70,6 +72,19 @@ def series() -> Response:
         search, states = request.args.get("q", ""), choices("state", listing.STATES)
         total, found = listing.find_series(database(), search, states, *_page())
     return _reply(map(_series_row, found), total=total)
+
+
+@api.get("/stations")
+def stations() -> Response:
+    """The watched series that have coordinates, the gravest last, as a map draws them."""
+    name, monitor = request.args.get("series"), request.args.get("monitor")
+    rows = [
+        {"series": one.name, "monitor": one.monitor, **one.location._asdict()}
+        | {"state": one.state, "severity": one.severity, "message": one.message}
+        for one in sorted(station_table.located(database()), key=lambda one: one.severity)
+        if name in (None, one.name) and monitor in (None, one.monitor)
+    ]
+    return _reply(rows, total=len(rows))
 
 
 @api.get("/history")

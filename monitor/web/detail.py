@@ -21,6 +21,7 @@ from monitor.views import wording
 from monitor.views.brief.words import Words
 from monitor.views.chart import Chart, chart, outlook_chart
 from monitor.views.history import expected_range, watched_columns
+from monitor.views.station_charts import Beside, beside
 from monitor.web.brief import brief_of
 from monitor.web.request import database, named_watch, whole_number
 
@@ -52,6 +53,7 @@ class View(NamedTuple):
     # The lengths on offer and the one shown, in periods; None for the stretch around an event.
     spans: dict[str, int]
     last: int | None
+    beside: Beside
 
 
 @detail.get("/series")
@@ -109,7 +111,8 @@ def _view(
     ahead = forecast if end >= newest else None
     shown = [column for column in columns if len(column)][:_MOST_CHARTS]
     band = expected_range(database(), watch, first, end) if shown else NO_BAND
-    return View([chart(column, marked, ahead, band) for column in shown], spans, last)
+    charts = [chart(column, marked, ahead, band) for column in shown]
+    return View(charts, spans, last, beside(database(), watch, marked, first, end))
 
 
 def _last(usual: int | None, whole: int) -> int | None:

@@ -12,9 +12,11 @@ from monitor.store import events, listing, queries
 from monitor.store.deliveries import acknowledged, active_mutes, receiver_health
 from monitor.store.inputs import recipe_of
 from monitor.store.queries import WatchRow
+from monitor.store.stations import located
 from monitor.views import wording
 from monitor.views.chart import Sparkline, sparkline
 from monitor.views.history import watched_columns
+from monitor.views.station_map import station_map
 from monitor.web.request import choices, database, whole_number
 
 overview = Blueprint("overview", __name__)
@@ -46,6 +48,7 @@ def index() -> str:
         state=",".join(states),
         counts=listing.count_states(conn),
         entries=[_entry(watch) for watch in watches],
+        map=station_map(located(conn)) if page == 1 and not (search or states) else None,
         total=total,
         page=page,
         pages=math.ceil(total / PAGE_SIZE),

@@ -1,6 +1,7 @@
 """A series with its regimes, and when each shift began and was noticed."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from feeds.series import Series
 from monitor.analysis.replay import Replayed
 from monitor.model.event import REGIME_KINDS, Event
+from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.plots.canvas import (
     ACCENT,
     ALERT,
@@ -33,12 +35,20 @@ _MARKS = {
 def replay_figure(results: Sequence[Replayed], note: Callable[[str], None]) -> Plot:
     """As many series as fit, those with events first."""
     columns = [(result, column) for result in results for column in result.subject.columns]
-    if len(columns) > MAX_PANELS:
+    fitting = MAX_PANELS // len(_panels(*columns[0]))
+    if len(columns) > fitting:
         columns.sort(key=lambda pair: not pair[0].events_of(pair[1]))
-        note(f"Note: the plot shows {MAX_PANELS} of {len(columns)} series; choose with --series.")
-    return events_figure(
-        [(r.as_watched(column), r.events_of(column)) for r, column in columns[:MAX_PANELS]]
-    )
+        note(f"Note: the plot shows {fitting} of {len(columns)} series; choose with --series.")
+    return events_figure([panel for pair in columns[:fitting] for panel in _panels(*pair)])
+
+
+def _panels(result: Replayed, column: Series) -> list[tuple[Series, Sequence[Event]]]:
+    """A difference from neighbours has the station's own values above it."""
+    watched, compared = result.as_watched(column), result.subject.compared
+    if compared and compared.standing and compared.own is not None:
+        own = compared.own.between(last=int(column.periods[-1]))
+        return [(replace(own, title=own.name), []), (watched, result.events_of(column))]
+    return [(watched, result.events_of(column))]
 
 
 def events_figure(panels: Sequence[tuple[Series, Sequence[Event]]]) -> Plot:
@@ -61,6 +71,7 @@ def events_png(series: Series, events: Sequence[Event]) -> bytes:
 
 
 def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:
+    series = anomalies_if_seasonal(series) or series
     draw_series(ax, series)
     ax.tick_params(labelbottom=True)
     shifts = [event for event in events if event.kind in REGIME_KINDS]

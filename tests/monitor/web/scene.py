@@ -44,7 +44,12 @@ def settings(hook):
         "listen": "127.0.0.1:0",
         "workers": 1,
         "feeds": {
-            "data": {"type": "file", "path": "data.csv", "stale_after": "off"},
+            "data": {
+                "type": "file",
+                "path": "data.csv",
+                "stale_after": "off",
+                "stations": "places.csv",
+            },
             "rows": {"type": "file", "path": "rows.csv"},
             "ended": {"type": "file", "path": "ended.csv"},
             "broken": {"type": "file", "path": "absent.csv", "alert_after": 1},
@@ -94,6 +99,8 @@ def refusing_url():
 
 def build(folder, hook):
     """Load the history, and then a year more. Nothing is delivered."""
+    places = "station,latitude,longitude\nprices,51.8,-1.3\nmoved,54.8,-1.6\nstirring,54.4,-6.6\n"
+    (folder / "places.csv").write_text(places)
     table = columns()
     write_table(folder / "rows.csv", {"count": table["moved"].tolist()})
     write_months(folder / "ended.csv", {"short": table["calm"]}, 5)

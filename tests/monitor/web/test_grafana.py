@@ -149,7 +149,7 @@ def test_the_variable_offers_names_that_work_in_queries(live):
             assert ask_prometheus(live, target, quoted) == []  # A syntax error would raise.
 
 
-@pytest.mark.parametrize("name", ["overview", "series", "health"])
+@pytest.mark.parametrize("name", ["overview", "series", "health", "stations"])
 def test_a_dashboard_suits_provisioning(name):
     dashboard = DASHBOARDS[name]
     assert dashboard["uid"] == f"regimewatch-{name}"
