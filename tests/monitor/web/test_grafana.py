@@ -32,6 +32,10 @@ def live(scene, hook, tmp_path_factory):
     set_levels(folder)
     content = settings(hook) | {"listen": address}
     content["feeds"]["data"]["every"] = "1s"
+    months = [f"2024-0{month},{month % 3}" for month in range(1, 7)]
+    (folder / "typo.csv").write_text("\n".join(["date,typo", *months, "2062-07,1", ""]))
+    content["feeds"]["typo"] = {"type": "file", "path": "typo.csv"}
+    content["monitors"]["typo"] = {"feed": "typo"}
     write_settings(folder, content)
     command = [sys.executable, "-m", "monitor", "run", folder / "config.yaml"]
     rules = [ROOT / "deploy" / "prometheus" / "rules.yml"]
@@ -41,6 +45,7 @@ def live(scene, hook, tmp_path_factory):
     ):
         try:
             wait_for(lambda: httpx.get(f"http://{address}/readyz", trust_env=False).is_success)
+            prometheus.wait_for('ALERTS{alertname="BadValue", series="typo", check="future"}')
             prometheus.wait_for("count_over_time(regimewatch_healthy[1m]) > 2")
             yield Live(f"http://{address}", prometheus)
         finally:
