@@ -193,7 +193,7 @@ def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
     manual = (ROOT / "docs" / "metrics.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (gauge|counter|histogram) \|(.*?)\|", manual, re.MULTILINE)
     documented = {name: (kind, set(re.findall(r"\w+", labels))) for name, kind, labels in rows}
-    documented |= {name: documented["event_open"] for name, _, said in rows if "as above" in said}
+    documented |= {name: documented["event_open"] for name, _, said in rows if "same" in said}
     found = Scrape(own_scene)
     served = {
         name: (kind, set())
