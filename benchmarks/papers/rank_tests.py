@@ -158,7 +158,7 @@ def report(data: Path, quick: bool) -> None:
     print_table(
         "Allowing for autocorrelation: % rejected at T = 120",
         ("test", "rho 0", "0.2", "0.5", "0.9", "step of 1, rho 0", "step of 2, rho 0.5"),
-        aware_rows(rng, runs // 40),
+        aware_rows(np.random.default_rng(SEED), runs // 100),
     )
     file = data / "series/us/TRMMEANCPIM158SFRBCLE.csv"
     for last in ("1995-07", "1991-01"):

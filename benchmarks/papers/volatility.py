@@ -79,7 +79,7 @@ def report(data: Path, quick: bool) -> None:
     print_table(
         "The stopping rule: % rejected at 5% (classical form)",
         ("returns", "T = 250", "1,000", "4,000", "1,000, volatility doubles"),
-        size_rows(rng, runs // 2),
+        size_rows(np.random.default_rng(SEED), 3 * runs // 10),
     )
     method = "--transform log_return --method ks-volatility"
     print_scan(data / "series/fx/DEXUSEU.csv", method)

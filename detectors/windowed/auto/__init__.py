@@ -1,4 +1,4 @@
-"""`auto`: the few changes that a careful reader would mark on the plot."""
+"""`auto`: the changes of level, trend and volatility that stand out."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.auto.breaks import Break
+from detectors.windowed.auto.calm import with_calm_stretches
 from detectors.windowed.auto.cycles import Cycle, find_cycles
 from detectors.windowed.auto.episodes import SHORTEST_EPISODE, with_episodes
-from detectors.windowed.auto.eras import with_calm_eras
 from detectors.windowed.auto.joint import find_joint_regimes
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.penalty import PenaltyRule
@@ -111,7 +111,7 @@ def _search(
             table[rows] -= swings * (1 - usual / max(swings.std(), usual))
     volatility = volatility_changes(table, regimes, times, rule, min_size)
     onsets = [split.onset for split in regimes.breaks] + [c.onset for c in volatility]
-    return with_calm_eras(table, regimes, onsets, times, rule, min_size, burst), volatility
+    return with_calm_stretches(table, regimes, onsets, times, rule, min_size, burst), volatility
 
 
 def _scan_rate(

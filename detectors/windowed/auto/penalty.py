@@ -2,7 +2,7 @@
 
 It is the lesser of two penalties. The statistical one is a deviance times the long-run variance of
 what is left unexplained. In a series that wanders, that would excuse every turn as chance, though
-a reader would mark the main ones; so a change that removes a good share of the squared error is
+the main ones stand out; so a change that removes a good share of the squared error is
 always worth its place.
 """
 

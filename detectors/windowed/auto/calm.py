@@ -1,4 +1,4 @@
-"""A calm era gets a search of its own, since the noise of a rough one sets the penalty for all."""
+"""A calm stretch is searched alone, since the noise of a rough one sets the penalty for all."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -12,15 +12,15 @@ from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.noise import long_run_factor
 
-# A shorter era says too little about its own noise.
+# A shorter stretch says too little about its own noise.
 SHORTEST = 60
-# An era is calm if its long-run variance is under this share of the whole series'.
+# A stretch is calm if its long-run variance is under this share of the whole series'.
 CALM = 0.6
 # Its changes must move the fit by this share of the whole series' range.
 VISIBLE = 0.05
 
 
-def with_calm_eras(
+def with_calm_stretches(
     table: Array,
     regimes: Regimes,
     onsets: list[int],
@@ -29,7 +29,7 @@ def with_calm_eras(
     min_size: int,
     burst: int,
 ) -> Regimes:
-    """Add the significant changes within each calm era. The eras lie between the `onsets`."""
+    """Add the significant changes within each calm stretch. The stretches lie between the `onsets`."""
     if regimes.wandering or not onsets:
         return regimes
     n, residuals = len(table), table - regimes.fitted
@@ -44,9 +44,9 @@ def with_calm_eras(
             continue
         # What was lost in the noise of the whole series may be an outlier here.
         own_burst = min(burst, longest_burst(length))
-        era = np.column_stack([without_outliers(column, own_burst) for column in table[rows].T])
+        stretch = np.column_stack([without_outliers(column, own_burst) for column in table[rows].T])
         own_rule = replace(rule, alpha=rule.alpha * length / n)
-        found = find_joint_regimes(era, times[rows], own_rule, min_size)
+        found = find_joint_regimes(stretch, times[rows], own_rule, min_size)
         seen = np.any(np.abs(found.fitted - fitted[rows]) > visible)
         if found.breaks and seen and not found.wandering:
             breaks += [split.shifted(start) for split in found.breaks]
