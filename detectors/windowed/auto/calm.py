@@ -29,7 +29,7 @@ def with_calm_stretches(
     min_size: int,
     burst: int,
 ) -> Regimes:
-    """Add the significant changes within each calm stretch. The stretches lie between the `onsets`."""
+    """Add the significant changes within each calm stretch between the `onsets`."""
     if regimes.wandering or not onsets:
         return regimes
     n, residuals = len(table), table - regimes.fitted
