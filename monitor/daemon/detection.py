@@ -161,6 +161,7 @@ def _task(tx: Transaction, due: DueWatch) -> _Task:
         frequency=frequency,
         seen=due.state_period if due.state_fingerprint == due.fingerprint else None,
         repeats=slot != "state",
+        has_new_values=due.state_period is None or bool((periods > due.state_period).any()),
         complete=bool(slot) or kept_from == BEGINNING,
         source_faults=source_faults(conn, selection.recipe, rows, watch),
     )

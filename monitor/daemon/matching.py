@@ -38,6 +38,14 @@ def comes_back(new: Event, stored: StoredEvent) -> bool:
     return old.direction == new.direction and _is_alike(new, old) and _is_near(new, old)
 
 
+def is_listed_as(new: Event, stored: StoredEvent) -> bool:
+    """Whether an inherited event tells of the same shift, which a new detector may cut in two."""
+    old = stored.event
+    is_same = (old.status, old.direction) == (new.status, new.direction) and _is_alike(new, old)
+    onset, _ = _periods(old, new.frequency)
+    return stored.inherited and is_same and abs(onset - new.onset) <= NEARBY
+
+
 def _is_alike(new: Event, old: Event) -> bool:
     return old.kind == new.kind or {old.kind, new.kind} <= _OF_THE_MEAN
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
-from monitor.daemon.matching import NEARBY, comes_back, pair, with_news
+from monitor.daemon.matching import NEARBY, comes_back, is_listed_as, pair, with_news
 from monitor.daemon.quality import record_faults
 from monitor.daemon.transaction import Transaction
 from monitor.model.event import REGIME_KINDS, Event
@@ -36,6 +36,8 @@ class Coverage:
     repeats: bool
     # Whether it had all the history that the stored events came from.
     complete: bool
+    # Whether it went past what any earlier state of the watch had seen.
+    has_new_values: bool
     # All that the screen says of the values that its input is made from, if they are screened.
     source_faults: list[Event] | None = None
 
@@ -90,7 +92,13 @@ def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_sp
     stored_ids = {id: old.event.id for id, old in known.items()}
     for id, history in steps.items():
         history = [replace(e, ends=stored_ids.get(e.ends)) if e.ends else e for e in history]
-        stored_ids[id] = _record(tx, covered, history, known.get(id), lost)
+        event = history[-1]
+        is_past = event.status != "warning" and event.decided <= _horizon(covered, tx.now)
+        twins = [old for old in stored if is_past and id not in known and is_listed_as(event, old)]
+        if twins:
+            stored_ids[id] = twins[0].event.id
+        else:
+            stored_ids[id] = _record(tx, covered, history, known.get(id), lost)
 
 
 def _left_open(tx: Transaction, warning: StoredEvent) -> StoredEvent:
@@ -149,11 +157,14 @@ def _record(
 def _horizon(covered: Coverage, now: float) -> int:
     """The last period whose decisions are history."""
     recent = (covered.newest or 0) - CURRENT_PERIODS
+    today = covered.frequency.period_at(now) if covered.frequency.per_year else None
     if covered.seen is None:
-        return recent
+        # Looking again at a series that ended long ago brings no news, even of its last periods.
+        has_ended = today is not None and today > (covered.newest or 0) + NEARBY
+        return recent + 2 * NEARBY if has_ended and not covered.has_new_values else recent
     # A value dated in the future must not turn all that follows it into history.
-    today = covered.frequency.period_at(now) if covered.frequency.per_year else covered.seen
-    return min(covered.seen, recent, max(today - CURRENT_PERIODS, covered.after))
+    by_clock = (covered.seen if today is None else today) - CURRENT_PERIODS
+    return min(covered.seen, recent, max(by_clock, covered.after))
 
 
 def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:

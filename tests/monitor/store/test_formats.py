@@ -100,6 +100,14 @@ def test_an_old_warning_that_the_new_detector_does_not_share_is_withdrawn_in_tim
     assert warning.message in site.heard[0].event.message
 
 
+def test_an_upgrade_sends_nothing_about_a_series_that_ended_years_ago(tmp_path):
+    site = upgraded(tmp_path, "DELETE FROM events WHERE status = 'warning'")
+    site.now += 1000 * DAY
+    site.publish(x=VALUES[:DUMPED])
+    assert site.once()
+    assert (site.events()[-1].direction, site.told()) == ("down", [])
+
+
 def test_the_commands_read_a_released_database_and_leave_it_as_it_is(tmp_path, invoke):
     site = upgraded(tmp_path)
     before = site.database.read_bytes()
