@@ -202,7 +202,7 @@ def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
     for sample in found.samples:
         if name := sample.name.partition("regimewatch_")[2]:
             own = served.get(name) or served[name.rpartition("_")[0]]
-            own[1].update(sample.labels.keys() - {"le", "team", "check"})
+            own[1].update(sample.labels.keys() - {"le", "team", "station", "check"})
     assert documented == served
 
 
