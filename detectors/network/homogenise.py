@@ -14,6 +14,7 @@ from scipy import sparse
 
 from detectors.arrays import Array, Indices, Mask
 from detectors.network import hindsight, seasons
+from detectors.network.attribution import fewest_breaks
 from detectors.network.breaks import Evidence
 from detectors.network.corrections import Corrections, fit_jointly
 
@@ -23,14 +24,16 @@ OUTLIER = 5.0
 
 # These were chosen on HOME's networks 1 to 5 and the Swiss network (benchmarks/networks).
 # A break's penalty, and its multiple in each round.
-_PENALTY = 2.5
-_ROUNDS = (160, 60, 20, 8, 3, 1, 1, 1)
+_PENALTY = 2.0
+_ROUNDS = (200, 80, 30, 12, 5, 2.5, 1, 1, 1, 1)
 # The prior standard deviations of a stretch's level and first wave, in those of the noise.
 _LEVEL, _WAVE = 1.5, 0.3
 _SEARCHED_HARMONICS = 2
+# Breaks at two stations are the same if within so many years and so much of the noise.
+_REACH, _ALIKE = 1, 0.5
 # Small steps in a network that has no large ones are mostly local climate. So the penalty stays
 # up to _CAUTION times higher while breaks of _LARGE times the noise are over _YEARS years apart.
-_LARGE, _YEARS, _CAUTION = 1.5, 60, 12.0
+_LARGE, _YEARS, _CAUTION = 1.5, 50, 15.0
 
 
 class Break(NamedTuple):
@@ -102,9 +105,9 @@ class _Network:
         )
         if self.compared:
             self._weigh_neighbours()
-            noise = np.median([reference.noise for reference in self.references.values()])
+            self.noise = np.median([reference.noise for reference in self.references.values()])
             sizes = np.where(self.orders, _WAVE / np.maximum(self.orders, 1), _LEVEL)
-            self.variances = (noise * sizes) ** 2
+            self.variances = (self.noise * sizes) ** 2
 
     def _weigh_neighbours(self) -> None:
         corrected = self.anomalies - self.offsets
@@ -127,8 +130,10 @@ class _Network:
     def find_breaks(self, penalty: float) -> None:
         """Each station is corrected at once, so that the next is not blamed for its breaks."""
         screened = np.where(self.outliers, np.nan, self.anomalies)
-        corrected = screened - self.offsets
-        waves = self.offsets - self.by_season.mean(axis=1)[self.stretches]
+        levels = self.by_season.mean(axis=1)[self.stretches]
+        waves, present = self.offsets - levels, np.isfinite(screened)
+        alike = _REACH * self.cycle, _ALIKE * self.noise
+        corrected = screened - waves - fewest_breaks(levels, present, self.breaks, self.chosen, *alike)
         searched = self.orders <= _SEARCHED_HARMONICS
         for row, reference in self.references.items():
             precisions = reference.precisions * ~self.outliers[row] / self.persistence

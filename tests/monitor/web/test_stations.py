@@ -16,7 +16,7 @@ def test_the_map_the_api_and_a_station_s_page(site):
     site.write("places.csv", f"station,latitude,longitude\n{places}")
     site.configure(feed={"stations": "places.csv"}, monitor=QUIET)
     site.now = at("2025-01-15")
-    site.publish(**network(b={"at285": 8}))
+    site.publish(**network(b={"at292": 8}))
     assert site.once()
     client = Client(create_app(site.database, Instruments()))
 
