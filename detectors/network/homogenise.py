@@ -133,7 +133,9 @@ class _Network:
         levels = self.by_season.mean(axis=1)[self.stretches]
         waves, present = self.offsets - levels, np.isfinite(screened)
         alike = _REACH * self.cycle, _ALIKE * self.noise
-        corrected = screened - waves - fewest_breaks(levels, present, self.breaks, self.chosen, *alike)
+        corrected = (
+            screened - waves - fewest_breaks(levels, present, self.breaks, self.chosen, *alike)
+        )
         searched = self.orders <= _SEARCHED_HARMONICS
         for row, reference in self.references.items():
             precisions = reference.precisions * ~self.outliers[row] / self.persistence

@@ -41,6 +41,9 @@ def beside(
             (own,) = history(conn, watch.name, needed, own=bool(neighbours))
             found = anomalies_if_seasonal(replace(own, title=own.name))
     shown = found.between(first, last) if found is not None else None
-    # A difference's shifts are not those of the station's own values.
-    marked = [] if neighbours else events
-    return Beside(chart(shown, marked, None) if shown else None, neighbours)
+    if not shown:
+        return Beside(None, neighbours)
+    if not neighbours:
+        return Beside(chart(shown, events, None), neighbours)
+    # A difference's shifts and regimes are not those of the station's own values.
+    return Beside(replace(chart(shown, [], None), levels=[]), neighbours)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from detectors.online import CHECKS
 from feeds.periods import Frequency
 from monitor.analysis.derive import describe, unit_after
+from monitor.analysis.network import reference
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store.queries import WatchRow
 
@@ -119,6 +120,8 @@ def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     if len(columns) > 1:
         parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
     words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
+    if transform == "none" and watch.title == reference.title(watch.source):
+        words = "difference"
     if watch.transform is None and not watch.observations:
         parts.append("not evaluated")
     else:

@@ -24,6 +24,9 @@ from monitor.views.plots.canvas import (
     times,
 )
 
+# A series and its events; None for one that is not watched itself.
+Panel = tuple[Series, Sequence[Event] | None]
+
 # status: (colour, the legend for its onset, the legend for its detection)
 _MARKS = {
     "confirmed": (ALERT, "onset", "detected"),
@@ -42,16 +45,16 @@ def replay_figure(results: Sequence[Replayed], note: Callable[[str], None]) -> P
     return events_figure([panel for pair in columns[:fitting] for panel in _panels(*pair)])
 
 
-def _panels(result: Replayed, column: Series) -> list[tuple[Series, Sequence[Event]]]:
+def _panels(result: Replayed, column: Series) -> list[Panel]:
     """A difference from neighbours has the station's own values above it."""
     watched, compared = result.as_watched(column), result.subject.compared
     if compared and compared.standing and compared.own is not None:
         own = compared.own.between(last=int(column.periods[-1]))
-        return [(replace(own, title=own.name), []), (watched, result.events_of(column))]
+        return [(replace(own, title=own.name), None), (watched, result.events_of(column))]
     return [(watched, result.events_of(column))]
 
 
-def events_figure(panels: Sequence[tuple[Series, Sequence[Event]]]) -> Plot:
+def events_figure(panels: Sequence[Panel]) -> Plot:
     """A panel for each transformed series and its events, up to `MAX_PANELS`."""
     shown = panels[:MAX_PANELS]
     one_calendar = len({series.frequency for series, _ in shown}) == 1
@@ -70,10 +73,12 @@ def events_png(series: Series, events: Sequence[Event]) -> bytes:
         return figure.png()
 
 
-def _draw(ax: Axes, series: Series, events: Sequence[Event]) -> None:
+def _draw(ax: Axes, series: Series, events: Sequence[Event] | None) -> None:
     series = anomalies_if_seasonal(series) or series
     draw_series(ax, series)
     ax.tick_params(labelbottom=True)
+    if events is None:
+        return
     shifts = [event for event in events if event.kind in REGIME_KINDS]
     _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status != "retracted"})
     for event in shifts:
