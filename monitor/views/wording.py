@@ -120,7 +120,7 @@ def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     if len(columns) > 1:
         parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
     words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
-    if transform == "none" and watch.title == reference.title(watch.source):
+    if transform == "none" and watch.title.endswith(reference.AGAINST):
         words = "difference"
     if watch.transform is None and not watch.observations:
         parts.append("not evaluated")

@@ -24,6 +24,8 @@ from monitor.analysis.selection import Alerts, Selection, Use
 Member = TypeVar("Member", bound=Station)
 
 REGION = "region"
+# Ends the title of a difference.
+AGAINST = " against its neighbours"
 _LEAST_IN_REGION = 3
 
 
@@ -213,7 +215,7 @@ def compare_group(
 
 
 def title(name: str) -> str:
-    return f"{name} against its neighbours"
+    return f"{name}{AGAINST}"
 
 
 def region_title(name: str) -> str:
