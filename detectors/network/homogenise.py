@@ -22,7 +22,7 @@ DEFAULT_NEIGHBOURS = 10
 # In standard deviations of the difference: once in 1,500 station-centuries of normal months.
 OUTLIER = 5.0
 
-# These were chosen on HOME's networks 1 to 5 and the Swiss network (benchmarks/networks).
+# These were chosen on HOME's networks 1 to 5, simulations like them, and the Swiss network.
 # A break's penalty, and its multiple in each round.
 _PENALTY = 2.0
 _ROUNDS = (200, 80, 30, 12, 5, 2.5, 1, 1, 1, 1)
@@ -33,7 +33,7 @@ _SEARCHED_HARMONICS = 2
 _REACH, _ALIKE = 1, 0.5
 # Small steps in a network that has no large ones are mostly local climate. So the penalty stays
 # up to _CAUTION times higher while breaks of _LARGE times the noise are over _YEARS years apart.
-_LARGE, _YEARS, _CAUTION = 1.5, 50, 15.0
+_LARGE, _YEARS, _CAUTION = 1.5, 50, 10.0
 
 
 class Break(NamedTuple):
@@ -115,8 +115,10 @@ class _Network:
             row: hindsight.reference(corrected[row], self.chosen[row], corrected, self.cycle)
             for row in self.compared
         }
-        # One station's persistence is too uncertain to use.
-        self.persistence = max(1.0, np.median([r.persistence for r in self.references.values()]))
+        # One station's persistence is too uncertain to use. What twelve months add to a month's,
+        # a stretch of about twelve years is taken to add again, as in noise with a long memory.
+        yearly = np.median([reference.persistence for reference in self.references.values()])
+        self.persistence = max(1.0, float(yearly)) ** 2
 
     def caution(self) -> float:
         levels = self.by_season.mean(axis=1)
