@@ -27,7 +27,8 @@ def stored_material(conn: sqlite3.Connection, watch: WatchRow) -> Material:
         raise InputError(f"{watch.name}: {watch.error or 'there is no value yet'}")
     # An anomaly is measured against the first years.
     last = None if watch.transform == "anomaly" else LONGEST_HISTORY
-    before = briefs.before_latest(conn, recipe.feed, recipe.series[0])
+    # Differences from neighbours are not kept as they were before a revision.
+    before = None if recipe.networks else briefs.before_latest(conn, recipe.feed, recipe.series[0])
     source = Material(
         history(conn, watch.name, last)[0],
         watch,
