@@ -97,12 +97,12 @@ def test_a_retraction_quotes_what_was_sent_though_a_revision_had_moved_it(site):
 @pytest.mark.parametrize("window", [0, 150], ids=["whole", "window"])
 def test_a_coarsely_rounded_rebase_sends_nothing(site, retention, window):
     site.configure(feed={"retention": retention}, monitor={"transform": "mom"})
-    index = 300 * np.cumprod(1.003 + 0.00005 * noise(200, at120=8))
+    index = 300 * np.cumprod(1.003 + 0.0002 * noise(200, at120=10))
     release(site, index[:110].round(4))
     release(site, index.round(4))
     told, shifts = site.told(), site.events()
     assert told[-1][1] == "confirmed"
-    site.publish(first=JANUARY_2000 + window, x=(index / 4).round(1)[window:])
+    site.publish(first=JANUARY_2000 + window, x=(index / 20).round(1)[window:])
     assert site.once()
     assert site.told() == told
     assert [event for event in site.events() if event in shifts] == shifts
