@@ -46,8 +46,7 @@ def record_events(tx: Transaction, covered: Coverage, found: list[Event]) -> Non
     """Store a step's events under the ids that they already have, and announce what is news."""
     faults, told = [event for event in found if event.kind == "quality"], len(tx.news)
     record_faults(tx, covered, faults, (covered.newest or 0) - CURRENT_PERIODS)
-    is_spoilt = any(stored.event.status == "warning" for stored in tx.news[told:])
-    _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS], is_spoilt)
+    _record_shifts(tx, covered, [event for event in found if event.kind in REGIME_KINDS], told)
 
 
 def close_old_shifts(tx: Transaction) -> None:
@@ -67,8 +66,8 @@ def close_lapsed_warnings(tx: Transaction) -> None:
                     tx.retract(old, "no later values have come to bear it out")
 
 
-def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_spoilt: bool) -> None:
-    """Data that have just been spoilt by a bad value disprove nothing."""
+def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], told: int) -> None:
+    """The transaction's news after the first `told` are of this step."""
     if not found and not covered.repeats and covered.name not in tx.inherited_warnings:
         return
     steps: dict[str, list[Event]] = {}
@@ -80,7 +79,8 @@ def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_sp
     )
     loose = [old for old in stored if _is_loose(covered, old)]
     known = {old.step_id: old for old in stored if not _is_loose(covered, old)}
-    if is_spoilt:
+    # Data that have just been spoilt by a bad value disprove nothing.
+    if is_spoilt := any(stored.event.status == "warning" for stored in tx.news[told:]):
         loose = [_left_open(tx, old) if old.event.status == "warning" else old for old in loose]
     latest = [history[-1] for id, history in steps.items() if id not in known]
     known.update(_paired(tx, latest, loose).items())
@@ -90,6 +90,7 @@ def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_sp
         if not (is_spoilt and old.sent):
             _not_found(tx, covered, old)
     stored_ids = {id: old.event.id for id, old in known.items()}
+    in_force = next((event.id for event in reversed(found) if event.status == "confirmed"), None)
     for id, history in steps.items():
         history = [replace(e, ends=stored_ids.get(e.ends)) if e.ends else e for e in history]
         event = history[-1]
@@ -98,7 +99,17 @@ def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], is_sp
         if twins:
             stored_ids[id] = twins[0].event.id
         else:
-            stored_ids[id] = _record(tx, covered, history, known.get(id), lost)
+            is_owed = any(comes_back(event, old) for old in lost) or (
+                id == in_force and id not in known and _was_hidden(event, covered, tx.news[told:])
+            )
+            stored_ids[id] = _record(tx, covered, history, known.get(id), is_owed)
+
+
+def _was_hidden(shift: Event, covered: Coverage, news: list[StoredEvent]) -> bool:
+    """Whether a shift has come to light through a correction that people are being told of."""
+    mended = (n.event for n in news if n.event.status in ("retracted", "resolved"))
+    onsets = (converted(event.onset, event.frequency, shift.frequency) for event in mended)
+    return covered.seen is not None and any(onset <= shift.decided + NEARBY for onset in onsets)
 
 
 def _left_open(tx: Transaction, warning: StoredEvent) -> StoredEvent:
@@ -133,13 +144,16 @@ def _record(
     covered: Coverage,
     history: list[Event],
     old: StoredEvent | None,
-    lost: list[StoredEvent],
+    is_owed: bool,
 ) -> str:
-    """Store the statuses that a step gave one event, and return its stored id."""
+    """Store the statuses that a step gave one event, and return its stored id.
+
+    One that `is_owed` is announced however old it is.
+    """
     event, news = with_news(history, old, _horizon(covered, tx.now))
     if old and old.inherited and (old.event.status != "warning" or event.status == "warning"):
         event, news = old.event, []
-    elif not (news or (old and old.sent)) and any(comes_back(event, other) for other in lost):
+    elif is_owed and not (news or (old and old.sent)):
         news = [event]
     elif old and news and event.status == "retracted":
         # The step's own words will do, unless a revision has changed what they withdraw.

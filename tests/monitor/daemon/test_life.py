@@ -77,7 +77,15 @@ def standing(events):
     return [(e.kind, e.direction, e.onset) for e in events if e.status == "confirmed"]
 
 
-@pytest.mark.parametrize("seed", [1, 7])
+def reports(events, onset):
+    return [
+        direction
+        for kind, direction, start in standing(events)
+        if kind in ("level", "trend") and abs(start - JANUARY_2000 - onset) <= 6
+    ]
+
+
+@pytest.mark.parametrize("seed", [1, 7, 25])
 def test_once_the_data_are_right_again_all_is_as_after_a_clean_run(tmp_path, seed):
     site, clean = Site(tmp_path / "troubled"), Site(tmp_path / "clean")
     source, mishaps = live(site, np.random.default_rng(seed))
@@ -96,9 +104,8 @@ def test_once_the_data_are_right_again_all_is_as_after_a_clean_run(tmp_path, see
     undecided = [steps[-1].onset for steps in told.values() if steps[-1].status == "warning"]
     assert set(undecided) <= {e.onset for e in clean.events() if e.status == "warning"}
 
-    # Each real shift has one event that people were told of, and have not since seen withdrawn.
+    # Of each real shift, people believe as many reports as a clean run has.
     stored = {event.id: event for event in site.events()}
     believed = [stored[id] for id, steps in told.items() if steps[-1].status == "confirmed"]
-    for onset, direction in zip(source.onsets, ("up", "down"), strict=True):
-        near = [event for event in believed if abs(event.onset - JANUARY_2000 - onset) <= 6]
-        assert [e.direction for e in near if e.kind in ("level", "trend")] == [direction]
+    for onset in source.onsets:
+        assert reports(believed, onset) == reports(clean.events(), onset) != []
