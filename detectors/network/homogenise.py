@@ -29,8 +29,8 @@ _ROUNDS = (200, 80, 30, 12, 5, 2.5, 1, 1, 1, 1)
 # The prior standard deviations of a stretch's level and first wave, in those of the noise.
 _LEVEL, _WAVE = 1.5, 0.3
 _SEARCHED_HARMONICS = 2
-# Breaks at two stations are the same if within so many years and so much of the noise.
-_REACH, _ALIKE = 1, 0.5
+# Steps at two stations are the same if they differ by less than this share of the noise.
+_ALIKE = 0.5
 # Small steps in a network that has no large ones are mostly local climate. So the penalty stays
 # up to _CAUTION times higher while breaks of _LARGE times the noise are over _YEARS years apart.
 _LARGE, _YEARS, _CAUTION = 1.5, 50, 10.0
@@ -133,11 +133,12 @@ class _Network:
         """Each station is corrected at once, so that the next is not blamed for its breaks."""
         screened = np.where(self.outliers, np.nan, self.anomalies)
         levels = self.by_season.mean(axis=1)[self.stretches]
-        waves, present = self.offsets - levels, np.isfinite(screened)
-        alike = _REACH * self.cycle, _ALIKE * self.noise
-        corrected = (
-            screened - waves - fewest_breaks(levels, present, self.breaks, self.chosen, *alike)
+        present, alike = np.isfinite(screened), _ALIKE * self.noise
+        levels, waves = (
+            fewest_breaks(part, present, self.breaks, self.chosen, self.cycle, alike)
+            for part in (levels, self.offsets - levels)
         )
+        corrected = screened - levels - waves
         searched = self.orders <= _SEARCHED_HARMONICS
         for row, reference in self.references.items():
             precisions = reference.precisions * ~self.outliers[row] / self.persistence
