@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from detectors.arrays import Array, Indices, Mask
 from detectors.network import hindsight, seasons
@@ -122,12 +122,13 @@ class _Network:
 
     def caution(self) -> float:
         levels = self.by_season.mean(axis=1)
-        large = years = 0.0
+        # A short record is judged as if it had two quiet spans and half a large break more.
+        large, years = 0.5, 2.0 * _YEARS
         for row, reference in self.references.items():
             steps = np.diff(levels[np.unique(self.stretches[row])])
             large += (np.abs(steps) > _LARGE * reference.noise).sum()
             years += (reference.precisions > 0).sum() / self.cycle
-        return min(years / _YEARS / (large + 0.5), _CAUTION)
+        return min(years / _YEARS / large, _CAUTION)
 
     def find_breaks(self, penalty: float) -> None:
         """Each station is corrected at once, so that the next is not blamed for its breaks."""
@@ -187,7 +188,11 @@ class _Network:
         corrected, scores = self.anomalies - self.offsets, np.zeros_like(self.offsets)
         for row, reference in self.references.items():
             self.residuals[row] = corrected[row] - reference.of(corrected)
-            scores[row] = np.abs(np.nan_to_num(self.residuals[row])) * np.sqrt(reference.precisions)
+            residuals = np.nan_to_num(self.residuals[row])
+            # The values after a break that is missed or misdated stay close to a running median.
+            difference = residuals + self.offsets[row]
+            apart = np.abs(difference - ndimage.median_filter(difference, 5, mode="mirror"))
+            scores[row] = np.minimum(np.abs(residuals), 2 * apart) * np.sqrt(reference.precisions)
         for row in self.compared:
             self.outliers[row] = scores[row] > scores[self.chosen[row]].max(axis=0, initial=OUTLIER)
 

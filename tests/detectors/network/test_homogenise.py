@@ -41,6 +41,16 @@ def test_a_break_that_differs_by_season_is_corrected_by_season():
     assert found.sizes == pytest.approx(summer[:12], abs=0.2)
 
 
+@pytest.mark.parametrize("onset", [301, 302, 591])
+def test_the_first_values_after_a_large_break_are_no_outliers(onset):
+    values = stations()
+    values[0, onset:] += 3
+    values[0, 100] -= 3
+    found = run(values)
+    assert [b.onset for b in found.breaks[0]] == [onset]
+    assert np.argwhere(found.outliers).tolist() == [[0, 100]]
+
+
 def test_units_and_sign_do_not_matter():
     values = stations()
     values[1, :250] += 1
