@@ -5,10 +5,15 @@ search that takes one station at a time cannot get from the second account to th
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from detectors.arrays import Array, Indices, Mask
+
+# Breaks within so many years are taken for one, if that saves more than so many. Dates scatter
+# widely where stations have gaps, but unrelated breaks then coincide more often too.
+_REACHES = {1: 0.5, 4: 2.2}
 
 
 def fewest_breaks(
@@ -21,24 +26,24 @@ def fewest_breaks(
 ) -> Array:
     """The offsets, less any step whose removal from a neighbourhood leaves fewer breaks in it.
 
-    A step is the change, season by season, from the year before a break's own to the year after.
-    One under `tolerance` counts as none.
+    A step is the change across a break, season by season. One under `tolerance` counts as none.
     """
-    margin, length = 2 * cycle, offsets.shape[1]
-    first_year, last_year = offsets[:, :cycle], offsets[:, -cycle:]
-    padded = np.hstack([first_year, first_year, offsets, last_year, last_year])
-    for row, onsets in enumerate(breaks):
-        rows = np.append(neighbours[row], row)
+    margin, length = (max(_REACHES) + 1) * cycle, offsets.shape[1]
+    padded = np.pad(offsets, ((0, 0), (margin, margin)))
+    padded[:, :margin] = np.tile(offsets[:, :cycle], margin // cycle)
+    padded[:, -margin:] = np.tile(offsets[:, -cycle:], margin // cycle)
+    for years, (row, onsets) in product(_REACHES, enumerate(breaks)):
+        rows, reach = np.append(neighbours[row], row), years * cycle
         for onset in onsets.tolist():
-            before = present[rows, max(onset - cycle, 0) : onset].any(axis=1)
-            witnesses = rows[before & present[rows, onset : onset + cycle].any(axis=1)]
-            after = margin + onset + cycle // 2
-            years = padded[witnesses, after - margin : after + cycle]
-            steps = years[:, -cycle:] - years[:, :cycle]
+            before = present[rows, max(onset - reach, 0) : onset].any(axis=1)
+            witnesses = rows[before & present[rows, onset : onset + reach].any(axis=1)]
+            first = margin + onset - reach - cycle // 2
+            around = padded[witnesses, first : first + 2 * reach + cycle]
+            steps = around[:, -cycle:] - around[:, :cycle]
             shared = np.vstack([np.zeros(cycle), steps])
             left = ((steps - shared[:, None]) ** 2).mean(axis=2) / tolerance**2
             counts = np.minimum(left, 1).sum(axis=1)
-            if counts.min() < counts[0] - 0.5:
-                step = np.roll(shared[counts.argmin()], cycle // 2)
+            if counts.min() < counts[0] - _REACHES[years]:
+                step = np.roll(shared[counts.argmin()], -(cycle // 2))
                 padded[rows, margin + onset :] -= np.resize(step, length - onset + margin)
     return padded[:, margin:-margin]
