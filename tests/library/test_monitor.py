@@ -10,9 +10,12 @@ import regimewatch
 from regimewatch import InputError, Monitor
 
 
+def filled(found):
+    return [{key: value for key, value in e.items() if value is not None} for e in found]
+
+
 def records(events):
-    latest = {event.id: asdict(event) for event in events}.values()
-    return [{key: value for key, value in e.items() if value is not None} for e in latest]
+    return filled({event.id: asdict(event) for event in events}.values())
 
 
 def test_it_says_what_replay_says_though_restored_on_the_way(frame, tmp_path):
@@ -22,7 +25,9 @@ def test_it_says_what_replay_says_though_restored_on_the_way(frame, tmp_path):
         if month.month == 2:
             monitor.save(tmp_path / "state")
             monitor = pickle.loads(pickle.dumps(Monitor.load(tmp_path / "state")))
-    assert records(events) == list(regimewatch.replay(frame.rising, false_alarm_every="50y")) != []
+    assert (
+        records(events) == filled(regimewatch.replay(frame.rising, false_alarm_every="50y")) != []
+    )
     present = monitor.present
     assert (present.time, present.value, present.since) == ("2014-12", value, "2010-01")
 
@@ -32,7 +37,7 @@ def test_columns_are_watched_jointly_and_taken_by_name(frame):
     events = [
         e for at, row in frame[["calm", "rising"]].iterrows() for e in monitor.update(at, row)
     ]
-    assert records(events) == list(regimewatch.replay(frame, joint=True)) != []
+    assert records(events) == filled(regimewatch.replay(frame, joint=True)) != []
 
 
 @pytest.mark.parametrize(

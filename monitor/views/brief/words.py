@@ -215,6 +215,8 @@ class Words:
         start = summary.regime_since
         began = next((e for e in shifts if (e.onset, e.status) == (start, "confirmed")), None)
         why = f"when the {wording.headline(began).lower()}" if began else "no shift is confirmed"
+        if began and began.ends and began.direction:
+            why = f"when an earlier {'fall' if began.direction == 'up' else 'rise'} ended"
         yield Fact("Regime since", self._spoken(start), why if began or not summary.regime else "")
         if opened := [event for event in shifts if event.status == "warning"]:
             since = f"{wording.headline(opened[-1]).lower()} in {self._spoken(opened[-1].onset)}"
@@ -291,7 +293,7 @@ def pressure_words(pressure: float) -> str:
 
 
 def signed(value: float) -> str:
-    return f"{value:+z.2f}"
+    return f"{value:+.2f}" if abs(value) >= 0.005 else "0.00"
 
 
 def _published(value: float) -> str:
