@@ -11,9 +11,9 @@ import numpy as np
 
 from detectors.arrays import Array, Indices, Mask
 
-# Breaks within so many years are taken for one, if that saves more than so many. Dates scatter
-# widely where stations have gaps, but unrelated breaks then coincide more often too.
-_REACHES = {1: 0.5, 4: 2.2}
+# Breaks within so many years are taken for one, if that saves more than so many. The wide reach
+# is only for where most stations have gaps, since dates scatter there.
+_REACHES = {1: 0.5, 4: 1.5}
 
 
 def fewest_breaks(
@@ -37,6 +37,9 @@ def fewest_breaks(
         for onset in onsets.tolist():
             before = present[rows, max(onset - reach, 0) : onset].any(axis=1)
             witnesses = rows[before & present[rows, onset : onset + reach].any(axis=1)]
+            missing = ~present[witnesses, max(onset - reach, 0) : onset + reach]
+            if years > 1 and 2 * (missing.sum(axis=1) >= cycle).sum() <= len(witnesses):
+                continue
             first = margin + onset - reach - cycle // 2
             around = padded[witnesses, first : first + 2 * reach + cycle]
             steps = around[:, -cycle:] - around[:, :cycle]
