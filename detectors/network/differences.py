@@ -134,12 +134,13 @@ def _compare_block(
     if length >= least:
         rows, usable = _candidates(network, usual(past)[0], past, block, 2 * count, least)
         residuals, expected = usual(past[:, None] - past[rows])
-        # Each pair is joined to the station's differences in the periods that the two share.
-        given = np.where(np.isnan(levels.steady), levels.level[:, None], levels.steady)
-        shared = np.isfinite(residuals)
-        expected -= (shared @ given[..., None]) / np.maximum(shared.sum(-1, keepdims=True), 1)
+        # Each pair is joined to the differences already given, in the periods that it has too.
+        apart = levels.steady[:, None] - residuals
+        counts = np.isfinite(apart).sum(axis=-1)
+        joins = np.nansum(apart, axis=-1) / np.maximum(counts, 1)
+        expected -= np.where(counts, joins, levels.level[:, None])[..., None]
         # A fit to a short overlap looks better than it will turn out.
-        overlap, covariance = shared.sum(axis=-1), neighbours.covariances(residuals)
+        overlap, covariance = np.isfinite(residuals).sum(axis=-1), neighbours.covariances(residuals)
         optimism = 2 * len(basis) / np.maximum(overlap - len(basis), 1)
         covariance *= 1 + optimism[..., None] * np.eye(rows.shape[1])
         best, weights = _best(covariance, usable, count)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from detectors.arrays import Array
 from monitor.analysis.scan import Regimes
+from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.plots.canvas import (
     ACCENT,
     ALERT,
@@ -55,12 +56,15 @@ def regimes_figure(results: Sequence[Regimes], note: Callable[[str], None]) -> P
 
 
 def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
-    draw_series(ax, result.members[column].series)
-    x, values = times(result.frequency, result.periods), result.table[:, column]
+    series = result.members[column].series
+    shown = anomalies_if_seasonal(series) or series
+    draw_series(ax, shown)
+    mean = np.nanmean(series.values) - np.nanmean(shown.values) if shown is not series else 0
+    x, values = times(result.frequency, result.periods), result.table[:, column] - mean
     changes = result.scan.changes
     if result.scan.fitted is None:
         return
-    fitted = result.scan.fitted[:, column]
+    fitted = result.scan.fitted[:, column] - mean
     onsets = [change.onset for change in changes if change.kind != "volatility"]
     eras = [change.onset for change in changes if change.kind == "volatility"]
     known = np.flatnonzero(np.isfinite(values - fitted))

@@ -30,6 +30,13 @@ def test_the_weather_and_the_seasons_cancel_against_the_least_noisy():
     assert found.values[0, 60:].std() < 0.38
 
 
+def test_the_error_of_the_first_year_does_not_grow():
+    values = stations(5)
+    values[0, :12] -= 0.2
+    found = differences(values).values[0]
+    assert found[-100:].mean() == pytest.approx(found[12:112].mean(), abs=0.1)
+
+
 def test_later_values_change_no_earlier_difference():
     values = stations()
     values[2, 90:] += 3
