@@ -142,3 +142,51 @@ def slope(per_period):
 
 def rescale(factor):
     return lambda values, onset: values * np.where(np.arange(len(values)) >= onset, factor, 1)
+
+
+# Five-minute metrics, starting at a random time of the week. Each returns periods and values.
+FIVE_MINUTES, DAY = Frequency("second", 300), 288
+
+
+def _clock(rng, days):
+    periods = 20_000 * DAY + rng.integers(7 * DAY) + np.arange(days * DAY)
+    return periods, periods % DAY / DAY, (periods // DAY + 3) % 7
+
+
+def traffic(rng, days):
+    periods, time, weekday = _clock(rng, days)
+    week = np.array([1, 1, 1, 1, 1, rng.uniform(0.5, 0.8), rng.uniform(0.4, 0.8)])
+    cycle = (1 - 0.6 * np.cos(2 * np.pi * time) + 0.1 * np.sin(4 * np.pi * time)) * week[weekday]
+    noise = arma(rng.choice([0, 0.5]))(rng, len(periods), 1)
+    return periods, 300 * cycle * np.exp(rng.uniform(0.03, 0.1) * noise)
+
+
+def errors(rng, days):
+    return _clock(rng, days)[0], rng.poisson(0.1, days * DAY).astype(float)
+
+
+def nightly_job(rng, days):
+    periods, time, _ = _clock(rng, days)
+    busy = (time >= 2 / 24) & (time < 2.5 / 24)
+    return periods, 80 * np.where(busy, 4, 1) * rng.lognormal(0, 0.12, len(periods))
+
+
+def sawtooth(rng, days):
+    """Memory that grows until a collection frees it."""
+    growth = rng.gamma(4, 1 / 4, days * DAY).cumsum() % rng.uniform(15, 100)
+    return _clock(rng, days)[0], 500 + 5 * growth + rng.standard_normal(days * DAY)
+
+
+def requests(rng, days):
+    """Counts, few at night."""
+    periods, values = traffic(rng, days)
+    return periods, rng.poisson(values / 100).astype(float)
+
+
+HEALTHY_METRICS = {
+    "traffic with quieter weekends": traffic,
+    "errors, Poisson(0.1)": errors,
+    "latency with a nightly job": nightly_job,
+    "memory, a sawtooth": sawtooth,
+    "small counts with a daily cycle": requests,
+}

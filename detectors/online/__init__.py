@@ -4,40 +4,35 @@ import importlib
 from collections.abc import Callable
 from functools import cache
 
-# name: (module of this package, function, weight in the false-alarm budget)
-DETECTORS: dict[str, tuple[str, str, float]] = {
-    "level": ("mean_shift", "level", 7.5),
-    "trend": ("mean_shift", "trend", 4.5),
-    "volatility": ("volatility", "volatility", 1.3),
-    "nonparametric": ("nonparametric", "nonparametric", 2.0),
-    "forecast_errors": ("forecast_errors", "forecast_errors", 2.0),
-    "adwin": ("river_drift", "adwin", 2.0),
-    "page_hinkley": ("river_drift", "page_hinkley", 2.0),
-    "kswin": ("river_drift", "kswin", 2.0),
+from detectors.windowed.table import METHODS
+
+# name: (module of this package, weight in the false-alarm budget). The model itself gives the
+# default ones. Any other is a function of that name, `(scores, first, floor) -> (evidence,
+# onsets)`, which judges each score from `first` on without the later ones, for onsets from `floor`.
+DETECTORS: dict[str, tuple[str, float]] = {
+    "level": ("evidence", 8.0),
+    "trend": ("evidence", 1.0),
+    "volatility": ("evidence", 2.0),
+    "nonparametric": ("nonparametric", 2.0),
+    "forecast_errors": ("forecast_errors", 2.0),
+    "adwin": ("river_drift", 2.0),
+    "page_hinkley": ("river_drift", 2.0),
+    "kswin": ("river_drift", 2.0),
 }
 DEFAULT_DETECTORS = ("level", "trend", "volatility")
 
-CHECKS = (
-    "pelt",
-    "pelt-rf",
-    "pelt-iforest",
-    "ks",
-    "ks-volatility",
-    "pettitt",
-    "lombard",
-    "snht",
-    "three-step",
-    "auto",
-)
+CHECKS = tuple(METHODS)
 DEFAULT_CHECKS = ("pelt", "ks")
 
 # These can see a change of shape that moves neither the mean nor the variance.
-OF_ANY_KIND = frozenset({"nonparametric", "kswin", "ks", "three-step", "pelt-rf", "pelt-iforest"})
-OF_VOLATILITY = frozenset({"volatility", "ks-volatility"})
+OF_ANY_KIND = frozenset(
+    {"nonparametric", "kswin", *(name for name in CHECKS if METHODS[name].sees == "distribution")}
+)
+# An onset needs this many observations of its regime before it.
+LEAST_BASELINE = 4
 
 
 @cache
 def detector(name: str) -> Callable:
-    """The detector's function, imported on first use."""
-    module, function, _ = DETECTORS[name]
-    return getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    """The function of a detector on scores, imported on first use."""
+    return getattr(importlib.import_module(f"{__name__}.{DETECTORS[name][0]}"), name)

@@ -1,134 +1,149 @@
-"""Running a plan's detectors and checks over a window."""
+"""What raises a warning: the model's tests, the other detectors, and the checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from detectors import windowed
-from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS, detector
-from detectors.online.plan import Plan
-from detectors.online.pooled import direction, pool, pooled
-from detectors.online.screen import LONGEST_CHECK, stirs
-from detectors.online.trace import HINT, LEAST_BASELINE
-from detectors.online.window import Window, one_column
-from detectors.prepare.robust import detrended
-from detectors.prepare.whitening import Whitened
+from detectors.arrays import Mask
+from detectors.online import DEFAULT_CHECKS, OF_ANY_KIND
+from detectors.online.column import Column
+from detectors.online.evidence import COLUMNS, LEVEL, RAMP, SIZE, VOLATILITY
+from detectors.online.pooled import pooled_trace
+from detectors.online.scores import Trace, checked, traces
+from detectors.online.shift import Move, located, located_in_volatility, moved
+from detectors.online.slow import pelt_agrees
 
-_SHORTEST_CHECK = 24
+TESTS = {"level": LEVEL, "trend": RAMP, "volatility": VOLATILITY}
+# The deviate from which the model's own tests say what another detector has seen.
+_EXPLAINS = 2.0
 # The level at which a check is said to agree with a shift that has been found.
 _AGREEMENT = 0.01
 
 
 class Alarm(NamedTuple):
-    period: int
-    onset: int
-    # The blend of columns in which it was seen.
-    weights: tuple[float, ...]
+    move: Move
     # Each detector that fired, and its score over its threshold.
     evidence: Mapping[str, float]
 
 
-class Sweep(NamedTuple):
-    alarm: Alarm | None
-    # Each detector's last score over its threshold.
-    scores: dict[str, float]
-    # The onset of a shift that the last observation hints at, short of an alarm.
-    suspect: int | None
+class Alarms:
+    """The evidence in some fitted columns. Onsets of other detectors are from period `floor` on."""
 
+    def __init__(self, columns: Sequence[Column], floor: int) -> None:
+        self.columns, self.floor = columns, floor
+        self.thresholds = thresholds = columns[0].plan.thresholds
+        self.limits = np.full(COLUMNS, np.inf)
+        for name, test in TESTS.items():
+            self.limits[test : test + 2] = thresholds.detectors.get(name, np.inf)
+        self.traces = [traces(column, floor) for column in columns]
+        self.pooled, self.leads = None, np.empty(0, np.int64)
+        if thresholds.pooled < np.inf and len(columns) > 1:
+            self.pooled, self.leads = pooled_trace(columns, floor)
 
-def sweep(plan: Plan, window: Window, since: int, floor: int) -> Sweep:
-    """Find the first alarm from period `since` on, with an onset from period `floor` on."""
-    columns = window.values.shape[1]
-    stretches = window.columns()
-    latest = dict.fromkeys(plan.thresholds, 0.0)
-    alarms, suspects = [], []
-    for column, stretch in stretches.items():
-        first, lowest = stretch.periods.searchsorted((since, floor)).tolist()
-        if first == len(stretch.periods):
-            continue
-        for name, threshold in plan.thresholds.items():
-            scores, onsets = detector(name)(stretch, first, lowest)
-            listed = scores.tolist()
-            latest[name] = max(latest[name], listed[-1] / threshold)
-            if listed[-1] > HINT and name in DEFAULT_DETECTORS:
-                suspects.append(int(stretch.periods[onsets[-1]]))
-            if max(listed) >= threshold:
-                at = int((scores >= threshold).argmax())
-                period, onset = stretch.periods[[first + at, onsets[at]]].tolist()
-                evidence = {name: float(scores[at]) / threshold}
-                alarms.append(Alarm(period, onset, one_column(column, columns), evidence))
-    if len(stretches) > 1 and plan.pooled_threshold < np.inf:
-        alarm, latest["joint"] = _pooled_alarm(plan, window, stretches, since, floor)
-        alarms += [alarm] if alarm else []
-    return Sweep(_merged(alarms), latest, min(suspects, default=None))
+    def fired(self, column: Column) -> Mask:
+        """For each row from the column's first: is anything at its threshold?"""
+        fired = np.asarray((column.deviates >= self.limits).any(axis=1))
+        periods = column.periods[column.first :]
+        for trace in [*self.traces[self.columns.index(column)].values(), self.pooled]:
+            if trace is not None:
+                fired |= np.isin(periods, trace.periods[trace.ratios >= 1])
+        return fired
 
+    def ratios(self, column: Column, row: int) -> dict[str, float]:
+        """Each detector's score over its threshold."""
+        deviates = (column.deviates[row - column.first] / self.limits).tolist()
+        ratios = {
+            name: max(deviates[test : test + 2])
+            for name, test in TESTS.items()
+            if name in self.thresholds.detectors
+        }
+        for name, trace in self._traces(column).items():
+            ratios[name] = float(trace.ratios[trace.periods == column.periods[row]].sum())
+        return ratios
 
-def checked_alarm(plan: Plan, window: Window, floor: int, observations: int) -> Alarm | None:
-    """An alarm from the windowed checks, which spend the budget of this many observations."""
-    alarms = []
-    for column, stretch in window.columns().items() if plan.checks else ():
-        if plan.checks == DEFAULT_CHECKS and not stirs(stretch.plain_scores[1:][-LONGEST_CHECK:]):
-            continue
-        alpha = plan.check_rate * observations
-        for name, onset in _changes(plan, stretch, alpha, LONGEST_CHECK).items():
-            if onset >= max(floor, stretch.periods[LEAST_BASELINE]):
-                weights = one_column(column, window.values.shape[1])
-                alarms.append(Alarm(int(window.periods[-1]), onset, weights, {name: 1.0}))
-    return _merged(alarms)
+    def strongest(self, rows: Mapping[Column, int], known: Move | None) -> Alarm | None:
+        """The clearest alarm in these rows of one period, unless the `known` move explains it."""
+        fired = [
+            (name in ("level", "trend"), name in TESTS, ratio, name, column.number, column)
+            for column, row in rows.items()
+            for name, ratio in self.ratios(column, row).items()
+            if ratio >= 1
+        ]
+        if not fired:
+            return None
+        _, is_test, ratio, name, _, column = max(fired, key=lambda one: one[:5])
+        evidence = {one[3]: one[2] for one in sorted(fired, key=lambda one: one[2])}
+        evidence = {name: ratio} | evidence
+        row = rows[column]
+        if is_test:
+            deviates, test = column.deviates[row - column.first], TESTS[name]
+            side = 1 if deviates[test] >= deviates[test + 1] else -1
+            is_same = known and (known.column != column.number or known.side == side)
+            if known and (name == "volatility" or (known.kind == "level" and is_same)):
+                return None
+            return Alarm(best_move(column, row, test, side), evidence)
+        if known:
+            return None
+        trace = self._traces(column)[name]
+        at = int(trace.periods.searchsorted(column.periods[row]))
+        if name == "joint":
+            column = self.columns[self.leads[at]]
+            row = rows.get(column, -1)
+            onset = max(column.row(trace.onsets[at]), 1)
+            return Alarm(moved(column, row, "level", 0, onset), evidence) if onset <= row else None
+        return Alarm(_explained(column, row, name, int(trace.onsets[at])), evidence)
 
-
-def agreeing(plan: Plan, stretch: Whitened, onset: int, floor: int) -> dict[str, float]:
-    """The detectors that fire now, and the checks that find a change near position `onset`."""
-    last = len(stretch.periods) - 1
-    evidence = {
-        name: float(detector(name)(stretch, last, floor).scores[0]) / threshold
-        for name, threshold in plan.thresholds.items()
-    }
-    for name, found in _changes(plan, stretch, _AGREEMENT, last - onset + 60).items():
-        if abs(stretch.periods.searchsorted(found) - onset) <= max(3, (last - onset) // 2):
-            evidence[name] = 1.0
-    return {name: ratio for name, ratio in evidence.items() if ratio >= 1}
-
-
-def _changes(plan: Plan, stretch: Whitened, alpha: float, longest: int) -> dict[str, int]:
-    """The onset period of each check that finds a change."""
-    scores, periods = stretch.plain_scores[1:][-longest:], stretch.periods[1:][-longest:]
-    if len(scores) < _SHORTEST_CHECK:
-        return {}
-    if stretch.model.slope != 0:
-        # The slope is an estimate, and its error would pass for a change.
-        scores = detrended(scores)
-    onsets = {name: windowed.check_onset(name, scores, alpha) for name in plan.checks}
-    return {name: int(periods[onset]) for name, onset in onsets.items() if onset is not None}
-
-
-def _pooled_alarm(
-    plan: Plan, window: Window, stretches: Mapping[int, Whitened], since: int, floor: int
-) -> tuple[Alarm | None, float]:
-    periods = window.periods[window.regime_start :]
-    first, lowest = periods.searchsorted((since, floor)).tolist()
-    columns = pool(window, stretches)
-    scores, onsets = pooled(columns, first, lowest)
-    ratios = scores / plan.pooled_threshold
-    alarm = None
-    for at in np.flatnonzero(ratios >= 1).tolist():
-        weights = direction(columns, int(onsets[at]), first + at + 1)
-        if window.blend(weights) is not None and any(weights):
-            period, onset = periods[[first + at, onsets[at]]].tolist()
-            alarm = Alarm(period, onset, weights, {"joint": float(ratios[at])})
-            break
-    return alarm, float(ratios[-1])
-
-
-def _merged(alarms: list[Alarm]) -> Alarm | None:
-    """The strongest of the earliest alarms, with the evidence of all that came with it."""
-    if not alarms:
+    def from_checks(self, column: Column, row: int) -> Alarm | None:
+        """An alarm from the checks on scores, which spend the budget of a round."""
+        alpha = self.thresholds.check_rate * column.plan.profile.refit_every
+        names = [name for name in self.thresholds.checks if name != "pelt"]
+        onsets = {n: at for n, at in checked(column, row, names, alpha).items() if at >= self.floor}
+        for name, onset in onsets.items():
+            move = _explained(column, row, name, onset)
+            # By default, levels and variances are left to the model.
+            if move.kind == "distribution" or self.thresholds.checks != DEFAULT_CHECKS:
+                return Alarm(move, dict.fromkeys(onsets, 1.0))
         return None
-    earliest = min(alarm.period for alarm in alarms)
-    together = [alarm for alarm in alarms if alarm.period == earliest]
-    together.sort(key=lambda alarm: max(alarm.evidence.values()))
-    evidence = {name: ratio for alarm in together for name, ratio in alarm.evidence.items()}
-    # A step places its onset more sharply than any other shape does.
-    steps = [a for a in together if "level" in a.evidence and a.weights == together[-1].weights]
-    return (steps or together)[-1]._replace(evidence=evidence)
+
+    def agreeing(self, column: Column, row: int, onset: int) -> dict[str, float]:
+        """The detectors that fire now, and the checks that find a change near the period."""
+        evidence = {name: ratio for name, ratio in self.ratios(column, row).items() if ratio >= 1}
+        at, checks = column.row(onset), self.thresholds.checks
+        if "pelt" in checks and pelt_agrees(column, row, at):
+            evidence["pelt"] = 1.0
+        names = [] if checks == DEFAULT_CHECKS else [name for name in checks if name != "pelt"]
+        for name, found in checked(column, row, names, _AGREEMENT).items():
+            if abs(column.row(found) - at) <= max(3, (row - at) // 2):
+                evidence[name] = 1.0
+        return evidence
+
+    def _traces(self, column: Column) -> dict[str, Trace]:
+        own = self.traces[self.columns.index(column)]
+        return own if self.pooled is None else own | {"joint": self.pooled}
+
+
+def best_move(column: Column, row: int, test: int, side: int) -> Move:
+    """The move that a test of the model sees in that row."""
+    span = int(column.spans[row - column.first, test + (side < 0)]) or column.plan.profile.typical
+    return (located_in_volatility if test == VOLATILITY else located)(column, row, span, side)
+
+
+def _explained(column: Column, row: int, name: str, onset: int) -> Move:
+    """What another detector has seen, as far as the model's tests can tell."""
+    deviates = column.deviates[row - column.first]
+    place = max((SIZE, SIZE + 1, VOLATILITY, VOLATILITY + 1), key=deviates.__getitem__)
+    at = min(max(column.row(onset), column.start + 1), row)
+    is_recent = row - at <= column.plan.profile.longest_span
+    if deviates[place] >= _EXPLAINS + (name in OF_ANY_KIND) and (
+        is_recent or name not in column.plan.thresholds.checks
+    ):
+        return best_move(column, row, place - place % 2, -1 if place % 2 else 1)
+    values = column.as_of(row, column.start)
+    old, new = values[: at - column.start], values[at - column.start :]
+    move = moved(column, row, "level", 1 if new.mean() >= old.mean() else -1, at)
+    if (new.mean() - old.mean()) ** 2 * len(new) > _EXPLAINS**2 * 2 * max(old.var(), new.var()):
+        return move._replace(expected=float(old.mean()))
+    if len(new) > 2 and max(new.var(), old.var()) > 4 * min(new.var(), old.var()):
+        return move._replace(kind="volatility", side=1 if new.var() > old.var() else -1)
+    return move._replace(kind="distribution") if name in OF_ANY_KIND else move

@@ -1,4 +1,4 @@
-"""The FOCuS recursion (Romano and others 2023) for a change in the mean of a stream.
+"""The FOCuS recursion (Romano and others 2023) for a change in the share of ones in a stream.
 
 In a one-parameter exponential family the best onset is a corner of the convex hull of the
 cumulative sums, so about log n onsets are tried in place of n.
@@ -10,21 +10,15 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.compiled import inner_kernel, kernel
-from detectors.online.trace import LEAST_BASELINE
+from detectors.online import LEAST_BASELINE
 
-SQUARES, INDICATORS = 0, 1
 # Fewer observations than this are outliers, not a regime.
 _SHORTEST = 4
 
 
 @kernel
-def focus(
-    stream: Array, family: int, rise: float, fall: float, first: int, floor: int
-) -> tuple[Array, Indices]:
-    """The largest log-likelihood ratio at each time from `first`, and its onset.
-
-    For squares, a ratio of means between 1 / `fall` and `rise` counts as no change.
-    """
+def focus(stream: Array, first: int, floor: int) -> tuple[Array, Indices]:
+    """The largest log-likelihood ratio at each time from `first`, and its onset."""
     count = len(stream)
     sums = np.zeros(count + 1)
     for i in range(count):
@@ -45,33 +39,12 @@ def focus(
                 before, after = sums[onset] / onset, (sums[end] - sums[onset]) / (end - onset)
                 if side * (after - before) <= 0 or end - onset < _SHORTEST:
                     continue
-                if family == SQUARES:
-                    ratio = variance_ratio(before, onset, after, end - onset, rise, fall)
-                else:
-                    ratio = _share_ratio(before, onset, after, end - onset)
+                ratio = _share_ratio(before, onset, after, end - onset)
                 if ratio > ratios[end - 1 - first]:
                     ratios[end - 1 - first], onsets[end - 1 - first] = ratio, onset
             hull[corners] = end
             corners += 1
     return ratios, onsets
-
-
-@inner_kernel
-def variance_ratio(
-    before: float, old: int, after: float, new: int, rise: float, fall: float
-) -> float:
-    """The log-likelihood ratio for two variances that differ by more than is tolerated."""
-    # The offset keeps a run of ties from counting as a variance of zero.
-    before, after = before + 0.03, after + 0.03
-    # Scores are scaled to a variance of one, so a far lower one is chance, or a constant past.
-    if after > max(before, 0.7) * rise:
-        before = max(before, 0.7) * rise
-    elif after < before / fall:
-        before /= fall
-    else:
-        return 0.0
-    pooled = (old * before + new * after) / (old + new)
-    return (old * math.log(pooled / before) + new * math.log(pooled / after)) / 2
 
 
 @inner_kernel

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from detectors.online.trace import LEAST_BASELINE, Trace
-from detectors.prepare.whitening import Whitened
+from detectors.arrays import Array, Indices
+from detectors.online import LEAST_BASELINE
 
 # The bias, in standard deviations of the error, that the sum is quickest to see.
 _BIAS = 1.0
 
 
-def forecast_errors(stretch: Whitened, first: int, floor: int) -> Trace:
+def forecast_errors(scores: Array, first: int, floor: int) -> tuple[Array, Indices]:
     """The log-likelihood ratio that the baseline's forecasts have become biased."""
-    scores = stretch.plain_scores
     # A forecaster would correct for the bias that it has seen so far.
     errors = scores - np.append(0, np.cumsum(scores[:-1]) / np.arange(1, len(scores)))
     floor = min(max(floor, LEAST_BASELINE), len(errors))
@@ -22,4 +21,4 @@ def forecast_errors(stretch: Whitened, first: int, floor: int) -> Trace:
         starts = floor + np.maximum.accumulate(np.where(run == 0, np.arange(len(run)), 0))
         onsets[floor:] = np.where(run[1:] > ratios[floor:], starts[1:], onsets[floor:])
         ratios[floor:] = np.maximum(run[1:], ratios[floor:])
-    return Trace(ratios[first:], onsets[first:])
+    return ratios[first:], onsets[first:]

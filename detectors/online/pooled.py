@@ -1,77 +1,69 @@
 """A step shared by several columns, or against their usual correlation: Hotelling's statistic."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from detectors.arrays import Array
-from detectors.online.trace import LEAST_BASELINE, Trace
-from detectors.online.window import Window
-from detectors.prepare.whitening import Whitened
+from detectors.arrays import Array, Indices
+from detectors.online import LEAST_BASELINE
+from detectors.online.column import Column
+from detectors.online.scores import Trace, scores_of
 
-_LENGTHS = np.array([2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 24, 32, 48, 64, 96, 128, 192, 256, 384])
-
-
-class Pool(NamedTuple):
-    """The columns' scores side by side, over the rows of the newest regime."""
-
-    # Cumulative sums, from a first row of zeros. A missing score adds nothing.
-    sums: Array
-    precision: Array
-    # The degrees of freedom behind the correlations.
-    support: float
-    # The weight in a blend of columns that gives each one's errors a scale of one.
-    units: Array
+# In mean changes: about three standard deviations.
+_LARGEST_CHANGE = 4.0
 
 
-def pool(window: Window, stretches: Mapping[int, Whitened]) -> Pool:
-    periods = window.periods[window.regime_start :]
-    columns = window.values.shape[1]
-    scores, units = np.zeros((len(periods), columns)), np.zeros(columns)
-    for column, stretch in stretches.items():
-        scores[periods.searchsorted(stretch.periods), column] = stretch.scores
-        # A blend loses every row that one of its columns lacks.
-        learned = window.values[window.periods <= window.learned_until, column]
-        units[column] = (np.isnan(learned).mean() < 0.2) / stretch.model.noise.scale
-    learned = scores[periods <= window.learned_until]
-    centred = learned - learned.mean(axis=0)
+def pooled_trace(columns: Sequence[Column], floor: int) -> tuple[Trace | None, Indices]:
+    """The evidence in each new period, and the column that most departs from the others."""
+    plan, count = columns[0].plan, len(columns)
+    own = [scores_of(column, len(column.periods)) for column in columns]
+    periods = np.unique(np.concatenate([scores.periods for scores in own]))
+    periods = periods[periods > max(column.periods[column.start] for column in columns)]
+    table = np.zeros((len(periods), count))
+    for number, scores in enumerate(own):
+        # A missing score adds nothing to a change.
+        shared = np.isin(scores.periods, periods)
+        table[periods.searchsorted(scores.periods[shared]), number] = scores.values[shared]
+    precision, freedom = _precision(columns)
+    sums = np.vstack([np.zeros(count), table.cumsum(axis=0)])
+
+    first = int(periods.searchsorted(min(column.periods[column.first] for column in columns)))
+    if first == len(periods):
+        return None, periods[:0]
+    ends, spans = np.arange(first + 1, len(sums))[:, None], columns[0].models.spans
+    allowed = ends - spans >= max(int(periods.searchsorted(floor)), LEAST_BASELINE)
+    onsets = np.maximum(ends - spans, 1)
+    gaps = (sums[ends] - sums[onsets]) / spans[:, None] - sums[onsets] / onsets[..., None]
+    departures = np.einsum("rsc,cd->rsd", gaps, precision)
+    squares = allowed * (departures * gaps).sum(axis=2) * spans * onsets / ends
+    best = (np.arange(len(ends)), squares.argmax(axis=1))
+    deviates = _as_deviates(squares[best], count, freedom)
+    leads = (departures[best] ** 2 / precision.diagonal()).argmax(axis=1)
+    return Trace(periods[first:], deviates / plan.thresholds.pooled, periods[onsets[best]]), leads
+
+
+def _precision(columns: Sequence[Column]) -> tuple[Array, float]:
+    """The inverse of the columns' correlations, and its degrees of freedom.
+
+    They are taken from changes, which shifts in level hardly touch.
+    """
+    periods = np.unique(np.concatenate([column.periods[1 : column.learned] for column in columns]))
+    changes = np.zeros((len(periods), len(columns)))
+    for number, column in enumerate(columns):
+        own = np.diff(column.as_of(column.learned - 1))
+        limit = _LARGEST_CHANGE * np.abs(own).mean()
+        own = own.clip(-limit, limit) / (limit or 1)
+        rows = periods.searchsorted(column.periods[1 : column.learned])
+        changes[rows, number] = own / (np.sqrt(own @ own) or 1)
     # Shrinking towards independence keeps the estimate sound with many columns and few rows.
-    prior = 0.3 + 4 * columns**2 / len(learned)
-    covariance = (centred.T @ centred + prior * np.eye(columns)) / (len(learned) - 1 + prior)
-    sums = np.vstack([np.zeros(columns), scores.cumsum(axis=0)])
-    return Pool(sums, np.linalg.inv(covariance), len(learned) + 3 * prior, units)
+    prior = 0.3 + 4 * len(columns) ** 2 / len(periods)
+    correlations = changes.T @ changes * len(periods) / (len(periods) + prior)
+    np.fill_diagonal(correlations, 1.0)
+    return np.linalg.inv(correlations).astype(np.float64), len(periods) / 2 + 3 * prior
 
 
-def pooled(columns: Pool, first: int, floor: int) -> Trace:
-    """The evidence at each row from `first`, on the scale of one column's level detector."""
-    ends = np.arange(first + 1, len(columns.sums))[:, None]
-    onsets = ends - _LENGTHS
-    allowed = onsets >= max(floor, LEAST_BASELINE)
-    onsets = np.maximum(onsets, 1)
-    gaps = _gaps(columns, onsets, ends)
-    squares = (gaps @ columns.precision * gaps).sum(axis=2) * _LENGTHS * onsets / ends
-    squares = np.where(allowed, squares, 0)
-    best = onsets[np.arange(len(ends)), squares.argmax(axis=1)]
-    return Trace(_as_one_column(squares.max(axis=1), len(columns.units), columns.support), best)
-
-
-def direction(columns: Pool, onset: int, end: int) -> tuple[float, ...]:
-    """The blend of the columns in which the step from row `onset` to row `end` is clearest."""
-    weights = columns.precision @ _gaps(columns, np.array(onset), np.array(end))
-    weights *= columns.units * (np.abs(weights) > 0.1 * np.abs(weights).max())
-    return tuple((weights / (np.abs(weights).max() or 1.0)).tolist())
-
-
-def _gaps(columns: Pool, onsets: np.ndarray, ends: np.ndarray) -> Array:
-    """Each column's mean from the onset on, less its mean before."""
-    before, total = columns.sums[onsets], columns.sums[ends]
-    return (total - before) / np.maximum(ends - onsets, 1)[..., None] - before / onsets[..., None]
-
-
-def _as_one_column(squares: Array, columns: int, support: float) -> Array:
-    """Half the square of the normal deviate that is as rare, by Paulson's (1942) formula for F."""
-    upper, lower = 2 / (9 * columns), 2 / (9 * support)
+def _as_deviates(squares: Array, columns: int, freedom: float) -> Array:
+    """The normal deviate that is as rare, by Paulson's (1942) formula for F."""
+    upper, lower = 2 / (9 * columns), 2 / (9 * freedom)
     root = np.cbrt(squares / columns)
-    deviate = ((1 - lower) * root - (1 - upper)) / np.sqrt(lower * root**2 + upper)
-    return np.maximum(deviate, 0) ** 2 / 2
+    return np.maximum(((1 - lower) * root - (1 - upper)) / np.sqrt(lower * root**2 + upper), 0)

@@ -3,70 +3,73 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
+# Six weeks of five-minute data. It bounds the state at about 100 kB.
+_MOST_MEMORY = 12_096
+# At the default threshold, this keeps a metric from alerting on less than about 1%.
+_METRIC_WANDER = 0.002
+_DAYS_A_YEAR = 365.2425
+
 
 @dataclass(frozen=True)
 class Profile:
     # The threshold table that was simulated for this profile.
     table: str
     warmup: int
-    # The most observations that a baseline is learned from.
-    memory: int
-    # The newest observations are not learned from, so that a young shift is not absorbed.
-    holdback: int
-    # The least and the most further observations that a warning waits for its verdict.
-    patience: tuple[int, int]
     # The default mean number of periods between false alarms.
     false_alarm_every: float
-    # Each seasonal cycle's length in periods and number of harmonics, the main one first.
-    cycles: tuple[tuple[float, int], ...] = ()
-    # Whether the warm-up goes on while the data may be part of a cycle that is still unseen.
-    awaits_cycle: bool = True
+    # The span at which shifts are seen best, which a warning also waits at least, and the longest.
+    typical: int
+    longest_span: int
+    # The baseline, and its recent part.
+    baseline: int
+    recent: int
+    # What is kept: seasons are learned from it, and an episode can last as long.
+    memory: int
+    # Seasons are learned again, and the checks run, once in so many observations.
+    refit_every: int
+    # The cycle that the warm-up waits to see twice, if the data swing slowly; 0 for none.
+    awaited_cycle: float = 0.0
+    # The share of its level by which a series wanders without anyone calling it a change.
+    least_wander: float = 0.0
+
+    @property
+    def spans(self) -> tuple[int, ...]:
+        """2, 3, 4, 6, 8, 12 and so on, with one more each side of the typical span."""
+        steps = {base * 2**power for base in (2, 3) for power in range(12)}
+        steps |= {self.typical * 5 // 6, self.typical * 5 // 3}
+        return tuple(sorted(span for span in steps if span <= self.longest_span))
 
     def with_season(self, season: float) -> "Profile":
-        """The profile with the user's cycle in place of the calendar's; 1 means none."""
-        if season < 2:
-            return replace(self, cycles=())
+        """The profile for the user's cycle in place of the calendar's; 1 means none."""
         memory = max(self.memory, round(4 * season))
-        return replace(self, cycles=((season, _harmonics(season, 12)),), memory=memory)
+        return replace(self, memory=memory, awaited_cycle=season if season >= 2 else 0.0)
 
 
 @cache
 def profile_for(per_year: float | None) -> Profile:
     """The defaults for a calendar with this many periods a year; None for numbered rows."""
     if per_year is None:
-        return Profile("monthly", 60, 240, 12, (4, 24), 240)
+        return Profile("monthly", 60, 240, 12, 32, 120, 42, 180, 24)
     if per_year < 3:
-        return Profile("annual", 20, 120, 5, (3, 15), 100, ((2.0, 1),) if per_year == 2 else ())
+        return Profile("annual", 20, 100, 6, 16, 60, 24, 96, 8)
     if per_year < 9:
-        return Profile("quarterly", 32, 160, 8, (3, 16), 40 * per_year, _cycle(per_year, 6))
+        return Profile("quarterly", 32, 40 * per_year, 6, 16, 60, 24, 96, 8)
     if per_year < 20:
-        return Profile("monthly", 60, 240, 12, (4, 24), 20 * per_year, _cycle(per_year, 6))
+        return Profile("monthly", 60, 20 * per_year, 12, 32, 120, 42, 180, 24)
     if per_year < 100:
-        return Profile("weekly", 78, 416, 16, (4, 39), 10 * per_year, _cycle(per_year, 8))
+        return Profile("weekly", 78, 10 * per_year, 12, 64, 260, 104, 416, 26, per_year)
     if per_year < 300:
-        return Profile("business", 120, 780, 30, (10, 90), 5 * per_year, ((5.0, 2),))
+        return Profile("business", 120, 5 * per_year, 12, 96, 520, 130, 780, 65)
     if per_year < 400:
-        cycles = ((per_year, 4), (7.0, 3))
-        return Profile("daily", 180, 1830, 45, (14, 120), 5 * per_year, cycles)
-    return _sub_daily(per_year / 365.2425)
+        return Profile("daily", 180, 5 * per_year, 18, 192, 1096, 365, 1830, 91, per_year)
+    return _sub_daily(per_year / _DAYS_A_YEAR)
 
 
 def _sub_daily(per_day: float) -> Profile:
-    memory = round(min(max(42 * per_day, 720), 6000))
-    day, week = round(per_day, 6), round(7 * per_day, 6)
-    cycles = tuple(
-        (length, _harmonics(length, most))
-        for length, most in ((day, 12), (week, 21))
-        if 2 <= length <= memory / 3
+    memory = round(min(max(42 * per_day, 720), _MOST_MEMORY))
+    warmup = round(max(3 * per_day, 168)) if per_day <= memory / 6 else 600
+    if per_day <= 24:
+        return Profile("hourly", warmup, 90 * per_day, 12, 96, 672, 168, memory, 48)
+    return Profile(
+        "minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144, 0.0, _METRIC_WANDER
     )
-    warmup = round(max(3 * day, 168)) if day <= memory / 3 else 600
-    every = per_day * (90 if per_day <= 24 else 30)
-    return Profile("hourly", warmup, memory, 48, (12, 120), every, cycles)
-
-
-def _cycle(length: float, most: int) -> tuple[tuple[float, int], ...]:
-    return ((length, _harmonics(length, most)),)
-
-
-def _harmonics(length: float, most: int) -> int:
-    return min(round(length) // 2, most)

@@ -1,161 +1,165 @@
-"""The windowed review of a warning: what kind of shift it is, and whether further data bear it out.
-
-A warning is raised on the few most striking observations, so those alone cannot confirm it. The
-review weighs every onset and kind on the whole stretch, and asks the later data to agree.
-"""
+"""Whether later data bear a warning out."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from detectors.arrays import Array
-from detectors.online.mean_shift import DOUBT, contrasts, ramp
-from detectors.online.shift import WANDERS, Account, Kind
-from detectors.online.trace import LEAST_BASELINE
-from detectors.online.volatility import volatility_by_onset
-from detectors.prepare.persistence import departures
-from detectors.prepare.robust import clipped, mean, median
-from detectors.prepare.whitening import Whitened
+from detectors.online.alarms import Alarms, best_move
+from detectors.online.column import Column
+from detectors.online.episodes import Episode
+from detectors.online.evidence import LEVEL, RAMP, SIZE, VOLATILITY
+from detectors.online.shift import Move, Shift
 
-# What a confirmation needs beyond a warning, as a log-likelihood ratio.
-_MARGINS = {"level": 3.0, "trend": 3.0, "volatility": 1.5, "distribution": 0.0}
-# A step is the simpler account, so a slope must fit better by this much.
-_STEP_PREFERENCE = 2.0
+# A move this many deviates beyond its threshold is confirmed on its size: noise that has reached
+# the threshold goes so much further about once in fifty times.
+_LEVEL_MARGIN, _VOLATILITY_MARGIN = 1.5, 0.8
+# In one-step standard deviations.
+_LARGE = 4.0
+# Fewer rows are outliers, however large.
+_LEAST_ROWS = 3
+# Otherwise the data since the warning, which played no part in raising it, must show the move by
+# this many standard errors. That is tested in each row from a third of the typical span on.
+# Growth rates need less, as their surges fade sooner.
+_FRESH_DEVIATE, _GROWTH_FRESH_DEVIATE = 2.3, 1.6
+# After the typical span, a warning is withdrawn once its deviate is below this.
+_SPENT = 1.6
+# A joint warning is confirmed at this multiple of its threshold.
+_JOINT_RATIO = 1.5
+# On the data since the warning: the deviate of Mann and Whitney's test on the sizes of changes, and
+# Kolmogorov and Smirnov's 2% point.
+_FRESH_RANKS, _FRESH_KS = 2.8, 1.52
 
 
-def mean_account(stretch: Whitened, floor: int, latest: int, side: float = 0.0) -> Account:
-    """The step or change of slope that fits best, with an onset from `floor` to `latest`.
+class Warned(NamedTuple):
+    """A warning that awaits its verdict."""
 
-    A `side` of 1 asks for a rise, and -1 for a fall.
-    """
-    floor, sloped = _floor(floor, latest), stretch.model.slope != 0
-    # The uncapped errors place and size a shift; the scores say how sure it is.
-    step, bend = (_best_fit(stretch, kind, floor, latest, side) for kind in ("level", "trend"))
-    later = stretch.errors[min(step.onset, bend.onset) :]
-    misfit = max((float(later @ later) - 2 * max(step.ratio, bend.ratio)) / len(later), 1.0)
-    lead = (bend.ratio - step.ratio) / misfit
-    account = bend if lead > _STEP_PREFERENCE else step
-    return account._replace(
-        ratio=_mean_ratio(stretch, account, sloped),
-        may_slope=bool(lead > (-1.0 if len(later) >= 10 else 1.0)),
+    detected: int
+    move: Move
+    evidence: Mapping[str, float]
+    # False while it is too small to report, or in a direction that is not watched.
+    reported: bool = False
+    # What the warning said.
+    shifts: tuple[Shift, ...] = ()
+
+    def is_of(self, move: Move) -> bool:
+        """Whether the move is the one warned of. A level may turn out to be a volatility."""
+        is_alike = move.side == self.move.side or move.kind == "volatility"
+        is_in_time = move.earliest <= self.detected or move.kind != "level"
+        return move.column == self.move.column and is_alike and is_in_time
+
+    @classmethod
+    def from_plain(cls, plain: list[Any]) -> "Warned":
+        """From the nested lists that JSON makes of it."""
+        detected, move, evidence, reported, shifts = plain
+        return cls(detected, Move(*move), evidence, reported, tuple(Shift(*s) for s in shifts))
+
+
+def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move | None:
+    """The move as it now stands, if it is beyond doubt."""
+    move, limits, typical = warned.move, alarms.thresholds.model, column.plan.profile.typical
+    deviates, fall = column.deviates[row - column.first].tolist(), int(move.side < 0)
+    waited = row - column.row(warned.detected)
+    if move.kind == "level":
+        is_last = waited >= 2 * typical and deviates[LEVEL + fall] >= limits["level"]
+        is_large = deviates[SIZE + fall] >= limits["level"] + _LEVEL_MARGIN
+        # New volatility makes large means too.
+        if is_last or (is_large and deviates[SIZE + fall] > deviates[VOLATILITY]):
+            found = best_move(column, row, SIZE, move.side)
+            if has_lasted(found, column, row):
+                return _with_its_beginning(found, warned, column, row)
+        is_joint = alarms.ratios(column, row).get("joint", 0) >= _JOINT_RATIO
+        if 3 * waited >= typical and (is_joint or _is_borne_out(move, column, row, waited)):
+            if deviates[SIZE + fall] >= limits["level"] and not is_joint:
+                found = best_move(column, row, SIZE, move.side)
+                if found.onset <= warned.detected:
+                    return found
+            return _continued(move, column, row)
+    place = VOLATILITY + (fall if move.kind == "volatility" else 0)
+    if deviates[place] >= limits["volatility"] + _VOLATILITY_MARGIN and 2 * waited >= typical:
+        found = best_move(column, row, VOLATILITY, -1 if place % 2 else 1)
+        if row + 1 - column.row(found.onset) >= typical:
+            return found
+    if move.kind != "level" and waited in (typical, 2 * typical):
+        return _continued(move, column, row) if _differs(move, column, row, waited) else None
+    return None
+
+
+def end_threshold(episode: Episode, column: Column) -> float:
+    """An end is expected, so the threshold of a warning confirms it; but chance can give back half
+    of a small move."""
+    is_small = abs(episode.top - episode.base) < _LARGE * episode.move.sd and not column.is_growth
+    return column.plan.thresholds.model["level"] + _LEVEL_MARGIN / 2 * is_small
+
+
+def has_lasted(move: Move, column: Column, row: int) -> bool:
+    """Whether enough rows are nearer to the new level than to the old one."""
+    values = column.adjusted[column.row(move.onset) : row + 1]
+    gaps = move.side * (values - (move.expected + move.mean) / 2)
+    return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, len(gaps) / 2)
+
+
+def is_spent(warned: Warned, alarms: Alarms, column: Column, row: int) -> bool:
+    """Whether there is no more reason to wait."""
+    move, typical = warned.move, column.plan.profile.typical
+    waited = row - column.row(warned.detected)
+    if waited < typical or waited >= 2 * typical or move.kind == "distribution":
+        return waited >= 2 * typical
+    deviates = column.deviates[row - column.first, int(move.side < 0) :]
+    tests = (VOLATILITY,) if move.kind == "volatility" else (LEVEL, RAMP)
+    return max(deviates[test] for test in tests) < _SPENT and (
+        max(alarms.ratios(column, row).get(name, 0) for name in warned.evidence) < 1
     )
 
 
-def _best_fit(stretch: Whitened, kind: Kind, floor: int, latest: int, side: float) -> Account:
-    sloped = stretch.model.slope != 0
-    statistics, sizes = contrasts(stretch.errors, _shape(stretch, kind), sloped, floor)
-    statistics = np.maximum(side * statistics, 0) if side else np.abs(statistics)
-    onset = floor + int(statistics[floor : latest + 1].argmax())
-    return Account(kind, onset, float(statistics[onset]) ** 2 / 2, float(sizes[onset]))
+def _is_borne_out(move: Move, column: Column, row: int, waited: int) -> bool:
+    fresh = column.as_of(row, row + 1 - waited)
+    lead = (column.periods[row] + column.periods[row + 1 - waited] - move.onset - move.seen) / 2
+    gap = move.side * (fresh.mean() - move.expected - move.slope * lead)
+    spread = float(np.mean(column.spread[row + 1 - waited : row + 1] ** 2))
+    if move.sd and not column.is_growth:
+        spread = max(
+            spread, float(np.mean(np.diff(fresh) ** 2)) / (2 * move.sd**2) if waited > 1 else 0
+        )
+    variance = move.long_run * (spread / waited + 1 / move.support)
+    variance += float(column.doubt[row + 1 - waited : row + 1].mean()) ** 2
+    variance += column.wander**2 + column.lumps / waited
+    needed = _GROWTH_FRESH_DEVIATE if column.is_growth else _FRESH_DEVIATE
+    return bool(gap > needed * math.sqrt(variance) + 1e-9 * abs(move.expected))
 
 
-def _shape(stretch: Whitened, kind: Kind) -> Array:
-    return stretch.response if kind == "level" else ramp(stretch.response)
-
-
-def _mean_ratio(stretch: Whitened, account: Account, sloped: bool) -> float:
-    """The evidence, discounted if the observations scatter widely on both sides of the old path."""
-    onset, shape = account.onset, _shape(stretch, account.kind)
-    statistics, sizes = contrasts(stretch.scores + stretch.excess, shape, sloped, onset)
-    statistic, size = float(statistics[onset]), float(sizes[onset])
-    if statistic == 0:
-        return 0.0
-    later = stretch.scores[onset:] + clipped(stretch.excess[onset:], 1)
-    count = len(later)
-    rest = later - (mean(later) if account.kind == "trend" else size * shape[:count])
-    scatter = max(float(rest @ rest + 4) / (count + 3), 1.0)
-    if scatter > 1.5 and count >= 8 and (_path(stretch, account) > 0).sum() >= 0.85 * count:
-        scatter = 1.5
-    # What an error in the estimate of persistence would add, as in the scan but counted in part.
-    slip = shape[:count] @ (stretch.leverage[onset:] - mean(stretch.leverage))
-    doubt = DOUBT / 2 * stretch.model.noise.doubt * (slip * size / statistic) ** 2
-    return float(statistic**2 / 2 / (scatter + doubt))
-
-
-def path_from(stretch: Whitened, onset: int) -> Array:
-    """How far the series has gone from the path that was forecast for it before the onset."""
-    noise = stretch.model.noise
-    usual = stretch.errors[:onset].sum() / max(onset, 1)
-    return departures(stretch.errors[onset:] - usual, noise.last, noise.older, noise.fade)
-
-
-def _path(stretch: Whitened, account: Account) -> Array:
-    return path_from(stretch, account.onset) * math.copysign(1, account.size)
-
-
-def volatility_account(stretch: Whitened, floor: int, latest: int) -> Account:
-    """The change of volatility that fits best, with an onset from `floor` to `latest`."""
-    floor = _floor(floor, latest)
-    ratios = volatility_by_onset(stretch, floor)
-    onset = floor + int(ratios[floor : latest + 1].argmax())
-    squares = stretch.wary_scores**2
-    size = float(mean(squares[onset:]) - mean(squares[:onset]))
-    return Account("volatility", onset, float(ratios[onset]), size)
-
-
-def distribution_account(stretch: Whitened, onset: int, detected: int) -> Account:
-    """The two-sample Kolmogorov-Smirnov evidence of the data since the warning, if any yet."""
-    onset = _floor(onset, detected)
-    scores = stretch.plain_scores
-    old, new = np.sort(scores[1:onset]), np.sort(scores[detected + 1 :])
-    ratio = 0.0
-    if len(new):
-        both = np.concatenate([old, new])
-        shares = [part.searchsorted(both, "right") / len(part) for part in (old, new)]
-        gap = np.abs(shares[0] - shares[1]).max()
-        ratio = 2 * gap**2 * len(old) * len(new) / len(both) - math.log(2)
-    size = float(mean(stretch.scores[onset:]) - mean(stretch.scores[:onset]))
-    return Account("distribution", onset, ratio, size)
-
-
-def accounts(
-    stretch: Whitened, kinds: Collection[str], floor: int, detected: int, onset: int, side: float
-) -> list[Account]:
-    """The best account of each of these kinds, the most specific first."""
-    found = []
-    if "level" in kinds:
-        found.append(mean_account(stretch, floor, max(detected - 1, floor), side))
-    if "volatility" in kinds:
-        found.append(volatility_account(stretch, floor, max(detected - 1, floor)))
-    if "distribution" in kinds:
-        found.append(distribution_account(stretch, onset, detected))
-    return found
-
-
-def holds(stretch: Whitened, account: Account, detected: int) -> bool:
-    """Whether the data since the warning, and the newest of them, look like the new regime."""
-    fresh = len(stretch.scores) - 1 - detected
-    newest = len(stretch.scores) - max(fresh // 2, min(fresh, 3))
-    if fresh == 0 or account.kind == "distribution":
-        return fresh > 0
-    if account.kind == "volatility":
-        old, new = stretch.wary_scores[1 : account.onset], stretch.wary_scores[newest:]
-        if account.size < 0:
-            return bool(mean(new**2) < 0.5 * mean(old**2))
-        # The median, on both sides, so that neither a few outliers nor a step pass for it.
-        two_sided = abs(np.sign(new).sum()) <= 0.75 * len(new) and abs(new[-4:].mean()) < 2
-        return bool(two_sided and median(np.abs(new)) > 1.25 * median(np.abs(old)))
-    path = _path(stretch, account)
-    since = (median(path[start - account.onset :]) for start in (detected + 1, newest))
-    return bool(min(since) > max(mean(path) / 2, 0))
-
-
-def confirms(stretch: Whitened, account: Account, bars: Mapping[str, float], waited: float) -> bool:
-    """Whether the evidence is enough, when this share of the longest wait has passed."""
-    bar, margin = bars[account.kind], _MARGINS[account.kind]
-    if account.kind == "trend" and stretch.response[-1] < WANDERS:
-        # A drift that has been seen stays in the series whether it was real or not.
-        margin = 2 * margin
-    # Chance evidence fades with time and a spell passes, so what has lasted needs less.
-    if account.ratio < bar + margin * np.interp(waited, (0.15, 0.4, 1.0), (3.0, 1.0, 0.4)):
+def _differs(move: Move, column: Column, row: int, waited: int) -> bool:
+    """Whether the rows since the warning are unlike those before the onset."""
+    onset = column.row(move.onset)
+    start = max(column.start, onset - column.plan.profile.baseline)
+    if onset - start < column.plan.profile.typical:
         return False
-    first_regime = 2 * account.onset > stretch.model.learned
-    if account.kind in ("level", "trend") and stretch.model.slope == 0 and first_regime:
-        # A trend too faint to have been learned also ends in an alarm.
-        return _mean_ratio(stretch, account, sloped=True) >= 0.6 * bar
-    return True
+    old, new = column.as_of(onset - 1, start), column.as_of(row, row + 1 - waited)
+    if move.kind == "volatility":
+        old, new = (move.side * np.abs(np.diff(part)) for part in (old, new))
+    old, weight = np.sort(old), len(old) * len(new) / (len(old) + len(new))
+    if move.kind == "volatility":
+        ranks = (old.searchsorted(new) + old.searchsorted(new, "right")) / (2 * len(old))
+        return bool((ranks.mean() - 0.5) * math.sqrt(12 * weight) > _FRESH_RANKS)
+    both = np.append(old, new)
+    shares = [np.sort(part).searchsorted(both, "right") / len(part) for part in (old, new)]
+    return bool(np.abs(shares[0] - shares[1]).max() * math.sqrt(weight) > _FRESH_KS)
 
 
-def _floor(floor: int, latest: int) -> int:
-    return min(max(floor, LEAST_BASELINE), latest)
+def _with_its_beginning(found: Move, warned: Warned, column: Column, row: int) -> Move:
+    """A move that began after the warning is the same one, unless that had lapsed in between."""
+    move = warned.move
+    if found.onset <= warned.detected:
+        return found
+    between = column.despiked[0, column.row(warned.detected) : column.row(found.onset)]
+    is_same = move.side * (between.mean() - (move.expected + move.mean) / 2) > 0
+    return _continued(move, column, row) if is_same or found.earliest <= warned.detected else found
+
+
+def _continued(move: Move, column: Column, row: int) -> Move:
+    """The same move, with the rows that have come since."""
+    mean = float(column.as_of(row, column.row(move.onset)).mean())
+    seen = int(column.periods[row])
+    expected = move.expected + move.slope * (seen - move.seen) / 2
+    return move._replace(mean=mean, seen=seen, expected=expected)

@@ -1,243 +1,318 @@
-"""The life of a shift: quiet, a warning, its verdict, and a new baseline."""
+"""The life of a shift: warned of, confirmed or withdrawn, and in time ended.
 
-from collections.abc import Mapping
+Observations are taken in rounds. A round learns the seasons from the window before it, and holds
+each of its rows against the baselines of the rows before that. Rounds are counted from the first
+observation, so nothing depends on how the observations are split into calls.
+"""
+
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from detectors.online.alarms import Alarm, agreeing, checked_alarm, sweep
-from detectors.online.cruise import cruise
-from detectors.online.dormancy import awake, dormant_slots
-from detectors.online.pace import oldest_onset_row, rows_held_back, rows_until_lesson
+from detectors.online import review, slow
+from detectors.online.alarms import TESTS, Alarm, Alarms, best_move
+from detectors.online.baseline import STEP
+from detectors.online.column import FEWEST, Break, Column, in_logarithms
+from detectors.online.evidence import SIZE
+from detectors.online.history import History
 from detectors.online.plan import Plan
-from detectors.online.shift import Shift
-from detectors.online.verdict import Case, Outcome, hear, shifts_of
-from detectors.online.warmup import awaits_cycle, split_at_step
-from detectors.online.window import Window
-from detectors.prepare.baseline import NEW_LEVEL, NEW_SCALE, NEW_SLOPE
+from detectors.online.present import Present, present
+from detectors.online.report import Reporter
+from detectors.online.review import Warned
+from detectors.online.shift import Finding, Move, located
+from detectors.online.warmup import swings
 
-
-class Finding(NamedTuple):
-    """A change of status. `detected` tells the findings of one shift from those of another."""
-
-    status: Literal["warning", "confirmed", "retracted"]
-    detected: int
-    decided: int
-    # One for each column that moved, the clearest first.
-    shifts: tuple[Shift, ...]
-    evidence: Mapping[str, float]
-    # Whether a retracted shift was real, but not of a size or direction that was asked for.
-    unwanted: bool = False
+# A trend that shows within so many warm-ups was there all along, and is no news.
+_TREND_WARMUPS = 2
 
 
 @dataclass
 class Tracker:
-    """Takes observations in order. What it finds does not depend on how they are batched."""
+    """Its containers are replaced and never changed, so a shallow copy is a copy."""
 
     plan: Plan
-    window: Window
-    # Observations until the baseline is next learned, and since the checks last ran.
-    due: int
-    unchecked: int = 0
-    ready: bool = False
-    # The earliest period that may be an onset.
-    floor: int = 0
-    # The onset of a shift that is hinted at, from which nothing is learned for a while.
-    suspect: int | None = None
-    case: Case | None = None
-    # The warning that was given for the open case, unless it is being kept quiet.
-    announced: Finding | None = None
-    last_confirmed: Shift | None = None
-    # Confirmed changes of level that were each under `min_shift`.
-    unreported: float = 0.0
-    scores: dict[str, float] = field(default_factory=dict)
-    # For each column, the parts of the year that are not watched.
-    dormant: list[list[int]] = field(default_factory=list)
+    # The window: a row for each period, NaN where a column has no value.
+    periods: Indices
+    values: Array
+    histories: tuple[History, ...]
+    # The rows seen, and the number at which judging began; None until that is known.
+    count: int = 0
+    warmup: int | None = None
+    warned: Warned | None = None
+    # The detectors on scores look for onsets from this period on.
+    floor: int = -(2**62)
+    # The onset of the last confirmed shift that was reported.
+    regime_since: int | None = None
+    now: Present | None = None
+    # Called with the columns and the rows that were judged, for those who draw them.
+    on_judged: Callable[[list[Column], int], None] | None = field(default=None, repr=False)
 
     @classmethod
-    def start(cls, plan: Plan, columns: int = 1) -> "Tracker":
-        cycles = np.array(plan.profile.cycles, dtype=np.float64).reshape(-1, 2)
-        window = Window(np.empty(0, np.int64), np.empty((0, columns)), cycles)
-        return cls(plan, window, plan.profile.warmup)
+    def start(cls, plan: Plan) -> "Tracker":
+        columns = len(plan.growth)
+        return cls(plan, np.empty(0, np.int64), np.empty((0, columns)), (History(),) * columns)
+
+    @property
+    def ready(self) -> bool:
+        return self.warmup is not None and self.count >= self.warmup
 
     def observe(self, periods: Indices, values: Array) -> list[Finding]:
-        """Take later rows, each with a value in at least one column."""
-        while len(periods) and not self.ready:
-            taken = min(self.due, len(periods))
-            self.window = self.window.extended(periods[:taken], values[:taken])
-            periods, values, self.due = periods[taken:], values[taken:], self.due - taken
-            if self.due == 0:
-                self._finish_warmup()
-        if self.dormant:
-            periods, values = awake(self.window, self.dormant, periods, values)
+        """Take later rows, and return a finding for each change of status."""
+        profile, seen = self.plan.profile, self.count
+        self.periods = np.concatenate([self.periods, periods])
+        self.values = np.concatenate([self.values, values])
+        self.count += len(periods)
+        if self.warmup is None:
+            self.warmup = self._warmup()
+        if self.warmup is None or self.count <= max(self.warmup, seen):
+            return []
 
+        # Rows are numbered from the first observation; the window starts at `dropped`.
+        dropped, positions = self.count - len(self.periods), self.plan.positions(self.periods)
         findings: list[Finding] = []
-        done = 0
-        while done < len(periods):
-            if self.case is None:
-                done += self._cruise(periods[done:], values[done:])
-            rows, batch = len(self.window), slice(done, done + self.due)
-            self.window = self.window.extended(periods[batch], values[batch])
-            alarm = self._watch(int(periods[done]))
-            taken = len(self.window) - rows
-            done += taken
-            self.due -= taken
-            self.unchecked += taken
-            if self.case is not None and (alarm is not None or self.due == 0):
-                findings += self._review(self.case, alarm)
-            elif alarm is not None:
-                findings += self._open(alarm)
-            elif self.due == 0:
-                findings += self._check_and_relearn()
+        row = max(seen, self.warmup)
+        while row < self.count:
+            begin = row - (row - self.warmup) % profile.refit_every
+            end = begin + profile.refit_every
+            window = slice(max(begin - profile.memory - dropped, 0), min(end, self.count) - dropped)
+            findings += self._round(window, positions, begin, row, end <= self.count, dropped)
+            row = end
+        self.periods, self.values = self.periods[window.start :], self.values[window.start :]
         return findings
 
-    def _cruise(self, periods: Indices, values: Array) -> int:
-        """Take the first of these rows for as long as they are quiet, and count them."""
-        self.window, self.due, taken = cruise(
-            self.plan, self.window, self.due, self.floor, periods, values
-        )
-        if taken:
-            self.unchecked = 0
-        return taken
+    def _warmup(self) -> int | None:
+        """The rows to learn from first: more, if they may be part of a cycle that is unseen."""
+        profile = self.plan.profile
+        if self.count < profile.warmup:
+            return None
+        first = self.values[: profile.warmup].T
+        if not (profile.awaited_cycle and any(swings(one[~np.isnan(one)]) for one in first)):
+            return profile.warmup
+        enough = int(self.periods.searchsorted(self.periods[0] + 2 * profile.awaited_cycle - 1))
+        return max(enough + 1, profile.warmup) if enough < self.count else None
 
-    def _check_and_relearn(self) -> list[Finding]:
-        alarm = checked_alarm(self.plan, self.window, self._floor(), self.unchecked)
-        self.unchecked = 0
-        if alarm is not None:
-            return self._open(alarm)
-        self._relearn(hold_back=True)
+    def _round(
+        self, window: slice, positions: Indices, begin: int, row: int, is_whole: bool, dropped: int
+    ) -> list[Finding]:
+        """Judge the round that starts at the row `begin`, from `row` on."""
+        until, period, last = self.periods[
+            [begin - dropped, row - dropped, window.stop - 1]
+        ].tolist()
+        if row == begin:
+            self.histories = tuple(h.since(self.periods[window.start]) for h in self.histories)
+            if begin <= _TREND_WARMUPS * (self.warmup or 0):
+                self._study_beginning(window, positions, until, begin == self.warmup)
+        columns = self._columns(window, positions, until)
+        findings: list[Finding] = []
+        while fitted := self._fitted(columns, period):
+            alarms = Alarms(fitted, self.floor)
+            found, decided = self._judge(alarms, last if is_whole else None)
+            findings += found
+            if self.on_judged:
+                self.on_judged(fitted, last if decided is None else decided)
+            if decided is None:
+                break
+            period = decided + 1
+        if window.stop == len(self.periods):
+            self._note_present(columns, alarms if fitted else None, last)
+        return findings
+
+    def _columns(self, window: slice, positions: Indices, until: int) -> list[Column]:
+        """The columns that have enough of a past."""
+        columns = []
+        for number, history in enumerate(self.histories):
+            periods, values = self.periods[window], self.values[window, number]
+            places, least = positions[:, window], FEWEST
+            if len(self.histories) > 1:
+                known = ~np.isnan(values)
+                periods, values, places = periods[known], values[known], places[:, known]
+                least = max(self.plan.profile.warmup // 2, FEWEST)
+            if periods.searchsorted(until) >= least:
+                arrays = periods, np.ascontiguousarray(values), np.ascontiguousarray(places)
+                columns.append(Column(self.plan, number, *arrays, until, history.breaks))
+        return columns
+
+    def _study_beginning(
+        self, window: slice, positions: Indices, until: int, is_first: bool
+    ) -> None:
+        """Allow for a step in the warm-up, and for a trend that was there from the start."""
+        for column in self._columns(window, positions, until):
+            history = self.histories[column.number]
+            if is_first and (onset := slow.step_in_warmup(column)) is not None:
+                self._remember(column, history._replace(breaks=(Break(onset, STEP, until - 1),)))
+            elif self.plan.may_trend and not history.breaks and not self.warned:
+                self._remember(column, history._replace(trending=slow.has_trend(column)))
+
+    def _fitted(self, columns: list[Column], period: int) -> list[Column]:
+        """The columns that have rows from the period on, with the evidence in those rows."""
+        fitted = [column for column in columns if column.periods[-1] >= period]
+        for column in fitted:
+            history = self.histories[column.number]
+            column.fit(column.row(period), history.breaks, history.trending)
+        return fitted
+
+    def _judge(self, alarms: Alarms, closing: int | None) -> tuple[list[Finding], int | None]:
+        """Go through the rows until a verdict changes the baselines, and say in which period.
+
+        `closing` is the last period of the round, if it has come.
+        """
+        notable = {closing}
+        returned = {}
+        for column in alarms.columns:
+            rows = alarms.fired(column)
+            if episodes := self.histories[column.number].episodes:
+                returned[column] = episodes[-1].slowly_returned(
+                    column, review.end_threshold(episodes[-1], column)
+                )
+                least = alarms.thresholds.model["level"]
+                rows |= returned[column] | (column.deviates[:, SIZE:] >= least).any(axis=1)
+            notable.update(column.periods[column.first :][rows].tolist())
+        findings: list[Finding] = []
+        periods = sorted({p for c in alarms.columns for p in c.periods[c.first :].tolist()})
+        for period in periods:
+            if period not in notable and not self.warned:
+                continue
+            rows_now = {
+                column: row
+                for column in alarms.columns
+                if (row := column.row(period)) < len(column.periods)
+                and column.periods[row] == period
+            }
+            slowly = [
+                c for c, row in rows_now.items() if c in returned and returned[c][row - c.first]
+            ]
+            before = self.histories, self.floor
+            findings += self._decide(alarms, rows_now, slowly, period, period == closing)
+            if before != (self.histories, self.floor):
+                return findings, period
+        return findings, None
+
+    def _decide(
+        self,
+        alarms: Alarms,
+        rows: Mapping[Column, int],
+        slowly: list[Column],
+        period: int,
+        closes_round: bool,
+    ) -> list[Finding]:
+        """What one period's rows change."""
+        reporter = Reporter(self.plan, self.histories, alarms, period)
+        for column, row in rows.items():
+            if move := self._return(column, row, column in slowly):
+                return self._confirm(reporter, Alarm(move, {"level": 1.0}))
+
+        findings = []
+        alarm = alarms.strongest(rows, self.warned and self.warned.move)
+        if closes_round and not alarm and not self.warned:
+            for column, row in rows.items():
+                history = self.histories[column.number]
+                if "pelt" in alarms.thresholds.checks and (
+                    found := slow.drift(column, row, history.reported)
+                ):
+                    move = reporter.settled(found[0], found[0].onset) or found[0]
+                    return self._confirm(reporter, Alarm(move, {"pelt": 1.0}), found[1])
+                alarm = alarm or alarms.from_checks(column, row)
+        if alarm:
+            findings += self._withdraw(reporter)
+            self.warned = Warned(period, *alarm)
+
+        if self.warned:
+            findings += self._review(reporter, self.warned)
+        for column, row in rows.items() if closes_round else ():
+            self._remember(column, self.histories[column.number].following(column, row))
+        return findings
+
+    def _review(self, reporter: Reporter, warned: Warned) -> list[Finding]:
+        """Announce, confirm or withdraw the open warning, as this period's data require."""
+        alarms, period = reporter.alarms, reporter.period
+        column = reporter.column(warned.move.column)
+        if column is None:
+            # It may have stopped for good.
+            first, now = self.periods.searchsorted((warned.detected, period))
+            return self._withdraw(reporter) if now - first > 2 * self.plan.profile.typical else []
+        row = column.row(period)
+        move = review.confirmed(warned, alarms, column, row)
+        if move and (move := reporter.settled(move, warned.detected)):
+            return self._confirm(reporter, Alarm(move, warned.evidence))
+        if not warned.reported and (finding := reporter.warning(warned)):
+            self.warned = warned._replace(detected=period, reported=True, shifts=finding.shifts)
+            return [finding]
+        if review.is_spent(warned, alarms, column, row):
+            if not warned.evidence.keys() <= TESTS.keys():
+                self.floor = period
+            return self._withdraw(reporter)
         return []
 
-    def _finish_warmup(self) -> None:
-        profile = self.plan.profile
-        if profile.awaits_cycle and len(self.window) < profile.memory and awaits_cycle(self.window):
-            self.due = max(profile.warmup // 8, 1)
-            return
-        self.ready = True
-        self.floor = int(self.window.periods[-min(profile.holdback // 2, len(self.window))])
-        self.dormant = dormant_slots(self.window)
-        if self.dormant:
-            rows = awake(self.window, self.dormant, self.window.periods, self.window.values)
-            self.window = Window(*rows, self.window.cycles)
-        self._relearn(hold_back=False)
-        self.window = split_at_step(self.window)
+    def _return(self, column: Column, row: int, slowly: bool) -> Move | None:
+        """The move that ends an episode. It needs less evidence, since it is expected."""
+        history, profile = self.histories[column.number], self.plan.profile
+        for side in sorted({-episode.move.side for episode in history.episodes}):
+            deviate = column.deviates[row - column.first, SIZE + (side < 0)]
+            if deviate >= self.plan.thresholds.model["level"]:
+                move = best_move(column, row, SIZE, side)
+                episode = history.ended_by(move)
+                if episode and deviate >= review.end_threshold(episode, column):
+                    return move if review.has_lasted(move, column, row) else None
+        if slowly:
+            move = located(column, row, profile.typical, -history.episodes[-1].move.side)
+            if history.ended_by(move) and review.has_lasted(move, column, row):
+                return move
+        return None
 
-    def _relearn(self, hold_back: bool) -> None:
-        profile, window = self.plan.profile, self.window
-        age = min(len(window) - window.regime_start, profile.memory)
-        suspected = 0
-        if self.suspect is not None:
-            suspected = len(window) - int(window.periods.searchsorted(self.suspect))
-        held_back = rows_held_back(age, suspected, profile.holdback, profile.patience[1])
-        self.window = window.relearned(profile.memory, held_back if hold_back else 0)
-        self.due = rows_until_lesson(age)
-
-    def _floor(self) -> int:
-        learned = int(self.window.periods.searchsorted(self.window.learned_until))
-        oldest = oldest_onset_row(learned, self.plan.profile.memory)
-        return max(self.floor, int(self.window.periods[oldest]))
-
-    def _watch(self, since: int) -> Alarm | None:
-        """The first alarm from period `since` on. The window is cut back to it."""
-        floor = self._floor() if self.case is None else self.case.detected + 1
-        alarm, self.scores, self.suspect = sweep(self.plan, self.window, since, floor)
-        if alarm is not None:
-            self.window, self.suspect = self.window.until(alarm.period), alarm.onset
-        return alarm
-
-    def _open(self, alarm: Alarm) -> list[Finding]:
-        self.case = Case(alarm.period, alarm.onset, self._floor(), alarm.weights, alarm.evidence)
-        return self._announce(self.case, hear(self.plan, self.window, self.case))
-
-    def _announce(self, case: Case, outcome: Outcome) -> list[Finding]:
-        """Give the warning, as soon as the shift is one that the user asked to hear of."""
-        self.due = outcome.wait if self.announced is not None else 1
-        if self.announced is not None:
-            return []
-        shifts = self._wanted(shifts_of(self.window, case, outcome.account))
-        if not shifts:
-            return []
-        now = int(self.window.periods[-1])
-        self.announced = Finding("warning", now, now, shifts, case.evidence)
-        self.due = outcome.wait
-        return [self.announced]
-
-    def _review(self, case: Case, alarm: Alarm | None) -> list[Finding]:
-        outcome = hear(self.plan, self.window, case, alarm)
-        if outcome.verdict == "open":
-            return self._announce(case, outcome)
-        if outcome.verdict == "confirmed":
-            findings = self._announce(case, outcome) + self._confirm(case, outcome)
-            self.suspect = None
+    def _confirm(
+        self, reporter: Reporter, alarm: Alarm, quoted: float | None = None
+    ) -> list[Finding]:
+        """Confirm the open warning if it was of this move, or else a new event."""
+        warned, move, withdrawn = self.warned, alarm.move, []
+        if warned and warned.is_of(move):
+            warned = warned._replace(move=move._replace(onset=min(move.onset, warned.detected)))
         else:
-            findings = self._retraction()
-            # What raised the warning is spent, but a shift hinted at since then is not.
-            if self.suspect is not None and self.suspect <= case.detected + 2:
-                self.suspect = None
-            self.floor = int(self.window.periods[-1]) if self.suspect is None else self.suspect
-        self.case = self.announced = None
-        if outcome.verdict == "superseded" and alarm is not None:
-            self.floor = (case.detected + 1 + 3 * alarm.onset) // 4
-            return findings + self._open(alarm)
-        self.unchecked = 0
-        self._relearn(hold_back=self.suspect is not None)
-        return findings
+            withdrawn, warned = self._withdraw(reporter), Warned(reporter.period, *alarm)
+        findings, self.histories = reporter.confirmation(warned, quoted)
+        self.warned, self.floor = None, reporter.period
+        if findings and findings[-1].status == "confirmed":
+            self.regime_since = findings[-1].shifts[0].onset
+        return withdrawn + findings
 
-    def _confirm(self, case: Case, outcome: Outcome) -> list[Finding]:
-        account, stretch = outcome.account, self.window.blend(case.weights)
-        assert stretch is not None
-        moved, last = shifts_of(self.window, case, account), self.last_confirmed
-        shifts, findings = self._wanted(moved), self._retraction(unwanted=True)
-        if shifts and self.announced is not None:
-            floor = int(stretch.periods.searchsorted(case.floor))
-            evidence = {**case.evidence, **agreeing(self.plan, stretch, account.onset, floor)}
-            now = int(self.window.periods[-1])
-            findings = [Finding("confirmed", self.announced.detected, now, shifts, evidence)]
-            self.last_confirmed, self.unreported = shifts[0], 0.0
-        elif moved[0].kind == "level" and len(case.weights) == 1:
-            size = moved[0].size + self.unreported
-            self.unreported = size if abs(size) < self.plan.min_shift else 0.0
-        origin = NEW_SLOPE if account.may_slope or self._settles(moved[0], last) else NEW_LEVEL
-        if account.kind not in ("level", "trend"):
-            origin = NEW_SCALE
-        self.window = self.window.with_break(moved[0].onset, origin)
-        self.floor = moved[0].onset
-        return findings
+    def _withdraw(self, reporter: Reporter) -> list[Finding]:
+        warned, self.warned = self.warned, None
+        return [reporter.retraction(warned)] if warned and warned.reported else []
 
-    def _retraction(self, unwanted: bool = False) -> list[Finding]:
-        if self.announced is None:
-            return []
-        now = int(self.window.periods[-1])
-        return [self.announced._replace(status="retracted", decided=now, unwanted=unwanted)]
+    def _remember(self, column: Column, history: History) -> None:
+        number = column.number
+        self.histories = (*self.histories[:number], history, *self.histories[number + 1 :])
 
-    def _wanted(self, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
-        """The shifts that the user asked to hear of."""
-        if self.announced is None and self._settles(shifts[0], self.last_confirmed):
-            return ()
-        wanted = []
-        for shift in shifts:
-            if shift.kind == "level" and shift.size * self.unreported > 0:
-                shift = shift._replace(
-                    before=shift.before - self.unreported, size=shift.size + self.unreported
-                )
-            if abs(shift.size) >= self.plan.min_shift and shift.size * self.plan.direction >= 0:
-                wanted.append(shift)
-        return tuple(wanted)
+    def _note_present(self, columns: list[Column], alarms: Alarms | None, last: int) -> None:
+        if alarms is None and (fitted := self._fitted(columns, last)):
+            alarms = Alarms(fitted, self.floor)
+        self.now = present(alarms, last, self.warned) if alarms else None
 
-    def _settles(self, shift: Shift, last: Shift | None) -> bool:
-        """Whether this is only the last confirmed shift running its course."""
-        if last is None or last.onset < self.window.periods[0]:
-            return False
-        start, stop = self.window.periods.searchsorted((last.onset, shift.onset))
-        if stop - start > self.plan.profile.holdback:
-            return False
-        if "volatility" in (shift.kind, last.kind):
-            return shift.kind == "volatility" and (
-                last.kind != shift.kind or shift.size * last.size > 0
-            )
-        covered = last.level_after - last.level_before
-        if shift.column != last.column or covered == 0:
-            return False
-        return 0.5 < (shift.level_after - last.level_before) / covered < 2.5
+    def moments(self, since: int) -> tuple[float | None, float | None]:
+        """The first column's mean and standard deviation from that period on, within the window."""
+        values = self.values[self.periods.searchsorted(since) :, 0]
+        values = values[~np.isnan(values)]
+        if not len(values):
+            return None, None
+        mean = values.sum() / len(values)
+        sd = (
+            math.sqrt(((values - mean) ** 2).sum() / (len(values) - 1)) if len(values) > 1 else None
+        )
+        if self.plan.growth[0]:
+            mean = 100 * math.expm1(in_logarithms(values).sum() / len(values) / 100)
+        return float(mean), sd
+
+    def to_plain(self) -> list[Any]:
+        """All but the plan and the window, as JSON can hold it."""
+        own = self.count, self.warmup, self.floor, self.regime_since
+        return [*own, self.histories, self.warned, self.now]
+
+    def restore(self, plain: list[Any], periods: Indices, values: Array) -> None:
+        self.count, self.warmup, self.floor, self.regime_since, histories, warned, now = plain
+        self.periods, self.values = periods, values
+        self.histories = tuple(map(History.from_plain, histories))
+        self.warned = warned and Warned.from_plain(warned)
+        self.now = now and Present(*now)

@@ -59,11 +59,6 @@ class Transformer:
         """How many of the latest observations a review looks at."""
         return 2 * self.warmup
 
-    @property
-    def offset(self) -> float:
-        """The base period's mean, which `anomaly` subtracts; 0 for the other transforms."""
-        return float(self.coefficients[0]) if len(self.coefficients) else 0.0
-
     def decide(self, periods: Indices, values: Array) -> None:
         """Settle what depends on the first observations. Raises ValueError if they do not suit."""
         periods, values = periods[: self.base_length], values[: self.base_length]

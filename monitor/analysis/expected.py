@@ -1,4 +1,4 @@
-"""The range in which each value was expected, from the values before it."""
+"""What the detector expected of each value before it came."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,9 @@ import numpy as np
 from detectors.arrays import Array, Indices
 from feeds.errors import InputError
 from feeds.series import Series
+from monitor.analysis.derive import transformed, transformer_for, watch_of
 
-# The values that come before the first band.
-_LEAD_IN = 24
+_95_PERCENT = 1.96
 
 
 class Expected(NamedTuple):
@@ -33,19 +33,35 @@ NO_BAND = Expected(np.empty(0, np.int64), np.empty((0, 3)))
 def expected_band(
     raw: Series, transform: str, first: int | None, season: float | None, warmup: int | None
 ) -> Expected:
-    """In the watched units, from the period `first` to the end of the published series."""
-    from detectors.forecast.rolling import roll
-    from monitor.analysis.forecasts.inputs import build_inputs
+    """The detector's one-step forecasts in the watched units, from the period `first` on."""
+    from detectors.online.column import Column
+    from detectors.online.tracker import Tracker
+    from monitor.analysis.plan import plan_for
 
     try:
-        inputs = build_inputs(raw, transform, (), season, warmup)
+        watched, transform = transformed(raw, transform, warmup, season)
     except InputError:
         return NO_BAND
-    origins = inputs.history.observed[_LEAD_IN:-1]
-    origins = origins[
-        origins >= max(inputs.settled, -1 if first is None else first - inputs.first - 1)
-    ]
-    if not len(origins):
-        return NO_BAND
-    table = roll(inputs.history, "auto", origins, np.array([1]), refit=1).table
-    return Expected(inputs.first + origins + 1, table[:, 0, [0, 3, 4]])
+    watch = watch_of(raw, transform=transform, season=season, warmup=warmup, checks=())
+    tracker = Tracker.start(plan_for(watch, [transformer_for(watch)]))
+    parts = [NO_BAND]
+
+    def note(columns: list[Column], last: int) -> None:
+        (column,) = columns
+        stop = column.row(last + 1)
+        mean, error = column.expected(stop)
+        rows = mean[:, None] + _95_PERCENT * np.outer(error, [0, -1, 1])
+        if column.is_growth:
+            rows = 100 * np.expm1(np.minimum(rows / 100, 700))
+        elif column.values[: column.learned].min() >= 0:
+            rows = np.maximum(rows, 0)
+        parts.append(Expected(column.periods[column.first : stop], rows))
+
+    tracker.on_judged = note
+    # Older values are forgotten by then.
+    start = max(int(watched.periods.searchsorted(first or 0)) - tracker.plan.profile.memory, 0)
+    start *= first is not None
+    tracker.observe(watched.periods[start:], watched.values[start:, None])
+    periods, rows = (np.concatenate(column) for column in zip(*parts, strict=True))
+    shown = slice(0 if first is None else periods.searchsorted(first), None)
+    return Expected(periods[shown], rows[shown])

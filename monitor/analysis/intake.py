@@ -186,9 +186,7 @@ class Intake:
                 result = transformer.apply(periods[present], values[present, number])
             except ValueError as error:
                 raise self._unfit(error) from None
-            # The tracker takes the cycle out itself, and better as the years add up.
-            if transformer.name != "anomaly":
-                watched[present, number] = result
+            watched[present, number] = result
             if number == 0 and len(known := np.isfinite(result).nonzero()[0]):
                 self.latest = (int(periods[present][known[-1]]), float(result[known[-1]]))
         return with_values(periods, watched)

@@ -4,28 +4,26 @@ import hashlib
 import math
 from collections.abc import Sequence
 
-from detectors.online.shift import Shift
-from detectors.online.tracker import Finding
+from detectors.online.shift import Ended, Finding, Shift
+from detectors.prepare.quantity import Quantity
 from detectors.prepare.stream import Transformer
 from feeds.periods import Frequency
 from monitor.analysis.derive import describe, unit_after
 from monitor.model.event import Event
-from monitor.model.spoken import spoken
+from monitor.model.spoken import lasting, spoken
 from monitor.model.watch import Watch
 
 _MOST_COLUMNS_TOLD = 4
 
 
 def event_for(watch: Watch, transformers: Sequence[Transformer], finding: Finding) -> Event:
-    shifts = [_offset(shift, transformers[shift.column].offset) for shift in finding.shifts]
-    lead = shifts[0]
-    identity = repr((watch.id_salt, watch.name, finding.detected)).encode()
+    lead, ended = finding.shifts[0], finding.ended
     return Event(
-        id=hashlib.sha256(identity).hexdigest()[:12],
+        id=_identity(watch, finding.detected),
         series=watch.name,
         kind="joint" if watch.columns else lead.kind,
-        direction="up" if lead.size >= 0 else "down",
-        status=finding.status,
+        direction="up" if lead.side > 0 else "down",
+        status=finding.status,  # type: ignore[arg-type]
         frequency=watch.frequency,
         onset=lead.onset,
         detected=finding.detected,
@@ -33,42 +31,37 @@ def event_for(watch: Watch, transformers: Sequence[Transformer], finding: Findin
         before=_rounded(lead.before),
         after=_rounded(lead.after),
         detectors=tuple(finding.evidence),
-        message=_message(watch, transformers, finding, shifts),
-        columns=tuple(watch.columns[shift.column] for shift in shifts) if watch.columns else (),
+        message=_message(watch, transformers, finding),
+        columns=tuple(watch.columns[s.column] for s in finding.shifts) if watch.columns else (),
         evidence={name: round(ratio, 3) for name, ratio in finding.evidence.items()},
+        ends=_identity(watch, ended.detected) if ended else None,
+        interval=(lead.interval[0], lead.interval[1]),
     )
 
 
-def _offset(shift: Shift, base: float) -> Shift:
-    """The shift as anomalies from the base period's mean."""
-    levels = {"level_before": shift.level_before - base, "level_after": shift.level_after - base}
-    if shift.kind in ("level", "distribution"):
-        levels |= {"before": shift.before - base, "after": shift.after - base}
-    return shift._replace(**levels)  # type: ignore[arg-type]
+def _identity(watch: Watch, detected: int) -> str:
+    return hashlib.sha256(repr((watch.id_salt, watch.name, detected)).encode()).hexdigest()[:12]
 
 
 def _rounded(value: float) -> float:
     return float(f"{value:.10g}")
 
 
-def _message(
-    watch: Watch, transformers: Sequence[Transformer], finding: Finding, shifts: list[Shift]
-) -> str:
-    label, frequency = watch.label or watch.name, watch.frequency
-    since = spoken(frequency, shifts[0].onset)
-    transforms = [transformers[shift.column].name for shift in shifts]
-    remarks = []
-    if len(set(transforms)) == 1 and transforms[0] != "none":
-        words = describe(transforms[0], frequency).removesuffix(" %").rstrip(",")
-        remarks.append("anomaly" if transforms[0] == "anomaly" else words)
-    if "anomaly" not in transforms and any(shift.adjusted for shift in shifts):
-        remarks.append("seasonally adjusted")
-    if remarks:
-        label += f" ({', '.join(remarks)})"
-    clauses = [
-        _clause(shift, unit_after(transform, watch.unit), frequency)
-        for shift, transform in zip(shifts, transforms, strict=True)
-    ]
+def _message(watch: Watch, transformers: Sequence[Transformer], finding: Finding) -> str:
+    shifts, frequency = finding.shifts, watch.frequency
+    used = [transformers[shift.column] for shift in shifts]
+    label = _label(watch, {one.name for one in used}, any(shift.adjusted for shift in shifts))
+    since, decided = spoken(frequency, shifts[0].onset), spoken(frequency, finding.decided)
+    if finding.status == "retracted":
+        reason = (
+            "show a change that is too small to report, or not in the direction watched"
+            if finding.unwanted
+            else "do not bear it out"
+        )
+        warning = f"the warning of a change since {since}"
+        return f"{label}: {warning} is withdrawn. Data to {decided} {reason}."
+
+    clauses = [_clause(shift, watch, one) for shift, one in zip(shifts, used, strict=True)]
     sentence = f"{label} has {clauses[0][0]} since {since}, {clauses[0][1]}."
     if watch.columns:
         told = [
@@ -78,62 +71,96 @@ def _message(
         if len(shifts) > len(told):
             told.append(f"{len(shifts) - len(told)} more moved too")
         sentence = f"{label} has shifted since {since}: {'; '.join(told)}."
-    if finding.status == "warning":
-        return f"{sentence} This is an early warning, not yet confirmed."
+    if finding.ended:
+        unit = unit_after(used[0].name, watch.unit)
+        sentence += f" {_ending(finding.ended, shifts[0], unit, frequency)}"
     if finding.status == "confirmed":
-        return f"{sentence} Confirmed by data to {spoken(frequency, finding.decided)}."
-    reason = (
-        "show a change that is too small to report, or not in the direction watched"
-        if finding.unwanted
-        else "do not confirm a lasting shift"
+        return f"{sentence} Confirmed by data to {decided}."
+    is_early = finding.detected - shifts[0].onset < min(
+        watch.profile().typical, max(frequency.per_year or math.inf, 2)
     )
-    return (
-        f"{label}: the warning of a change since {since} is withdrawn. "
-        f"Data to {spoken(frequency, finding.decided)} {reason}."
-    )
+    return f"{sentence} This is {'an early' if is_early else 'a'} warning, not yet confirmed."
 
 
-def _clause(shift: Shift, unit: str, frequency: Frequency) -> tuple[str, str]:
+def _label(watch: Watch, transforms: set[str], adjusted: bool) -> str:
+    remarks = []
+    if transforms == {"anomaly"}:
+        remarks.append("anomaly")
+    elif len(transforms) == 1 and transforms != {"none"}:
+        remarks.append(describe(min(transforms), watch.frequency).removesuffix(" %").rstrip(","))
+    if adjusted:
+        remarks.append("seasonally adjusted")
+    label = watch.label or watch.name
+    return f"{label} ({', '.join(remarks)})" if remarks else label
+
+
+def _clause(shift: Shift, watch: Watch, transformer: Transformer) -> tuple[str, str]:
     """What the series has done, and the numbers."""
-    rising = shift.size >= 0
-    before, after = _pair(shift.before, shift.after, unit)
+    rising, unit = shift.side > 0, unit_after(transformer.name, watch.unit)
+    before, after = amounts(shift.before, shift.after, unit=unit)
     if shift.kind == "trend":
-        span, periods = _slope_span(frequency)
-        before, after = _pair(shift.before * periods, shift.after * periods, unit, signed=True)
-        was = before if abs(shift.before) > abs(shift.after) / 10 else "flat"
-        start, now = _pair(shift.level_before, shift.level_after, unit)
-        return (
-            f"turned {'upward' if rising else 'downward'}",
-            f"going from {start} to {now}; its trend was {was} and is now {after} {span}",
-        )
+        return _turn(shift, unit, watch.frequency)
     if shift.kind == "volatility":
         change = f"become {'more' if rising else 'less'} volatile"
         return change, f"from a standard deviation of {before} to {after}"
     if shift.kind == "distribution":
-        return (
-            "changed in the shape of its distribution",
-            f"its median going from {before} to {after}",
-        )
+        medians = "has barely moved" if before == after else f"went from {before} to {after}"
+        return "changed in the shape of its distribution", f"while its median {medians}"
+    if _is_natural_in_percent(shift, watch, transformer):
+        after += f" ({shift.after / shift.before - 1:+,.0%})"
     if shift.on_trend:
         change = f"{'risen above' if rising else 'fallen below'} its trend"
         return change, f"averaging {after} where the trend pointed to {before}"
     return "risen" if rising else "fallen", f"from an average of {before} to {after}"
 
 
-def _slope_span(frequency: Frequency) -> tuple[str, float]:
+def _is_natural_in_percent(shift: Shift, watch: Watch, transformer: Transformer) -> bool:
+    """For traffic, latency and rain, whose zero means none; not for rates and temperatures."""
+    quantity = transformer.quantity
+    is_amount = quantity is Quantity.WEATHER_TOTAL or (
+        quantity is Quantity.UNKNOWN and watch.frequency.unit == "second"
+    )
+    is_plain = transformer.name == "none" and shift.before > 0 and shift.after >= 0
+    return is_amount and is_plain and 0.005 < abs(shift.after / shift.before - 1) < 10
+
+
+def _turn(shift: Shift, unit: str, frequency: Frequency) -> tuple[str, str]:
+    """A trend is named for where it now goes, which need not be the way it turned."""
+    span, periods = ("a year", frequency.per_year or 1.0)
     if frequency.per_year is None:
-        return "a row", 1.0
+        span = "a row"
+    elif frequency.unit == "second":
+        span, periods = "a day", frequency.season
+    was, now = amounts(shift.before * periods, shift.after * periods, unit=unit, signed=True)
+    trends = f"its trend going from {was if shift.before else 'flat'} to {now} {span}"
+    if shift.side * shift.after <= 0 or abs(shift.after) < abs(shift.before) / 3:
+        return f"{'risen' if shift.before > 0 else 'fallen'} more slowly or levelled off", trends
+    change = f"turned {'upward' if shift.side > 0 else 'downward'}"
+    if shift.side * (shift.level_after - shift.level_before) <= 0:
+        return change, trends
+    start, end = amounts(shift.level_before, shift.level_after, unit=unit)
+    return change, f"from {start} to {end}, {trends}"
+
+
+def _ending(ended: Ended, shift: Shift, unit: str, frequency: Frequency) -> str:
+    began, lasted = spoken(frequency, ended.onset), lasting(frequency, shift.onset - ended.onset)
+    if shift.kind == "volatility":
+        spell = "volatile" if shift.side < 0 else "calm"
+        return f"That ends the {spell} spell since {began}, which lasted {lasted}."
+    _, _, average, peak = amounts(shift.before, shift.after, ended.average, ended.peak, unit=unit)
+    move, extreme = ("rise", "peaked") if shift.side < 0 else ("fall", "was lowest")
     return (
-        ("a day", frequency.season)
-        if frequency.unit == "second"
-        else ("a year", frequency.per_year)
+        f"That ends the {move} of {began}, which lasted {lasted}, averaged {average} and "
+        f"{extreme} at {peak} ({spoken(frequency, ended.peak_period)})."
     )
 
 
-def _pair(first: float, second: float, unit: str, signed: bool = False) -> tuple[str, str]:
-    """Two numbers with just the digits that tell them apart."""
+def amounts(
+    first: float, second: float, *more: float, unit: str, signed: bool = False
+) -> list[str]:
+    """Numbers with just the digits that tell the first two apart."""
     gap = abs(second - first) or abs(first) or 1.0
     decimals = 1 if 0.5 <= gap < 20 else max(1 - math.floor(math.log10(2 * gap)), 0)
     suffix = unit if unit in ("", "%") else f" {unit}"
     style = f"{'+' if signed else ''}z,.{decimals}f" if decimals <= 8 and gap < 1e15 else ".3g"
-    return f"{first:{style}}{suffix}", f"{second:{style}}{suffix}"
+    return [f"{number:{style}}{suffix}" for number in (first, second, *more)]

@@ -1,31 +1,23 @@
 """All that is remembered about a watched series between observations, and its stored form."""
 
 import json
-import math
 import struct
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from detectors.arrays import Array
-from detectors.online.plan import make_plan
-from detectors.online.shift import Shift
-from detectors.online.tracker import Finding, Tracker
-from detectors.online.verdict import Case
-from detectors.online.window import Window
-from detectors.prepare.robust import mean
+from detectors.arrays import Array, Indices
+from detectors.online.tracker import Tracker
 from detectors.prepare.stream import Transformer
 from monitor.analysis.intake import Intake
+from monitor.analysis.plan import plan_for
 from monitor.model.summary import Summary
 from monitor.model.watch import STATE_FORMAT, Watch
 
 _HEADER = struct.Struct("<II")
 _COMPACT = json.JSONEncoder(separators=(",", ":"), check_circular=False)
-# In percentage points. Less than this is the rounding of an index, not inflation.
-_LEAST_RATE_SHIFT = 0.05
-_DIRECTIONS = {"both": 0, "up": 1, "down": -1}
 
 
 @dataclass
@@ -53,38 +45,36 @@ class State:
         self.tracker = _tracker_for(self.watch, self.intake)
 
     def summary(self) -> Summary:
-        window, confirmed = self.tracker.window, self.tracker.last_confirmed
-        since = confirmed.onset if confirmed else self.first_period
-        values = window.values[window.periods >= (since or 0), 0] - self.transformers[0].offset
-        values = values[~np.isnan(values)]
+        tracker, now = self.tracker, self.tracker.now
+        since = self.first_period if tracker.regime_since is None else tracker.regime_since
         span = 0 if self.first_period is None else (self.last_period or 0) - self.first_period + 1
         period, value = self.intake.latest or (None, None)
-        centre = float(mean(values)) if len(values) else None
-        squares = 0.0 if centre is None else ((values - centre) ** 2).sum()
+        mean, sd = tracker.moments(since or 0)
         return Summary(
             transform=None if self.intake.waiting else self.transformers[0].name,
-            warming_up=not self.tracker.ready,
+            warming_up=not tracker.ready,
             observations=self.observations,
             gaps=span - self.observations,
             period=period,
             value=value,
             regime=self.regime,
             regime_since=since,
-            mean=centre,
-            sd=math.sqrt(squares / (len(values) - 1)) if len(values) > 1 else None,
-            scores={name: round(score, 6) for name, score in self.tracker.scores.items()},
+            mean=mean,
+            sd=sd,
+            scores={name: round(score, 6) for name, score in now.scores.items()} if now else {},
+            level=now.level if now else None,
+            level_lo80=now.low if now else None,
+            level_hi80=now.high if now else None,
+            pressure=round(now.pressure, 6) if now else None,
         )
 
     def to_bytes(self) -> bytes:
         """The format number, a JSON document, and the arrays as little-endian doubles."""
-        tracker, window = self.tracker, self.tracker.window
         intake, kept = self.intake.dump()
-        arrays = [window.periods, window.values, *kept]
+        arrays = [_runs(self.tracker.periods), self.tracker.values, *kept]
         document = {
             "state": {name: getattr(self, name) for name in _STATE_FIELDS},
-            "tracker": {name: getattr(tracker, name) for name in _TRACKER_FIELDS},
-            "records": [tracker.case, tracker.announced, tracker.last_confirmed],
-            "window": [window.breaks, window.learned_until],
+            "tracker": self.tracker.to_plain(),
             "intake": intake,
             "sizes": [array.size for array in arrays],
         }
@@ -109,49 +99,31 @@ class State:
         if sum(document["sizes"]) != len(numbers):
             raise ValueError("the state is cut short")
         edges = pairwise(accumulate(document["sizes"], initial=0))
-        periods, values, *rest = (numbers[start:stop] for start, stop in edges)
-        rows = (periods.astype(np.int64), values.reshape(-1, len(self.transformers)))
+        runs, values, *rest = (numbers[start:stop] for start, stop in edges)
+        rows = (_periods(runs), values.reshape(-1, len(self.transformers)))
         for name in _STATE_FIELDS:
             setattr(self, name, document["state"][name])
         self.intake.load(document["intake"], iter(rest))
         self.start_tracker()
-
-        tracker = self.tracker
-        for name in _TRACKER_FIELDS:
-            setattr(tracker, name, document["tracker"][name])
-        breaks, until = document["window"]
-        tracker.window = Window(*rows, tracker.window.cycles, tuple(map(tuple, breaks)), until)
-        case, announced, confirmed = document["records"]
-        if case:
-            tracker.case = Case(*case)._replace(weights=tuple(Case(*case).weights))
-        if announced:
-            shifts = tuple(Shift(*shift) for shift in Finding(*announced).shifts)
-            tracker.announced = Finding(*announced)._replace(shifts=shifts)
-        if confirmed:
-            tracker.last_confirmed = Shift(*confirmed)
+        self.tracker.restore(document["tracker"], *rows)
         return self
 
 
 def _tracker_for(watch: Watch, intake: Intake) -> Tracker:
-    profile, columns = watch.profile(), len(intake.transformers)
-    if intake.base_length > profile.warmup:
-        profile = replace(profile, warmup=intake.base_length)
-    min_shift = watch.min_shift
-    if all(transformer.name in ("mom", "yoy") for transformer in intake.transformers):
-        min_shift = max(min_shift, _LEAST_RATE_SHIFT)
-    direction = _DIRECTIONS[watch.direction]
-    plan = make_plan(profile, watch.detectors, watch.checks, columns, min_shift, direction)
-    return Tracker.start(plan, columns)
+    return Tracker.start(plan_for(watch, intake.transformers))
+
+
+def _runs(periods: Indices) -> Indices:
+    """The first and last of each run of consecutive periods."""
+    is_edge = np.ones(len(periods) + 1, np.bool_)
+    is_edge[1:-1] = periods[1:] - periods[:-1] > 1
+    return np.concatenate([periods[is_edge[:-1]], periods[is_edge[1:]]])
+
+
+def _periods(runs: Array) -> Indices:
+    firsts, lasts = runs.astype(np.int64).reshape(2, -1)
+    lengths = lasts + 1 - firsts
+    return np.arange(lengths.sum()) + (lasts + 1 - lengths.cumsum()).repeat(lengths)
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime")
-_TRACKER_FIELDS = (
-    "due",
-    "unchecked",
-    "ready",
-    "floor",
-    "suspect",
-    "unreported",
-    "scores",
-    "dormant",
-)

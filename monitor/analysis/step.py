@@ -8,6 +8,7 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from monitor.analysis.intake import Batch, with_values
+from monitor.analysis.seasons import without_holidays
 from monitor.analysis.sentences import event_for
 from monitor.analysis.state import State
 from monitor.model.event import Event, latest
@@ -58,5 +59,5 @@ def _observe(state: State, batch: Batch) -> list[Event]:
     if batch.is_first:
         state.start_tracker()
     tracker = copy(state.tracker) if batch.on_trial else state.tracker
-    findings = tracker.observe(batch.periods, batch.values)
+    findings = tracker.observe(*without_holidays(state.watch, batch.periods, batch.values))
     return [event_for(state.watch, state.transformers, finding) for finding in findings]

@@ -53,11 +53,9 @@ class Event:
             "after": self.after,
             "detectors": list(self.detectors),
             "message": self.message,
+            "ends": self.ends,
+            "interval": self.interval and [self.frequency.format(p) for p in self.interval],
         }
-        if self.ends:
-            record["ends"] = self.ends
-        if self.interval:
-            record["interval"] = [self.frequency.format(period) for period in self.interval]
         if self.check:
             record["check"] = self.check
         if self.columns:

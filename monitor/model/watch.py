@@ -14,7 +14,7 @@ DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
 
 # Raise this when a stored state can no longer be continued: it is then rebuilt.
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 LEAST_WARMUP = 12
 
 _LEAST_PERIODS_BETWEEN_ALARMS = 10
@@ -46,6 +46,11 @@ class Watch:
     # Whether values are screened, and the lowest and highest that can be right.
     quality: bool = True
     valid: tuple[float, float] | None = None
+    # Shifts under this share of the level before them are not reported.
+    min_share: float = 0.0
+    # The zone whose clock the daily and weekly cycles follow, and the days that are not judged.
+    timezone: str = ""
+    holidays: tuple[str, ...] = ()
 
     def fingerprint(self) -> str:
         """Changes whenever a stored state must be rebuilt from the observations."""
@@ -61,7 +66,7 @@ class Watch:
             if self.warmup < LEAST_WARMUP:
                 raise InputError(f"{self.name}: warmup must be at least {LEAST_WARMUP}")
             memory = max(profile.memory, self.warmup)
-            profile = replace(profile, warmup=self.warmup, memory=memory, awaits_cycle=False)
+            profile = replace(profile, warmup=self.warmup, memory=memory, awaited_cycle=0.0)
         if self.false_alarm_every is not None:
             profile = replace(profile, false_alarm_every=self._budget(self.false_alarm_every))
         return profile

@@ -10,7 +10,7 @@ from feeds.errors import InputError
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, NUMBERED, QUARTERLY
 from monitor.analysis.step import Observations, State, start, step
 from monitor.model.watch import Watch
-from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
+from tests.monitor.analysis.helpers import QUIET, events, noise, run, stepped
 
 
 @settings(max_examples=40)
@@ -54,7 +54,7 @@ def test_any_numbers_give_well_formed_events(pool, seed, hold, columns):
         statuses.setdefault(event.id, []).append(event.status)
         assert np.isfinite([event.before, event.after]).all()
         assert event.onset <= event.detected <= event.decided
-    lives = (["warning"], ["warning", "confirmed"], ["warning", "retracted"])
+    lives = (["warning"], ["warning", "confirmed"], ["warning", "retracted"], ["confirmed"])
     assert all(life in lives for life in statuses.values())
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.scenarios import arma
 from feeds.periods import DAILY
-from tests.monitor.step.helpers import QUIET, events, noise, run, stepped
+from tests.monitor.analysis.helpers import QUIET, events, noise, run, stepped
 
 TIME = np.arange(180)
 
@@ -23,22 +23,50 @@ def test_a_shift_is_warned_of_and_then_confirmed_under_one_id():
     assert {"level", "pelt"} <= set(confirmed.detectors)
 
 
-def test_a_short_burst_is_retracted():
+def test_two_odd_values_are_retracted():
     values = noise(180)
-    values[120:123] += 8
+    values[120:122] += 8
     warning, retracted = run(values, **QUIET)[1]
     assert (warning.status, retracted.status, retracted.id) == ("warning", "retracted", warning.id)
     assert "is withdrawn" in retracted.message
+    assert (retracted.before, retracted.after) == (warning.before, warning.after)
+
+
+@pytest.mark.parametrize("months", [3, 9, 30])
+def test_an_episode_is_confirmed_and_its_return_ends_it(months):
+    values = noise(180)
+    episode = slice(120, 120 + months)
+    values[episode] += 8
+    rise, end = events(values, **QUIET)
+    assert (rise.status, end.status) == ("confirmed", "confirmed")
+    assert (rise.ends, end.ends) == (None, rise.id)
+    assert (rise.onset, end.onset, end.direction) == (120, 120 + months, "down")
+    average, peak = values[episode].mean(), values[episode].max()
+    assert f"lasted {months} months, averaged {average:.1f} and peaked at {peak:.1f}" in end.message
+
+
+def test_a_move_far_past_the_old_level_is_news_and_not_an_end():
+    values = noise(200) + np.repeat([0, 0, 0, 4, -20], 40)
+    assert [(e.direction, e.ends) for e in events(values, **QUIET)] == [
+        ("up", None),
+        ("down", None),
+    ]
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_an_open_warning_does_not_hide_the_next_shift(seed):
     values = stepped(onset=130, size=6, seed=seed)
-    values[120:123] -= 8
+    values[120:122] -= 8
     burst, shift = events(values, **QUIET)
     assert (burst.status, shift.status) == ("retracted", "confirmed")
     assert (shift.kind, shift.direction, shift.onset) == ("level", "up", 130)
     assert shift.detected <= 136
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_drift_too_slow_for_any_span_is_reported(seed):
+    values = noise(600, seed) + 0.008 * np.maximum(np.arange(600) - 150, 0)
+    assert any(e.status == "confirmed" and e.direction == "up" for e in events(values))
 
 
 @pytest.mark.parametrize(("factor", "direction"), [(4, "up"), (0.15, "down")])
@@ -75,7 +103,8 @@ def test_a_step_on_a_trend_is_told_against_the_trend():
 def test_a_change_of_shape_that_only_the_ks_check_sees_opens_an_event():
     rng = np.random.default_rng(0)
     two_humps = rng.choice([-0.5, 2.0], 140, p=[0.8, 0.2]) + 0.05 * rng.standard_normal(140)
-    event = events(np.append(noise(140), two_humps))[0]
+    found = events(np.append(noise(140), two_humps))
+    event = next(event for event in found if event.status == "confirmed")
     assert (event.status, event.kind, event.detectors[0]) == ("confirmed", "distribution", "ks")
 
 
@@ -151,7 +180,7 @@ class TestJoint:
         values = common + 0.15 * np.random.default_rng(1).standard_normal((180, 3))
         values[120:, 1] += 0.7
         assert events(values[:132, 1], **QUIET) == []
-        (event,) = events(values, columns=self.columns, **QUIET)
+        event = events(values, columns=self.columns, **QUIET)[0]
         assert (event.status, event.detectors[0]) == ("confirmed", "joint")
         assert event.detected < 126
         assert event.columns == ("rain",)

@@ -6,7 +6,7 @@ import pytest
 from feeds.periods import MONTHLY
 from monitor.analysis.step import Observations, State, start, step
 from monitor.model.watch import CHECKS, DETECTORS, Watch
-from tests.monitor.step.helpers import noise, outline, run, stepped
+from tests.monitor.analysis.helpers import noise, outline, run, stepped
 
 SETTINGS = {"defaults": {}}
 SETTINGS |= {name: {"detectors": (name,)} for name in DETECTORS}
@@ -76,4 +76,4 @@ def test_saving_and_resuming_changes_nothing_and_nothing_looks_ahead(settings, v
 def test_memory_is_bounded(settings):
     state, _ = run(noise(420), **settings)
     assert len(state.to_bytes()) < 6000
-    assert len(state.tracker.window) <= 300
+    assert len(state.tracker.periods) <= 300

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.scenarios import NO_CHANGE, rescale, step
-from tests.monitor.step.helpers import run
+from tests.monitor.analysis.helpers import run
 
 KINDS = ("ARMA(0.8, -0.4)", "zero-heavy rainfall", "seasonal variance")
 

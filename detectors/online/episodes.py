@@ -1,0 +1,63 @@
+"""Confirmed moves that may yet be given back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors.arrays import Mask
+from detectors.online.baseline import MEAN
+from detectors.online.column import Column
+from detectors.online.shift import Move
+
+# An episode is over when this share of it has been given back.
+_GIVEN_BACK = 0.5
+# A slow return is judged with the long-run variance taken as at most this many one-step variances,
+# or a random walk could never return.
+_MOST_LONG_RUN = 4.0
+
+
+class Episode(NamedTuple):
+    """Levels are in the column's adjusted units, and volatilities in logarithms."""
+
+    detected: int
+    move: Move
+    base: float
+    # The furthest that the regime has been.
+    top: float
+    # Whether it was reported, and whether the series had a trend before it.
+    reported: bool
+    was_trending: bool
+
+    def is_ended_by(self, move: Move, level: float) -> bool:
+        """A move that passes the base by the episode's whole size is news of its own."""
+        own, size = self.move, abs(self.top - self.base)
+        if (move.column, move.side) != (own.column, -own.side):
+            return False
+        if (move.kind == "volatility") != (own.kind == "volatility"):
+            return False
+        base = self.base + own.slope * (move.seen - own.seen) * (own.kind == "level")
+        return -size <= own.side * (level - base) <= _GIVEN_BACK * size
+
+    def reaching(self, level: float) -> "Episode":
+        """The episode, once its regime has been at that level."""
+        return self._replace(top=level) if self.move.side * (level - self.top) > 0 else self
+
+    def slowly_returned(self, column: Column, threshold: float) -> Mask:
+        """For each row from the column's first: has the mean of a typical span come back?"""
+        move, span = self.move, column.plan.profile.typical
+        rows = len(column.periods)
+        returned = np.zeros(rows - column.first, np.bool_)
+        first = max(column.first, column.start + span + 2)
+        if move.kind != "level" or move.slope or first >= rows:
+            return returned
+        low = max(column.learned - span, 0)
+        sums = np.append(0, column.despiked[0, low:].cumsum())
+        means = sums[first - low : -1] - sums[first - low - span + 1 : -span]
+        means = (means + column.despiked[1, first:]) / span
+        error = math.sqrt(min(move.long_run, _MOST_LONG_RUN * move.sd**2) / span)
+        before = column.baseline[column.origins[first - span : rows - span], MEAN]
+        is_clear = move.side * (before - means) >= threshold * error
+        is_back = move.side * (means - self.base) <= _GIVEN_BACK * abs(self.top - self.base)
+        returned[first - column.first :] = is_clear & is_back
+        return returned

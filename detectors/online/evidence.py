@@ -1,0 +1,137 @@
+"""How far the newest rows are from what was forecast for them, as normal deviates.
+
+For each span k, the mean of the last k values is compared with the forecast made k rows ago. That
+forecast has not seen the move, so a slow climb is not learned as persistence.
+"""
+
+import math
+
+import numpy as np
+
+from detectors.arrays import Array, Indices
+from detectors.compiled import kernel
+from detectors.online.baseline import (
+    CHANGE,
+    CHANGE_COUNT,
+    CHANGE_VARIANCE,
+    FREEDOM,
+    ROUGHNESS,
+    SKEW,
+    UNREST,
+)
+
+# Each test has a column for a rise, and the next for a fall. SIZE is LEVEL without the allowances
+# for recent shifts and long spans: it confirms a move that has been warned of, and finds its end.
+LEVEL, RAMP, VOLATILITY, SIZE, COLUMNS = range(0, 10, 2)
+
+# Subtracted from the squared deviate for each e-fold that a span is under half the typical one, or
+# over it. Short spans are many independent looks at heavy tails; long ones rest on persistence
+# that the baseline cannot measure.
+_SHORT_PENALTY, _LONG_PENALTY = 11.0, 3.0
+# New roughness widens the noise, to at most this many times.
+_MOST_ROUGHNESS = 4.0
+# A change counts towards volatility up to this many typical ones. The largest counts as the second
+# largest, so that one step does not.
+_LARGEST_CHANGE = 8.0
+# The relative variance of a normal variable's size, and the factor for neighbouring changes,
+# which share a value.
+_NORMAL_VARIANCE, _OVERLAP = math.pi / 2 - 1, 1.45
+# Volatility may wander by this share without being a shift.
+_VOLATILITY_WANDER = 0.15
+# On the cube-root scale. A run of ties is no stronger evidence than a fall to a fifth.
+_DEEPEST_FALL = 1.2
+# The fewest changes that show a rise in volatility, a fall, and what it was before.
+_LEAST_RISE, _LEAST_FALL, _LEAST_BEFORE = 4, 18, 12
+_ROUNDING, _TINY, _LARGEST = 1e-9, 1e-300, 1e100
+
+
+@kernel
+def evidence(
+    values: Array,
+    spread: Array,
+    doubt: Array,
+    origins: Indices,
+    baseline: Array,
+    forecasts: Array,
+    variances: Array,
+    first: int,
+    floor: int,
+    variance_floor: int,
+    spans: Indices,
+    typical: int,
+    steadiness: float,
+    wander: float,
+    lumps: float,
+) -> tuple[Array, Indices]:
+    """For each row from `first`, each test's largest deviate, and the span that has it.
+
+    `values` are despiked, and `origins` gives each row's place in the baseline. Spans start after
+    row `floor`. The baseline's roughness counts as `steadiness` observations against the span's.
+    The level may `wander` by this much, and each row has the further variance `lumps`.
+    """
+    rows = values.shape[1]
+    deviates = np.zeros((rows - first, COLUMNS))
+    lengths = np.zeros((rows - first, COLUMNS), np.int64)
+    for row in range(first, rows):
+        best, length, newest = deviates[row - first], lengths[row - first], values[1, row]
+        total, ramp, rough, capped, squares, doubts = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        count, later, largest, second = 0, newest, 0.0, 0.0
+        for number in range(len(spans)):
+            span = spans[number]
+            if row - span < floor:
+                break
+            origin = origins[row - span]
+            before = baseline[origin]
+            while count < span:
+                at = row - count
+                value = values[0, at] if count else newest
+                change = abs(value - later) / spread[at]
+                total += value - newest
+                ramp, rough = ramp + total, rough + change
+                change = min(change, _LARGEST_CHANGE * before[CHANGE])
+                capped += change
+                largest, second = max(largest, change), max(second, min(largest, change))
+                squares, doubts = squares + spread[at] * spread[at], doubts + doubt[at]
+                count, later = count + 1, value
+
+            widening = 1.0
+            if before[ROUGHNESS] > 0:
+                widening = (rough / before[ROUGHNESS] + steadiness) / (span - 1 + steadiness)
+                widening = min(max(widening, 1.0), _MOST_ROUGHNESS)
+            least = (doubts / span) * (doubts / span) + _ROUNDING**2 * newest * newest + _TINY
+            for kind in range(3):
+                test = LEVEL if kind == 0 else RAMP if kind == 1 else SIZE
+                contrast = number + len(spans) * (test == RAMP)
+                gap = ramp / (span * (span + 1) / 2) if test == RAMP else total / span
+                gap += newest - forecasts[origin, contrast]
+                variance = variances[origin, contrast] * squares / span
+                variance = variance * widening * widening + before[UNREST] * (test != SIZE)
+                variance += wander * wander + lumps / span
+                column, square = test + (gap < 0), gap * gap / (variance + least)
+                square = min(square, _LARGEST)
+                if square <= max(best[column] * best[column], 1.0):
+                    continue
+                # Wilson and Hilferty's (1931) cube root for skew, then Student's t to normal.
+                skew = (before[SKEW] if gap > 0 else -before[SKEW]) / math.sqrt(span)
+                if skew > 0:
+                    root = 6 / skew * ((1 + skew * math.sqrt(square) / 2) ** (1 / 3) - 1)
+                    square = root * root
+                square = (before[FREEDOM] - 0.5) * math.log1p(square / before[FREEDOM])
+                if 2 * span < typical:
+                    square -= _SHORT_PENALTY * math.log(typical / (2 * span))
+                elif span > typical and test != SIZE:
+                    square -= _LONG_PENALTY * math.log(span / typical)
+                if square > best[column] * best[column]:
+                    best[column], length[column] = math.sqrt(square), span
+
+            known = before[CHANGE_COUNT]
+            if span > _LEAST_RISE and row - span >= variance_floor and known >= _LEAST_BEFORE:
+                ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
+                variance = _OVERLAP * max(before[CHANGE_VARIANCE], _NORMAL_VARIANCE)
+                variance = variance * (1 / (span - 1) + 1 / known) + _VOLATILITY_WANDER**2
+                variance += (least + lumps / span) / (before[CHANGE] * before[CHANGE])
+                deviate = abs(max(3 * (ratio ** (1 / 3) - 1), -_DEEPEST_FALL)) / math.sqrt(variance)
+                column = VOLATILITY + (ratio < 1)
+                if deviate > best[column] and (ratio > 1 or span > _LEAST_FALL):
+                    best[column], length[column] = deviate, span
+    return deviates, lengths

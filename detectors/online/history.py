@@ -1,0 +1,114 @@
+"""What a tracker remembers of the shifts in one column."""
+
+import math
+from typing import Any, NamedTuple
+
+from detectors.online.baseline import COUNT, FLAT, MEAN, STEP, TREND, VARIANCE
+from detectors.online.column import Break, Column
+from detectors.online.episodes import Episode
+from detectors.online.shift import Move, Shift
+from detectors.online.slow import Reported
+
+_MOST_EPISODES = 4
+# A trend has levelled off when its slope is under this share of what it was.
+_LEVELLED_OFF = 0.3
+
+
+class History(NamedTuple):
+    breaks: tuple[Break, ...] = ()
+    # Whether there is a trend before the first of them.
+    trending: bool = False
+    # The oldest first.
+    episodes: tuple[Episode, ...] = ()
+    reported: Reported | None = None
+    # The level before shifts that were each too small to report.
+    unreported: float | None = None
+
+    @property
+    def has_trend(self) -> bool:
+        kinds = [found.kind for found in self.breaks if found.kind in (TREND, FLAT)]
+        return kinds[-1] == TREND if kinds else self.trending
+
+    def since(self, period: int) -> "History":
+        """Without what began before the period."""
+        old = tuple(found for found in self.breaks if found.onset <= period)
+        episodes = tuple(episode for episode in self.episodes if episode.move.onset > period)
+        if not old and len(episodes) == len(self.episodes):
+            return self
+        trending = self._replace(breaks=old).has_trend
+        return self._replace(breaks=self.breaks[len(old) :], trending=trending, episodes=episodes)
+
+    def following(self, column: Column, row: int) -> "History":
+        """With the newest episode's top brought up to the level of the regime."""
+        baseline = column.baseline_at(row)
+        if not self.episodes or baseline[COUNT] < column.plan.profile.typical:
+            return self
+        *older, newest = self.episodes
+        if newest.move.kind == "volatility" or newest.move.slope:
+            return self
+        return self._replace(episodes=(*older, newest.reaching(baseline[MEAN])))
+
+    def ended_by(self, move: Move, shift: Shift | None = None) -> Episode | None:
+        """The oldest episode that the move gives back. Volatility needs its `shift`."""
+        level = _logarithm(shift.after) if shift and move.kind == "volatility" else move.mean
+        for episode in self.episodes:
+            reached = episode.reaching(move.expected) if move.slope else episode
+            if reached.is_ended_by(move, level):
+                return episode
+        return None
+
+    def after(
+        self, move: Move, shift: Shift, rows: int, detected: int, ended: Episode | None, told: bool
+    ) -> "History":
+        """With a confirmed move of so many rows, which may have been `told` to people."""
+        kind, resumes = VARIANCE, None
+        if move.kind == "trend":
+            kind = FLAT if abs(shift.after) < _LEVELLED_OFF * abs(shift.before) else TREND
+        elif ended and move.kind == "level" and ended.was_trending != self.has_trend:
+            kind = TREND if ended.was_trending else FLAT
+        elif move.kind != "volatility":
+            kind = STEP
+        # A return as far as the old level, within its error, resumes that level.
+        if ended and kind != VARIANCE and not self.has_trend:
+            shortfall = move.side * (ended.base - move.mean)
+            resumes = ended.base if shortfall < math.sqrt(move.long_run / rows) else None
+        # A trend replaces the steps that were its beginning.
+        earlier = (b for b in self.breaks if b.onset < move.onset or move.kind != "trend")
+        breaks = [*earlier, Break(move.onset, kind, move.seen, resumes)]
+        if move.kind == "distribution":
+            breaks.append(Break(move.onset, VARIANCE, move.seen))
+
+        episodes, levels = self.episodes, (move.expected, move.mean)
+        if move.kind == "volatility":
+            levels = _logarithm(shift.before), _logarithm(shift.after)
+        elif move.kind == "trend":
+            levels = shift.level_before, shift.level_after
+        if ended:
+            episodes = episodes[: episodes.index(ended)]
+        elif kind != FLAT and move.kind != "distribution":
+            episode = Episode(detected, move, *levels, told, self.has_trend)
+            episodes = (*episodes, episode)[-_MOST_EPISODES:]
+
+        reported = self.reported
+        if move.kind != "volatility":
+            size = abs(move.mean - move.expected)
+            reported = Reported(move.seen, move.mean, rows, size, shift.after)
+            reported = reported if move.kind == "level" else None
+        in_order = tuple(sorted(breaks, key=lambda found: found.onset))
+        return self._replace(breaks=in_order, episodes=episodes, reported=reported)
+
+    @classmethod
+    def from_plain(cls, plain: list[Any]) -> "History":
+        """From the nested lists that JSON makes of it."""
+        breaks, trending, episodes, reported, unreported = plain
+        return cls(
+            tuple(Break(*found) for found in breaks),
+            trending,
+            tuple(Episode(detected, Move(*move), *rest) for detected, move, *rest in episodes),
+            reported and Reported(*reported),
+            unreported,
+        )
+
+
+def _logarithm(deviation: float) -> float:
+    return math.log(max(deviation, 1e-300))

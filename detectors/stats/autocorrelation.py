@@ -1,0 +1,23 @@
+"""Serial dependence, and what it does to the variance of a mean."""
+
+from detectors.arrays import Array
+from detectors.compiled import inner_kernel
+
+# Nearer to one, a sample cannot tell a coefficient from a random walk's.
+_MOST_PERSISTENCE = 0.99
+
+
+@inner_kernel
+def long_run_variance(residuals: Array, fitted: int) -> tuple[float, float]:
+    """The residuals' variance, and n times the variance of their mean if they are AR(1).
+
+    The coefficient is corrected for its bias (Kendall 1954), once for each `fitted` parameter.
+    """
+    squares, lagged = residuals[0] ** 2, 0.0
+    for row in range(1, len(residuals)):
+        squares += residuals[row] ** 2
+        lagged += residuals[row] * residuals[row - 1]
+    rho = lagged / squares if squares > 0 else 0.0
+    rho = min(max(rho + fitted * (1 + 3 * rho) / len(residuals), 0.0), _MOST_PERSISTENCE)
+    variance = squares / max(len(residuals) - fitted, 1)
+    return variance, variance * (1 + rho) / (1 - rho)

@@ -1,0 +1,29 @@
+"""The size of noise that a variance does not capture."""
+
+import numpy as np
+
+from detectors.arrays import Array
+
+# In a series that mostly stands still, one typical change in so many rows is no surprise.
+_ROWS_A_CHANGE = 10
+# Changes are bursts beyond this many median ones, which Student's t with 3 degrees of freedom
+# passes in under 1% of rows. They count up to the second multiple.
+_BURST_FROM, _BURST_UP_TO = 8.0, 40.0
+_BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
+# Bursts of the usual height and three rows long then stay under a threshold of four.
+_BURST_SHARE = 0.6
+
+
+def variance_of_lumps(values: Array, published: Array) -> float:
+    """The variance to allow in each row for rare counts, or for bursts and sawtooth drops."""
+    moves = published[1:] != published[:-1]
+    count = np.count_nonzero(moves)
+    stands_still = 2 * count < len(moves)
+    if not count or not (stands_still or count >= _LEAST_CHANGES):
+        return 0.0
+    sizes = np.sort(np.abs(values[1:] - values[:-1])[moves])
+    median = float(sizes[count // 2])
+    if stands_still:
+        return median**2 / _ROWS_A_CHANGE
+    burst = min(float(sizes[int(_BURST_QUANTILE * count)]), _BURST_UP_TO * median)
+    return (_BURST_SHARE * max(burst - _BURST_FROM * median, 0.0)) ** 2
