@@ -44,10 +44,10 @@ def check(config: Path) -> None:
     """Validate CONFIG, without reading any feed or touching the database."""
     with _without_collecting():
         from monitor.config.load import load_config
-        from monitor.config.retention import retention_warnings
+        from monitor.config.warnings import config_warnings
 
         loaded = load_config(config)
-    for warning in retention_warnings(loaded):
+    for warning in config_warnings(loaded):
         note(f"Warning: {warning}")
     parts = {
         "feed": len(loaded.feeds),

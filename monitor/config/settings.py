@@ -167,11 +167,6 @@ class MonitorSettings(_Settings):
         if not self.reference and (self.neighbours or self.ratio is not None):
             key = "neighbours" if self.neighbours else "ratio"
             raise ValueError(f"`{key}` belongs to `reference`, and there is no `reference`")
-        if self.joint and self.forecast.band is not None:
-            raise ValueError(
-                "a `joint` monitor makes no forecast, so its `band` could never alert; "
-                "give the band to a monitor of one series"
-            )
         return self
 
     @property

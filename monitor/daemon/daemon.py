@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from feeds.errors import InputError
 from feeds.sources.base import shutdown
 from monitor.config.settings import Config, FeedSettings
+from monitor.config.warnings import unused_bands
 from monitor.daemon import sync
 from monitor.daemon.executor import Aborted, Executor
 from monitor.daemon.forecasts import refit_due
@@ -134,6 +135,8 @@ class Daemon:
         self._tell_dispatcher(config)
         with self._writer.writing(config) as tx:
             sync.sync_config(tx)
+        for warning in unused_bands(config):
+            log.warning("%s", warning)
 
     def _tell_dispatcher(self, config: Config) -> None:
         listen, url = config.daemon.listen, config.daemon.public_url

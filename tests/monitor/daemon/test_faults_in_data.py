@@ -273,9 +273,14 @@ def test_export_writes_a_workbook_in_which_text_stays_text(site, invoke):
     assert (refused.returncode, (site.folder / "out.json").exists()) == (2, False)
 
 
-def test_a_band_on_a_joint_monitor_is_refused(site):
-    with pytest.raises(Exception, match="`band` could never alert"):
-        site.configure(monitor={"joint": True, "forecast": {"band": [1, 3]}})
+def test_a_band_on_a_joint_monitor_is_warned_of_and_the_daemon_starts(site, invoke, caplog):
+    site.configure(monitor={"joint": True, "forecast": {"band": [1, 3]}})
+    checked = invoke("check", site.path)
+    assert (checked.returncode, "`band` is ignored" in checked.stderr) == (0, True)
+    site.publish(x=noise(80), y=noise(80, 1))
+    with site.daemon() as daemon:
+        assert daemon.run_once()
+    assert caplog.text.count("`band` is ignored") == 1
 
 
 def test_the_daemon_is_unhealthy_without_its_database(site):
