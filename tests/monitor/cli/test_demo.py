@@ -11,13 +11,21 @@ from monitor.cli import demo
 from monitor.cli.demo.releases import DATA, SOURCES, Releases
 
 
-def test_it_alerts_on_the_surge_of_2021_and_ends_by_itself(invoke, tmp_path, monkeypatch):
+def test_its_first_minute_has_a_bad_value_a_whole_surge_and_a_brief(invoke, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(demo, "configure_logging", lambda config: None)
-    done = invoke("demo", "--months", 6, "--every", 0, "--port", 0)
+    pause = next(option.default for option in demo.demo.params if option.name == "every")
+    months = int(45 / pause)  # The rest of the minute is for starting and polling.
+    done = invoke("demo", "--months", months, "--every", 0, "--port", 0)
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.count("New: ") == 6
-    assert re.search(r"(WARNING|CONFIRMED) +US core CPI.* 2021", done.stdout)
+    assert done.stdout.count("New: ") == months
+    stories = [
+        ["PLANTED .*278", "WARNING +Seattle.* reads 278", "RESOLVED +Seattle"],
+        ["WARNING +US .* has risen", "CONFIRMED +US .* has risen", "ENDED +US .* ends the rise"],
+        ["BRIEF", "The underlying rate is", "Chance above 3%"],
+    ]
+    for lines in stories:
+        assert re.search(r"[\s\S]*".join(lines), done.stdout), lines
     assert list(tmp_path.iterdir()) == []
 
 
@@ -45,7 +53,7 @@ def test_a_taken_port_gives_way_to_a_free_one(monkeypatch):
 
 
 def test_every_file_is_released_whole_and_has_its_credit(tmp_path):
-    for feed, (_, name, _) in SOURCES.items():
+    for feed, (_, name, *_) in SOURCES.items():
         releases = Releases(feed, tmp_path)
         while releases.release():
             pass
