@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
 from regimewatch._data import Source
-from regimewatch._keywords import FileKeywords, Time, calling, spelt_out
+from regimewatch._keywords import FileKeywords, Names, Time, calling, spelt_out
 from regimewatch._results import Result
 
 if TYPE_CHECKING:
@@ -62,7 +62,10 @@ def brief(
     title: str | None = None,
     unit: str | None = None,
     false_alarm_every: str | None = None,
-    season: float | None = None,
+    min_shift: float | str | None = None,
+    season: float | str | None = None,
+    timezone: str | None = None,
+    holidays: Names | None = None,
     as_of: Time | None = None,
     workers: int = 1,
     cluster: str | None = None,

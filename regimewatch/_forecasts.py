@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class ForecastKeywords(FileKeywords, total=False):
     """What both functions take. A `predictor_file` is any kind of data, or a list of them."""
 
-    season: float
+    season: float | str
     predictor: Names
     predictor_file: object
     predictor_transform: Transform

@@ -58,6 +58,8 @@ class Present:
     since: str | None
     # How near a warning is, from -1 (of a fall) to 1 (of a rise).
     pressure: float | None
+    # The trend in force, per period; 0 if there is none.
+    slope: float | None = None
 
 
 class Monitor:
@@ -65,7 +67,8 @@ class Monitor:
 
     `frequency` is annual, half-yearly, quarterly, monthly, weekly, daily, business-daily, hourly,
     numbered, or a step such as 15min. The settings are those of `replay`. With `columns`, several
-    series are watched jointly, and a value is one number for each. Raises InputError for bad input.
+    series are watched jointly, and a value is one number for each. A time that names no zone is in
+    UTC, whatever the `timezone` of the daily cycle. Raises InputError for bad input.
 
     >>> import numpy as np, regimewatch
     >>> monitor = regimewatch.Monitor("monthly", name="rate", false_alarm_every="500y")
@@ -88,12 +91,14 @@ class Monitor:
         columns: Sequence[str] = (),
         transform: Transform = "auto",
         false_alarm_every: str | None = None,
-        min_shift: float | None = None,
+        min_shift: float | str | None = None,
         direction: Literal["both", "up", "down"] | None = None,
         detectors: Names | None = None,
         checks: Names | None = None,
         warmup: int | None = None,
-        season: float | None = None,
+        season: float | str | None = None,
+        timezone: str | None = None,
+        holidays: Names | None = None,
         valid: tuple[float | None, float | None] | None = None,
         quality: bool = True,
     ) -> None:
@@ -103,7 +108,7 @@ class Monitor:
 
         for own in ("self", "frequency", "name", "unit", "columns"):
             del keywords[own]
-        settings = {k: v for k, v in as_arguments("replay", keywords).items() if v is not None}
+        settings = as_arguments("replay", keywords)
         try:
             calendar = named_frequency(str(ReadOptions(frequency=str(frequency)).frequency))
         except ValueError:
@@ -111,8 +116,8 @@ class Monitor:
             raise InputError(f"{frequency!r} is no frequency; use {choices}") from None
         if isinstance(columns, str) or len(columns) == 1:
             raise InputError("columns names two or more series to watch jointly")
-        watch = Watch(str(name), calendar, tuple(map(str, columns)), unit=unit, **settings)
-        self._state: State = start(watch)
+        watch = Watch(str(name), calendar, tuple(map(str, columns)), unit=unit)
+        self._state: State = start(watch.with_settings(**settings))
 
     def update(self, time: Time, value: float | Iterable[float] | None) -> list[Event]:
         """Take the value of a later period, and return an event for each change of status.
@@ -161,6 +166,7 @@ class Monitor:
             summary.level_hi80,
             since,
             summary.pressure,
+            summary.slope,
         )
 
     @property

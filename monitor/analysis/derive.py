@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from detectors.prepare.quantity import quantity_of
+from detectors.prepare.quantity import Quantity, quantity_of
 from detectors.prepare.stream import Transformer
 from detectors.prepare.transforms import fit_normals
 from feeds.directions import full_turn, mean_directions
@@ -13,6 +13,7 @@ from feeds.errors import InputError
 from feeds.periods import DAILY, MONTHLY, Frequency
 from feeds.series import Series
 from monitor.model.base_period import base_periods
+from monitor.model.min_shift import MinShift
 from monitor.model.watch import Watch
 
 # A base period must have values in each of this many parts of the cycle.
@@ -39,6 +40,19 @@ def transformer_for(watch: Watch, column: str = "") -> Transformer:
         quantity_of(column or f"{watch.name} {watch.title}", watch.unit),
         cycles,
     )
+
+
+def least_shift(watch: Watch, lead: Transformer) -> MinShift:
+    """On a series that is itself in percent, a percentage means points."""
+    in_percent = lead.name in ("mom", "yoy") or (
+        lead.quantity in (Quantity.PERCENTAGE, Quantity.HUMIDITY)
+        or (lead.quantity is Quantity.RATE and watch.frequency.unit == "month")
+    )
+    if lead.name == "log_return":
+        return MinShift(max(watch.min_shift, watch.min_share))
+    if in_percent:
+        return MinShift(max(watch.min_shift, 100 * watch.min_share))
+    return MinShift(watch.min_shift, watch.min_share)
 
 
 def watch_of(series: Series, **settings: Any) -> Watch:

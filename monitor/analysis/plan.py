@@ -7,6 +7,7 @@ from detectors.online.plan import Plan, thresholds_for
 from detectors.prepare.quantity import Quantity
 from detectors.prepare.stream import Transformer
 from detectors.prepare.transforms import RATIOS
+from monitor.analysis.derive import least_shift
 from monitor.analysis.seasons import cycles_of
 from monitor.model.watch import Watch
 
@@ -20,7 +21,7 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
     if lead.base_length > profile.warmup:
         profile = replace(profile, warmup=lead.base_length)
     names = [transformer.name for transformer in transformers]
-    min_shift = watch.min_shift
+    min_shift, min_share = least_shift(watch, lead)
     if set(names) <= {"mom", "yoy"}:
         min_shift = max(min_shift, _LEAST_RATE_SHIFT)
     growth = tuple(name == "mom" for name in names)
@@ -38,6 +39,6 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
         growth,
         not (is_rate or any(growth)),
         min_shift,
-        watch.min_share,
+        min_share,
         _DIRECTIONS[watch.direction],
     )

@@ -89,17 +89,22 @@ class Replayed:
 def replay(
     gathered: Gathered, selection: Selection, context: Context, **settings: Any
 ) -> list[Replayed]:
-    """Run each subject from its start. `settings` are fields of Watch; None leaves one as it is."""
+    """Run each subject from its start. `settings` are those of `Watch.with_settings`."""
     if selection.transform != "auto":
         settings["transform"] = selection.transform
     if not selection.quality:
         settings["quality"] = False
-    given = {key: value for key, value in settings.items() if value is not None}
-    subjects = [replace(s, watch=replace(s.watch, **given)) for s in gathered.subjects]
+    settings["timezone"] = settings.get("timezone") or selection.options.data_timezone
+    subjects, skipped = [], list(gathered.skipped)
+    for subject in gathered.subjects:
+        try:
+            subjects.append(replace(subject, watch=subject.watch.with_settings(**settings)))
+        except InputError as error:
+            skipped.append(str(error))
     jobs = [subject.job() for subject in subjects]
     seconds = sum(job.values.size for job in jobs) * SECONDS_PER_VALUE
     outcomes = context.map("Replaying (a first run also compiles)", run_job, jobs, seconds)
-    results, skipped = [], list(gathered.skipped)
+    results = []
     for subject, outcome in zip(subjects, outcomes, strict=True):
         name = subject.watch.name
         if isinstance(outcome, JobResult):

@@ -66,6 +66,7 @@ class State:
             level_lo80=now.low if now else None,
             level_hi80=now.high if now else None,
             pressure=round(now.pressure, 6) if now else None,
+            slope=now.slope if now else None,
         )
 
     def to_bytes(self) -> bytes:

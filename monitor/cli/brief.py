@@ -10,11 +10,17 @@ from feeds.errors import InputError
 from feeds.files import ReadOptions
 from monitor.analysis.context import Context
 from monitor.analysis.selection import Data, Selection
+from monitor.cli.detection_options import (
+    budget_option,
+    holidays_option,
+    min_shift_option,
+    season_option,
+    timezone_option,
+)
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import DataFile, file_options
-from monitor.cli.forecast_options import season_option
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
-from monitor.cli.replay import as_of_option, budget_option, run_replay
+from monitor.cli.replay import as_of_option, run_replay
 from monitor.daemon.executor import Executor
 from monitor.model.forecast_settings import Band
 
@@ -68,7 +74,10 @@ def _target(context: click.Context, option: click.Parameter, text: str | None) -
     help="Also write one self-contained page, or a workbook.",
 )
 @budget_option
+@min_shift_option
 @season_option
+@timezone_option
+@holidays_option
 @as_of_option
 @json_option
 @executor_options

@@ -65,10 +65,12 @@ def _reading_option(key: str, setting: FieldInfo) -> Callable[[Command], Command
     )
 
 
-def _parsed_by(parse: Callable[[str], object]) -> Callable[..., object]:
-    def callback(context: click.Context, option: click.Parameter, text: str | None) -> object:
+def parsed_by(parse: Callable[[Any], object]) -> Callable[..., object]:
+    """The callback of an option whose parser raises ValueError."""
+
+    def callback(context: click.Context, option: click.Parameter, text: Any) -> object:
         try:
-            return None if text is None else parse(text)
+            return None if text in (None, ()) else parse(text)
         except ValueError as error:
             raise click.BadParameter(str(error)) from None
 
@@ -102,13 +104,13 @@ _OPTIONS = [
     ),
     click.option(
         "--base-period",
-        callback=_parsed_by(checked_base_period),
+        callback=parsed_by(checked_base_period),
         metavar="FIRST-LAST",
         help="With --transform anomaly, the period of the normals, such as 1961-1990.",
     ),
     click.option(
         "--valid",
-        callback=_parsed_by(parse_limits),
+        callback=parsed_by(parse_limits),
         metavar="LOW,HIGH",
         help="Values outside this range are bad. Either end may be left out.",
     ),

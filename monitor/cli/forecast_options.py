@@ -1,7 +1,6 @@
 """The options that `forecast` and `backtest` share."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ import click
 from detectors.forecast.models import LONGEST_HORIZON, model_name
 from detectors.prepare import TRANSFORMS
 from monitor.analysis.selection import Selection
+from monitor.cli.detection_options import season_option
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import DataFile, file_options
 from monitor.cli.output import TERMINAL, json_option
@@ -22,21 +22,6 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 HORIZON = click.IntRange(1, LONGEST_HORIZON)
-
-
-def _a_number(ctx: click.Context, param: click.Parameter, value: float | None) -> float | None:
-    if value is not None and math.isnan(value):  # It passes every test of a range.
-        raise click.BadParameter("nan is not a number of periods.")
-    return value
-
-
-season_option = click.option(
-    "--season",
-    type=click.FloatRange(1, 1_000_000),
-    callback=_a_number,
-    metavar="N",
-    help="Periods in the seasonal cycle; 1 for none. Default: by the calendar.",
-)
 
 
 class ModelName(click.ParamType):

@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-from feeds.durations import parse_span
 from feeds.errors import InputError
 from feeds.periods import DAILY
 from monitor.analysis import replay as replaying
@@ -16,6 +15,13 @@ from monitor.analysis.context import Context
 from monitor.analysis.jobs import load_detectors
 from monitor.analysis.replay import Replayed
 from monitor.analysis.selection import Selection
+from monitor.cli.detection_options import (
+    budget_option,
+    holidays_option,
+    min_shift_option,
+    season_option,
+    timezone_option,
+)
 from monitor.cli.executor_options import executor_options
 from monitor.cli.file_options import file_options
 from monitor.cli.network_options import reference_options
@@ -26,13 +32,6 @@ from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.views.replay import COLUMNS, last_lines, summarise
 
 _BYTES_PER_VALUE = 8
-
-
-def _span(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
-    try:
-        return text if text is None or parse_span(text) else None
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
 
 
 def _names_from(valid: Sequence[str]) -> Callable[..., tuple[str, ...] | None]:
@@ -60,18 +59,6 @@ def _moment(context: click.Context, option: click.Parameter, text: str | None) -
         raise click.BadParameter("write it like 2024-06, 2024-06-12 or 2024-06-12T08:30Z") from None
 
 
-def _finite(context: click.Context, option: click.Parameter, number: float | None) -> float | None:
-    if number is not None and not number < 1e100:
-        raise click.BadParameter(f"{number} is no usable number.")
-    return number
-
-
-budget_option = click.option(
-    "--false-alarm-every",
-    callback=_span,
-    metavar="SPAN",
-    help="The mean time between false warnings, such as 20y, 90d or 500obs.",
-)
 as_of_option = click.option(
     "--as-of",
     callback=_moment,
@@ -82,13 +69,7 @@ as_of_option = click.option(
 
 @click.command()
 @budget_option
-@click.option(
-    "--min-shift",
-    type=click.FloatRange(0),
-    callback=_finite,
-    metavar="SIZE",
-    help="Ignore smaller shifts, in the units of the transformed series.",
-)
+@min_shift_option
 @click.option(
     "--direction", type=click.Choice(["both", "up", "down"]), help="The shifts that matter."
 )
@@ -112,13 +93,9 @@ as_of_option = click.option(
     metavar="N",
     help="Observations to learn from before the first warning.",
 )
-@click.option(
-    "--season",
-    type=click.FloatRange(1, 1_000_000),
-    callback=_finite,
-    metavar="N",
-    help="Periods in the seasonal cycle; 1 for none. Default: by the calendar.",
-)
+@season_option
+@timezone_option
+@holidays_option
 @reference_options
 @as_of_option
 @click.option("--messages", is_flag=True, help="Print every message instead of the table.")

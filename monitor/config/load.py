@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ from monitor.config.settings import (
     MonitorSettings,
     Polling,
 )
-from monitor.model.values import suggestion
+from monitor.model.values import checked_zone, suggestion
 from monitor.notify.receivers import RECEIVERS, Receiver, receiver_class, receiver_names
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -108,6 +109,10 @@ class _Loader:
         for key, names in {**named, "forecast": monitor.forecast.feeds()}.items():
             for name in sorted(names.difference(feeds)):
                 raise self._error((*place, key), f"no feed {name!r}; {suggestion(name, feeds)}")
+        zone = getattr(feeds[monitor.feed].source, "data_timezone", None)
+        if zone and not monitor.timezone:
+            with suppress(ValueError):  # A service may have words of its own, such as `auto`.
+                return monitor.model_copy(update={"timezone": checked_zone(zone)})
         return monitor
 
     def _receivers(self, items: object) -> list[Receiver]:

@@ -5,9 +5,17 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    field_validator,
+    model_validator,
+)
 
 from detectors.prepare import TRANSFORMS
 from feeds.durations import parse_duration, parse_span
@@ -18,11 +26,14 @@ from monitor.config.cron import next_run
 from monitor.model.aggregates import Aggregation
 from monitor.model.base_period import checked_base_period
 from monitor.model.forecast_settings import ForecastSettings
+from monitor.model.holidays import checked_holidays
 from monitor.model.labels import is_label_name
+from monitor.model.min_shift import MinShift, parse_min_shift
 from monitor.model.neighbours import MOST_NEIGHBOURS
+from monitor.model.season import Season, parse_season
 from monitor.model.server_settings import DEFAULT_LISTEN, Auth, parse_listen, parse_public_url
 from monitor.model.valid import Limits, parse_limits
-from monitor.model.values import Duration, Names, one_of
+from monitor.model.values import Duration, Names, Zone, one_of
 from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.notify.receivers import Receiver
 
@@ -39,7 +50,7 @@ class Polling(_Settings):
 
     every: Duration | None = None
     cron: str | None = None
-    timezone: str | None = None
+    timezone: Zone | None = None
     stale_after: Duration | Literal["off"] | None = None
     alert_after: Annotated[int, Field(ge=1)] = 3
     poll_timeout: Duration = 900.0
@@ -58,15 +69,6 @@ class Polling(_Settings):
     def _is_cron(cls, cron: str) -> str:
         next_run(cron, datetime.now(UTC))
         return cron
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is no time zone; write it like Europe/Berlin") from None
-        return name
 
     @field_validator("stale_after", mode="before")
     @classmethod
@@ -124,10 +126,12 @@ class MonitorSettings(_Settings):
     false_alarm_every: str | None = None
     detectors: Annotated[Names, one_of(DETECTORS)] | None = None
     checks: Annotated[Names, one_of(CHECKS)] | None = None
-    min_shift: Annotated[float, Field(ge=0)] = 0.0
+    min_shift: Annotated[MinShift, PlainValidator(parse_min_shift)] = MinShift()
     direction: Literal["both", "up", "down"] = "both"
     warmup: Annotated[int, Field(ge=LEAST_WARMUP, le=1_000_000)] | None = None
-    season: Annotated[float, Field(ge=1, le=1_000_000)] | None = None
+    season: Annotated[Season | None, PlainValidator(parse_season)] = None
+    timezone: Zone | None = None
+    holidays: Annotated[Names, AfterValidator(checked_holidays)] = ()
     title: str = ""
     unit: str = ""
     labels: dict[str, str] = {}

@@ -23,7 +23,7 @@ monitors:
     # series: ["CPI*"]            # names or globs; by default every series, each on its own
     # transform: mom              # by default chosen from the data
     # false_alarm_every: 20y      # how rare an alert without a real shift must be
-    # min_shift: 0.5              # ignore smaller shifts
+    # min_shift: 0.5              # ignore smaller shifts; or 10%
 
 # Who is told. Events always go to the log.
 notify:

@@ -14,6 +14,7 @@ from monitor.daemon.executor import Executor
 from monitor.daemon.selection import matching
 from monitor.daemon.transaction import Transaction
 from monitor.daemon.writer import Writer
+from monitor.model.season import season_periods
 from monitor.store import events as event_table
 from monitor.store import forecast_updates, queries, watches
 from monitor.store.database import connect, snapshot
@@ -46,7 +47,7 @@ def subject_of(
         unit=unit,
         id_salt=monitor,
         transform=settings.transform,
-        season=settings.season,
+        season=season_periods(settings.season, frequency, name),
         warmup=settings.warmup,
     )
 

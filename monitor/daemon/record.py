@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from math import inf
 
+from detectors.online.profile import profile_for
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS, Frequency
 from monitor.daemon.matching import NEARBY, comes_back, is_listed_as, pair, with_news
 from monitor.daemon.quality import record_faults
@@ -63,7 +64,8 @@ def close_lapsed_warnings(tx: Transaction) -> None:
         if tx.now > (watch.updated_at or tx.now) + wait:
             for old in event_table.events(tx.conn, watch.name, watch.monitor, open=True):
                 if old.inherited and old.step_id is None and old.event.status == "warning":
-                    tx.retract(old, "no later values have come to bear it out")
+                    is_old = _is_long_past(old.event, watch.frequency, watch.newest)
+                    tx.retract(old, "no later values have come to bear it out", silently=is_old)
 
 
 def _record_shifts(tx: Transaction, covered: Coverage, found: list[Event], told: int) -> None:
@@ -161,10 +163,12 @@ def _record(
         if old.inherited or tx.as_sent(old).message != standing.message:
             event = tx.retraction(old, _NOT_BORNE_OUT if old.inherited else _REVISED)
             news = [event]
+    if old and old.inherited and _is_long_past(old.event, covered.frequency, covered.newest):
+        news = [told for told in news if told.decided > _horizon(covered, tx.now)]
     news = news if covered.seen is not None else news[-1:]
     id = tx.record(covered.monitor, event, news, old, step_id=history[-1].id)
     if history[-1].ends and history[-1].status == "confirmed":
-        event_table.close(tx.conn, history[-1].ends)
+        event_table.close_episode(tx.conn, id)
     return id
 
 
@@ -186,8 +190,9 @@ def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
     event, by_revision = old.event, covered.seen is not None
     was_found = old.step_id is not None
     if old.inherited and not (was_found and by_revision and old.open):
-        if event.status == "warning" and _has_lapsed(covered, event):
-            tx.retract(old, _NOT_BORNE_OUT)
+        is_old = _is_long_past(event, covered.frequency, covered.newest)
+        if event.status == "warning" and (is_old or _has_lapsed(covered, event)):
+            tx.retract(old, _NOT_BORNE_OUT, silently=is_old)
         else:
             tx.record(covered.monitor, event, [], old)
     elif not by_revision and not old.sent and covered.complete:
@@ -198,6 +203,12 @@ def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
         tx.retract(old, _REVISED)
     else:
         tx.retract(old, "its monitor was changed", silently=not old.open)
+
+
+def _is_long_past(warning: Event, frequency: Frequency, newest: int | None) -> bool:
+    """Whether nobody still waits for the verdict: after two years, for a monthly series."""
+    detected = converted(warning.detected, warning.frequency, frequency)
+    return newest is not None and newest - detected > 2 * profile_for(frequency.per_year).typical
 
 
 def _has_lapsed(covered: Coverage, warning: Event) -> bool:

@@ -52,10 +52,13 @@ class WatchInput:
             false_alarm_every=settings.false_alarm_every,
             detectors=settings.detectors,
             checks=settings.checks,
-            min_shift=settings.min_shift,
+            min_shift=settings.min_shift.size,
+            min_share=settings.min_shift.share,
             direction=settings.direction,
             warmup=settings.warmup,
-            season=settings.season,
+            season=self.recipe.season,
+            timezone=self.recipe.timezone or "",
+            holidays=settings.holidays,
             id_salt=id_salt or self.monitor,
             title=self.title(),
             quality=settings.quality,
@@ -235,6 +238,7 @@ def _recipe(settings: MonitorSettings, name: str, frequency: Frequency) -> Recip
         start = frequency.span(settings.start)[0] if settings.start else None
     except ValueError:
         raise InputError(f"`from` is no period of {name}, which is {frequency.name}") from None
+    watch = Watch(name, frequency).with_settings(season=settings.season, holidays=settings.holidays)
     return Recipe(
         feed=settings.feed,
         series=(),
@@ -243,7 +247,12 @@ def _recipe(settings: MonitorSettings, name: str, frequency: Frequency) -> Recip
         start=start,
         transform=None if settings.transform == "auto" else settings.transform,
         warmup=settings.warmup,
-        season=settings.season,
+        season=watch.season,
+        timezone=settings.timezone if frequency.unit == "second" else None,
+        holidays=settings.holidays or None,
+        false_alarm_every=settings.false_alarm_every,
+        detectors=settings.detectors,
+        checks=settings.checks,
         base_period=settings.base_period,
         unscreened=not settings.quality or None,
         valid=settings.valid,

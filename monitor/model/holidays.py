@@ -1,6 +1,8 @@
 """Days on which a series is not judged."""
 
 import re
+import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -26,6 +28,13 @@ class Holidays:
         )
 
 
+def checked_holidays(lists: Iterable[str]) -> tuple[str, ...]:
+    """The days of some comma-separated lists. Raises ValueError."""
+    days = tuple(day.strip() for text in lists for day in text.split(",") if day.strip())
+    parse_holidays(days)
+    return days
+
+
 @cache
 def parse_holidays(texts: tuple[str, ...]) -> Holidays:
     """Read days such as `2026-11-26`, `12-25` and `easter+1`. Raises ValueError."""
@@ -38,7 +47,8 @@ def parse_holidays(texts: tuple[str, ...]) -> Holidays:
                 day = date.fromisoformat(f"{_A_LEAP_YEAR}-{text}")
                 yearly.add((day.month, day.day))
             else:
-                dates.add(date.fromisoformat(text))
+                # `fromisoformat` would take a week, such as 2026-W52, for its Monday.
+                dates.add(date(*time.strptime(text, "%Y-%m-%d")[:3]))
         except ValueError:
             raise ValueError(
                 f"{text!r} is no holiday; write a date (2026-11-26), a month and day (12-25), "

@@ -25,3 +25,5 @@ class Summary:
     level_hi80: float | None = None
     # How near a warning is, from -1 (of a fall) to 1 (of a rise).
     pressure: float | None = None
+    # The trend in force, per period; 0 if there is none.
+    slope: float | None = None

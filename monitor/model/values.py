@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Collection
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator
 
@@ -32,10 +33,19 @@ def one_of(valid: Collection[str]) -> AfterValidator:
     return AfterValidator(check)
 
 
+def checked_zone(name: str) -> str:
+    """Raises ValueError unless it names a time zone."""
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is no time zone; write it like Europe/Berlin") from None
+
+
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+Zone = Annotated[str, AfterValidator(checked_zone)]
 Duration = Annotated[float, BeforeValidator(parse_duration)]
 # One name, or a list of them.
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from typing import Any
 
 from detectors.online import CHECKS as _CHECKS
 from detectors.online import DETECTORS as _DETECTORS
@@ -9,6 +10,8 @@ from detectors.online.profile import Profile, profile_for
 from feeds.durations import parse_span
 from feeds.errors import InputError
 from feeds.periods import Frequency
+from monitor.model.min_shift import MinShift
+from monitor.model.season import Season, season_periods
 
 DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
@@ -18,6 +21,8 @@ STATE_FORMAT = 3
 LEAST_WARMUP = 12
 
 _LEAST_PERIODS_BETWEEN_ALARMS = 10
+# Those of a business-daily calendar.
+_LEAST_DAYS_A_YEAR = 250
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,20 @@ class Watch:
     # The zone whose clock the daily and weekly cycles follow, and the days that are not judged.
     timezone: str = ""
     holidays: tuple[str, ...] = ()
+
+    def with_settings(
+        self, min_shift: MinShift | None = None, season: Season | None = None, **others: Any
+    ) -> "Watch":
+        """With settings as users give them. None leaves one as it is. Raises InputError."""
+        if min_shift is not None:
+            others |= {"min_shift": min_shift.size, "min_share": min_shift.share}
+        others["season"] = season_periods(season, self.frequency, self.name)
+        watch = replace(self, **{key: value for key, value in others.items() if value is not None})
+        if watch.holidays and (watch.frequency.per_year or 0) < _LEAST_DAYS_A_YEAR:
+            raise InputError(
+                f"{self.name}: holidays need daily or finer data, and it is {self.frequency.name}"
+            )
+        return watch
 
     def fingerprint(self) -> str:
         """Changes whenever a stored state must be rebuilt from the observations."""

@@ -27,7 +27,7 @@ def watches(conn: sqlite3.Connection, only_failing: bool = False) -> str:
         "watches WHERE error IS NOT NULL" if only_failing else "watches",
         *("name", "monitor", "feed", "frequency", "transform", "newest", "stale", "warming_up"),
         *("regime", "regime_since"),
-        **_reals("value", "mean", "sd", "level", "level_lo80", "level_hi80", "pressure"),
+        **_reals("value", "mean", "sd", "level", "level_lo80", "level_hi80", "pressure", "slope"),
         updated_at="CAST(updated_at AS INT)",
         failing="error IS NOT NULL",
         scores="json(scores)",

@@ -152,6 +152,20 @@ def close(conn: sqlite3.Connection, id: str) -> None:
     conn.execute("UPDATE events SET open = 0 WHERE id = ?", (id,))
 
 
+def close_episode(conn: sqlite3.Connection, end: str) -> None:
+    """Close the shift that the stored event `end` names, and those confirmed between the two."""
+    conn.execute(
+        f"""UPDATE events SET open = 0, ended_by = ?1 WHERE ended_by IS NULL AND id IN (
+            SELECT e.id FROM events last
+            JOIN events first ON first.id = last.ends
+            JOIN events e ON (e.series, e.monitor) = (last.series, last.monitor)
+            WHERE last.id = ?1 AND e.id != ?1 AND (e.id = first.id
+                OR e.status = 'confirmed' AND e.kind IN {REGIME_KINDS} AND e.ends IS NULL
+                AND e.detected BETWEEN first.detected AND last.detected))""",
+        (end,),
+    )
+
+
 def close_confirmed(conn: sqlite3.Connection, periods: int, before: float, surely: float) -> None:
     """Close the shifts confirmed `before` a time and so many periods ago, or before `surely`."""
     conn.execute(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from detectors.quality.suspicion import MEMORY
 from feeds.periods import Frequency
 from feeds.series import Series
-from monitor.analysis.derive import aggregated, with_normals
+from monitor.analysis.derive import aggregated, watch_of, with_normals
 from monitor.analysis.fault_events import fault_event
 from monitor.analysis.screening import screened, screened_days
 from monitor.model.event import Event
@@ -34,10 +34,15 @@ class Recipe:
     min_days: int | None = None
     # The first period that counts.
     start: int | None = None
-    # The monitor's settings that decide its transform, for charts; None for the default.
+    # The settings that decide its transform and baseline, for charts; None for the default.
     transform: str | None = None
     warmup: int | None = None
     season: float | None = None
+    timezone: str | None = None
+    holidays: tuple[str, ...] | None = None
+    false_alarm_every: str | None = None
+    detectors: tuple[str, ...] | None = None
+    checks: tuple[str, ...] | None = None
     base_period: str | None = None
     # Whether the screen is switched off, and its limits.
     unscreened: bool | None = None
@@ -49,9 +54,8 @@ class Recipe:
         return not self.unscreened and bool(self.aggregate or (self.networks and self.valid))
 
     def to_json(self) -> str:
-        return json.dumps(
-            {key: value for key, value in vars(self).items() if value not in (None, ())}
-        )
+        given = vars(self) | {"networks": self.networks or None}
+        return json.dumps({key: value for key, value in given.items() if value is not None})
 
     @classmethod
     def from_json(cls, text: str) -> "Recipe":
@@ -59,8 +63,22 @@ class Recipe:
         # Format 1 listed the references. The daemon redefines such a watch when it starts.
         for key in ("reference", "reference_feed"):
             given.pop(key, None)
-        given.update({key: tuple(given.get(key, ())) for key in ("series", "networks")})
-        return cls(**given | {"valid": tuple(given.get("valid", ())) or None})
+        tuples = {key: tuple(value) for key, value in given.items() if isinstance(value, list)}
+        return cls(**{"series": ()} | given | tuples)
+
+    def watch(self, column: Series, transform: str) -> Watch:
+        """The watch of one of its columns, as far as charts depend on it."""
+        return watch_of(
+            column,
+            transform=transform,
+            warmup=self.warmup,
+            season=self.season,
+            timezone=self.timezone or "",
+            holidays=self.holidays or (),
+            false_alarm_every=self.false_alarm_every,
+            detectors=self.detectors,
+            checks=self.checks,
+        )
 
     def sources(self) -> list[tuple[str, str]]:
         """The feed and name of each of its own series."""

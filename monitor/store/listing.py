@@ -15,14 +15,15 @@ _OPEN = "events WHERE open AND kind NOT IN ('feed', 'stale')"
 # The states by which series can be chosen, each with its SQL condition.
 STATES = {
     "open": f"name IN (SELECT series FROM {_OPEN})",
+    "trending": "slope != 0",
     "stale": "stale",
     "failing": "error IS NOT NULL",
     "warming_up": "warming_up AND error IS NULL",
 }
-# Confirmed shifts, then warnings, each with the latest first; then trouble; then the quiet.
+# Confirmed shifts, then warnings, each with the latest first; then trouble, trends, the quiet.
 _ORDER = f"""
     (SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM {_OPEN} AND series = name) DESC,
-    error IS NULL, stale DESC, name COLLATE NOCASE, name"""
+    error IS NULL, stale DESC, coalesce(slope, 0) = 0, name COLLATE NOCASE, name"""
 
 
 def count_states(conn: sqlite3.Connection) -> dict[str, int]:

@@ -53,8 +53,10 @@ def last_notice(connection: sqlite3.Connection, event_id: str) -> Mapping[str, A
 def _audience(
     connection: sqlite3.Connection, notice: Notice, receivers: Mapping[int, Wants]
 ) -> Iterator[int]:
-    query = """SELECT event_id FROM notices n JOIN outbox o ON o.notice = n.id
-               WHERE event_id IN (?, ?) AND receiver = ?"""
+    # To have heard of any shift that an event ends is to have heard of that episode.
+    query = """SELECT iif(event_id = ?1, ?1, ?2) FROM notices n JOIN outbox o ON o.notice = n.id
+               WHERE receiver = ?3 AND event_id IN
+               (VALUES (?1), (?2) UNION ALL SELECT id FROM events WHERE ended_by = ?1)"""
     for key, wants in receivers.items():
         heard = {id for (id,) in connection.execute(query, (notice.event_id, notice.ends, key))}
         if wants(notice, heard):
@@ -104,6 +106,7 @@ class Queue:
             f"""SELECT n.id, record, monitor, labels, sent, ended,
                     EXISTS (SELECT 1 FROM notices m WHERE m.event_id = n.event_id AND m.id > n.id)
                     OR EXISTS (SELECT 1 FROM notices m WHERE m.ends = n.event_id)
+                    OR (SELECT ended_by FROM events WHERE id = n.event_id) IS NOT NULL
                     OR (event_id, status) IN (SELECT event_id, status FROM acks)
                 {_QUEUE} AND o.notice IN (SELECT value FROM json_each(?)) ORDER BY n.id""",
             (self.receiver, json.dumps(ids)),

@@ -216,6 +216,10 @@ _FORMAT_2 = (
     "ALTER TABLE watches ADD COLUMN level_lo80 REAL",
     "ALTER TABLE watches ADD COLUMN level_hi80 REAL",
     "ALTER TABLE watches ADD COLUMN pressure REAL",
+    "ALTER TABLE watches ADD COLUMN slope REAL",
+    # The id of the event that reported the return from this shift.
+    "ALTER TABLE events ADD COLUMN ended_by TEXT",
+    "CREATE INDEX events_ended_by ON events (ended_by) WHERE ended_by IS NOT NULL",
     "ALTER TABLE forecast_state ADD COLUMN band TEXT",
     # What the ids of its events are made from, if not its monitor's present name.
     "ALTER TABLE watches ADD COLUMN id_salt TEXT",

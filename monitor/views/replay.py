@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.analysis.context import Context
-from monitor.analysis.derive import describe, transformer_for
+from monitor.analysis.derive import describe, transformer_for, unit_after
 from monitor.analysis.replay import Replayed
 from monitor.model.event import REGIME_KINDS
 from monitor.model.spoken import spoken
 from monitor.model.summary import Summary
 from monitor.model.watch import Watch
+from monitor.views.wording import pace
 
 COLUMNS = ("series", "onset", "detected", "status", "kind", "direction", "before", "after")
 # With more series than this, a last line for each would bury the table.
@@ -35,6 +36,9 @@ def _present(result: Replayed) -> str:
     if summary.level is not None and low is not None and high is not None and not watch.columns:
         level, *ends = (f"{v:z,.{_decimals(high - low)}f}" for v in (summary.level, low, high))
         facts.append(f"the underlying level is {level} (80% interval {' to '.join(ends)})")
+    if summary.slope and not watch.columns:
+        unit = unit_after(transform, watch.unit)
+        facts.append(f"it is {pace(summary.slope, watch.frequency, unit)}")
     if summary.regime and summary.regime_since is not None:
         facts.append(f"the regime began in {spoken(watch.frequency, summary.regime_since)}")
     else:

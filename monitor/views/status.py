@@ -77,6 +77,8 @@ def _record(
         "outside band": "band" in kinds,
         "warning": "warning" in shifts,
         "shifted": "confirmed" in shifts,
+        "rising": (row.slope or 0) > 0,
+        "falling": (row.slope or 0) < 0,
         "warming up": row.warming_up,
     }
     return {
@@ -99,6 +101,7 @@ def _record(
         "level_lo80": row.level_lo80,
         "level_hi80": row.level_hi80,
         "pressure": row.pressure,
+        "slope": row.slope,
         "regime": row.regime,
         "regime_since": period(row.regime_since),
         "mean": row.mean,

@@ -109,6 +109,9 @@ def ago(moment: float) -> str:
 
 def headline(event: Event) -> str:
     """What kind of thing happened, in a few words."""
+    if event.ends:
+        what = ("Fall", "Rise") if event.kind != "volatility" else ("Calm spell", "Volatile spell")
+        return f"{what[event.direction == 'down']} ended"
     general = _KINDS.get(event.kind, f"{event.kind.capitalize()} changed")
     return _HEADLINES.get((event.kind, event.direction or ""), general)
 
@@ -127,6 +130,21 @@ def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     else:
         parts.append(words if words.endswith(unit) else f"{words}, {unit}")
     return " · ".join(parts)
+
+
+def pace(slope: float, frequency: Frequency, unit: str) -> str:
+    """A slope per period as `rising by 12.0 MB a day`."""
+    noun, length = ("year", frequency.per_year) if frequency.per_year else ("row", 1.0)
+    if frequency.unit == "second":
+        noun, length = "day", _SECONDS["day"] / frequency.step
+    amount = f"{number(abs(slope) * length)} {'points' if unit == '%' else unit}".rstrip()
+    return f"{'rising' if slope > 0 else 'falling'} by {amount} a {noun}"
+
+
+def trend(watch: WatchRow) -> str:
+    """`Rising by 12.0 MB a day`, for a series that has a slope."""
+    text = pace(watch.slope or 0.0, watch.frequency, unit_after(watch.transform or "", watch.unit))
+    return text[0].upper() + text[1:]
 
 
 def freshness(watch: WatchRow) -> str:

@@ -247,6 +247,7 @@ def _series_row(watch: WatchRow) -> Row:
         "level_lo80": watch.level_lo80,
         "level_hi80": watch.level_hi80,
         "pressure": watch.pressure,
+        "slope": watch.slope,
         "open_events": len(listing.open_events(opened)),
         "observations": watch.observations,
         "warming_up": watch.warming_up,

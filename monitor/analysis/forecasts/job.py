@@ -48,8 +48,11 @@ class Fit:
 def fit(job: Job) -> Fit:
     """Refit the model and forecast. A failure is reported in the result, never raised."""
     digest = _digest(job)
-    if digest == job.digest or not job.subject.settings.enabled:
-        return Fit(job.version, digest, unchanged=digest == job.digest)
+    # Since the last fit, the forecast may have followed a value that has now been taken away.
+    is_ahead = job.origin is not None and not job.series.between(job.origin)
+    unchanged = digest == job.digest and not is_ahead
+    if unchanged or not job.subject.settings.enabled:
+        return Fit(job.version, digest, unchanged=unchanged)
     try:
         return _fit(job, digest)
     except InputError as error:

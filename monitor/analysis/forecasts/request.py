@@ -13,6 +13,7 @@ from monitor.analysis.forecasts.inputs import LONGEST_LEAD, Inputs, build_inputs
 from monitor.analysis.screening import screened
 from monitor.analysis.selection import Data, Selection
 from monitor.model.forecast_settings import Predictor
+from monitor.model.season import Season, season_periods
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,7 +41,7 @@ class Request:
 
     selection: Selection
     predictors: Predictors
-    season: float | None
+    season: Season | None
     # Say what is done with each of several series.
     captions: bool = True
 
@@ -77,7 +78,7 @@ def check_predictors(model: str, predictors: Predictors) -> None:
 
 def load_inputs(request: Request, context: Context, backtest: bool = False) -> list[Inputs]:
     """Each selected series, ready to forecast. Among several, an unfit one is noted and skipped."""
-    selection, predictors, season = request.selection, request.predictors, request.season
+    selection, predictors = request.selection, request.predictors
     if selection.joint:
         raise InputError(
             "--joint does not apply to forecasts; use --predictor to forecast a series from others."
@@ -101,6 +102,7 @@ def load_inputs(request: Request, context: Context, backtest: bool = False) -> l
             pool = [(series, _not_ahead(given, series, uncut)) for series, given in pool]
         elif selection.end is not None:
             pool, lead = _cut_at(selection.end, pool, target)
+        season = season_periods(request.season, target.frequency, target.name)
         inputs = build_inputs(
             target, selection.transform, pool, season, lead=lead, backtest=backtest
         )

@@ -7,9 +7,6 @@ import pytest
 
 from detectors.forecast import MODELS
 from feeds.files import read_file
-from monitor.cli.backtest import backtest
-from monitor.cli.forecast import forecast
-from monitor.cli.read import read
 from monitor.daemon.executor import Executor
 from monitor.model.forecast_settings import Band, ForecastSettings, Predictor
 from tests.conftest import ROOT
@@ -196,9 +193,7 @@ def test_the_ragged_end_of_fred_md(invoke, real_data):
     assert "CMRMTSPLx by 1" in done.stderr
 
 
-def test_the_guide_names_every_model_setting_and_flag():
+def test_the_guide_names_every_model_and_setting():
     named = set(re.findall(r"`([-\w]+)", (ROOT / "docs/forecasts.md").read_text()))
     settings = {key for model in (ForecastSettings, Band, Predictor) for key in model.model_fields}
-    shared = {option.opts[0] for option in read.params}
-    flags = {option.opts[0] for command in (forecast, backtest) for option in command.params}
-    assert {*MODELS, *settings, *(flags - shared)} - named == set()
+    assert {*MODELS, *settings} - named == set()

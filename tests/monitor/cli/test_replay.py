@@ -17,6 +17,8 @@ KEYS = [
     "after",
     "detectors",
     "message",
+    "ends",
+    "interval",
 ]
 
 

@@ -75,8 +75,8 @@ def test_paths_start_from_the_files_folder(load, tmp_path):
         ("mom", "MoM", "10: monitors.us.transform: 'MoM' is not known; did you mean 'mom'?"),
         ("transform: mom", "direction: rise", "10: monitors.us.direction: 'rise' is not known; choose from both, up, down"),
         ("transform: mom", "joint: maybe", "10: monitors.us.joint: expected true or false"),
-        ("transform: mom", "min_shift: 0,5", "10: monitors.us.min_shift: expected a number, like 0.5"),
-        ("transform: mom", "min_shift: nan", "10: monitors.us.min_shift: expected a number, like 0.5"),
+        ("transform: mom", "min_shift: 0,5", "10: monitors.us.min_shift: expected a number, like 0.5, or a percentage, like 10%"),
+        ("transform: mom", "min_shift: nan", "10: monitors.us.min_shift: expected a number, like 0.5, or a percentage, like 10%"),
         ("transform: mom", "warmup: 3", "10: monitors.us.warmup: it must be at least 12"),
         ("transform: mom", "series: []", "10: monitors.us.series: it is empty"),
         ("transform: mom", "series:", "10: monitors.us.series: it has no value; give one, or remove the key"),
@@ -110,7 +110,7 @@ def test_values_stay_what_the_user_wrote(load):
     keys = "series: [NO, 01001, 1.10, 8:30, on, 2024-01-01]\n    min_shift: 1e-3\n    joint: yes"
     monitor = load(GOOD.replace("transform: mom", keys).replace("us:", "NO:")).monitors["NO"]
     assert monitor.series == ("NO", "01001", "1.10", "8:30", "on", "2024-01-01")
-    assert (monitor.min_shift, monitor.joint) == (0.001, True)
+    assert (monitor.min_shift.size, monitor.joint) == (0.001, True)
 
 
 def test_anchors_share_settings(load):

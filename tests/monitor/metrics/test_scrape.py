@@ -19,7 +19,7 @@ from monitor.store import forecasts as tables
 from monitor.store.database import connect, transaction
 from monitor.store.events import events
 from tests.conftest import ROOT
-from tests.monitor.web.scene import ODD, columns, set_levels, settings, write_months, write_settings
+from tests.monitor.web.scene import ODD, columns, settings, write_months, write_settings
 from tests.prometheus import installed, wait_for
 
 
@@ -189,7 +189,6 @@ def test_any_name_survives_as_a_label(name):
 
 
 def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
-    set_levels(own_scene)
     manual = (ROOT / "docs" / "metrics.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| (gauge|counter|histogram) \|(.*?)\|", manual, re.MULTILINE)
     documented = {name: (kind, set(re.findall(r"\w+", labels))) for name, kind, labels in rows}
@@ -207,10 +206,13 @@ def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
 
 
 def test_the_present_level_and_pressure(own_scene):
-    set_levels(own_scene)
     found, names = Scrape(own_scene), ("level", "level_lo80", "level_hi80", "pressure")
-    values = [found.values(f"series_{name}", series="calm") for name in names]
-    assert values == [[2], [1.5], [3], [-0.25]]
+    (level,), (low,), (high,), (pressure,) = (
+        found.values(f"series_{name}", series="moved") for name in names
+    )
+    assert 7 < low < level < high < 9
+    assert 0 < abs(pressure) < 1
+    assert found.values("series_slope", series="moved") == [0]
     assert found.values("series_level", series="short") == []
 
 

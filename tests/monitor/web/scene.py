@@ -3,7 +3,7 @@
 import csv
 import shutil
 import socket
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import numpy as np
 import yaml
@@ -11,7 +11,6 @@ import yaml
 from feeds.periods import MONTHLY
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
-from monitor.store.database import connect, transaction
 
 ODD = "a/../b \"c\" \\ <img src=x onerror=alert(1)> & 'Ünï' #?%20+"
 MONTHS = 180
@@ -30,7 +29,7 @@ def columns():
         "prices": 100 * np.cumprod((1 + inflation / 100) ** (1 / 12)),
         "calm": np.where(month == GAP_AT, np.nan, noise[1]),
         "moved": noise[2] + 8 * (month >= OLD_SHIFT_AT),
-        "stirring": noise[3] + 8 * (month >= MONTHS - 3),
+        "stirring": noise[3] + 8 * (month >= MONTHS - 2),
         ODD: noise[4] - 9 * (month >= SHIFT_AT),
         "weather": noise[5] + 10 * np.cos(month * np.pi / 6),
     }
@@ -114,12 +113,3 @@ def build(folder, hook):
 
 def copy(scene, folder):
     return shutil.copytree(scene, folder / "scene")
-
-
-def set_levels(folder):
-    """Give every series a known level, interval and pressure, as a step would store them."""
-    with closing(connect(folder / "state.db")) as conn, transaction(conn):
-        conn.execute(
-            "UPDATE watches SET (level, level_lo80, level_hi80, pressure) = (2, 1.5, 3, -0.25) "
-            "WHERE name != 'short'"
-        )

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from tests.conftest import ROOT
-from tests.monitor.web.scene import ODD, copy, set_levels, settings, write_settings
+from tests.monitor.web.scene import ODD, copy, settings, write_settings
 from tests.prometheus import Prometheus, free_port, running_prometheus, wait_for
 
 GRAFANA = ROOT / "deploy" / "grafana"
@@ -29,7 +29,6 @@ class Live(NamedTuple):
 @pytest.fixture(scope="module")
 def live(scene, hook, tmp_path_factory):
     folder, address = copy(scene, tmp_path_factory.mktemp("live")), f"127.0.0.1:{free_port()}"
-    set_levels(folder)
     content = settings(hook) | {"listen": address}
     content["feeds"]["data"]["every"] = "1s"
     months = [f"2024-0{month},{month % 3}" for month in range(1, 7)]
