@@ -155,6 +155,7 @@ def _task(tx: Transaction, due: DueWatch) -> _Task:
     watch = replace(selection.watch(due.name, settings, due.id_salt), normals=normals_of(columns))
     covered = Coverage(
         name=due.name,
+        label=watch.label,
         monitor=due.monitor,
         after=max(after, kept_from - 1),
         newest=int(periods[-1]) if len(periods) else None if after == BEGINNING else after,

@@ -39,7 +39,7 @@ def record_faults(tx: Transaction, covered: "Coverage", found: list[Event], rece
             outcome = "is no longer in doubt" if covered.seen is None else "has been corrected"
             if old.event.check == "unit":
                 outcome = "is now in the same unit as those before it"
-            subject = ", ".join((covered.name, *old.event.columns))
+            subject = ", ".join((covered.label or covered.name, *old.event.columns))
             tx.resolve(old, f"{subject}: the value for {when} {outcome}.")
 
 

@@ -41,6 +41,8 @@ class Coverage:
     has_new_values: bool
     # All that the screen says of the values that its input is made from, if they are screened.
     source_faults: list[Event] | None = None
+    # What messages call the series, if not by its name.
+    label: str = ""
 
 
 def record_events(tx: Transaction, covered: Coverage, found: list[Event]) -> None:

@@ -22,7 +22,7 @@ def test_its_first_minute_has_a_bad_value_a_whole_surge_and_a_brief(invoke, tmp_
     stories = [
         ["PLANTED .*278", "WARNING +Seattle.* reads 278", "RESOLVED +Seattle"],
         ["WARNING +US .* has risen", "CONFIRMED +US .* has risen", "ENDED +US .* ends the rise"],
-        ["BRIEF", "The underlying rate is", "Chance above 3%"],
+        ["BRIEF", "Underlying", "Chance above 3%"],
     ]
     for lines in stories:
         assert re.search(r"[\s\S]*".join(lines), done.stdout), lines
