@@ -55,8 +55,6 @@ class ScanOptions:
     autocorrelation: bool = True
     # Periods in the seasonal cycle that the calendar suggests; None if there is no calendar.
     season: float | None = None
-    # Whether the values are a price index's log changes, annualised and in percent.
-    rate: bool = False
     min_size: int | None = None
     seed: int = 0
     # PELT: what may change, and the penalty for a change (a number, or bic, mbic or aic).
@@ -72,6 +70,8 @@ class ScanOptions:
     # The period of each row, where the rows are not consecutive periods.
     positions: NDArray[np.int64] | None = None
     progress: Progress | None = None
+    # Whether the values are a price index's log changes, annualised and in percent.
+    rate: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.alpha < 1:
