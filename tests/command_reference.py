@@ -1,6 +1,7 @@
 """The generated part of docs/commands.md. `python -m tests.command_reference` rewrites it."""
 
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import click
@@ -21,7 +22,11 @@ def _options(command):
     context = click.Context(command)
     flags = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
     records = filter(None, (flag.get_help_record(context) for flag in flags))
-    return {flag: text for flag, text in records if flag.split()[0] not in READING_FLAGS}
+    return {
+        flag.replace("INTEGER RANGE", "N"): text
+        for flag, text in records
+        if flag.split()[0] not in READING_FLAGS
+    }
 
 
 def _table(options):
@@ -33,15 +38,26 @@ def _table(options):
 
 
 def generated():
+    """An option that several commands have, with the same help, is explained once."""
     options = {name: _options(command) for name, command in commands().items()}
-    shared = dict(item for item in options["read"].items() if item in options["scan"].items())
-    text = "\n## Options of the file commands\n\n" + _table(shared)
+    of_files = dict(item for item in options["read"].items() if item in options["scan"].items())
+    uses = Counter(item for own in options.values() for item in own.items())
+    common = {}
+    for (flag, text), count in uses.items():
+        if count > 1 and of_files.get(flag) != text:
+            common.setdefault(flag, text)
+    page = "\n## Options of the file commands\n\n" + _table(of_files)
+    page += "## Other shared options\n\n" + _table(common)
     for name, command in commands().items():
         usage = " ".join(command.collect_usage_pieces(click.Context(command))[1:])
         about = inspect.cleandoc(command.help).replace("\b\n", "")
-        own = dict(item for item in options[name].items() if item not in shared.items())
-        text += f"## `{f'{name} {usage}'.strip()}`\n\n{about}\n\n{_table(own)}"
-    return text.rstrip() + "\n"
+        rest = dict(item for item in options[name].items() if item not in of_files.items())
+        shared = [flag for flag, text in rest.items() if common.get(flag) == text]
+        page += f"## `{f'{name} {usage}'.strip()}`\n\n{about}\n\n"
+        page += _table({flag: text for flag, text in rest.items() if flag not in shared})
+        if shared:
+            page += f"Shared: {', '.join(f'`{flag.split()[0]}`' for flag in shared)}.\n\n"
+    return page.rstrip() + "\n"
 
 
 if __name__ == "__main__":

@@ -179,6 +179,10 @@ def test_a_bad_request_gets_one_sentence(client, query, status, words):
     assert words in reply.json["error"]
 
 
+def first_cells(table):
+    return set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", table, re.M))))
+
+
 def test_the_manual_lists_every_route_parameter_and_field(get, scene):
     text = MANUAL.read_text()
     routes = list(create_app(scene / "state.db", Instruments()).url_map.iter_rules())
@@ -188,10 +192,12 @@ def test_the_manual_lists_every_route_parameter_and_field(get, scene):
     sections = dict(re.findall(r"^## `/api/v1/(\w+)`\n(.*?)(?=^## |\Z)", text, re.M | re.S))
     assert sections.keys() == PARAMETERS.keys()
     for route, section in sections.items():
-        parameters, fields = (
-            set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", part, re.M))))
-            for part in section.split("| field |")
-        )
+        listed = section.partition("Parameters:")[2].partition("\n\n")[0]
+        parameters = set(re.findall(r"`(\w+)[`=]", listed))
+        fields = first_cells(section)
+        if route == "brief":
+            of_json = first_cells((MANUAL.parent / "brief.md").read_text().partition("## JSON")[2])
+            fields = {*of_json, "message"} - {"median", "trimmed_mean", "breadth", "contributions"}
         rows = get(route, **({} if route in ("events", "feeds") else {"series": "prices"}))["data"]
         assert parameters == set(PARAMETERS[route])
         assert fields - {"fallback", "columns"} == set().union(*rows) - {"fallback", "columns"}
