@@ -1,3 +1,4 @@
+import importlib.util
 import re
 
 import click
@@ -39,6 +40,19 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_architecture_names_real_files():
+    page = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`((?:feeds|detectors|monitor|\.ci)/[\w/.]+)`", page)
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_every_benchmark_that_is_cited_exists():
+    cited = set(re.findall(r"-m (benchmarks[\w.]*\w)", "".join(p.read_text() for p in PAGES)))
+    assert cited
+    assert [name for name in cited if not importlib.util.find_spec(name)] == []
 
 
 def test_every_detector_and_check_is_explained():

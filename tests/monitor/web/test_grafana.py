@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -124,6 +125,25 @@ def test_the_manual_s_queries_return_data(live):
     assert queries
     for query in queries:
         assert live.prometheus.query(query.replace("us_cpi", "inflation")), query
+
+
+def test_the_guide_s_commands_run(live, tmp_path):
+    guide = (ROOT / "docs" / "grafana.md").read_text()
+    for folder in ("etc/prometheus", "etc/grafana/provisioning"):
+        (tmp_path / folder).mkdir(parents=True)
+    (settings,) = re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL)
+    (tmp_path / "etc/prometheus/prometheus.yml").write_text(settings)
+    shutil.copy(ROOT / "deploy/prometheus/rules.yml", tmp_path / "etc/prometheus")
+    script = "\n".join(re.findall(r"^(?:promtool|cp|mkdir) .*", guide, re.MULTILINE))
+    script = re.sub(r" (/etc|/var)/", rf" {tmp_path}\1/", script)
+    script = script.replace("http://127.0.0.1:9090", live.prometheus.url)
+    assert not re.search(rf" (?!{re.escape(str(tmp_path))})/", script)
+    done = subprocess.run(["sh", "-ec", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert 'series="prices"' in done.stdout
+    provider = (tmp_path / "etc/grafana/provisioning/dashboards/regimewatch.yaml").read_text()
+    folder = tmp_path / re.search(r"path: /(\S+)", provider)[1]
+    assert {path.stem for path in folder.iterdir()} == DASHBOARDS.keys()
 
 
 def test_no_count_is_only_its_fallback_of_zero(live):
