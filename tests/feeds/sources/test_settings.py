@@ -23,8 +23,9 @@ def feed(kind, **settings):
 
 
 def documented(section):
-    table = SECTIONS[section].partition("| Setting |")[2].partition("\n\n")[0]
-    return dict(re.findall(r"^\| `(\w+)` \| ([^|]+) \|", table, re.MULTILINE))
+    """Each listed setting's default."""
+    listed = re.findall(r"^- `(\w+)`(?: \((.*?)\))?:", SECTIONS[section], re.MULTILINE)
+    return {key: default or "none" for key, default in listed}
 
 
 def example(kind):
