@@ -1,13 +1,18 @@
-"""What the detector expected of each value before it came."""
+"""What the detector expected of each value, and what it made of it without the seasons."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from detectors.arrays import Array, Indices
 from feeds.errors import InputError
 from feeds.series import Series
-from monitor.analysis.derive import transformed, transformer_for, watch_of
+from monitor.analysis.derive import transformed, transformer_for
+from monitor.model.watch import Watch
+
+if TYPE_CHECKING:
+    from detectors.online.column import Column
 
 _95_PERCENT = 1.96
 
@@ -30,38 +35,57 @@ class Expected(NamedTuple):
 NO_BAND = Expected(np.empty(0, np.int64), np.empty((0, 3)))
 
 
-def expected_band(
-    raw: Series, transform: str, first: int | None, season: float | None, warmup: int | None
-) -> Expected:
-    """The detector's one-step forecasts in the watched units, from the period `first` on."""
-    from detectors.online.column import Column
+class Judged(NamedTuple):
+    """A series as its detector saw it, in the watched units."""
+
+    # The one-step forecasts.
+    expected: Expected
+    # None if no season was taken out.
+    adjusted: Series | None
+
+
+def judged(raw: Series, watch: Watch, first: int | None = None) -> Judged:
+    """Run the watch's detector over one column, and keep what it did from the period `first` on."""
     from detectors.online.tracker import Tracker
     from monitor.analysis.plan import plan_for
+    from monitor.analysis.seasons import without_holidays
 
     try:
-        watched, transform = transformed(raw, transform, warmup, season)
+        watched, transform = transformed(raw, watch.transform, watch.warmup, watch.season)
     except InputError:
-        return NO_BAND
-    watch = watch_of(raw, transform=transform, season=season, warmup=warmup, checks=())
+        return Judged(NO_BAND, None)
+    watch = replace(watch, transform=transform)
     tracker = Tracker.start(plan_for(watch, [transformer_for(watch)]))
-    parts = [NO_BAND]
+    memory = tracker.plan.profile.memory
+    periods, values = without_holidays(watch, watched.periods, watched.values)
+    # Older values are forgotten by then.
+    start = 0 if first is None else max(int(periods.searchsorted(first)) - memory, 0)
+    periods, values = periods[start:], values[start:]
+    rows, adjusted = np.full((len(periods), 3), np.nan), np.full(len(periods), np.nan)
 
-    def note(columns: list[Column], last: int) -> None:
+    def note(columns: list["Column"], last: int) -> None:
         (column,) = columns
-        stop = column.row(last + 1)
+        offset, stop = int(periods.searchsorted(column.periods[0])), column.row(last + 1)
         mean, error = column.expected(stop)
-        rows = mean[:, None] + _95_PERCENT * np.outer(error, [0, -1, 1])
-        if column.is_growth:
-            rows = 100 * np.expm1(np.minimum(rows / 100, 700))
-        elif column.values[: column.learned].min() >= 0:
-            rows = np.maximum(rows, 0)
-        parts.append(Expected(column.periods[column.first : stop], rows))
+        band = _published(mean[:, None] + _95_PERCENT * np.outer(error, [0, -1, 1]), column)
+        if column.values[: column.learned].min() >= 0 and not column.is_growth:
+            band = np.maximum(band, 0)
+        rows[offset + column.first : offset + stop] = band
+        if column.seasons is not None:
+            # A row keeps the seasons of the window that it is in the middle of.
+            kept = 0 if np.isnan(adjusted[offset]) else max(stop - memory // 2, 0)
+            adjusted[offset + kept : offset + stop] = _published(column.adjusted[kept:stop], column)
 
     tracker.on_judged = note
-    # Older values are forgotten by then.
-    start = max(int(watched.periods.searchsorted(first or 0)) - tracker.plan.profile.memory, 0)
-    start *= first is not None
-    tracker.observe(watched.periods[start:], watched.values[start:, None])
-    periods, rows = (np.concatenate(column) for column in zip(*parts, strict=True))
-    shown = slice(0 if first is None else periods.searchsorted(first), None)
-    return Expected(periods[shown], rows[shown])
+    tracker.observe(periods, values[:, None])
+    shown = np.full(len(periods), True) if first is None else periods >= first
+    banded, is_adjusted = shown & ~np.isnan(rows[:, 0]), ~np.isnan(adjusted)
+    expected = Expected(periods[banded], rows[banded])
+    if not is_adjusted.any():
+        return Judged(expected, None)
+    values = np.where(is_adjusted, adjusted, values)
+    return Judged(expected, replace(watched, periods=periods[shown], values=values[shown]))
+
+
+def _published(values: Array, column: "Column") -> Array:
+    return 100 * np.expm1(np.minimum(values / 100, 700)) if column.is_growth else values

@@ -10,9 +10,7 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.context import Context
 from monitor.analysis.derive import (
-    describe,
     normals_of,
-    transformed,
     watch_of,
 )
 from monitor.analysis.jobs import Job, JobResult, aligned, run_job
@@ -76,14 +74,14 @@ class Replayed:
     def events_of(self, column: Series) -> list[Event]:
         return [event for event in self.events if column.name in (event.columns or [column.name])]
 
-    def as_watched(self, column: Series) -> Series:
-        """One of the subject's columns after its transform, with a title that names it."""
+    def as_watched(self, column: Series) -> tuple[Series, Watch]:
+        """One of the subject's columns after the screen, and the watch of it alone."""
         watch = self.subject.watch
-        wanted = watch.transform if watch.columns else self.summary.transform or "none"
         column = screened(column, watch.valid)[0] if watch.quality else column
-        series, transform = transformed(column, wanted, watch.warmup, watch.season)
-        words = "" if transform == "none" else f", {describe(transform, series.frequency)}"
-        return replace(series, title=f"{column.title or column.name}{words}")
+        if watch.columns:
+            own = watch_of(column)
+            return column, replace(watch, columns=(), name=own.name, normals=own.normals)
+        return column, replace(watch, transform=self.summary.transform or "none")
 
 
 def replay(

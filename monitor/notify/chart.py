@@ -13,8 +13,9 @@ _LENGTHS_BEFORE = 3
 
 def event_chart(database: Path, notice: Notice) -> bytes | None:
     """A PNG of the event's series as it is now; None if that is no longer watched."""
-    from monitor.views.history import watched_columns
+    from monitor.views.history import judged_column, watched_columns
     from monitor.views.plots.events import events_png
+    from monitor.views.watched import quotes_adjusted
 
     if notice.kind == BRIEF:
         return _brief_chart(database, notice)
@@ -27,10 +28,12 @@ def event_chart(database: Path, notice: Notice) -> bytes | None:
         length = max(watch.newest or event.detected, event.onset) - event.onset + 1
         last = length + max(_PERIODS_BEFORE, _LENGTHS_BEFORE * length)
         columns = watched_columns(connection, watch, last)
-    if not columns:
-        return None
-    series = next((column for column in columns if column.name in event.columns), columns[0])
-    return events_png(series, [e for e in known.values() if e.onset >= series.periods[0]])
+        if not columns:
+            return None
+        shown = next((one for one in columns if one.series.name in event.columns), columns[0])
+        if quotes_adjusted([event]):
+            shown = judged_column(connection, watch, shown)[1] or shown
+    return events_png(shown, [e for e in known.values() if e.onset >= shown.series.periods[0]])
 
 
 def _brief_chart(database: Path, notice: Notice) -> bytes | None:

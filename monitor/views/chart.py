@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from detectors.arrays import Array
 from feeds.series import Series
 from monitor.analysis.brief.brief import Brief
-from monitor.analysis.expected import NO_BAND, Expected
+from monitor.analysis.expected import Expected
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.model.forecast_settings import Band
 from monitor.store.forecasts import Latest
 from monitor.views import wording
 from monitor.views.axes import Scale, Tick, time_scale, time_ticks, value_scale, value_ticks
-from monitor.views.history import Regime, regimes
+from monitor.views.regimes import Regime, regimes
 from monitor.views.thinning import thinned
+from monitor.views.watched import Watched
 
 _CHART_POINTS = 1500
 _DENSE_POINTS = 400
@@ -34,6 +35,10 @@ class Mark(NamedTuple):
     event: Event
     onset: float | None
     detected: float | None
+
+    @property
+    def standing(self) -> str:
+        return wording.standing(self.event)
 
 
 class Level(NamedTuple):
@@ -85,13 +90,11 @@ class Sparkline(NamedTuple):
     tip: tuple[float, float]
 
 
-def chart(
-    series: Series, events: Sequence[Event], forecast: Latest | None, expected: Expected = NO_BAND
-) -> Chart:
+def chart(column: Watched, events: Sequence[Event], forecast: Latest | None) -> Chart:
     """The chart of the values in view, of which there is at least one."""
     path = forecast.path if forecast else np.empty((0, 5))
-    origin = forecast.origin if forecast else int(series.periods[-1])
-    return _chart(series, events, origin, path, expected.thinned(_CHART_POINTS // 2), None)
+    origin = forecast.origin if forecast else int(column.series.periods[-1])
+    return _chart(column, events, origin, path, None)
 
 
 def outlook_chart(brief: Brief) -> Chart | None:
@@ -102,21 +105,19 @@ def outlook_chart(brief: Brief) -> Chart | None:
     path = brief.outlook.path
     if not np.isfinite(path).all():
         return None
-    return replace(_chart(shown, [], brief.period, path, NO_BAND, brief.source.target), levels=[])
+    return replace(_chart(Watched(shown), [], brief.period, path, brief.source.target), levels=[])
 
 
 def _chart(
-    series: Series,
-    events: Sequence[Event],
-    origin: int,
-    path: Array,
-    expected: Expected,
-    target: Band | None,
+    column: Watched, events: Sequence[Event], origin: int, path: Array, target: Band | None
 ) -> Chart:
+    series, expected = column.series, column.expected.thinned(_CHART_POINTS // 2)
     first, last = int(series.periods[0]), int(series.periods[-1])
     ahead = origin + np.arange(1, len(path) + 1)
     limits = [limit for limit in (target.low, target.high) if limit is not None] if target else []
-    stretches = regimes(series, events, tentative=True)[-_CHART_POINTS:]
+    stretches = regimes(series, events, tentative=True, compounded=column.compounded)[
+        -_CHART_POINTS:
+    ]
     drawn = np.concatenate([series.values, path.ravel(), limits])
     x = time_scale(first, int(ahead.max(initial=last)))
     y = value_scale(drawn.min(), drawn.max())
@@ -164,11 +165,7 @@ def _line(xs: Array, ys: Array) -> str:
 
 def _level(series: Series, regime: Regime, x: Scale, y: Scale) -> Level:
     ends = np.array([regime.first - 0.5, regime.last + 0.5])
-    middle, sd = np.full(2, regime.mean), regime.sd or 0.0
-    if regime.event and regime.event.kind == "trend" and regime.observations > 2:
-        part = series.between(regime.first, regime.last)
-        trend = np.polynomial.Polynomial.fit(part.periods, part.values, 1)
-        middle, sd = trend(ends), float(np.std(part.values - trend(part.periods), ddof=2))
+    middle, sd = regime.line(series, ends)
     tentative = regime.event is not None and regime.event.status == "warning"
     return Level(
         _line(x(ends), y(middle)), _band(x(ends), y(middle - sd), y(middle + sd)), tentative

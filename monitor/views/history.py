@@ -1,81 +1,78 @@
-"""A watched series as its detectors see it, and its regimes."""
+"""A stored series as its detectors see it."""
 
 import sqlite3
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-
-import numpy as np
 
 from detectors.prepare.transforms import history_needed
 from feeds.errors import InputError
 from feeds.series import Series
-from monitor.analysis.derive import describe, transformed
-from monitor.analysis.expected import NO_BAND, Expected, expected_band
-from monitor.model.event import REGIME_KINDS, Event
+from monitor.analysis.expected import NO_BAND, Expected
+from monitor.model.watch import Watch
 from monitor.store.inputs import Recipe, history, recipe_of
 from monitor.store.queries import WatchRow
+from monitor.views.watched import Watched, watched, with_judgement
 
 # The transforms that depend on the first observations.
 _SETTLED_AT_FIRST = ("auto", "anomaly")
-# The band is worked out on request, so from no more than the latest of the periods asked for.
-_PERIODS_FOR_BAND = 12_000
-
-
-@dataclass(frozen=True)
-class Regime:
-    """The stretch between two shifts."""
-
-    number: int
-    # Its first and last period, both included.
-    first: int
-    last: int
-    observations: int
-    mean: float
-    sd: float | None
-    # The shift that began it; None for the first.
-    event: Event | None
+# The detector is run on request, so over no more than the latest of the periods asked for.
+_PERIODS_JUDGED = 13_000
 
 
 def watched_columns(
     conn: sqlite3.Connection, watch: WatchRow, last: int | None = None
-) -> list[Series]:
-    """The transformed values of each column that has any: all of them, or the `last` periods.
-
-    A column's title says how it was transformed.
-    """
-    recipe = recipe_of(conn, watch.name)
-    transform = _transform(watch, recipe)
+) -> list[Watched]:
+    """Each column that has values: all of them, or the `last` periods."""
     first = None if last is None or watch.newest is None else watch.newest - last + 1
-    columns = []
-    # The watch's own error says why its input cannot be made or transformed.
-    with suppress(InputError, ValueError):
-        needed = None
-        if last is not None and transform not in _SETTLED_AT_FIRST:
-            needed = last + history_needed(transform, watch.frequency.per_year)
-        for column in history(conn, watch.name, needed):
-            values, used = transformed(column, transform, recipe.warmup, recipe.season)
-            # Events call the columns of a joint series by their names.
-            title = column.name if len(recipe.series) > 1 else column.title or column.name
-            if used != "none":
-                title = f"{title}, {describe(used, column.frequency)}"
-            columns.append(replace(values.between(first), title=title))
-    return [column for column in columns if len(column)]
+    columns = (column.between(first) for column, _, _ in _columns(conn, watch, last))
+    return [column for column in columns if len(column.series)]
+
+
+def judged_column(
+    conn: sqlite3.Connection, watch: WatchRow, shown: Watched
+) -> tuple[Watched, Watched | None]:
+    """A part of a column with its expected band, and as seasonally adjusted if it was."""
+    if watch.transform is None or watch.error or watch.newest is None:
+        return shown, None
+    series, recipe = shown.series, recipe_of(conn, watch.name)
+    last = int(series.periods[-1])
+    first = max(int(series.periods[0]), last - _PERIODS_JUDGED)
+    memory = recipe.watch(series, watch.transform).profile().memory
+    for _, raw, settings in _columns(conn, watch, watch.newest - first + 1 + memory):
+        if raw.name == series.name:
+            return with_judgement(shown, raw.between(last=last), settings, first)
+    return shown, None
 
 
 def expected_range(
     conn: sqlite3.Connection, watch: WatchRow, first: int | None, last: int | None
 ) -> Expected:
     """The expected band between two periods. A joint series has none."""
-    recipe = recipe_of(conn, watch.name)
-    if len(recipe.series) > 1 or watch.transform is None or watch.error or watch.newest is None:
+    if len(recipe_of(conn, watch.name).series) > 1 or watch.newest is None:
         return NO_BAND
-    needed = max(watch.newest - last, 0) if last is not None else 0
-    needed += _PERIODS_FOR_BAND
-    (raw,) = history(conn, watch.name, None if watch.transform == "anomaly" else needed)
-    return expected_band(
-        raw.between(last=last), watch.transform, first, recipe.season, recipe.warmup
-    )
+    end = watch.newest if last is None else min(last, watch.newest)
+    for column in watched_columns(conn, watch, watch.newest - end + _PERIODS_JUDGED):
+        if len((shown := column.between(first, last)).series):
+            return judged_column(conn, watch, shown)[0].expected
+    return NO_BAND
+
+
+def _columns(
+    conn: sqlite3.Connection, watch: WatchRow, last: int | None
+) -> list[tuple[Watched, Series, Watch]]:
+    """At least the `last` periods of each column, with its input and its settings."""
+    recipe = recipe_of(conn, watch.name)
+    transform, columns = _transform(watch, recipe), []
+    # The watch's own error says why its input cannot be made or transformed.
+    with suppress(InputError, ValueError):
+        needed = None
+        if last is not None and transform not in _SETTLED_AT_FIRST:
+            needed = last + history_needed(transform, watch.frequency.per_year)
+        for raw in history(conn, watch.name, needed):
+            # Events call the columns of a joint series by their names.
+            title = raw.name if len(recipe.series) > 1 else raw.title or raw.name
+            settings = recipe.watch(raw, transform)
+            columns.append((watched(raw, settings, title), raw, settings))
+    return columns
 
 
 def _transform(watch: WatchRow, recipe: Recipe) -> str:
@@ -84,25 +81,3 @@ def _transform(watch: WatchRow, recipe: Recipe) -> str:
         return "none"
     # Each column of a joint series has a transform of its own.
     return (watch.transform if len(recipe.series) < 2 else None) or recipe.transform or "auto"
-
-
-def regimes(series: Series, events: Iterable[Event], tentative: bool = False) -> list[Regime]:
-    """The stretches between confirmed shifts that hold values, described in hindsight.
-
-    With `tentative`, an undecided warning begins a stretch too.
-    """
-    statuses = ("confirmed", "warning") if tentative else ("confirmed",)
-    shifts = [e for e in events if e.kind in REGIME_KINDS and e.status in statuses]
-    shifts.sort(key=lambda event: event.onset)
-    starts = np.searchsorted(series.periods, [event.onset for event in shifts])
-    stretches = zip([None, *shifts], np.split(series.values, starts), strict=True)
-    found = []
-    for number, (event, values) in enumerate(stretches):
-        if not len(values):
-            continue
-        first = int(series.periods[0])
-        last = shifts[number].onset - 1 if number < len(shifts) else int(series.periods[-1])
-        sd = float(values.std(ddof=1)) if len(values) > 1 else None
-        first = max(event.onset, first) if event else first
-        found.append(Regime(number, first, last, len(values), float(values.mean()), sd, event))
-    return found

@@ -13,6 +13,7 @@ from monitor.store.observations import catalogue
 from monitor.store.queries import WatchRow
 from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.chart import Chart, chart
+from monitor.views.watched import Watched
 
 # The mean seasonal cycle is that of at least so many latest years, which bounds the page's cost.
 _YEARS = 30
@@ -44,6 +45,6 @@ def beside(
     if not shown:
         return Beside(None, neighbours)
     if not neighbours:
-        return Beside(chart(shown, events, None), neighbours)
+        return Beside(chart(Watched(shown), events, None), neighbours)
     # A difference's shifts and regimes are not those of the station's own values.
-    return Beside(replace(chart(shown, [], None), levels=[]), neighbours)
+    return Beside(replace(chart(Watched(shown), [], None), levels=[]), neighbours)

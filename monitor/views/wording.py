@@ -116,6 +116,11 @@ def headline(event: Event) -> str:
     return _HEADLINES.get((event.kind, event.direction or ""), general)
 
 
+def standing(event: Event) -> str:
+    """Its status, or `ended` for the confirmed return from a shift."""
+    return "ended" if event.ends and event.status == "confirmed" else event.status
+
+
 def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     """What the numbers of a series are, to go under its title."""
     transform = watch.transform or "none"

@@ -18,8 +18,10 @@ from monitor.store import stations as station_table
 from monitor.store.deliveries import acknowledged
 from monitor.store.queries import WatchRow
 from monitor.views.brief.words import Words
-from monitor.views.history import Regime, expected_range, regimes, watched_columns
+from monitor.views.history import expected_range, watched_columns
+from monitor.views.regimes import Regime, regimes
 from monitor.views.thinning import thinned
+from monitor.views.watched import Watched
 from monitor.web.brief import named_brief
 from monitor.web.request import choices, database, flag, named_watch, period_range, whole_number
 
@@ -93,12 +95,13 @@ def history() -> Response:
     watch, raw = named_watch("series"), flag("raw")
     first, last = period_range(watch.frequency)
     points = whole_number("points", 2000, 10, 20_000)
-    whole = _column(
-        watch, inputs.history(database(), watch.name) if raw else watched_columns(database(), watch)
-    )
+    if raw:
+        whole = _column(watch, [Watched(one) for one in inputs.history(database(), watch.name)])
+    else:
+        whole = _column(watch, watched_columns(database(), watch))
     if whole is None:
         return _reply([], total=0, thinned=False)
-    asked = whole.between(first, last)
+    asked = whole.series.between(first, last)
     shown = thinned(asked, points)
     rows = _history_rows(shown, _regimes(watch, whole))
     return _reply(rows, total=len(asked), thinned=len(shown.known()) < len(asked))
@@ -213,17 +216,18 @@ def _page() -> tuple[int, int]:
     return whole_number("limit", 500, 1, 5000), whole_number("offset", 0, 0, 10**9)
 
 
-def _column(watch: WatchRow, columns: list[Series]) -> Series | None:
+def _column(watch: WatchRow, columns: list[Watched]) -> Watched | None:
     """The one column of a plain series, or the chosen one of a joint series."""
     name = request.args.get("column")
-    found = next((column for column in columns if not name or column.name == name), None)
+    found = next((column for column in columns if not name or column.series.name == name), None)
     if name and found is None:
         abort(404, f"“{watch.name}” has no values in a column “{name}”.")
     return found
 
 
-def _regimes(watch: WatchRow, whole: Series) -> list[Regime]:
-    return regimes(whole, (s.event for s in event_table.events(database(), series=watch.name)))
+def _regimes(watch: WatchRow, whole: Watched) -> list[Regime]:
+    events = (stored.event for stored in event_table.events(database(), series=watch.name))
+    return regimes(whole.series, events, compounded=whole.compounded)
 
 
 def _series_row(watch: WatchRow) -> Row:

@@ -2,13 +2,13 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from feeds.periods import DAY_SECONDS, YEAR_SECONDS
-from monitor.analysis.expected import NO_BAND
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.store import events as event_table
 from monitor.store import forecasts as forecast_tables
@@ -20,8 +20,9 @@ from monitor.store.queries import WatchRow
 from monitor.views import wording
 from monitor.views.brief.words import Words
 from monitor.views.chart import Chart, chart, outlook_chart
-from monitor.views.history import expected_range, watched_columns
+from monitor.views.history import judged_column, watched_columns
 from monitor.views.station_charts import Beside, beside
+from monitor.views.watched import quotes_adjusted
 from monitor.web.brief import brief_of
 from monitor.web.request import database, named_watch, whole_number
 
@@ -50,6 +51,8 @@ class View(NamedTuple):
     """The charts of the time shown, and the choice of times."""
 
     charts: list[Chart]
+    # Where they are seasonally adjusted: the series with its seasons, band and forecast.
+    unadjusted: Chart | None
     # The lengths on offer and the one shown, in periods; None for the stretch around an event.
     spans: dict[str, int]
     last: int | None
@@ -105,14 +108,27 @@ def _view(
     columns = [
         c.between(first, end) for c in watched_columns(database(), watch, newest - first + 1)
     ]
-    columns.sort(key=lambda column: not shift or column.name not in shift.columns)
+    columns.sort(key=lambda column: not shift or column.series.name not in shift.columns)
     # The shift goes first, so that it is marked however many others there are.
     marked = sorted(events, key=lambda event: event is not shift)
     ahead = forecast if end >= newest else None
-    shown = [column for column in columns if len(column)][:_MOST_CHARTS]
-    band = expected_range(database(), watch, first, end) if shown else NO_BAND
-    charts = [chart(column, marked, ahead, band) for column in shown]
-    return View(charts, spans, last, beside(database(), watch, marked, first, end))
+    shown = [column for column in columns if len(column.series)][:_MOST_CHARTS]
+    is_joint = len(recipe_of(database(), watch.name).series) > 1
+    others = beside(database(), watch, marked, first, end)
+    charts, unadjusted = [], None
+    is_quoted = quotes_adjusted(e for e in events if first <= e.decided and e.onset <= end)
+    for column in shown:
+        adjusted = None
+        if is_quoted or not is_joint:
+            column, adjusted = judged_column(database(), watch, column)
+        if adjusted and is_quoted:
+            charts.append(chart(adjusted, marked, None))
+            unadjusted = None if is_joint else replace(chart(column, [], ahead), levels=[])
+        else:
+            charts.append(chart(column, marked, ahead))
+    if unadjusted and not others.neighbours:
+        others = others._replace(anomalies=None)
+    return View(charts, unadjusted, spans, last, others)
 
 
 def _last(usual: int | None, whole: int) -> int | None:

@@ -71,7 +71,7 @@ def _sparkline(name: str, onset: int | None, _version: str) -> Sparkline | None:
     """Kept until the series changes, since an anomaly may take a century of days to work out."""
     (watch,) = queries.watches(database(), name)
     columns = watched_columns(database(), watch, _SPARKLINE_PERIODS)
-    return sparkline(columns[0], onset) if columns else None
+    return sparkline(columns[0].series, onset) if columns else None
 
 
 def _problems() -> list[tuple[str, str | None]]:

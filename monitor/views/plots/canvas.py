@@ -25,6 +25,7 @@ INK = "#3d4651"
 ACCENT = "#0072b2"
 ALERT = "#c8401e"
 WARNING = "#e69f00"
+RECOVERED = "#00875f"
 MUTED = "#9aa3ad"
 MAX_PANELS = 12
 FORMATS = ("png", "svg", "pdf")

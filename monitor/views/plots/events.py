@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,19 +17,24 @@ from monitor.views.plots.canvas import (
     ALERT,
     MAX_PANELS,
     MUTED,
+    RECOVERED,
     WARNING,
     Plot,
     canvas,
     draw_series,
     times,
 )
+from monitor.views.regimes import regimes
+from monitor.views.watched import Watched, quotes_adjusted, watched, with_judgement
+from monitor.views.wording import standing
 
 # A series and its events; None for one that is not watched itself.
-Panel = tuple[Series, Sequence[Event] | None]
+Panel = tuple[Watched, Sequence[Event] | None]
 
-# status: (colour, the legend for its onset, the legend for its detection)
+# standing: (colour, the legend for its onset, the legend for its detection)
 _MARKS = {
     "confirmed": (ALERT, "onset", "detected"),
+    "ended": (RECOVERED, "end", "end detected"),
     "warning": (WARNING, "undecided onset", "open warning"),
     "retracted": (MUTED, "", "retracted"),
 }
@@ -47,40 +52,46 @@ def replay_figure(results: Sequence[Replayed], note: Callable[[str], None]) -> P
 
 def _panels(result: Replayed, column: Series) -> list[Panel]:
     """A difference from neighbours has the station's own values above it."""
-    watched, compared = result.as_watched(column), result.subject.compared
+    (raw, watch), events = result.as_watched(column), result.events_of(column)
+    shown, compared = watched(raw, watch, raw.title or raw.name), result.subject.compared
+    if quotes_adjusted(events):
+        shown = with_judgement(shown, raw, watch)[1] or shown
     if compared and compared.standing and compared.own is not None:
         own = compared.own.between(last=int(column.periods[-1]))
-        return [(replace(own, title=own.name), None), (watched, result.events_of(column))]
-    return [(watched, result.events_of(column))]
+        return [(Watched(replace(own, title=own.name)), None), (shown, events)]
+    return [(shown, events)]
 
 
 def events_figure(panels: Sequence[Panel]) -> Plot:
     """A panel for each transformed series and its events, up to `MAX_PANELS`."""
     shown = panels[:MAX_PANELS]
-    one_calendar = len({series.frequency for series, _ in shown}) == 1
+    one_calendar = len({column.series.frequency for column, _ in shown}) == 1
     with canvas(len(shown), share_time=one_calendar) as (figure, axes):
-        for ax, (series, events) in zip(axes, shown, strict=True):
-            _draw(ax, series, events)
+        for ax, (column, events) in zip(axes, shown, strict=True):
+            _draw(ax, column, events)
         _legend(figure)
         return figure
 
 
-def events_png(series: Series, events: Sequence[Event]) -> bytes:
+def events_png(column: Watched, events: Sequence[Event]) -> bytes:
     """One small panel, to go with a message."""
     with canvas(width=8) as (figure, axes):
-        _draw(axes[0], series, events)
+        _draw(axes[0], column, events)
         _legend(figure)
         return figure.png()
 
 
-def _draw(ax: Axes, series: Series, events: Sequence[Event] | None) -> None:
-    series = anomalies_if_seasonal(series) or series
-    draw_series(ax, series)
+def _draw(ax: Axes, column: Watched, events: Sequence[Event] | None) -> None:
+    # A message's numbers are not those of anomalies, so these are for series that have none.
+    is_quoted = any(event.kind in REGIME_KINDS for event in events or ())
+    if not is_quoted and (anomalies := anomalies_if_seasonal(column.series)):
+        column = Watched(anomalies)
+    draw_series(ax, column.series)
     ax.tick_params(labelbottom=True)
     if events is None:
         return
     shifts = [event for event in events if event.kind in REGIME_KINDS]
-    _draw_regimes(ax, series.known(), {e.onset for e in shifts if e.status != "retracted"})
+    _draw_regimes(ax, column, shifts)
     for event in shifts:
         _mark(ax, event)
     for event in events:
@@ -97,21 +108,17 @@ def _mark_bad_value(ax: Axes, event: Event) -> None:
         ax.plot([onset, end], [0.03, 0.03], linewidth=1, **along_bottom)
 
 
-def _draw_regimes(ax: Axes, series: Series, onsets: set[int]) -> None:
-    if not len(series):
-        return
-    for first, stop in pairwise(sorted({series.periods[0], *onsets, series.periods[-1] + 1})):
-        values = series.between(first, stop - 1).values
-        if not len(values):
-            continue
-        span = times(series.frequency, [max(first, series.periods[0]), stop])
-        mean, sd = values.mean(), values.std()
-        ax.plot(span, [mean, mean], color=ACCENT, linewidth=1.8, label="regime mean ± sd")
-        ax.fill_between(span, mean - sd, mean + sd, color=ACCENT, alpha=0.13, linewidth=0)
+def _draw_regimes(ax: Axes, column: Watched, shifts: Sequence[Event]) -> None:
+    series = column.series.known()
+    for regime in regimes(series, shifts, tentative=True, compounded=column.compounded):
+        ends = np.array([regime.first, regime.last + 1])
+        span, (middle, sd) = times(series.frequency, ends), regime.line(series, ends - 0.5)
+        ax.plot(span, middle, color=ACCENT, linewidth=1.8, label="regime mean ± sd")
+        ax.fill_between(span, middle - sd, middle + sd, color=ACCENT, alpha=0.13, linewidth=0)
 
 
 def _mark(ax: Axes, event: Event) -> None:
-    colour, onset_label, label = _MARKS[event.status]
+    colour, onset_label, label = _MARKS[standing(event)]
     onset, detected = times(event.frequency, [event.onset, event.detected])
     along_top: dict[str, Any] = {
         "transform": ax.get_xaxis_transform(),

@@ -12,6 +12,7 @@ from monitor.views import wording
 from monitor.views.axes import time_scale, time_ticks, value_scale, value_ticks
 from monitor.views.chart import chart, sparkline
 from monitor.views.thinning import thinned
+from monitor.views.watched import Watched
 
 FREQUENCIES = [ANNUAL, MONTHLY, DAILY, BUSINESS_DAILY, HOURLY, NUMBERED, Frequency("second")]
 
@@ -53,7 +54,7 @@ def test_a_million_points_keep_their_spike_and_their_outage():
 
 @given(any_series())
 def test_any_series_is_drawn_within_the_plot(series):
-    drawn = chart(series, [], None)
+    drawn = chart(Watched(series), [], None)
     for path in (drawn.line, drawn.levels[0].line, sparkline(series, None).before):
         assert all(0 <= float(place) <= 100 for place in re.split("[MLHh ]", path)[1:])
     assert len({tick.label for tick in drawn.value_ticks}) == len(drawn.value_ticks) >= 2
@@ -72,7 +73,7 @@ def test_any_series_is_drawn_within_the_plot(series):
 )
 def test_a_regime_is_drawn_as_its_event_describes_it(kind, status, tentative, sloped):
     event = Event("id", "s", kind, "up", status, MONTHLY, 5, 7, 7, 0, 1, (), "")
-    drawn = chart(series_of(range(10), [0, 0, 0, 0, 0, 1, 2, 3, 4, 5]), [event], None)
+    drawn = chart(Watched(series_of(range(10), [0, 0, 0, 0, 0, 1, 2, 3, 4, 5])), [event], None)
     assert [level.tentative for level in drawn.levels] == tentative
     start, end = re.findall(r" ([-\d.]+)", drawn.levels[-1].line)
     assert (start != end) == sloped
@@ -80,7 +81,7 @@ def test_a_regime_is_drawn_as_its_event_describes_it(kind, status, tentative, sl
 
 
 def test_a_line_breaks_at_a_gap():
-    assert chart(series_of([0, 1, 3], [1, 2, 3]), [], None).line.count("M") == 2
+    assert chart(Watched(series_of([0, 1, 3], [1, 2, 3])), [], None).line.count("M") == 2
 
 
 @pytest.mark.parametrize(

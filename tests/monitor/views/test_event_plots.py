@@ -9,10 +9,12 @@ from feeds.series import Series
 from monitor.model.event import Event
 from monitor.views.plots.canvas import canvas, draw_series
 from monitor.views.plots.events import events_figure, events_png
+from monitor.views.watched import Watched
 
 
 def series(frequency=MONTHLY, periods=range(40), name="cpi"):
-    return Series(name, frequency, np.array(periods, np.int64), np.sin(np.array(periods, float)))
+    periods = np.array(periods, np.int64)
+    return Watched(Series(name, frequency, periods, np.sin(periods)))
 
 
 def event(frequency=MONTHLY, status="confirmed"):
@@ -21,7 +23,7 @@ def event(frequency=MONTHLY, status="confirmed"):
 
 def test_the_line_breaks_at_a_gap_and_a_lone_value_still_shows():
     with canvas() as (_, (ax,)):
-        draw_series(ax, series(periods=[0, 1, 5, 8, 9]))
+        draw_series(ax, series(periods=[0, 1, 5, 8, 9]).series)
     line, dots = ax.lines
     assert np.isnan(line.get_ydata()).tolist() == [False, False, True, False, True, False, False]
     assert dots.get_ydata().tolist() == [np.sin(5)]
