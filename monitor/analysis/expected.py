@@ -72,9 +72,10 @@ def judged(raw: Series, watch: Watch, first: int | None = None) -> Judged:
             band = np.maximum(band, 0)
         rows[offset + column.first : offset + stop] = band
         if column.seasons is not None:
-            # A row keeps the seasons of the window that it is in the middle of.
-            kept = 0 if np.isnan(adjusted[offset]) else max(stop - memory // 2, 0)
-            adjusted[offset + kept : offset + stop] = _published(column.adjusted[kept:stop], column)
+            # Rows keep what they were when judged, as messages do. Older ones wait for a season.
+            window = adjusted[offset : offset + stop]
+            missing = np.isnan(window)
+            window[missing] = _published(column.adjusted[:stop][missing], column)
 
     tracker.on_judged = note
     tracker.observe(periods, values[:, None])
