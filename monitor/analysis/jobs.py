@@ -1,6 +1,7 @@
 """The pure job that an executor gets: stored state and observations in, the same and events out."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,7 @@ def aligned(columns: list[Series], joint: bool) -> tuple[NDArray[np.int64], NDAr
     return periods, values
 
 
+@cache
 def load_detectors() -> None:
     """Do the slow part of a process's first job: importing numba and loading the kernels."""
     from monitor.analysis.precompile import precompile
@@ -56,6 +58,7 @@ def run_job(job: Job) -> JobResult | str | None:
     """
     from monitor.analysis.step import Observations, State, start, step
 
+    load_detectors()
     try:
         resumed = job.state and State.from_bytes(job.watch, job.state)
     except Exception:

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from monitor.daemon.process import defer_reloads, prepare_process
+from monitor.daemon.process import defer_reloads, prepare_process, tell_of_compiling
 
 # name: (module of this package, function, summary)
 COMMANDS: dict[str, tuple[str, str, str]] = {
@@ -60,6 +60,8 @@ def main() -> None:
     """Exit with 0 when done, 1 when a run failed, 2 on bad usage, configuration or input."""
     if sys.argv[1:2] == ["run"]:
         defer_reloads()
+    else:
+        tell_of_compiling()
     from feeds.errors import FeedError, InputError
 
     prepare_process()

@@ -27,6 +27,7 @@ from monitor.cli.file_options import file_options
 from monitor.cli.network_options import reference_options
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 from monitor.daemon.executor import Executor
+from monitor.daemon.process import tell_of_compiling
 from monitor.model.text import printable
 from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.views.replay import COLUMNS, last_lines, summarise
@@ -119,7 +120,7 @@ def replay(
     if messages and as_json:
         raise click.UsageError("Choose --messages or --json, not both.")
     with Executor(workers, cluster) as executor:
-        executor.warm(load_detectors, _expected_seconds(selection))
+        executor.warm(_prepare_worker, _expected_seconds(selection))
         context = replace(TERMINAL, workers=executor.map)
         results = run_replay(selection, context, **options)
     _print_events(results, as_json, messages)
@@ -164,6 +165,11 @@ def run_replay(
     else:
         gathered = replaying.of_file(selection, context, reference, neighbours, ratio)
     return replaying.replay(gathered, selection, context, **settings)
+
+
+def _prepare_worker() -> None:
+    tell_of_compiling()
+    load_detectors()
 
 
 def _expected_seconds(selection: Selection) -> float:

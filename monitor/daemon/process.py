@@ -13,6 +13,15 @@ def prepare_process() -> None:
     gc.set_threshold(50_000)
 
 
+def tell_of_compiling() -> None:
+    """Say on standard error when kernels are being compiled. The daemon's log does so anyway."""
+    import logging
+
+    log = logging.getLogger("detectors.compiled")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+
+
 def defer_reloads() -> None:
     """Keep a SIGHUP waiting until the daemon can act on it. By default it ends the process."""
     if hasattr(signal, "pthread_sigmask"):

@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from detectors.compiled import NotCached, cached_only
 
 MODULE = """
 from detectors.compiled import kernel
@@ -27,3 +30,15 @@ def test_the_users_cache_folder_stands_in_or_else_none_is_used(tmp_path, cache, 
     command = [sys.executable, tmp_path / "module.py"]
     runs = [subprocess.check_output(command, env=environment, text=True) for _ in range(2)]
     assert [output.strip() for output in runs] == ["42 0", second_run]
+
+
+def test_a_kernel_that_is_not_cached_can_be_refused_and_compiled_later():
+    @numba.njit
+    def triple(number):
+        return 3 * number
+
+    with pytest.raises(NotCached), cached_only():
+        triple(1)
+    assert triple(2) == 6
+    with cached_only():
+        assert triple(3) == 9
