@@ -92,22 +92,22 @@ class State:
                 raise ValueError(f"the state has format {version}, not {STATE_FORMAT}")
             document = json.loads(blob[_HEADER.size : _HEADER.size + length].decode())
             numbers = np.frombuffer(blob, "<f8", offset=_HEADER.size + length).astype(np.float64)
-            return cls.start(watch)._restored(document, numbers)
+            return cls._restored(watch, document, numbers)
         except (struct.error, KeyError, TypeError, StopIteration) as error:
             raise ValueError(f"the state is damaged: {error}") from None
 
-    def _restored(self, document: dict[str, Any], numbers: Array) -> "State":
+    @classmethod
+    def _restored(cls, watch: Watch, document: dict[str, Any], numbers: Array) -> "State":
         if sum(document["sizes"]) != len(numbers):
             raise ValueError("the state is cut short")
         edges = pairwise(accumulate(document["sizes"], initial=0))
         runs, values, *rest = (numbers[start:stop] for start, stop in edges)
-        rows = (_periods(runs), values.reshape(-1, len(self.transformers)))
-        for name in _STATE_FIELDS:
-            setattr(self, name, document["state"][name])
-        self.intake.load(document["intake"], iter(rest))
-        self.start_tracker()
-        self.tracker.restore(document["tracker"], *rows)
-        return self
+        intake = Intake.start(watch)
+        intake.load(document["intake"], iter(rest))
+        tracker = _tracker_for(watch, intake)
+        rows = (_periods(runs), values.reshape(-1, len(intake.transformers)))
+        tracker.restore(document["tracker"], *rows)
+        return cls(watch, intake, tracker, *(document["state"][name] for name in _STATE_FIELDS))
 
 
 def _tracker_for(watch: Watch, intake: Intake) -> Tracker:

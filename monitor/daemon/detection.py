@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain
 from statistics import fmean
 
 from feeds.errors import InputError
@@ -35,7 +35,8 @@ CHECKPOINT_LAG = 100
 BATCH_WORK = 400_000
 _WORK_PER_JOB = 30
 _SECONDS_PER_WORK = 1.5e-5
-_TASKS_PER_PART = 1000
+# Workers get a batch in parts of this much work, so that they need not wait for the writer.
+_PART_WORK = 50_000
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,16 @@ def expect_changes(conn: sqlite3.Connection, executor: Executor, feed: str, coun
 
 def detect_batch(tx: Transaction, executor: Executor) -> bool:
     """Step some due watches, within the transaction. Says whether more are due."""
-    waiting = deque(states.due_watches(tx.conn))
+    # One more than a batch can hold.
+    most = BATCH_WORK // _WORK_PER_JOB + 2
+    waiting = deque(states.due_watches(tx.conn, most))
+    may_be_more = len(waiting) == most
     is_any_damaged = False
     with closing(_stepped(executor, _tasks(tx, waiting), len(waiting))) as parts:
         for tasks, outcomes in parts:
             _store(tx, tasks, outcomes)
             is_any_damaged |= any(outcome is None for outcome in outcomes)
-    return bool(waiting) or is_any_damaged
+    return bool(waiting) or may_be_more or is_any_damaged
 
 
 def _stepped(
@@ -75,7 +79,7 @@ def _stepped(
 
     The first part shows how much work all `count` due watches are.
     """
-    parts = iter(lambda: list(islice(tasks, _TASKS_PER_PART)), [])
+    parts = _parts(tasks)
     if not (first := next(parts, [])):
         return
     seconds = count * fmean(task.work for task in first) * _SECONDS_PER_WORK
@@ -89,6 +93,18 @@ def _stepped(
     with closing(executor.stream(run_job, jobs(), seconds)) as results:
         for outcomes in results:
             yield sent.popleft(), outcomes
+
+
+def _parts(tasks: Iterator[_Task]) -> Iterator[list[_Task]]:
+    part, work = [], 0
+    for task in tasks:
+        part.append(task)
+        work += task.work
+        if work >= _PART_WORK:
+            yield part
+            part, work = [], 0
+    if part:
+        yield part
 
 
 def _tasks(tx: Transaction, waiting: deque[DueWatch]) -> Iterator[_Task]:

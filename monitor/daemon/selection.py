@@ -101,10 +101,14 @@ class Selector:
         """The selection of a stored watch, from its columns."""
         if recipe not in self._recipes:
             parsed = Recipe.from_json(recipe)
-            rows = [self.stored(feed)[name] for feed, name in parsed.sources()]
+            rows = [self._row(feed, name) for feed, name in parsed.sources()]
             self._recipes[recipe] = parsed, rows
         parsed, rows = self._recipes[recipe]
         return WatchInput(monitor, source, parsed, rows, frequency_of(frequency), label)
+
+    def _row(self, feed: str, name: str) -> SeriesRow:
+        """A batch of detection needs too few of a large feed's series to read the whole list."""
+        return (self._catalogues.get(feed) or catalogue(self._conn, feed, name))[name]
 
     def select(self, monitor: str, settings: MonitorSettings) -> tuple[list[WatchInput], list[str]]:
         """A monitor's watches, and why any that it asks for cannot be had."""

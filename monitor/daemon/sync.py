@@ -72,6 +72,7 @@ def close_abandoned(tx: Transaction) -> None:
 
 def mark_due(tx: Transaction, feed: str, since: dict[str, int]) -> None:
     """A quicker `sync_series`, for a poll that changed values only."""
+    tx.selector.stored(feed)  # All its series are needed, and one query reads them soonest.
     changes, updates = with_differences(tx, _readers(tx, feed), _by_source(feed, since)), []
     for monitor in _readers(tx, feed):
         own_feed = tx.config.feeds[tx.config.monitors[monitor].feed]

@@ -22,8 +22,17 @@ STATES = {
 }
 # Confirmed shifts, then warnings, each with the latest first; then trouble, trends, the quiet.
 _ORDER = f"""
-    (SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM {_OPEN} AND series = name) DESC,
+    CASE WHEN {STATES["open"]} THEN (
+        SELECT max((status = 'confirmed') * 1e10 + updated_at) FROM {_OPEN} AND series = name
+    ) END DESC,
     error IS NULL, stale DESC, coalesce(slope, 0) = 0, name COLLATE NOCASE, name"""
+_TEXT = "name || ' ' || title || ' ' || monitor || ' ' || feed"
+# SQLite folds the case of ASCII letters only, so other texts are handed to Python.
+_FOLDED = f"iif(length({_TEXT}) = length(CAST({_TEXT} AS BLOB)), lower({_TEXT}), casefold({_TEXT}))"
+_HAS_WORDS = f"""NOT EXISTS (
+    WITH words AS MATERIALIZED (SELECT value AS word FROM json_each(:words))
+    SELECT 1 FROM words WHERE NOT instr({_FOLDED}, word)
+)"""
 
 
 def count_states(conn: sqlite3.Connection) -> dict[str, int]:
@@ -40,17 +49,15 @@ def find_series(
 
     Each word of `search` must be in the name, title, monitor or feed.
     """
+    conn.create_function("casefold", 1, str.casefold, deterministic=True)
+    words = sorted(set(search.casefold().split()))
     where = " OR ".join(STATES[state] for state in set(states)) or "1"
-    query = f"""SELECT json_group_array(json_array(name, title, monitor, feed))
-        FROM (SELECT * FROM watches WHERE {where} ORDER BY {_ORDER})"""
-    # SQLite folds the case of ASCII letters only, so the search is done here.
-    words = search.casefold().split()
-    names = [
-        texts[0]
-        for texts in json.loads(conn.execute(query).fetchone()[0])
-        if all(word in " ".join(texts).casefold() for word in words)
-    ]
-    return len(names), [queries.watches(conn, name)[0] for name in names[offset : offset + limit]]
+    source = f"watches WHERE ({where}) AND {_HAS_WORDS if words else '1'}"
+    arguments = {"words": json.dumps(words), "limit": limit, "offset": offset}
+    (total,) = conn.execute(f"SELECT count(*) FROM {source}", arguments).fetchone()
+    page = f"SELECT name FROM {source} ORDER BY {_ORDER} LIMIT :limit OFFSET :offset"
+    names = conn.execute(page, arguments).fetchall()
+    return total, [queries.watches(conn, name)[0] for (name,) in names]
 
 
 def open_events(stored: Iterable[StoredEvent]) -> list[Event]:

@@ -48,14 +48,17 @@ class Stepped(NamedTuple):
     checkpoint: tuple[bytes | None, int | None] | None
 
 
-def due_watches(conn: sqlite3.Connection) -> list[DueWatch]:
+def due_watches(conn: sqlite3.Connection, most: int) -> list[DueWatch]:
     """The watches to step: those with new values before those with whole histories."""
     rows = conn.execute(
         """SELECT name, monitor, source, recipe, frequency, title, due, w.fingerprint,
                s.fingerprint, s.period, checkpoint_period, behind, id_salt
            FROM watches AS w LEFT JOIN states AS s USING (name)
-           WHERE due IS NOT NULL AND error IS NULL ORDER BY due = ?, name""",
-        (BEGINNING,),
+           WHERE name IN (
+               SELECT name FROM watches WHERE due IS NOT NULL AND error IS NULL
+               ORDER BY due = ?1, name LIMIT ?2
+           ) ORDER BY due = ?1, name""",
+        (BEGINNING, most),
     )
     return list(map(DueWatch._make, rows))
 

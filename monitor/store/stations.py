@@ -28,6 +28,8 @@ class Located(NamedTuple):
 
 def located(conn: sqlite3.Connection) -> list[Located]:
     """In the order of their names."""
+    if not conn.execute("SELECT 1 FROM series WHERE location IS NOT NULL LIMIT 1").fetchone():
+        return []
     rows = conn.execute(
         """SELECT w.name, w.monitor, s.name, s.location,
                coalesce(e.status, CASE WHEN w.error IS NOT NULL THEN 'failing'

@@ -108,7 +108,7 @@ def events_with(folder, monkeypatch, **top):
     site.publish(**{f"s{seed}": noise(250, seed, at100=2, at180=-3) for seed in range(12)})
     with monkeypatch.context() as patch, site.daemon() as daemon:
         patch.setattr(Executor, "map", risky_map)
-        patch.setattr(detection, "_TASKS_PER_PART", 7)
+        patch.setattr(detection, "_PART_WORK", 7 * 250)
         assert daemon.poll("f")
     return site.events(), site.sql("SELECT name, value, mean, scores FROM watches ORDER BY name")
 
