@@ -2,8 +2,9 @@
 
     python -m benchmarks.daemon.scale [many|long|writer] [--series 10000]
 
-`many` drives `regimewatch run` in a process of its own, with default settings, on one wide CSV
-file. Its times include reading that file, and forecasts are being refitted meanwhile.
+`many` drives `regimewatch run` in a process of its own, with default settings, on wide CSV files
+of 10,000 series each. Its times include reading them, and forecasts are being refitted meanwhile.
+With more than one file it sets `metrics: events`, and times only one new month.
 """
 
 import argparse
@@ -33,6 +34,11 @@ from tests.monitor.daemon.site import Site, metrics
 
 CLIENT = httpx.Client(timeout=60, trust_env=False)
 LENGTH = 600
+SERIES_PER_FILE = 10_000
+ROUTES = (
+    *("/", "/?q=s777", "/series?name=s0", "/metrics", "/api/v1/series", "/api/v1/events"),
+    "/api/v1/history?series=s0",
+)
 LONG_FREQUENCY = Frequency("second", 60)
 
 
@@ -54,6 +60,8 @@ class Observer:
 
     def __init__(self, process, url):
         self.root, self.url = psutil.Process(process.pid), url
+        # The series that have been evaluated.
+        self.done = 0
 
     def cpu(self):
         total = 0.0
@@ -74,6 +82,12 @@ class Observer:
                 with suppress(httpx.TransportError):
                     reply = CLIENT.get(f"{self.url}/metrics")
                     scrapes.append(reply.raise_for_status().elapsed.total_seconds())
+                    if len(scrapes) % 60 == 0:
+                        so_far = f"{self.done:,} series, {max(sizes) / 2**20:.0f} MB"
+                        spent = f"{self.cpu() - cpu:.0f} s of CPU"
+                        report(
+                            f"  after {time.perf_counter() - started:.0f} s", f"{so_far}, {spent}"
+                        )
 
         watcher = threading.Thread(target=watch)
         started, cpu = time.perf_counter(), self.cpu()
@@ -86,12 +100,12 @@ class Observer:
         report(name, f"{seconds:.1f} s ({cpu:.1f} s of CPU), {usage}")
 
 
-def until(condition):
+def until(condition, pause=0.2):
     while True:
         with suppress(httpx.TransportError):
             if condition():
                 return
-        time.sleep(0.2)
+        time.sleep(pause)
 
 
 def many(folder, series):
@@ -99,22 +113,34 @@ def many(folder, series):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     url = f"http://{address}"
-    site.configure(feed={"every": "0.2s"}, monitors={"m": {"feed": "f"}}, listen=address)
+    files = range(0, series, SERIES_PER_FILE)
+    pause = 0.2 * len(files)
+    site.configure(
+        feeds={"f": site.feed("*.csv", every=f"{pause:g}s")},
+        monitors={"m": {"feed": "f"}},
+        listen=address,
+        metrics="events" if len(files) > 1 else "all",
+    )
 
     def draft(length, first=0):
-        site.publish(
-            "next.csv", first, **{f"s{n}": row[first:length] for n, row in enumerate(values)}
-        )
+        times = MONTHLY.format_all(np.arange(first, length))
+        for start in files:
+            part = values[start : start + SERIES_PER_FILE, first:length]
+            lines = [["date", *(f"s{start + number}" for number in range(len(part)))]]
+            lines += [[at, *map(str, row)] for at, row in zip(times, part.T.tolist(), strict=True)]
+            site.write(f"{start}.next", "".join(",".join(line) + "\n" for line in lines))
 
     def release():
-        (folder / "next.csv").replace(folder / "data.csv")
+        for start in files:
+            (folder / f"{start}.next").replace(folder / f"{start}.csv")
 
     def serving():
         return CLIENT.get(f"{url}/readyz").is_success
 
     def evaluated(length):
         query = "SELECT count(*) FROM watches WHERE observations = ? AND due IS NULL"
-        return site.sql(query, length) == [(series,)]
+        ((observer.done,),) = site.sql(query, length)
+        return observer.done == series
 
     draft(LENGTH)
     release()
@@ -122,17 +148,23 @@ def many(folder, series):
         observer = Observer(process, url)
         with observer.measuring(f"first load of {series:,} x {LENGTH}"):
             until(serving)
-            until(partial(evaluated, LENGTH))
-        for name, length, first in (
+            until(partial(evaluated, LENGTH), pause)
+        for route in ROUTES:
+            times = [CLIENT.get(url + route).raise_for_status().elapsed for _ in range(3)]
+            report(f"GET {route}", f"at most {max(times).total_seconds():.2f} s")
+        updates = [
             ("a new value each, in the whole file", LENGTH + 1, 0),
             ("a new value each, in a file of its own", LENGTH + 2, LENGTH + 1),
             ("a new value each, and a year revised", LENGTH + 3, LENGTH - 10),
-        ):
+        ]
+        if len(files) > 1:
+            updates = [("a new value each, in files of their own", LENGTH + 1, LENGTH)]
+        for name, length, first in updates:
             values[:, LENGTH - 10 : LENGTH + 2] += 0.01 * ("revised" in name)
             draft(length, first)
             with observer.measuring(name):
                 release()
-                until(partial(evaluated, length))
+                until(partial(evaluated, length), min(pause, 0.5))
         started = time.perf_counter()
         process.send_signal(signal.SIGTERM)
         process.wait()
