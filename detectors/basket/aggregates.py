@@ -36,7 +36,7 @@ def find_aggregate(prices: Array, weights: Array) -> tuple[int, Indices] | None:
         lighter = np.flatnonzero((means < means[group]) & (means > 0))
         if len(lighter) < 2:
             break
-        # An overall index is tried apart: rounding hides its lightest parts from the regression.
+        # First try the sum of all lighter items: rounding hides the lightest from the regression.
         if _is_sum(group, lighter, changes, weights):
             return group, lighter
         try:

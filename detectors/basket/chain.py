@@ -58,7 +58,7 @@ def chain(prices: Array, weights: dict[int, Array], per_year: int) -> Chain:
         priced[row] = share[known].sum()
         if priced[row] + 1e-9 < (_LEAST_PRICED if row < rows - 1 else _LEAST_PRICED_LATEST):
             continue
-        # What a returning item makes up is not this period's change, so it is not imputed from.
+        # An item back from a gap shows several periods' change, so others are not imputed from it.
         current = known & (seen == last)
         donors = current if share[current].any() else known
         ratios[~known] = np.average(ratios[donors], weights=share[donors])

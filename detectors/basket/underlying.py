@@ -1,15 +1,12 @@
 """Measures of underlying inflation from the spread of the items' price changes."""
 
-import warnings
-
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.seasonal_medians import seasonal_effects
 
 # Of the weight, at each end: the 16% trimmed mean of Bryan, Cecchetti and Wiggins (1997).
 TRIMMED = 0.08
-# The years behind a seasonal effect: the span of X-11's usual 3x5 seasonal filter.
-_SEASONAL_YEARS = 7
 
 
 def adjusted_changes(prices: Array, per_year: int) -> Array:
@@ -21,35 +18,6 @@ def adjusted_changes(prices: Array, per_year: int) -> Array:
 def annualised(changes: Array, per_year: int) -> Array:
     """Fractions a period as percent a year."""
     return 100 * np.expm1(per_year * np.log1p(changes))
-
-
-def first_adjusted(per_year: int) -> int:
-    """The first row with a seasonal effect: it takes two years to tell one from chance."""
-    return 1 + 2 * per_year
-
-
-def seasonal_effects(changes: Array, per_year: int) -> Array:
-    """What each row's time of year usually adds, judged by the whole years before that row.
-
-    The median over years keeps a tax rise or a shock from being expected again. An item's effects
-    are shrunk by the share of their variance that chance explains.
-    """
-    effects = np.zeros(changes.shape)
-    if per_year == 1:
-        return effects
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # Items that have no price yet.
-        for start in range(first_adjusted(per_year), len(changes), per_year):
-            past = changes[max(start - _SEASONAL_YEARS * per_year, 1) : start]
-            years = past.reshape(-1, per_year, changes.shape[1])
-            years = years - np.nanmean(years, axis=1, keepdims=True)
-            counts = np.isfinite(years).sum(axis=0)
-            usual = np.where(counts >= 2, np.nanmedian(years, axis=0), np.nan)
-            usual -= np.nanmean(usual, axis=0)
-            noise = np.nanmean(np.nanvar(years, axis=0, ddof=1) / counts, axis=0)
-            kept = np.maximum(1 - noise / np.nanmean(usual**2, axis=0), 0.0)
-            effects[start : start + per_year] = np.nan_to_num(kept * usual)[: len(changes) - start]
-    return effects
 
 
 def trimmed_mean(rates: Array, shares: Array, trimmed: float = TRIMMED) -> Array:

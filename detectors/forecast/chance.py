@@ -83,7 +83,7 @@ def as_inflation(rates: Array, shares: Array | float = 1.0) -> Array:
 def _chance_below(quantiles: Array, limit: float) -> float:
     """Student's t, stretched piece by piece to pass through the five quantiles."""
     if limit <= quantiles[0] == quantiles[1]:
-        return 0.0  # The forecast has a floor there, or no doubt.
+        return 0.0  # The forecast has a floor there, or no spread.
     if limit > quantiles[-1] == quantiles[-2]:
         return 1.0
     piece = int(np.clip(np.searchsorted(quantiles, limit) - 1, 0, 3))

@@ -20,7 +20,7 @@ _EXPLODED = 1e3
 _RESPONSE_ORIGINS = 60
 _LEAST_RATIO = 1e-12
 # A series that has been zero this often, and never less, stops there whatever its kind.
-_RESTS = 5
+_ZEROS_FOR_FLOOR = 5
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _unusable(history: History, origins: Indices, forecasts: Array) -> NDArray[n
 
 
 def _held_above(table: Array, floors: Array) -> Array:
-    """Nothing below the floor. A forecast that is lifted to it keeps its doubt about a rise."""
+    """Clip at the floor. A point forecast that is raised to it takes its intervals along."""
     lift = np.maximum(floors - table[..., :1], 0.0)
     return np.maximum(table + lift, floors)
 
@@ -101,7 +101,9 @@ def _floors(history: History, origins: Indices) -> Array:
         return np.full(len(origins), -100.0)
     lowest = np.fmin.accumulate(history.values)[origins]
     zeros = np.cumsum(history.values == 0)[origins]
-    return np.where((lowest >= 0) & ((zeros >= _RESTS) | (not history.signed)), 0.0, -np.inf)
+    return np.where(
+        (lowest >= 0) & ((zeros >= _ZEROS_FOR_FLOOR) | (not history.signed)), 0.0, -np.inf
+    )
 
 
 def _response(history: History, origins: Indices, forecasts: Array) -> Array:

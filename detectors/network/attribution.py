@@ -11,8 +11,8 @@ import numpy as np
 
 from detectors.arrays import Array, Indices, Mask
 
-# Breaks within so many years are taken for one, if that saves more than so many. The wide reach
-# is only for where most stations have gaps, since dates scatter there.
+# Years: the number of breaks that merging those within so many years must save. The wide reach
+# applies only where most stations have gaps, which scatter the dates.
 _REACHES = {1: 0.5, 4: 1.5}
 
 
@@ -36,12 +36,12 @@ def fewest_breaks(
         rows, reach = np.append(neighbours[row], row), years * cycle
         for onset in onsets.tolist():
             before = present[rows, max(onset - reach, 0) : onset].any(axis=1)
-            witnesses = rows[before & present[rows, onset : onset + reach].any(axis=1)]
-            missing = ~present[witnesses, max(onset - reach, 0) : onset + reach]
-            if years > 1 and 2 * (missing.sum(axis=1) >= cycle).sum() <= len(witnesses):
+            reporting = rows[before & present[rows, onset : onset + reach].any(axis=1)]
+            missing = ~present[reporting, max(onset - reach, 0) : onset + reach]
+            if years > 1 and 2 * (missing.sum(axis=1) >= cycle).sum() <= len(reporting):
                 continue
             first = margin + onset - reach - cycle // 2
-            around = padded[witnesses, first : first + 2 * reach + cycle]
+            around = padded[reporting, first : first + 2 * reach + cycle]
             steps = around[:, -cycle:] - around[:, :cycle]
             shared = np.vstack([np.zeros(cycle), steps])
             left = ((steps - shared[:, None]) ** 2).mean(axis=2) / tolerance**2

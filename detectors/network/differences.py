@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array, Indices, Mask
-from detectors.network import neighbours, ratios, seasons
+from detectors.network import neighbours, ratios
+from detectors.stats import harmonics
 
 DEFAULT_NEIGHBOURS = 8
 # Blocks in the window: a month's usual difference is then known to a fifth of its noise.
@@ -26,7 +27,7 @@ _SPANS = (1, 2, 3, 6, 12, 24)
 # trusted again once two blocks have shown its new level.
 _STEP = 6.5
 _PROBATION = 2
-# What is left of the weight of one that is set aside; it counts only if all the others are too.
+# The factor on the weight of a neighbour that is set aside. It then counts only if all others are.
 _ASIDE = 1e-4
 # With less of the weight present, a difference would be too noisy; it waits for the rest.
 _QUORUM = 1 / 3
@@ -113,33 +114,31 @@ def _compare_block(
     before, now = slice(max(start - WINDOW * block, 0), start), slice(start, start + block)
     length = start - before.start
     periods = network.first + np.arange(before.start, now.stop)
-    basis, orders = seasons.harmonics(
-        periods, network.cycle, _HARMONICS * (network.cycle <= length)
-    )
+    basis, orders = harmonics.waves(periods, network.cycle, _HARMONICS * (network.cycle <= length))
     levels = _levels(found.values[:-1, before], block)
     past, values = network.values[:, before], network.values[:, now]
     if network.by_ratio:
         past, values = ratios.as_percent(past, past), ratios.as_percent(values, past)
     past = past - levels.steps
     least = max(round(0.8 * block), 8)
-    # Worth one observation, this keeps the waves of a short or patchy overlap in bounds.
+    # A ridge worth about one observation keeps the harmonics of a short or patchy overlap small.
     ridge = np.where(orders, 0.1 * orders**2, 1e-9)
 
     def usual(gaps: Array) -> tuple[Array, Array]:
-        """What is left of gaps between series in the window, and what to expect in the block."""
-        expected = seasons.fit(gaps, basis[:, :length], ridge) @ basis
+        """Fit a seasonal cycle to `gaps`: the window's residuals, and the block's forecast."""
+        expected = harmonics.fit(gaps, basis[:, :length], ridge) @ basis
         return gaps - expected[..., :length], expected[..., length:]
 
     trusted = np.ones(values.shape)
     if length >= least:
         rows, usable = _candidates(network, usual(past)[0], past, block, 2 * count, least)
         residuals, expected = usual(past[:, None] - past[rows])
-        # Each pair is joined to the differences already given, in the periods that it has too.
+        # Offset each pair to agree with the earlier differences, over the periods that both have.
         apart = levels.steady[:, None] - residuals
         counts = np.isfinite(apart).sum(axis=-1)
         joins = np.nansum(apart, axis=-1) / np.maximum(counts, 1)
         expected -= np.where(counts, joins, levels.level[:, None])[..., None]
-        # A fit to a short overlap looks better than it will turn out.
+        # In-sample variance understates the error, the more so the shorter the overlap.
         overlap, covariance = np.isfinite(residuals).sum(axis=-1), neighbours.covariances(residuals)
         optimism = 2 * len(basis) / np.maximum(overlap - len(basis), 1)
         covariance *= 1 + optimism[..., None] * np.eye(rows.shape[1])

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from detectors.arrays import Array, Indices, Mask
-from detectors.network import hindsight, seasons
+from detectors.network import hindsight
 from detectors.network.attribution import fewest_breaks
 from detectors.network.breaks import Evidence
 from detectors.network.corrections import Corrections, fit_jointly
+from detectors.stats import harmonics
 
 DEFAULT_NEIGHBOURS = 10
 # In standard deviations of the difference: once in 1,500 station-centuries of normal months.
@@ -26,13 +27,14 @@ OUTLIER = 5.0
 # A break's penalty, and its multiple in each round.
 _PENALTY = 2.0
 _ROUNDS = (200, 80, 30, 12, 5, 2.5, 1, 1, 1, 1)
-# The prior standard deviations of a stretch's level and first wave, in those of the noise.
+# Prior standard deviations of a stretch's level and first harmonic, as multiples of the noise.
 _LEVEL, _WAVE = 1.5, 0.3
 _SEARCHED_HARMONICS = 2
 # Steps at two stations are the same if they differ by less than this share of the noise.
 _ALIKE = 0.5
-# Small steps in a network that has no large ones are mostly local climate. So the penalty stays
-# up to _CAUTION times higher while breaks of _LARGE times the noise are over _YEARS years apart.
+# Small steps in a network without large ones are mostly local climate. So the penalty is multiplied
+# by the mean time between large breaks (over _LARGE times the noise) in units of _YEARS station-
+# years, up to _CAUTION.
 _LARGE, _YEARS, _CAUTION = 1.5, 50, 10.0
 
 
@@ -87,10 +89,10 @@ class _Network:
         known: Mapping[int, Sequence[int]],
     ) -> None:
         self.cycle = cycle
-        self.year, self.orders = seasons.harmonics(np.arange(cycle), cycle, cycle)
+        self.year, self.orders = harmonics.waves(np.arange(cycle), cycle, cycle)
         self.season = np.arange(values.shape[1]) % cycle
         self.basis = self.year[:, self.season]
-        self.anomalies = values - seasons.fit(values, self.basis) @ self.basis
+        self.anomalies = values - harmonics.fit(values, self.basis) @ self.basis
         self.chosen = hindsight.choose(self.anomalies, coordinates, count, cycle)
         self.compared = [row for row, rows in enumerate(self.chosen) if len(rows)]
         self.known = [np.array(known.get(row, ()), dtype=np.int64) for row in range(len(values))]
@@ -115,14 +117,14 @@ class _Network:
             row: hindsight.reference(corrected[row], self.chosen[row], corrected, self.cycle)
             for row in self.compared
         }
-        # One station's persistence is too uncertain to use. What twelve months add to a month's,
-        # a stretch of about twelve years is taken to add again, as in noise with a long memory.
+        # The network's median is used, since one station's is too uncertain. It is squared for long
+        # memory: from months to a year the variance grows by this factor, and to 12 years again.
         yearly = np.median([reference.persistence for reference in self.references.values()])
         self.persistence = max(1.0, float(yearly)) ** 2
 
     def caution(self) -> float:
         levels = self.by_season.mean(axis=1)
-        # A short record is judged as if it had two quiet spans and half a large break more.
+        # A prior of half a large break in 2 * _YEARS keeps the penalty high in a short record.
         large, years = 0.5, 2.0 * _YEARS
         for row, reference in self.references.items():
             steps = np.diff(levels[np.unique(self.stretches[row])])
@@ -184,7 +186,7 @@ class _Network:
         self.variances[1:] = learned[self.orders[1:]]
 
     def find_outliers(self) -> None:
-        """A wild value shows in its neighbours' differences too, but less."""
+        """Mark a value only if it is further out than its neighbours', which it also disturbs."""
         corrected, scores = self.anomalies - self.offsets, np.zeros_like(self.offsets)
         for row, reference in self.references.items():
             self.residuals[row] = corrected[row] - reference.of(corrected)

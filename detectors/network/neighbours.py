@@ -14,9 +14,9 @@ _NEAREST = 100
 _DISTANCE_HANDICAP = 0.1
 _EARTH_RADIUS_KM = 6371.0
 _ROWS_AT_ONCE = 500
-# The share of a difference's variance that is added to it, which spreads the weight.
+# A ridge, as a share of each variance. It spreads the weight over more neighbours.
 _RIDGE = 0.05
-# The share of the weight that is dealt out by noise alone, so that every neighbour can stand in.
+# This share of the weight goes by inverse variance, so that any neighbour can fill in for others.
 _SPREAD = 0.15
 
 

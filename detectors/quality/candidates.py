@@ -16,18 +16,18 @@ RUN_LENGTHS = (8, 16, 32)
 # A slip moves a value by 90% or more, and stands out where the last few moves were far smaller.
 _SLIP, _CALM = 0.75, 0.35
 REACH = _MOVES + 12
-# One of so many moves is nearly always large enough to show that a new one is ordinary.
-_GLANCE = 16
+# `is_ordinary` compares with only this many moves, which settles nearly every value.
+_QUICK_MOVES = 16
 
 
 def is_ordinary(values: Array, cycle: int, margin: float) -> bool:
     """Whether the last value is surely not among `jumps` or `runs`: quicker, for one value."""
-    tail = values[-_GLANCE - cycle - 1 :].tolist()
-    if len(tail) <= _GLANCE + cycle or (tail[-1] == tail[-2] == tail[-RUN_LENGTHS[0]]):
+    tail = values[-_QUICK_MOVES - cycle - 1 :].tolist()
+    if len(tail) <= _QUICK_MOVES + cycle or (tail[-1] == tail[-2] == tail[-RUN_LENGTHS[0]]):
         return False
     for lag in {1, cycle}:
         needed = abs(tail[-1] - tail[-1 - lag]) / margin
-        for back in range(2, _GLANCE + 2):
+        for back in range(2, _QUICK_MOVES + 2):
             if abs(tail[-back] - tail[-back - lag]) > needed:
                 break
         else:
@@ -39,7 +39,7 @@ def is_ordinary(values: Array, cycle: int, margin: float) -> bool:
 
 
 def jumps(values: Array, start: int, cycle: int, margin: float) -> Indices:
-    """The places from `start` on whose move is over `margin` times any of late, or like a slip.
+    """The places from `start` on that move like a slip, or `margin` times any recent move.
 
     A move is the change on the value before and, if `cycle` is over 1, on the year before.
     """
@@ -53,19 +53,19 @@ def jumps(values: Array, start: int, cycle: int, margin: float) -> Indices:
             np.subtract(values[-known:], values[-known - lag : -lag], out=row[-known:])
     np.abs(moves, out=moves)
     newest = moves[:, _MOVES:]
-    many = _doubled(_doubled(moves[:, :-1], 1), 2)
-    few = many[0, -count:]
-    many = _doubled(_doubled(_doubled(many, 4), 8), 16)
+    largest = _widen_maximum(_widen_maximum(moves[:, :-1], 1), 2)
+    largest_of_4 = largest[0, -count:]
+    largest = _widen_maximum(_widen_maximum(_widen_maximum(largest, 4), 8), 16)
     # A rounded series that has not moved at all gives nothing to compare with.
-    large = (newest > margin * many) & (many > 0)
+    large = (newest > margin * largest) & (largest > 0)
     large[:, : max(LEAST_HISTORY - start, 0)] = False
     before = np.abs(values[-count - 1 : -1])
-    slips = (newest[0] > _SLIP * before) & (few < _CALM * before)
+    slips = (newest[0] > _SLIP * before) & (largest_of_4 < _CALM * before)
     return (large[0] | large[-1] | slips).nonzero()[0] + start
 
 
-def _doubled(largest: Array, width: int) -> Array:
-    """From the largest of each `width` values in a row, the largest of twice as many."""
+def _widen_maximum(largest: Array, width: int) -> Array:
+    """Turn a running maximum over `width` values into one over twice as many."""
     return np.maximum(largest[:, width:], largest[:, :-width])
 
 

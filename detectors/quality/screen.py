@@ -15,17 +15,18 @@ from detectors.quality.fault import Check, Fault
 from detectors.quality.limits import UNLIMITED
 from detectors.quality.suspicion import (
     MEMORY,
-    Kind,
     Suspicion,
+    Traits,
     is_back,
     is_converted,
     is_stuck,
     suspect,
 )
 
-# After a fault the values that follow are searched again, so not too many at once.
+# Values searched at once. The rest of a block is searched again after each fault in it.
 _BLOCK = 2048
-# A move is looked at if it is this many times any of late; while a unit is converted, sooner.
+# A change is tested in full if it exceeds the largest recent one by this factor. The last factor
+# applies while a change of unit is being undone.
 _MARGIN, _TEMPERATURE_MARGIN, _CONVERTED_MARGIN = 2.5, 2.0, 1.0
 
 
@@ -44,7 +45,7 @@ class Passed(NamedTuple):
 class Screen:
     """Takes finite values in order. What it gives does not depend on how they are batched."""
 
-    kind: Kind
+    traits: Traits
     # The user's limits, and those of the quantity.
     valid: tuple[float, float] = UNLIMITED
     natural: tuple[float, float] = UNLIMITED
@@ -60,7 +61,7 @@ class Screen:
     def take(self, periods: Indices, values: Array) -> Iterator[Passed | Fault]:
         while len(periods):
             if self.running:
-                done = yield from self._sit_out(self.running, periods, values)
+                done = yield from self._skip_bad_run(self.running, periods, values)
             elif self.held:
                 done = yield from self._judge(*self.held, int(periods[0]), float(values[0]))
             else:
@@ -99,15 +100,17 @@ class Screen:
     def _first_finding(
         self, periods: Indices, values: Array, start: int, published: Array
     ) -> tuple[int, Suspicion | Fault | None]:
-        margin = _TEMPERATURE_MARGIN if self.kind.quantity is Quantity.TEMPERATURE else _MARGIN
+        margin = _TEMPERATURE_MARGIN if self.traits.quantity is Quantity.TEMPERATURE else _MARGIN
         margin = _CONVERTED_MARGIN if self.converting else margin
-        is_single = len(published) == 1 and candidates.is_ordinary(values, self.kind.cycle, margin)
+        is_single = len(published) == 1 and candidates.is_ordinary(
+            values, self.traits.cycle, margin
+        )
         if is_single and all(low <= values[-1] <= high for low, high in (self.valid, self.natural)):
             return len(values), None
         first = max(start, LEAST_FOR_SLIP)
         jumps = set()
         if first < len(values):
-            jumps = set(candidates.jumps(values, first, self.kind.cycle, margin).tolist())
+            jumps = set(candidates.jumps(values, first, self.traits.cycle, margin).tolist())
         runs = set(candidates.runs(values, start).tolist())
         outside = set()
         for limits in (self.valid, self.natural):
@@ -120,7 +123,7 @@ class Screen:
                 return at, self.converting._replace(decided=period, ending="returned")
             suspicion = None
             if at in jumps:
-                suspicion = suspect(self.kind, periods[past], values[past], period, value)
+                suspicion = suspect(self.traits, periods[past], values[past], period, value)
             # A new unit explains a value beyond the limits, and the values after it can be used.
             if at in outside and not (suspicion and suspicion.conversion in UNITS):
                 low, high = self._limits(values[past])
@@ -132,7 +135,7 @@ class Screen:
             if at in runs:
                 recent = values[past.start : at + 1]
                 run = int(np.argmax(recent[::-1] != value))
-                if run and is_stuck(self.kind, recent, run):
+                if run and is_stuck(self.traits, recent, run):
                     return at, Fault("stuck", int(periods[at - run + 1]), period, period, raw, raw)
         return len(values), None
 
@@ -141,7 +144,7 @@ class Screen:
             return self.valid
         return max(self.valid[0], self.natural[0]), min(self.valid[1], self.natural[1])
 
-    def _sit_out(
+    def _skip_bad_run(
         self, fault: Fault, periods: Indices, published: Array
     ) -> Generator[Fault, None, int]:
         """Drop values while the run of bad ones lasts, and count them."""
@@ -156,7 +159,7 @@ class Screen:
             good = self.periods < fault.onset
             self.periods, self.values = self.periods[good], self.values[good]
         # A published figure stays wrong until it is corrected, but nobody corrects a metric.
-        if fault.check == "stuck" or self.kind.is_sub_daily:
+        if fault.check == "stuck" or self.traits.is_sub_daily:
             yield fault._replace(decided=int(periods[count]), ending="returned")
         return count
 
@@ -166,7 +169,7 @@ class Screen:
         """Decide on the held value by the next, which is then still to be screened."""
         self.held = None
         value, after = self.converted(published), self.converted(following)
-        past = (self.kind, self.periods, self.values)
+        past = (self.traits, self.periods, self.values)
         with np.errstate(all="ignore"):
             suspicion = suspect(*past, period, value)
             assert suspicion is not None
@@ -176,7 +179,7 @@ class Screen:
         if back:
             if fault.check != "spike" or not suspicion.alarming:
                 yield (fault := fault._replace(check="spike"))
-            if self.kind.is_sub_daily:
+            if self.traits.is_sub_daily:
                 yield fault._replace(ending="returned")
             # A gap would cost an index two of its changes, and a slip is easily undone.
             if not suspicion.repairable:
@@ -202,14 +205,14 @@ class Screen:
 
 
 def _fault(suspicion: Suspicion, period: int, value: float, now: int) -> Fault:
-    """Until the next value tells, a large factor is likelier a new unit, and a small one a slip."""
+    """The provisional diagnosis: a new unit if the factor is large, else a spike."""
     check: Check = "unit" if suspicion.conversion in UNITS else "spike"
     detected = period if suspicion.alarming else now
     return Fault(check, period, detected, now, value, suspicion.expected, suspicion.conversion)
 
 
 def _is_in_old_unit(change: Fault, published: float, last: float) -> bool:
-    """Whether the value follows on far better as it is than converted, in either unit."""
+    """Whether the value is much closer to the last one unconverted than converted."""
     conversion = CONVERSIONS[change.conversion]
     converted = min(abs(conversion.undo(published) - last), abs(published - conversion.apply(last)))
     return abs(published - last) < converted / 2

@@ -1,4 +1,4 @@
-"""The closer look at one value: is it far from anything that the past allows?
+"""The full test of one candidate value: is it a spike, a decimal slip, a new unit or a stuck run?
 
 The limits were set on simulated heavy-tailed noise and on half of the real series: see
 benchmarks/quality.py.
@@ -19,9 +19,9 @@ from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
 # The values that are remembered: ten years of months.
 MEMORY = 120
 
-# A spike is this many times the largest surprise remembered. Student's t with three degrees of
-# freedom gets there once in 8,000 values; temperatures have no such tails, and the jumps of
-# prices are not undone at once.
+# A spike exceeds the largest remembered surprise (a one-step forecast error) by this factor, as
+# Student's t with three degrees of freedom does once in 8,000 values. The narrow margin is for
+# temperatures, which have light tails, and prices, whose real jumps are not reversed at once.
 _MARGIN, _NARROW_MARGIN = 4.0, 2.0
 # It is also this many standard deviations, so that an ordinary large step is never held.
 _LEAST_DEVIATIONS = 9.0
@@ -29,10 +29,12 @@ _LEAST_DEVIATIONS = 9.0
 _LEAST_PRICE_SPIKE = 0.05
 # A value is back if it keeps less than this share of the jump.
 _BACK = 0.25
-# A converted value may miss by twice the largest surprise of the last year's worth of values,
-# which must be between these two in logs: rounding, and too noisy to tell one factor from another.
-_RECENT, _LEAST_TOLERANCE, _MOST_TOLERANCE = 12, 0.02, 1.0
-# However noisy the series, a factor of 6 is no factor of 10.
+# A converted value may miss the expected one by twice the largest of this many recent changes.
+_RECENT = 12
+# Bounds on that tolerance, in logs. The lower allows for rounding. Above the upper, the series is
+# too noisy to tell one power of ten from another.
+_LEAST_TOLERANCE, _MOST_TOLERANCE = 0.02, 1.0
+# The largest miss in logs, however noisy the series: a factor of 6 must not pass for 10.
 _MOST_MISS = 0.5
 # Only within this tolerance is a lasting factor of 10 or 100 taken for a new unit.
 _TIGHT = 0.2
@@ -44,7 +46,7 @@ _CYCLIC = 0.25
 _SKEWED = 0.3
 # Readings are not independent, so a run's chance is taken as that of half as many repeats.
 _STUCK_CHANCE = 1e-4
-# A price keeps most of a change, and a sensor's noise does not: a variance ratio between them.
+# Above this variance ratio a series is a random walk, like a price; below it, noise, like a sensor.
 _WALK = 0.5
 # A pegged currency moves by less than this share of its level.
 _PEGGED = 0.002
@@ -54,7 +56,7 @@ _DAILY = 366
 
 
 @dataclass(frozen=True)
-class Kind:
+class Traits:
     """What is known of a series beforehand."""
 
     per_year: float | None
@@ -84,8 +86,9 @@ class Suspicion(NamedTuple):
     tolerance: float
     # Whether each value follows so closely from the last that a slip can be undone.
     repairable: bool
-    # Whether a real jump could look like this, and whether it hardly could.
+    # It may be a real jump, and so can raise a shift's warning while it is held.
     plausible: bool
+    # It can hardly be real, and so is reported without waiting for the next value.
     alarming: bool
 
 
@@ -100,30 +103,30 @@ class _Fit(NamedTuple):
 
 
 def suspect(
-    kind: Kind, periods: Indices, past: Array, period: int, value: float
+    traits: Traits, periods: Indices, past: Array, period: int, value: float
 ) -> Suspicion | None:
     """Why the value should wait for the next one, or None if it may pass."""
     if len(past) < LEAST_FOR_SLIP:
         return None
-    named = kind.quantity is Quantity.TEMPERATURE
-    if kind.quantity is Quantity.WEATHER_TOTAL or not (named or past[-_RECENT:].all()):
+    named = traits.quantity is Quantity.TEMPERATURE
+    if traits.quantity is Quantity.WEATHER_TOTAL or not (named or past[-_RECENT:].all()):
         return None
-    if not (named or _stands_out(past, value, kind.cycle)):
+    if not (named or _stands_out(past, value, traits.cycle)):
         return None
-    fit = _fit(kind, periods, past, period)
-    # A walk goes on during a gap.
+    fit = _fit(traits, periods, past, period)
+    # A random walk can move further across a gap.
     gap = max(period - int(periods[-1]), 1) if fit.walks and not named else 1
     like_temperature = named or fit.cyclic
     conversion, tolerance = _conversion(fit, past, value, gap, like_temperature, named)
-    spike = _is_spike(kind, fit, past, value, gap, like_temperature)
+    spike = _is_spike(traits, fit, past, value, gap, like_temperature)
     if conversion in DEGREES and not (spike or named):
         conversion = ""
-    may_be_unit = bool(conversion) and _may_be_unit(kind, fit, past, value, conversion, tolerance)
-    slip = bool(conversion) and not kind.is_sub_daily and not _is_outage(kind, fit, value)
+    may_be_unit = bool(conversion) and _may_be_unit(traits, fit, past, value, conversion, tolerance)
+    slip = bool(conversion) and not traits.is_sub_daily and not _is_outage(traits, fit, value)
     if not (spike or slip or may_be_unit):
         return None
     moderate = 1 / _DEVALUATION < value / fit.expected < _DEVALUATION if fit.in_logs else False
-    alarming = may_be_unit or named or (fit.in_logs and kind.is_slow and value <= 0)
+    alarming = may_be_unit or named or (fit.in_logs and traits.is_slow and value <= 0)
     repairable = bool(conversion) and fit.walks and tolerance < _TIGHT * abs(fit.expected)
     plausible = moderate and not like_temperature
     return Suspicion(
@@ -132,7 +135,7 @@ def suspect(
 
 
 def _stands_out(past: Array, value: float, cycle: int) -> bool:
-    """A quick way out for most: no slip, and a change like some that are remembered."""
+    """Whether the value may be a slip, or its change far exceeds all that are remembered."""
     if not 1 / _DEVALUATION < value / past[-1] < _DEVALUATION:
         return True
     return any(
@@ -142,40 +145,42 @@ def _stands_out(past: Array, value: float, cycle: int) -> bool:
     )
 
 
-def is_back(kind: Kind, periods: Indices, past: Array, held: float, at: int, value: float) -> bool:
+def is_back(
+    traits: Traits, periods: Indices, past: Array, held: float, at: int, value: float
+) -> bool:
     """Whether the value after a held one is where the past would have it."""
-    fit = _fit(kind, periods, past, at)
+    fit = _fit(traits, periods, past, at)
     jump, left = _distance(fit, held), _distance(fit, value)
     usual = 2 * float(np.abs(fit.surprises).max())
     return left < _BACK * jump and (left <= usual or left < _BACK**2 * jump)
 
 
 def is_converted(
-    kind: Kind, periods: Indices, past: Array, suspicion: Suspicion, at: int, value: float
+    traits: Traits, periods: Indices, past: Array, suspicion: Suspicion, at: int, value: float
 ) -> bool:
     """Whether the value after a held one is in the same new unit."""
     true = CONVERSIONS[suspicion.conversion].undo(value)
-    return abs(true - _fit(kind, periods, past, at).expected) <= 2 * suspicion.tolerance
+    return abs(true - _fit(traits, periods, past, at).expected) <= 2 * suspicion.tolerance
 
 
-def is_stuck(kind: Kind, past: Array, run: int) -> bool:
+def is_stuck(traits: Traits, past: Array, run: int) -> bool:
     """Whether the last `run` values, which are equal, are a frozen reading."""
     value, before = past[-1], past[:-run]
-    if len(before) < LEAST_HISTORY or (kind.is_sub_daily and run < RUN_LENGTHS[-1]):
+    if len(before) < LEAST_HISTORY or (traits.is_sub_daily and run < RUN_LENGTHS[-1]):
         return False
     changes = np.diff(before)
     repeats = (np.count_nonzero(changes == 0) + 1) / (len(changes) + 1)
     if repeats ** (run / 2) > _STUCK_CHANCE:
         return False
-    if kind.quantity is Quantity.TEMPERATURE:
+    if traits.quantity is Quantity.TEMPERATURE:
         return True
     # Not a dry spell or an outage, a gauge at its limit, an idle counter, or a price that is fixed.
     if value == 0 or not before.min() < value < before.max() or never_turns(changes):
         return False
-    if not kind.is_sub_daily and changes.std() < _PEGGED * abs(value):
+    if not traits.is_sub_daily and changes.std() < _PEGGED * abs(value):
         return False
-    lag = 12 if kind.is_slow else 24
-    return kind.is_sub_daily or (variance_ratio(changes, lag) < _WALK and not _climbs(before))
+    lag = 12 if traits.is_slow else 24
+    return traits.is_sub_daily or (variance_ratio(changes, lag) < _WALK and not _climbs(before))
 
 
 def _climbs(values: Array) -> bool:
@@ -183,9 +188,9 @@ def _climbs(values: Array) -> bool:
     return abs(values[:half].mean() - values[half:].mean()) > 2 * values[half:].std()
 
 
-def _fit(kind: Kind, periods: Indices, past: Array, period: int) -> _Fit:
-    """The last value or the season's mean, whichever has foretold the past better."""
-    cycle = kind.cycle if len(past) >= 2 * kind.cycle else 1
+def _fit(traits: Traits, periods: Indices, past: Array, period: int) -> _Fit:
+    """The last value or the season's mean, whichever has had the smaller errors."""
+    cycle = traits.cycle if len(past) >= 2 * traits.cycle else 1
     phase = periods % cycle
     counts = np.bincount(phase, minlength=cycle)
     if counts.min() < 2:
@@ -199,7 +204,7 @@ def _fit(kind: Kind, periods: Indices, past: Array, period: int) -> _Fit:
         return _Fit(float(means[period % cycle]), departures, False, cyclic=bool(cyclic))
     # An index that is rebased after hyperinflation begins as zeros.
     past = past[np.argmax(past != 0) :]
-    if kind.quantity is Quantity.TEMPERATURE or len(past) < LEAST_FOR_SLIP or past.min() <= 0:
+    if traits.quantity is Quantity.TEMPERATURE or len(past) < LEAST_FOR_SLIP or past.min() <= 0:
         return _Fit(float(past[-1]), changes, True)
     return _Fit(float(past[-1]), np.log(past[1:] / past[:-1]), True, in_logs=True)
 
@@ -212,10 +217,10 @@ def _distance(fit: _Fit, value: float) -> float:
 
 
 def _is_spike(
-    kind: Kind, fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool
+    traits: Traits, fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool
 ) -> bool:
-    named = kind.quantity is Quantity.TEMPERATURE
-    if len(past) < LEAST_HISTORY or not (named or _can_spike(kind, fit, past, value)):
+    named = traits.quantity is Quantity.TEMPERATURE
+    if len(past) < LEAST_HISTORY or not (named or _can_spike(traits, fit, past, value)):
         return False
     distance, largest = _distance(fit, value) / gap, float(np.abs(fit.surprises).max())
     deviation = math.sqrt(fit.surprises @ fit.surprises / len(fit.surprises))
@@ -230,16 +235,16 @@ def _is_spike(
     return bool(abs(value - fit.expected) > _LEAST_DEVIATIONS * resolution)
 
 
-def _can_spike(kind: Kind, fit: _Fit, past: Array, value: float) -> bool:
-    """Latency, traffic, rain and counts leap for real."""
-    if kind.is_sub_daily or _is_outage(kind, fit, value):
+def _can_spike(traits: Traits, fit: _Fit, past: Array, value: float) -> bool:
+    """False for series with real spikes: latency, traffic, rain and counts."""
+    if traits.is_sub_daily or _is_outage(traits, fit, value):
         return False
     skewed = past.min() >= 0 and fit.surprises.std() > _SKEWED * past.mean()
     return fit.in_logs or value < 0 or not skewed
 
 
-def _is_outage(kind: Kind, fit: _Fit, value: float) -> bool:
-    if kind.is_slow or kind.quantity is Quantity.TEMPERATURE or not 0 <= value < fit.expected:
+def _is_outage(traits: Traits, fit: _Fit, value: float) -> bool:
+    if traits.is_slow or traits.quantity is Quantity.TEMPERATURE or not 0 <= value < fit.expected:
         return False
     is_price = fit.in_logs and (
         fit.surprises.std() < _PEGGED or variance_ratio(fit.surprises, 10) > _WALK
@@ -256,7 +261,7 @@ def _conversion(
         for name, conversion in DEGREES.items():
             celsius = conversion.undo(value) if name.endswith("°C") else value
             fits = abs(conversion.undo(value) - fit.expected) < tolerance
-            # A thaw is no change to °F, and a cold front none to °C.
+            # The value must also be far enough out that a thaw or a cold front cannot explain it.
             if value != celsius:
                 far = value > past[-LEAST_HISTORY:].max() + tolerance / 2
             else:
@@ -277,13 +282,13 @@ def _conversion(
 
 
 def _may_be_unit(
-    kind: Kind, fit: _Fit, past: Array, value: float, conversion: str, tolerance: float
+    traits: Traits, fit: _Fit, past: Array, value: float, conversion: str, tolerance: float
 ) -> bool:
-    """A fall by 90% or 99% may be an outage, and so may any fall of a count."""
+    """Whether the factor would mean a new unit if it lasted, rather than an outage."""
     if conversion in DEGREES:
         return True
     factor = CONVERSIONS[conversion].factor
     if max(factor, 1 / factor) < 1000:
-        return kind.is_slow and fit.walks and tolerance < _TIGHT * abs(fit.expected)
+        return traits.is_slow and fit.walks and tolerance < _TIGHT * abs(fit.expected)
     counted = float(value).is_integer() and (past == np.round(past)).all()
-    return kind.is_slow or factor > 1 or not counted
+    return traits.is_slow or factor > 1 or not counted

@@ -1,5 +1,7 @@
 """Serial dependence, and what it does to the variance of a mean."""
 
+import numpy as np
+
 from detectors.arrays import Array
 from detectors.compiled import inner_kernel
 
@@ -21,3 +23,15 @@ def long_run_variance(residuals: Array, fitted: int) -> tuple[float, float]:
     rho = min(max(rho + fitted * (1 + 3 * rho) / len(residuals), 0.0), _MOST_PERSISTENCE)
     variance = squares / max(len(residuals) - fitted, 1)
     return variance, variance * (1 + rho) / (1 - rho)
+
+
+def lag_one(residuals: Array) -> Array:
+    """Each column's autocorrelation at lag 1, about a mean of 0."""
+    squares = np.maximum(np.sum(residuals**2, axis=0), 1e-300)
+    return np.sum(residuals[1:] * residuals[:-1], axis=0) / squares
+
+
+def long_run_factor(residuals: Array) -> Array:
+    """The variance of a long mean of AR(1) residuals, over that of independent ones."""
+    rho = np.clip(lag_one(residuals), 0.0, _MOST_PERSISTENCE)
+    return (1 + rho) / (1 - rho)

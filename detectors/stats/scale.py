@@ -1,9 +1,11 @@
-"""The size of noise that a variance does not capture."""
+"""The size of noise, where a plain variance would mislead."""
 
 import numpy as np
 
 from detectors.arrays import Array
 
+# A normal distribution's standard deviation over its median absolute deviation.
+_SD_PER_MAD = 1.4826
 # In a series that mostly stands still, one typical change in so many rows is no surprise.
 _ROWS_A_CHANGE = 10
 # Changes are bursts beyond this many median ones, which Student's t with 3 degrees of freedom
@@ -12,6 +14,11 @@ _BURST_FROM, _BURST_UP_TO = 8.0, 40.0
 _BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
 # Bursts of the usual height and three rows long then stay under a threshold of four.
 _BURST_SHARE = 0.6
+
+
+def robust_deviation(residuals: Array) -> float:
+    """The standard deviation about 0, estimated from the median absolute residual."""
+    return _SD_PER_MAD * float(np.median(np.abs(residuals)))
 
 
 def variance_of_lumps(values: Array, published: Array) -> float:

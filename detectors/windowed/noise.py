@@ -26,29 +26,12 @@ def noise_scale(table: Array) -> Array:
     return unit * np.where(scale > ROUNDING, scale, 1e-4)
 
 
-def robust_deviation(residuals: Array) -> float:
-    """The deviation about 0 of normal noise with this median size."""
-    return 1.4826 * float(np.median(np.abs(residuals)))
-
-
 def resolution(table: Array) -> Array:
     """The step to which each column is rounded, or 0 if few of its values are tied."""
     gaps = np.diff(np.sort(table, axis=0), axis=0)
     distinct = gaps > ROUNDING * gaps.sum(axis=0)
     smallest = np.where(distinct, gaps, np.inf).min(axis=0)
     return np.where((distinct.mean(axis=0) < 0.8) & distinct.any(axis=0), smallest, 0.0)
-
-
-def lag_one(residuals: Array) -> Array:
-    """The autocorrelation at lag 1, about a mean of 0."""
-    squares = np.maximum(np.sum(residuals**2, axis=0), 1e-300)
-    return np.sum(residuals[1:] * residuals[:-1], axis=0) / squares
-
-
-def long_run_factor(residuals: Array) -> Array:
-    """How many times more a long mean varies than under independence, if the noise is AR(1)."""
-    rho = np.clip(lag_one(residuals), 0.0, 0.99)
-    return (1 + rho) / (1 - rho)
 
 
 def autoregressive_deviance(residuals: Array) -> float:

@@ -7,9 +7,9 @@ from feeds.files.options import ReadOptions, hint
 from feeds.files.source import listed
 from feeds.series import Series
 
-# As many series as a day has hours, each shorter than half their count, are a cycle of time.
+# From this many very short series on, their key is more likely an hour or a day than a name.
 _MANY_SERIES = 24
-# Steps for each value. Readings a quarter of an hour apart, to the second, are not beyond this.
+# The most calendar steps for each value. It admits readings 15 minutes apart on a grid of seconds.
 _MOSTLY_GAPS = 1000
 # Fewer values show nothing about their calendar.
 _ENOUGH_VALUES = 20

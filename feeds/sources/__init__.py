@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from feeds.sources.base import Feed
 
-# type: (module of this package, class)
+# For each `type`: its module in this package, and its class.
 FEEDS: dict[str, tuple[str, str]] = {
     "file": ("file", "FileFeed"),
     "http": ("http", "HttpFeed"),

@@ -1,4 +1,8 @@
-"""What is said of the tracker's events when it sees a value late, on trial, or a second time."""
+"""Keeps the tracker's events consistent when values do not reach it once and on time.
+
+A value that the screen holds arrives a period late. It may first be tried on a copy of the tracker
+("on trial"). After a change of transform, a new tracker is fed the recent history again.
+"""
 
 import hashlib
 from dataclasses import dataclass, field, replace
@@ -17,11 +21,12 @@ class Announcer:
     # The warnings that await their verdict, by id, and those of them that rest on a held value.
     warnings: dict[str, Event] = field(default_factory=dict)
     on_trial: tuple[str, ...] = ()
-    # How often the tracker was replaced, and what the present one found in the history it was fed.
+    # How often the tracker was replaced.
     restarts: int = 0
+    # The ids of the shifts that the present tracker found in the history that it was fed.
     unannounced: tuple[str, ...] = ()
 
-    def told(self, events: list[Event], known: int | None = None) -> list[Event]:
+    def announce(self, events: list[Event], known: int | None = None) -> list[Event]:
         """The events to announce. `known` is the period in which a held value passed."""
         told = []
         for event in map(self._identified, events):
@@ -40,26 +45,26 @@ class Announcer:
         self.on_trial = ()
         return told
 
-    def tried(self, events: list[Event]) -> list[Event]:
+    def announce_trial(self, events: list[Event]) -> list[Event]:
         """A value that may yet prove wrong can raise a warning, but decides nothing."""
         if any(self._identified(event).id in self.warnings for event in events):
             return []
-        told = self.told([event for event in events if event.status == "warning"])
+        told = self.announce([event for event in events if event.status == "warning"])
         self.on_trial = tuple(event.id for event in told)
         return told
 
-    def rejected(self, now: int) -> list[Event]:
+    def withdraw_trial(self, now: int) -> list[Event]:
         """Withdraw what was warned of on trial."""
         return self._withdrawn(self.on_trial, now, "It rested on one value, which did not last.")
 
-    def restarted(self, history: list[Event], now: int, transform: str) -> list[Event]:
+    def restart(self, history: list[Event], now: int, transform: str) -> list[Event]:
         """Close the old tracker's warnings. Of the new one's past, tell only what is undecided."""
         reason = f"The series is now watched in another way ({transform})."
         closed = self._withdrawn(tuple(self.warnings), now, reason)
         self.restarts += 1
         past = latest(history)
         self.unannounced = tuple(self._identified(e).id for e in past if e.status == "confirmed")
-        return closed + self.told([event for event in past if event.status == "warning"], now)
+        return closed + self.announce([event for event in past if event.status == "warning"], now)
 
     def _withdrawn(self, ids: tuple[str, ...], now: int, reason: str) -> list[Event]:
         label, withdrawn = self.watch.label or self.watch.name, []
@@ -72,7 +77,7 @@ class Announcer:
         return withdrawn
 
     def _identified(self, event: Event) -> Event:
-        """A new tracker may raise an event in the same period as the old one did."""
+        """The event with ids of its own, since an earlier tracker may have used the same."""
         if not self.restarts:
             return event
         id, ends = (

@@ -39,7 +39,7 @@ def fault_event(watch: Watch, fault: Fault, column: str = "") -> Event:
 
 def _message(watch: Watch, label: str, fault: Fault) -> str:
     when, now = (spoken(watch.frequency, period) for period in (fault.onset, fault.decided))
-    # The unit is in doubt where the value is to be converted.
+    # A value that may be in another unit is quoted without one.
     value = _number(fault.value, "" if fault.conversion else watch.unit)
     if fault.ending == "borne out":
         return f"{label}: the value of {value} for {when} is borne out by {now}, and now counts."

@@ -7,7 +7,7 @@ from feeds.periods import DAY_SECONDS, Frequency
 
 # A time zone, or a period named by its end, can put an honest date a little ahead of the clock.
 _LEEWAY_SECONDS = 2 * DAY_SECONDS
-# A long weekend. A mistyped year jumps further on any calendar up to the quarterly one.
+# The longest ordinary step in periods, as over a long weekend. A mistyped year jumps further.
 _LONGEST_STEP = 4
 
 

@@ -85,12 +85,12 @@ class Intake:
         events = []
         for found in self._screened(periods, values):
             if isinstance(found, Event):
-                events += [found, *self.announcer.rejected(found.decided)]
+                events += [found, *self.announcer.withdraw_trial(found.decided)]
             elif not found.on_trial:
                 events += self._feed(found, observe)
             elif not self.waiting:
                 rows = copy(self)._transformed(found.periods, found.values)
-                events += self.announcer.tried(observe(Batch(*rows, on_trial=True)))
+                events += self.announcer.announce_trial(observe(Batch(*rows, on_trial=True)))
         events.sort(key=lambda event: (event.decided, event.kind != "quality"))
         return events
 
@@ -124,7 +124,9 @@ class Intake:
         periods, values, lead = rows.periods, rows.values, self.transformers[0]
         self.passed += len(periods)
         if not (self.waiting or lead.provisional):
-            return self.announcer.told(observe(Batch(*self._transformed(*rows[:2]))), rows.known)
+            return self.announcer.announce(
+                observe(Batch(*self._transformed(*rows[:2]))), rows.known
+            )
 
         done, is_first = len(self.periods), self.waiting
         periods = self.periods = np.concatenate([self.periods, periods])
@@ -143,7 +145,7 @@ class Intake:
             part = slice(done, None if change is None else change - 1)
             batch = Batch(*self._transformed(periods[part], values[part]), is_first)
             if len(values[part]):
-                events += self.announcer.told(observe(batch), rows.known)
+                events += self.announcer.announce(observe(batch), rows.known)
             lead.provisional = reviewer.provisional
             if change is None:
                 break
@@ -152,7 +154,7 @@ class Intake:
             history = observe(Batch(*self._transformed(periods[part], values[part]), is_first=True))
             now = int(periods[change - 1]) if rows.known is None else rows.known
             words = describe(lead.name, self.watch.frequency)
-            events += self.announcer.restarted(history, now, words)
+            events += self.announcer.restart(history, now, words)
             done, is_first = change, False
         kept = slice(-lead.review_length, None) if lead.provisional else slice(0)
         self.periods, self.values = periods[kept], values[kept]
@@ -169,7 +171,7 @@ class Intake:
                 transformer.decide(self.periods[:base][present], column[present])
             except ValueError as error:
                 raise self._unfit(error) from None
-            # One column's change of mind would cost all the others their baselines.
+            # A joint watch keeps its first choice: a change would restart every column.
             transformer.provisional &= not self.watch.columns
         # A column that starts late is taken to be like the others.
         chosen = Counter(t.name for t in self.transformers if t.name != "auto") or Counter(["none"])

@@ -8,7 +8,7 @@ from detectors.prepare.quantity import quantity_of
 from detectors.quality.fault import Fault
 from detectors.quality.limits import UNLIMITED, natural_limits
 from detectors.quality.screen import Screen
-from detectors.quality.suspicion import Kind
+from detectors.quality.suspicion import Traits
 from feeds.periods import MONTHLY
 from feeds.series import Series
 from monitor.analysis.derive import watch_of
@@ -16,7 +16,7 @@ from monitor.analysis.future import count_timely, latest_plausible
 from monitor.model.valid import Limits
 from monitor.model.watch import Watch
 
-# No more dates than this are mistyped at once, or at least named.
+# At most this many future dates are reported. A longer run may be projections.
 _STRAYS = 3
 
 
@@ -24,8 +24,8 @@ def screen_for(watch: Watch, column: str = "") -> Screen:
     """A fresh screen for the watch, or for one column of a joint one."""
     name = column or f"{watch.name} {watch.title}"
     quantity = quantity_of(name, watch.unit)
-    kind = Kind(watch.frequency.per_year, quantity)
-    return Screen(kind, watch.valid or UNLIMITED, natural_limits(quantity, name, watch.unit))
+    traits = Traits(watch.frequency.per_year, quantity)
+    return Screen(traits, watch.valid or UNLIMITED, natural_limits(quantity, name, watch.unit))
 
 
 def screened(series: Series, valid: Limits | None = None) -> tuple[Series, list[Fault]]:
@@ -34,7 +34,7 @@ def screened(series: Series, valid: Limits | None = None) -> tuple[Series, list[
     for fault in faults:
         if fault.check == "stuck":
             clean.between(fault.onset, fault.detected).values[:] = np.nan
-    # Nothing is known against a last value that is held without an alert.
+    # A last value that is held but has raised no alert is kept.
     if held and not (faults and faults[-1].onset == held[0]):
         clean.between(held[0], held[0]).values[:] = held[1]
     return clean, faults
@@ -71,7 +71,7 @@ def without_future(series: Series, now: float) -> tuple[Series, list[Fault]]:
     """The series without the values whose date jumps from the past far beyond the clock."""
     known, latest = series.known(), latest_plausible(series.frequency, now)
     count = count_timely(known.periods, latest)
-    # A gap in what are projections already is only a gap, if many values follow it.
+    # Within projections, a jump that many values follow is a gap and not a mistyped date.
     if count == len(known) or (known.periods[count - 1] > latest and len(known) - count > _STRAYS):
         return series, []
     last = int(known.periods[count - 1])

@@ -13,8 +13,8 @@ from monitor.model.aggregates import Aggregation
 from monitor.model.event import Event
 from monitor.model.valid import Limits
 
-# What the series are for. To `show` or `step` them their values stay as published, since the step
-# has its own screen. Dates in the future stay to `show` or `scan` them.
+# What the series are for. Bad values are removed for `scan` and `model`; the `step` has its own
+# screen. Dates in the future are removed for `model` and `step`.
 Use = Literal["show", "scan", "model", "step"]
 # The `quality` events of each series, by its name.
 Alerts = dict[str, list[Event]]

@@ -32,7 +32,7 @@ _NAME = re.compile(r"\w[\w .-]{0,99}")
 # Hiding anything shorter would garble ordinary words and numbers.
 _SHORTEST_SECRET = 6
 _SECRET_KEYS = ("key", "token", "secret", "password", "url")
-# A secret that a missing space or a wrong indentation made part of the text that a message quotes.
+# Finds a secret in a quoted text, where a missing space or wrong indentation may have put it.
 _SLIPPED_IN = re.compile(
     "|".join(rf"(?<={key}[:=])\S[^']*" for key in (*_SECRET_KEYS, "authorization")), re.I
 )

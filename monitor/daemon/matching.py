@@ -81,7 +81,7 @@ def _distance(new: Event, stored: StoredEvent) -> tuple[bool, int] | None:
 
 
 def _may_inherit(new: Event, stored: StoredEvent) -> bool:
-    # A retraction stays as it is, so it must not swallow a shift that is now found to be real.
+    # An inherited event keeps its status, so a retracted one would hide a shift that is now real.
     if stored.event.status == "retracted":
         return new.status == "retracted"
     # An open event is not withdrawn for what another detector made of the same periods.

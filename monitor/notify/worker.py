@@ -145,7 +145,7 @@ class DeliveryWorker:
         revision, now = queue.revision(), time.monotonic()
         if revision == self._resent[0] and now < self._resent[1] + receiver.resend_every:
             return
-        # Ended alerts are kept during a failure, so that there is a request to show its recovery.
+        # While the receiver fails, ended alerts are posted too, so that its recovery is noticed.
         firing = queue.firing(queue.failing_since() or self._clock(), REPEAT_ENDING_SECONDS)
         for batch in self._batches(queue, firing, stopping):
             self._send(queue, batch)

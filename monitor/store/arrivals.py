@@ -182,7 +182,7 @@ class _Writer:
         self._describe(row, series, fresh.periods)
 
     def _note_restatement(self, row: SeriesRow, stored: Series, incoming: Series) -> None:
-        # A reading that leaves older values out mends a stretch, unless they are linked to it.
+        # If older values remain as they were, this is a correction and not a new base.
         if is_restated(stored, incoming) and not len(
             load(self._conn, row).between(last=int(incoming.periods[0]) - 1)
         ):

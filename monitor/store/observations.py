@@ -71,14 +71,6 @@ def series_names(conn: sqlite3.Connection, feed: str) -> list[str]:
     return [name for name, row in catalogue(conn, feed).items() if not row.retired]
 
 
-def load_series(
-    conn: sqlite3.Connection, feed: str, name: str, as_of: float | None = None
-) -> Series | None:
-    """A feed's series, or None if it has none of that name."""
-    row = catalogue(conn, feed, name).get(name)
-    return None if row is None else load(conn, row, as_of=as_of)
-
-
 def load(
     conn: sqlite3.Connection,
     row: SeriesRow,

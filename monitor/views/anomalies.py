@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from detectors.network import seasons
+from detectors.stats import harmonics
 from feeds.series import Series
 
 # A cycle is in the way once it makes up this much of the variance, and is known after this many.
@@ -16,8 +16,8 @@ _HARMONICS = 6
 def anomalies(series: Series) -> Series:
     """The departures from the mean seasonal cycle of the whole series."""
     known, cycle = series.known(), series.frequency.season
-    basis, _ = seasons.harmonics(known.periods, cycle, _HARMONICS)
-    values = known.values - seasons.fit(known.values, basis) @ basis
+    basis, _ = harmonics.waves(known.periods, cycle, _HARMONICS)
+    values = known.values - harmonics.fit(known.values, basis) @ basis
     return replace(known, values=values, title=f"{series.title or series.name}, anomalies")
 
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import long_run_factor
 from detectors.windowed.auto.joint import find_joint_regimes
 from detectors.windowed.auto.outliers import longest_burst, without_outliers
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
-from detectors.windowed.noise import long_run_factor
 
 # A shorter stretch says too little about its own noise.
 SHORTEST = 60

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from detectors.arrays import Array, Indices
+from detectors.stats.scale import robust_deviation
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.describe import DEVIANCE_95
-from detectors.windowed.noise import robust_deviation
 
 # The lengths tried double from the shortest, while the series holds this many such stretches.
 SHORTEST_EPISODE, FEWEST_STRETCHES = 16, 60

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.windowed.noise import lag_one
+from detectors.stats.autocorrelation import lag_one
 
 # A change that saves this share of the remaining squared error stands out, whatever the noise.
 SALIENT_SHARE = 0.3

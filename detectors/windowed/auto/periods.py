@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import lag_one
 from detectors.windowed.auto.harmonics import winsorised
-from detectors.windowed.noise import lag_one
 
 LEAST_REPEATS = 2.7
 MOST_PEAKS = 3

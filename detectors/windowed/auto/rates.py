@@ -15,11 +15,11 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 from scipy.special import gammaln
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import lag_one
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.describe import plausible_onsets, slope
-from detectors.windowed.noise import lag_one
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import lag_one
 from detectors.windowed.auto.blocks import Blocks
 from detectors.windowed.auto.penalty import FEW_CHANGES, LEAST_NOISE, Penalty, PenaltyRule
-from detectors.windowed.noise import autoregressive_deviance, lag_one, noise_scale
+from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
 # These are shares of the penalty of a change. A slope costs:
@@ -61,7 +62,7 @@ class Searcher:
             found = fine
         if not found.onsets and not found.slopes:
             return found
-        # A flight of steps in noise passes for a slope, so it is tried on its own.
+        # Several steps in noise can be fitted as a slope, so a fit of steps alone is tried too.
         steps = self._steps(fine)
         return steps if self._is_plainer(steps, found) else found
 
@@ -73,7 +74,7 @@ class Searcher:
             if self._is_crowded(found):
                 error = np.maximum(3 * error, wanted)
             elif 1 < len(found.onsets) <= 4 * FEW_CHANGES and np.any(wanted > STRIDE * error):
-                # A leap could pass over a partition that agrees with its penalty.
+                # Raise the penalty gradually, or a self-consistent partition could be missed.
                 error = np.clip(wanted / 4, np.minimum(wanted, STRIDE * error), None)
             elif found.onsets in seen:
                 break

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import lag_one
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes, find_regimes
 from detectors.windowed.change import Change
 from detectors.windowed.describe import make_change, plausible_onsets
-from detectors.windowed.noise import lag_one
 from detectors.windowed.pelt.costs import VARIANCE
 
 # Sizes are so noisy that a step in them easily passes for a slope.

@@ -56,7 +56,7 @@ class Pool:
     A piece alone is often too short to tell its own change from persistent noise.
     """
 
-    # Set by the first test, which is of the whole series, if regimes explain that best.
+    # Set by the first test, on the whole series, if a model with regimes fits best.
     noise: Noise | None = None
     tests: int = 0
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import long_run_factor
 from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure, moved_columns, plausible_onsets
-from detectors.windowed.noise import long_run_factor
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.search import Search, variance_floors
 from detectors.windowed.pelt.search import pelt as pelt

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array
-from detectors.windowed.noise import lag_one, noise_scale, resolution
+from detectors.stats.autocorrelation import lag_one
+from detectors.windowed.noise import noise_scale, resolution
 from detectors.windowed.pelt.costs import COSTS, Cost
 from detectors.windowed.pelt.partition import partition
 

@@ -18,8 +18,8 @@ from detectors.windowed.pelt.costs import MEAN
 from detectors.windowed.pelt.partition import partition
 from detectors.windowed.strongest import LEAST_SIDE, search_tail, untied_scores, without_extremes
 
-# The rest of alpha pays for partitions with several changes. In simulations of 12 to 500 values,
-# PELT then finds a change with 0.4 to 0.9 times the chance alpha.
+# The share of alpha for a single change; the rest is for partitions with several. In simulations
+# of 12 to 500 values, the false-alarm rate is then 0.4 to 0.9 times alpha.
 SINGLE_SHARE = 0.8
 
 

@@ -47,7 +47,7 @@ def western_years(years: Ints, source: Source) -> Ints:
         above = int(full[at - 1])
         starts = (*_ERAS.values(), *(above // 100 * 100 + step for step in (-100, 0, 100)))
         apart, year = min((abs(start + years[at] - above), start + years[at]) for start in starts)
-        # No year is 0, so the row is refused.
+        # 0 marks a year that fits no era, and has the row refused.
         full[at] = year if apart <= _MOST_YEARS_APART else 0
     source.note("A short year is read in the era or century of the year above it.")
     return full

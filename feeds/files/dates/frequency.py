@@ -177,7 +177,7 @@ def _of_seconds(seconds: Ints, options: ReadOptions) -> Placing:
     if usual <= 3 * exact:
         return _on_grid("second", seconds, exact)
     step = int(_CLOCK_STEPS[np.abs(np.log(_CLOCK_STEPS / usual)).argmin()])
-    # Times near the middle between two steps are kept apart by a grid that starts elsewhere.
+    # Times near half a step could round to the same point, so shifted grids are tried too.
     for offset in np.arange(4) * step // 4 if abs(usual / step - 1) < 0.1 else ():
         if found := _nearly("second", seconds, step, int(offset)):
             return found._replace(note=f"times are rounded to steps of {step} seconds.")

@@ -17,7 +17,7 @@ from feeds.files.source import Source
 _RUN_TOGETHER = re.compile(rb"-(?<=\d-)(?=\d+\.\d|9999?(?![\d-]))")
 # A remark that touches a row's last number: 152.0Change of site.
 _REMARK = re.compile(rb"[A-Za-z]{2,} [A-Za-z]|[A-Za-z]{5,}\s")
-# 1 for what may end a number, 2 for a letter.
+# The class of each byte: 1 if it may end a number, 2 for a letter, else 0.
 _CLASSES = bytes((n in b"0123456789*#") + 2 * bytes([n]).isalpha() for n in range(256))
 _AFTER_TWO_DATA = re.compile(rb"[\d*#-] +-?\d+(\.\d+)?[*#]?\Z")
 # Fortran fills a field that has no value with stars, so they touch the number beside them.

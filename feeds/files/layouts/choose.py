@@ -36,7 +36,7 @@ def read_grid(grid: Grid) -> list[Series]:
             if doubt := doubt_calendar(found, source.options):
                 raise Implausible(f"{source.name}: {doubt}")
         except InputError as error:
-            # Only a doubt leads on: a fault in the likeliest layout is the file's.
+            # Try another layout only after an implausible result. Any other error is the file's.
             if not doubts and not isinstance(error, Implausible):
                 raise
             doubts.append(error)

@@ -124,7 +124,7 @@ def _drafts(grid: Grid, in_table: Mask, anchor: Anchor | None) -> list[_Draft]:
         end = stop
     drafts = _without_descriptions(grid, drafts)
     if len(drafts) > 1 and drafts[1].label:
-        # The first table's title is the line that the second has another for.
+        # The first table's title is its last heading line that the second does not repeat.
         shared = [grid.labels(row, _CELLS_SEEN) for row in {*drafts[1].head} - {*drafts[0].head}]
         own = (grid.labels(row, _CELLS_SEEN) for row in drafts[0].head[-HEAD_ROWS:])
         drafts[0].label = _last_title([cells for cells in own if cells not in shared])

@@ -27,12 +27,12 @@ _MOST_COLUMNS = 60
 class _Cycle(NamedTuple):
     """A part of the time that is written as a number."""
 
-    # What its column is called, and what such a name may only mention.
+    # Whole names for its column, and a word that may be part of a longer name.
     names: words.Words
     mention: str
     low: int
     high: int
-    # The last numbers of a whole cycle, which show it under any name that is not a key's.
+    # The numbers that end a whole cycle. They identify the column even if its name does not.
     ends: tuple[int, ...] = ()
 
 
@@ -214,8 +214,8 @@ class _Parts:
             # After a whole date or month, small numbers are more often values than its parts.
             expected = len(self.used) > 1 or cycle in (_MONTH, _DAY_OF_YEAR) or whole_cycle
             return bool(expected and cycle is not _WEEK and column == self.used[-1] + 1)
-        # Twelve regions are there every year alike, but months end where the record does, or
-        # are divided further; and months differ in their days.
+        # A key such as twelve regions is complete in every year. Months instead stop part-way
+        # through a year or repeat for each day, and the 31st is rarer than the 1st.
         counts = np.unique(values, return_counts=True)[1]
         uneven = {
             _MONTH: abs(values[-1] - values[0]) != 11 or (steps == 0).mean() > 0.5,

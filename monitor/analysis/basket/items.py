@@ -190,7 +190,7 @@ def _refuse_overlap(items: Items) -> None:
 
 
 def _group_by_name(items: Items) -> tuple[str, list[str]] | None:
-    """A name that lies above others in a classification, and outweighs each while both count."""
+    """An item whose code is the parent of others' and which outweighs each; and those others."""
     weights = np.array(list(items.weights.values()))
     paths = [_paths(name) for name in items.names]
     for group in np.argsort(-weights.sum(axis=0)).tolist():

@@ -8,6 +8,7 @@ import numpy as np
 from detectors.arrays import Array, Mask
 from detectors.basket import underlying
 from detectors.basket.chain import Chain, chain
+from detectors.stats.seasonal_medians import first_adjusted
 from feeds.errors import InputError
 from feeds.series import Reading, Series
 from monitor.analysis.basket import (
@@ -107,7 +108,7 @@ def _price_notes(table: Items, chained: Chain) -> list[str]:
             f" (up to {1 - chained.priced[rows].min():.1%} of the weight)"
         )
     if table.per_year > 1:
-        adjusted = table.frequency.format(table.first + underlying.first_adjusted(table.per_year))
+        adjusted = table.frequency.format(table.first + first_adjusted(table.per_year))
         notes.append(
             f"median, trimmed_mean and breadth are seasonally adjusted only from {adjusted}"
         )

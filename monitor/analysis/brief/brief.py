@@ -44,8 +44,9 @@ class Material:
     # The published values as they stood before the latest period came, if that is known.
     previous: Series | None = None
     basket: Sequence[Series] = ()
-    # The daemon's forecast from the latest period, and its row for that period from the one before.
+    # The daemon's present forecast.
     ahead: Ahead | None = None
+    # The daemon's forecast of the latest value, made a period before it.
     expected: Array | None = None
     # The model for whichever of those two is absent; None to go without.
     model: str | None = "auto"

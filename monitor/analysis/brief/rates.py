@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.basket.underlying import seasonal_effects
+from detectors.stats.seasonal_medians import seasonal_effects
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Series
 

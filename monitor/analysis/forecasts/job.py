@@ -48,7 +48,7 @@ class Fit:
 def fit(job: Job) -> Fit:
     """Refit the model and forecast. A failure is reported in the result, never raised."""
     digest = _digest(job)
-    # Since the last fit, the forecast may have followed a value that has now been taken away.
+    # The stored forecast may start from a value that has since been withdrawn.
     is_ahead = job.origin is not None and not job.series.between(job.origin)
     unchanged = digest == job.digest and not is_ahead
     if unchanged or not job.subject.settings.enabled:

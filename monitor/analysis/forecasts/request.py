@@ -18,7 +18,7 @@ from monitor.model.season import Season, season_periods
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _MOST_NAMED = 6
-# By the end of the period after an origin, its outcome is about to be published.
+# A backtest uses predictors at most one period past an origin: later, the outcome would be known.
 _BACKTEST_LEAD = 1
 Pool = list[tuple[Series, Predictor]]
 

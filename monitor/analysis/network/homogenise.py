@@ -10,8 +10,9 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.network import homogenise as numerics
-from detectors.network import ratios, seasons
+from detectors.network import ratios
 from detectors.network.hindsight import LEAST_CORRELATION, LEAST_NEIGHBOURS, LEAST_SHARED_YEARS
+from detectors.stats import harmonics
 from feeds.errors import InputError
 from feeds.periods import MONTHLY
 from feeds.series import Series
@@ -38,9 +39,9 @@ class Adjusted:
     judged: Series
     by_ratio: bool
     neighbours: list[str]
-    # In the station's unit, or in per cent by ratio: what was added to it, and its published
-    # difference from its adjusted neighbours, which is 0 on average in its latest state.
+    # What was added to the station. This and `difference` are in its unit, or by ratio in per cent.
     adjustment: Series
+    # The published values less the adjusted neighbours'; 0 on average since the last break.
     difference: Series
     # Their onsets and intervals are periods.
     breaks: list[numerics.Break]
@@ -207,7 +208,7 @@ def _adjusted(series: Series, adjustment: Series, by_ratio: bool) -> Series:
     if not sizes.any():
         return series
     values = series.values * ratios.as_factor(sizes) if by_ratio else series.values + sizes
-    # Four digits of the series' spread are more than any adjustment is known to.
+    # Round to four digits of the standard deviation, which is finer than any adjustment's error.
     decimals = 3 - int(np.floor(np.log10(np.nanstd(series.values) or 1)))
     return replace(series, values=np.where(sizes == 0, series.values, values.round(decimals)))
 
@@ -227,6 +228,6 @@ def _trend(series: Series) -> float | None:
     known, per_year = series.known(), series.frequency.per_year
     if not per_year or len(known) < _LEAST_YEARS_FOR_TREND * per_year:
         return None
-    waves, _ = seasons.harmonics(known.periods, round(per_year), round(per_year))
+    waves, _ = harmonics.waves(known.periods, round(per_year), round(per_year))
     centuries = (known.periods - known.periods.mean()) / per_year / 100
-    return float(f"{seasons.fit(known.values, np.vstack([centuries, waves]))[0]:.4g}")
+    return float(f"{harmonics.fit(known.values, np.vstack([centuries, waves]))[0]:.4g}")

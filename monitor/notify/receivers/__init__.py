@@ -8,7 +8,7 @@ from monitor.notify.receivers.base import Receiver
 
 __all__ = ["RECEIVERS", "Receiver", "receiver_class", "receiver_names"]
 
-# type: (module of this package, class)
+# For each `type`: its module in this package, and its class.
 RECEIVERS: dict[str, tuple[str, str]] = {
     "webhook": ("webhook", "Webhook"),
     "alertmanager": ("alertmanager", "Alertmanager"),

@@ -8,7 +8,7 @@ import pytest
 from monitor.config.load import load_config
 from monitor.daemon.daemon import Daemon
 from monitor.store.database import connect
-from monitor.store.observations import load_series
+from monitor.store.observations import catalogue, load
 from tests.feeds.sources.conftest import KEY, Answer, timestamp
 from tests.feeds.sources.test_fred import Fred
 
@@ -30,7 +30,7 @@ def daemon(server, tmp_path):
 
 def stored(daemon):
     with closing(connect(daemon.config.database)) as conn:
-        return load_series(conn, "us", "CPI").values
+        return load(conn, catalogue(conn, "us")["CPI"]).values
 
 
 def test_bad_replies_delete_nothing_and_leave_no_key_behind(server, daemon, tmp_path, caplog):

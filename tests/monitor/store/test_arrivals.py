@@ -9,7 +9,7 @@ from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, Freque
 from feeds.series import Reading, Series, Vintages
 from monitor.store.arrivals import store_reading
 from monitor.store.database import create, transaction
-from monitor.store.observations import BEGINNING, catalogue, load_series, series_names
+from monitor.store.observations import BEGINNING, catalogue, load, series_names
 from monitor.store.retention import prune
 
 
@@ -30,7 +30,7 @@ def store(conn, one, now=1.0, reconfigured=False, retention=None, **rest):
 
 
 def stored(conn, as_of=None):
-    found = load_series(conn, "f", "x", as_of)
+    found = load(conn, catalogue(conn, "f")["x"], as_of=as_of)
     return dict(zip(found.frequency.format_all(found.periods), found.values.tolist(), strict=True))
 
 
@@ -111,7 +111,7 @@ def test_a_short_increment_takes_the_stored_frequency(conn, first, increment, la
     store(conn, first)
     changes = store(conn, increment)
     assert (changes.failures, changes.revised) == ([], 0)
-    assert load_series(conn, "f", "x").frequency == first.frequency
+    assert catalogue(conn, "f")["x"].frequency == first.frequency
     assert stored(conn)[last] == 9
 
 

@@ -44,15 +44,15 @@ def with_leads(history: History, forecasts: Array, first: int) -> Array:
     history, own = history.rows(start, len(history)), forecasts[start:]
     values, (rows, horizon) = history.values, own.shape
     errors = history.outcomes(np.arange(rows), np.arange(1, horizon + 1)) - own
-    # The series' own past counts for less once the predictors explain part of it.
+    # These terms let the regression reweigh the series' own past beside the predictors.
     levels = (values, smoothed(values, _RECENT_GAIN), smoothed(values, _USUAL_GAIN))
     own_terms = [(level - own[:, 0], _MINOR_PENALTY) for level in levels]
-    # What a predictor's own seasonal pattern misses shows more clearly in the errors.
+    # Calendar terms take up the seasonality that adjusting the predictors has left.
     own_terms += [(wave, _MINOR_PENALTY) for wave in calendar_terms(history).T]
     candidates = [(own, _UNCORRECTED_WEIGHT)]
     for at in range(0, len(history.leads), _MOST_JOINT):
         group = [lead.levels for lead in history.leads[at : at + _MOST_JOINT]]
-        # A price acts by its cents if people buy as much as before, else by its percentage.
+        # Levels suit a price whose quantity bought is fixed, logs one whose budget share is.
         for form in (group, [np.log(np.where(one > 0, one, np.nan)) for one in group]):
             moves = [_Moves.of(one, history.cycles) for one in form]
             corrected = own.copy()

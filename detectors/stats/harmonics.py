@@ -5,15 +5,15 @@ import numpy as np
 from detectors.arrays import Array, Indices
 
 
-def harmonics(periods: Indices, cycle: float, most: int) -> tuple[Array, Indices]:
+def waves(periods: Indices, cycle: float, most: int) -> tuple[Array, Indices]:
     """A row for the level and for each wave, of mean square 1; and the order of each row."""
     rows, orders = [np.ones(len(periods))], [0]
     for order in range(1, min(most, int(cycle // 2)) + 1):
         angles = 2 * np.pi * order * (periods % cycle) / cycle
         # At two periods a wave the sine is always zero.
-        waves = [np.cos(angles)] if 2 * order == cycle else [np.cos(angles), np.sin(angles)]
-        rows += [wave * np.sqrt(len(waves)) for wave in waves]
-        orders += [order] * len(waves)
+        pair = [np.cos(angles)] if 2 * order == cycle else [np.cos(angles), np.sin(angles)]
+        rows += [wave * np.sqrt(len(pair)) for wave in pair]
+        orders += [order] * len(pair)
     return np.array(rows), np.array(orders)
 
 
