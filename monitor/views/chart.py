@@ -237,6 +237,6 @@ def _summary(series: Series, stretches: int, steps: int) -> str:
     low, high = wording.number(series.values.min()), wording.number(series.values.max())
     forecast = f", and a forecast for {wording.periods(steps, series.frequency)}" if steps else ""
     return (
-        f"{series.name} from {first} to {last}: values between {low} and {high} "
+        f"{series.title or series.name} from {first} to {last}: values between {low} and {high} "
         f"in {wording.count(stretches, 'regime')}{forecast}."
     )

@@ -100,6 +100,19 @@ def test_an_old_warning_that_the_new_detector_does_not_share_is_withdrawn_in_tim
     assert warning.message in site.heard[0].event.message
 
 
+@pytest.mark.parametrize("onset", [400, 440], ids=["not found again", "confirmed long ago"])
+def test_a_warning_that_was_left_open_for_years_is_closed_silently(tmp_path, onset):
+    stale = f"""onset = {onset}, detected = {onset + 1}, decided = {onset + 1}, direction = 'up'"""
+    alone = "DELETE FROM outbox; DELETE FROM notices; DELETE FROM events WHERE status = 'confirmed'"
+    site = upgraded(tmp_path, f"{alone}; UPDATE events SET {stale}")
+    (warning,) = site.events()
+    for values in (VALUES[:DUMPED], VALUES):
+        carry_on(site, values)
+        (now,) = site.events(id=warning.id)
+        assert now.status == ("retracted" if onset == 400 else "confirmed")
+    assert warning.id not in dict(site.told())
+
+
 def test_an_upgrade_sends_nothing_about_a_series_that_ended_years_ago(tmp_path):
     site = upgraded(tmp_path, "DELETE FROM events WHERE status = 'warning'")
     site.now += 1000 * DAY
