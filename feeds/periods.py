@@ -177,7 +177,6 @@ def _seconds_of_months(year: int, first: int, count: int) -> tuple[int, int]:
 
 
 ANNUAL = Frequency("month", 12)
-HALF_YEARLY = Frequency("month", 6)
 QUARTERLY = Frequency("month", 3)
 MONTHLY = Frequency("month")
 DAILY = Frequency("day")

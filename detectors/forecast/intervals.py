@@ -18,9 +18,9 @@ from detectors.forecast.history import History
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])
 # The same quantiles of Student's t with 3 degrees of freedom, scaled to a mean size of 1.
 _PRIOR = np.array([-1.485, 1.485, -2.886, 2.886])
-# Of the running means of the errors' size.
+# The gains of the running means of the errors' size, from quick to slow.
 _GAINS = (0.3, 0.08, 0.015, 0.003)
-# Beyond this horizon, the present calm or turbulence says ever less.
+# Beyond this horizon, the present size of the errors counts for less and less.
 _NEAR = 12
 # The origins whose errors are used, and the weight that each loses a period.
 _WINDOW, _FORGETTING = 240, 0.02
@@ -32,9 +32,10 @@ _LARGEST_RATIO = 6.0
 _SHAPE_ERRORS, _SYMMETRY_ERRORS = 80.0, 150.0
 # Errors are expected to grow with this power of the horizon, a guess worth this many errors.
 _GROWTH, _GROWTH_ERRORS = 0.4, 2.0
-# Intervals are wider by a margin for the errors cut short, and by this over the number of errors.
+# Intervals are widened by a factor that makes up for clipping the errors, and for few errors by
+# the second number over their count.
 _MARGIN, _DOUBT = 1.06, 1.4
-# The cycles that it takes to tell a noisy month or hour.
+# The cycles needed to estimate how noisy each month or hour is.
 _FEWEST_CYCLES = 4
 # A series that has grown by this factor has intervals in proportion to its level.
 _GROWN = 4.0

@@ -111,6 +111,6 @@ def _response(history: History, origins: Indices, forecasts: Array) -> Array:
     pairs = np.flatnonzero(np.diff(origins) == 1)[-_RESPONSE_ORIGINS:]
     errors = history.values[origins[pairs + 1]] - forecasts[pairs, 0]
     revisions = forecasts[pairs + 1, :-1] - forecasts[pairs, 1:]
-    # Weighing by sign alone lessens an outlier's say.
+    # The error's sign is the instrument, which limits the influence of outliers.
     slopes = np.sign(errors) @ revisions / (np.abs(errors).sum() or 1.0)
     return np.append(slopes, slopes[-1] if len(slopes) else 0.0)

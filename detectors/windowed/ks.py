@@ -155,6 +155,6 @@ def _contrast(values: Array, onset: int) -> Array:
     shapes = standardised(legvander(places, 4).T[1:].astype(np.float64))
     moves = shapes[:, onset:].mean(axis=1) - shapes[:, :onset].mean(axis=1)
     chance = 1 / onset + 1 / (len(values) - onset)
-    # A shape that moved by chance alone would only flatter the onset that was found.
+    # Shapes that moved only by chance are left out: they would make the onset seem too certain.
     real = moves**2 >= min(4 * chance, (moves**2).max())
     return standardised((moves * real) @ shapes)

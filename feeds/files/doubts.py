@@ -4,7 +4,7 @@ import numpy as np
 
 from feeds.files.dates.frequency import calendar_advice
 from feeds.files.options import ReadOptions, hint
-from feeds.files.source import listed
+from feeds.phrases import listed
 from feeds.series import Series
 
 # From this many very short series on, their key is more likely an hour or a day than a name.

@@ -14,7 +14,8 @@ from feeds.files.dates.times import Times, dates
 from feeds.files.formats.delimited import text_grid
 from feeds.files.formats.text import as_utf8
 from feeds.files.numbers import parse_numbers
-from feeds.files.source import Source, counted
+from feeds.files.source import Source
+from feeds.phrases import counted
 from feeds.series import Reading, Series
 
 _MISSING = -9999

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from feeds.errors import InputError
 from feeds.files.cells import WIDEST, Cells, Floats, Ints, shape_of, whole_number
 from feeds.files.options import hint
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
+from feeds.phrases import quoted
 
 EMPTY, MISSING, NUMBER, TEXT = range(4)
 DASHES = ("-", "\u2013", "\u2014")

@@ -21,8 +21,9 @@ from feeds.files.netcdf.stations import netcdf_series
 from feeds.files.netcdf.variables import is_netcdf
 from feeds.files.options import hint
 from feeds.files.sdmx import read_sdmx
-from feeds.files.source import NoTable, Source, listed, quoted
+from feeds.files.source import NoTable, Source
 from feeds.files.units import plain_unit
+from feeds.phrases import listed, quoted
 from feeds.series import Series
 
 PartReader = Callable[[Source], list[Series]]

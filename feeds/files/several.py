@@ -9,8 +9,9 @@ from pathlib import Path
 
 from feeds.errors import InputError
 from feeds.files.editions import Copy, are_editions, merge_copies
-from feeds.files.source import NoTable, counted
+from feeds.files.source import NoTable
 from feeds.files.station_tables import is_station_table
+from feeds.phrases import counted
 from feeds.series import Reading, Series
 
 _UNFINISHED = re.compile(r"~\$.*|.*(\.(tmp|part|partial|crdownload|swp)|~)")

@@ -1,10 +1,11 @@
 """The file being read: its name for messages, its options, and the notes made on the way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from feeds.errors import InputError
 from feeds.files.options import ReadOptions
+from feeds.phrases import listed
 
 
 class NoTable(InputError):
@@ -61,21 +62,3 @@ class Source:
         plural = "s" if len(runs) > 1 or runs[0][0] < runs[0][1] else ""
         spans = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
         return f"{self.row_word}{plural} {listed(spans, 6)}"
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(map(_shortened, distinct[:most])) + more
-
-
-def quoted(text: str) -> str:
-    return repr(_shortened(text))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _shortened(text: str, most: int = 60) -> str:
-    return text if len(text) <= most else f"{text[: most - 3]}..."

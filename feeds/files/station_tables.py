@@ -11,7 +11,8 @@ from feeds.files.formats.delimited import text_grid
 from feeds.files.formats.text import as_utf8
 from feeds.files.options import hint
 from feeds.files.places import Station, location, place_columns
-from feeds.files.source import Source, listed
+from feeds.files.source import Source
+from feeds.phrases import listed
 from feeds.series import Series
 
 # The files that are taken for such a table when they lie beside the data.

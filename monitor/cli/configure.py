@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from feeds.errors import InputError
+from feeds.phrases import counted
 from monitor.cli.output import note, printable
 
 DEFAULT_NAME = "regimewatch.yaml"
@@ -54,7 +55,7 @@ def check(config: Path) -> None:
         "monitor": len(loaded.monitors),
         "receiver": len(loaded.notify),
     }
-    counts = (f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in parts.items())
+    counts = (counted(count, noun) for noun, count in parts.items())
     click.echo(printable(f"{config} is valid: {', '.join(counts)}."))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from feeds.phrases import counted
 from monitor.analysis.network.homogenise import Adjusted, Record
 from monitor.analysis.network.stations import elements
 
@@ -31,8 +32,8 @@ def summary(results: Sequence[Adjusted]) -> list[str]:
             networks[element].append(result)
     lines = []
     for element, members in networks.items():
-        breaks = _counted(sum(len(member.breaks) for member in members), "break")
-        outliers = _counted(sum(len(member.outliers) for member in members), "outlier")
+        breaks = counted(sum(len(member.breaks) for member in members), "break")
+        outliers = counted(sum(len(member.outliers) for member in members), "outlier")
         broken = sum(bool(member.breaks) for member in members)
         line = f"{breaks} at {broken} of {len(members)} stations, and {outliers}"
         line = f"{element}: {line}" if element else line
@@ -43,7 +44,3 @@ def summary(results: Sequence[Adjusted]) -> list[str]:
             line += f" The median trend was {before:+.3g} and is now {after:+.3g} {unit}."
         lines.append(line)
     return lines
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

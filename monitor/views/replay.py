@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from feeds.phrases import counted
 from monitor.analysis.context import Context
 from monitor.analysis.derive import describe, transformer_for, unit_after
 from monitor.analysis.replay import Replayed
@@ -71,7 +72,7 @@ def summarise(results: Sequence[Replayed], context: Context) -> None:
         counts = ", ".join(
             f"{statuses[key]} {word}" for key, word in words.items() if statuses[key]
         )
-        context.note(f"{statuses.total()} warning{'s' * (statuses.total() > 1)}: {counts}.")
+        context.note(f"{counted(statuses.total(), 'warning')}: {counts}.")
 
 
 def _remarks(result: Replayed) -> list[str]:
@@ -81,7 +82,7 @@ def _remarks(result: Replayed) -> list[str]:
         words = describe(summary.transform, watch.frequency)
         remarks.append(f"transform {summary.transform} ({words}); --transform sets another.")
     if count := sum(event.kind == "quality" for event in result.events):
-        alerts = f"{count} alert{'s' * (count > 1)}"
+        alerts = counted(count, "alert")
         remarks.append(f"{alerts} about bad values; --messages explains, --no-quality keeps them.")
     if summary.warming_up and not result.steps:
         return [*remarks, f"still warming up, so nothing was judged: {_awaited(watch, summary)}."]

@@ -9,8 +9,8 @@ from detectors.arrays import Array
 from detectors.windowed.change import Kind
 from detectors.windowed.describe import moved_columns, plausible_onsets
 
-# A free jump between lines is called a change of level if it explains this much of what their
-# difference in slope does.
+# A break between two lines is a change of level if the jump explains at least this share of the
+# squared error that the change of slope explains.
 JUMP_SHARE = 0.3
 
 

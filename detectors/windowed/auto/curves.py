@@ -9,13 +9,13 @@ from detectors.arrays import Array
 from detectors.windowed.auto.penalty import Penalty, PenaltyRule
 
 HIGHEST_DEGREE = 12
-# Growth or decay over the whole stretch, in powers of e, by the number of coefficients it counts
-# as. A steep one looks much like a bend.
+# Exponential curves: their growth over the whole stretch in powers of e, keyed by the coefficients
+# that they are charged for. A steep one can mimic a bend, and so costs more.
 RATES = {2: (1.4, 2.0, 2.6, 3.3, 4.0), 3: (4.8, 5.8, 7.0, 8.5, 10.0)}
 # Against a curve a change counts at this share of its penalty, having passed a test of its own.
 PROVEN_PENALTY = 0.5
-# A curve follows any wandering series, so there its squared error is held to a share of the
-# segments': for a plain arc, for any curve that keeps its direction, and for any at all.
+# Some curve fits any wandering series. There it wins only if its squared error is under this
+# multiple of the segments': for a plain arc, a monotone curve, and any other.
 ARC, MONOTONE, ANY = 1.5, 0.35, 0.01
 
 

@@ -5,8 +5,8 @@ from scipy.ndimage import maximum_filter1d, percentile_filter
 
 from detectors.arrays import Array
 
-# A jump is this many times the size that nine moves in ten stay under: a move in one period, or
-# one between the means of a few periods on either side.
+# A jump is this many times the 90th percentile of moves: of those in one period (SUDDEN), or of
+# those between the means of a few periods on either side (SWIFT).
 SUDDEN, SWIFT = 4.0, 2.8
 # It is also this share of the series' range,
 LARGE = 0.15

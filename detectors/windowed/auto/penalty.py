@@ -16,8 +16,8 @@ from detectors.stats.autocorrelation import lag_one
 
 # A change that saves this share of the remaining squared error stands out, whatever the noise.
 SALIENT_SHARE = 0.3
-# That is for noise whose memory is this share of the series' length. The longer the memory, the
-# less it looks like noise, and the lower the share, within a range.
+# That share holds for noise whose correlation time is LONG_MEMORY of the series' length. It falls
+# as the correlation time grows, within SALIENT_RANGE.
 LONG_MEMORY = 0.07
 SALIENT_RANGE = 0.22, 0.45
 # In a wandering series, a change that saves less than this share of all variation cannot be seen.

@@ -12,14 +12,16 @@ from detectors.windowed.auto.penalty import FEW_CHANGES, LEAST_NOISE, Penalty, P
 from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
-# These are shares of the penalty of a change. A slope costs:
+# The penalties below are shares of that of an ordinary change.
+# For a slope.
 SLOPE_PENALTY = 0.7
-# A change that already agrees with its own penalty costs, against a coarser partition:
+# For a change of a self-consistent partition, when that is compared with a coarser one.
 AGREED_PENALTY = 0.8
-# A change costs, against autocorrelated noise, which can mimic any change:
+# For a change, when the rival is autocorrelated noise, which can mimic any change.
 CYCLE_PENALTY = 0.5
-# A step costs, once the series is known not to be steady; and against a rival with slopes:
+# For a step, once the series is known not to be steady.
 STEP_PENALTY = 0.85
+# For a step, when the rival has slopes.
 RIVAL_PENALTY = 0.4
 # Placing a step well saves about this much deviance even on a straight line.
 LEAST_RIVAL_DEVIANCE = 7.0

@@ -8,7 +8,7 @@ from detectors.windowed.homogeneity.dependence import inflation
 from detectors.windowed.homogeneity.scores import about_steps, step_gains
 from detectors.windowed.homogeneity.verdict import trimmed
 
-# Scores learned from the two regimes flatter their onset. In simulations this restores 95%.
+# Scores fitted to the two regimes give too narrow an interval. This restores 95% in simulations.
 FITTED_MARGIN = 1.5
 
 

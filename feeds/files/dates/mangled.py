@@ -7,8 +7,9 @@ from feeds.files.dates.order import turns
 from feeds.files.dates.spellings import Grain
 from feeds.files.dates.times import dates
 from feeds.files.options import hint
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
 from feeds.periods import DAY_SECONDS
+from feeds.phrases import quoted
 
 
 def refuse_mangled(fields: dict[str, Ints], cells: Cells, lines: Ints, source: Source) -> None:

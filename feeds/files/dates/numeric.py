@@ -18,8 +18,9 @@ from feeds.files.dates.times import (
     months_of,
     numbered,
 )
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
 from feeds.periods import DAY_SECONDS
+from feeds.phrases import quoted
 
 PLAIN = re.compile(r"(?:9999(?=,)|-?9{1,19}(?!,))([.,]9{1,18})?")
 # A year and a number, with no letter to say whether that counts months.

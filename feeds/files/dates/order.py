@@ -7,7 +7,8 @@ import numpy as np
 from feeds.files.cells import Cells, Ints
 from feeds.files.dates.times import dates
 from feeds.files.options import hint
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
+from feeds.phrases import quoted
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # A two-digit year is taken to lie at most this far ahead.

@@ -24,7 +24,8 @@ from feeds.files.dates.spellings import (
 )
 from feeds.files.dates.times import NO_ZONE, Times, dates, days_of_year, iso_weeks
 from feeds.files.options import hint
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
+from feeds.phrases import quoted
 
 OTHER, SPELT, YEAR, NUMERIC = range(4)
 Fields = dict[str, Ints]

@@ -15,7 +15,8 @@ from typing import Any
 
 from feeds.files.limits import MAX_PARTS, MAX_UNPACKED_BYTES, mebibytes
 from feeds.files.options import hint
-from feeds.files.source import Source, listed, quoted
+from feeds.files.source import Source
+from feeds.phrases import listed, quoted
 
 _OPENERS: dict[bytes, Callable[[BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,

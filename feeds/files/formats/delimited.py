@@ -14,8 +14,9 @@ from feeds.files.grid import Grid, spread
 from feeds.files.limits import MAX_CELLS
 from feeds.files.numbers import EMPTY, MISSING, NUMBER, is_number, kind_of
 from feeds.files.options import hint
-from feeds.files.source import Source, quoted
+from feeds.files.source import Source
 from feeds.files.units import has_unit
+from feeds.phrases import quoted
 
 _DELIMITERS = "\t;|,"
 # One cell a line.

@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from feeds.files.options import hint
-from feeds.files.source import Source, listed, quoted
+from feeds.files.source import Source
+from feeds.phrases import listed, quoted
 
 _STEP = re.compile(r"""\.?(?:\[(?:"([^"]*)"|'([^']*)'|([^\]]*))\]|([^.\[\]]+))""")
 _ABSENT = object()

@@ -8,7 +8,8 @@ from feeds.files import words
 from feeds.files.cells import shape_of
 from feeds.files.dates.texts import NUMERIC, OTHER, time_kind
 from feeds.files.limits import MAX_COLUMNS, MAX_JSON_CELLS
-from feeds.files.source import Source, listed
+from feeds.files.source import Source
+from feeds.phrases import listed
 
 # A column's key is its name, its position in a row, or BARE for a list of single values.
 Table = dict[str | int, list[Any]]

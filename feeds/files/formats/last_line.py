@@ -5,7 +5,7 @@ import re
 from feeds.files.cells import shape_of
 from feeds.files.grid import Grid
 from feeds.files.numbers import TEXT, kind_of
-from feeds.files.source import quoted
+from feeds.phrases import quoted
 
 _ROWS_COMPARED = 12
 

@@ -9,7 +9,8 @@ from feeds.files import words
 from feeds.files.formats.binary import library, widened
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_JSON_CELLS
-from feeds.files.source import NoTable, Source, listed, quoted
+from feeds.files.source import NoTable, Source
+from feeds.phrases import listed, quoted
 
 _UNNAMED_INDEX = "__index_level_"
 # numpy's unit for each frequency of pandas' periods, and how many of them make a period.

@@ -11,7 +11,8 @@ from feeds.files.dates.eras import with_western_years
 from feeds.files.formats import archives
 from feeds.files.grid import Grid
 from feeds.files.limits import MAX_WORKBOOK_MEMORY, MAX_WORKBOOK_SECONDS, mebibytes
-from feeds.files.source import Source, listed, quoted
+from feeds.files.source import Source
+from feeds.phrases import listed, quoted
 
 _XLS = b"\xd0\xcf\x11\xe0"
 _SCRIPT = Path(__file__).with_name("workbook_process.py")

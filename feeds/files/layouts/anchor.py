@@ -13,7 +13,7 @@ from feeds.files.dates.texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kin
 from feeds.files.grid import Grid, spread
 from feeds.files.numbers import NUMBER, kinds
 from feeds.files.options import hint
-from feeds.files.source import quoted
+from feeds.phrases import quoted
 
 # A header lies within this many rows of its data.
 HEAD_ROWS = 1000
@@ -221,7 +221,7 @@ def _runs_like_dates(values: Floats, header: str, suggestive: bool, column: int)
     whole, move = values.astype(np.int64), _usual_move(values)
     dated = packed(whole, whole, header)
     if dated and dated[1].mean() > 0.9:
-        # Many numbers of eight digits are all valid dates by no chance.
+        # Many eight-digit numbers would not all be valid dates by chance.
         many = len(set(whole.tolist())) > 5 and whole.min() > 1e7
         return suggestive or many or (column < 4 and move > 0 and _in_order(values))
     if values.min() < 1e8 or not _in_order(values):

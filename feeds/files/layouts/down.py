@@ -16,8 +16,8 @@ from feeds.files.merge import UNNAMED
 from feeds.files.numbers import in_percent, parse_numbers
 from feeds.files.options import hint
 from feeds.files.places import Station, location
-from feeds.files.source import listed
 from feeds.files.units import Quantities, without_units
+from feeds.phrases import listed
 from feeds.series import Series
 from feeds.spreadsheet import unescaped
 

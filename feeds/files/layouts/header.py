@@ -12,7 +12,8 @@ from feeds.files.grid import Grid
 from feeds.files.numbers import is_number
 from feeds.files.options import hint
 from feeds.files.places import Station, place_columns, station_in_header, station_in_rows
-from feeds.files.source import Source, listed, quoted
+from feeds.files.source import Source
+from feeds.phrases import listed, quoted
 
 # Publishers put a dozen rows of metadata at most over each column.
 _MOST_ROWS = 30

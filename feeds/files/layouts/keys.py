@@ -11,7 +11,8 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Ints, carried_down, grouped
 from feeds.files.layouts.header import column_label
-from feeds.files.source import Source, listed
+from feeds.files.source import Source
+from feeds.phrases import listed
 
 
 class Labels(NamedTuple):
@@ -90,7 +91,7 @@ def split_until_unique(
         settled = repeats - split.repeats(moments)
         sizes = np.sort(np.bincount(split.codes))
         moved = sizes[: -groups.count].sum()
-        # A remark sets a lone row apart, and a text that never repeats sets every row apart.
+        # A key must not leave groups of one row, as a remark or a text that never repeats would.
         lasting = (
             np.median(sizes) >= 2 and (sizes[-groups.count - 1 :].min() > 1)
         ) or moments.max() == 0

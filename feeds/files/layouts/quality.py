@@ -8,7 +8,7 @@ import numpy as np
 from feeds.files.cells import Cells, Floats, Mask
 from feeds.files.ghcn import scale_of
 from feeds.files.layouts.tables import Table
-from feeds.files.source import counted
+from feeds.phrases import counted
 
 # `TG = Daily mean temperature (in 0.1 degrees Celsius)`, as KNMI and ECA&D write.
 _LEGEND = re.compile(r"(\w+) ?[=:] .*?\bin \(?(0\.0?1) ?([^\s;,()]+(?: Celsius)?)(.*)")

@@ -13,7 +13,8 @@ from feeds.files.layouts.tables import Table
 from feeds.files.layouts.unread import account_for_columns
 from feeds.files.merge import check_series_count
 from feeds.files.options import hint
-from feeds.files.source import Implausible, NoTable, listed, quoted
+from feeds.files.source import Implausible, NoTable
+from feeds.phrases import listed, quoted
 
 # The header of what `regimewatch read` prints.
 OWN_HEADER = ["series", "time", "value"]

@@ -20,7 +20,8 @@ from feeds.files.limits import MAX_PARTS, MAX_SKIPPED_ROWS
 from feeds.files.missing_codes import declared_codes
 from feeds.files.numbers import is_number
 from feeds.files.places import place_columns
-from feeds.files.source import NoTable, listed, quoted
+from feeds.files.source import NoTable
+from feeds.phrases import listed, quoted
 
 # So many cells are enough to tell what a row is.
 _CELLS_SEEN = 50

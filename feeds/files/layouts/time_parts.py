@@ -17,8 +17,8 @@ from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import columns_given
 from feeds.files.layouts.tables import Table
 from feeds.files.options import hint
-from feeds.files.source import quoted
 from feeds.periods import DAY_SECONDS
+from feeds.phrases import quoted
 
 # The parts of a time stand within this many columns of its year, or have a telling header.
 _MOST_COLUMNS = 60

@@ -11,8 +11,9 @@ from feeds.files.dates.texts import SPELT, time_kinds
 from feeds.files.layouts.header import column_label, note_not_read
 from feeds.files.layouts.tables import Table
 from feeds.files.numbers import NUMBER, TEXT, kinds
-from feeds.files.source import Source, listed, quoted
+from feeds.files.source import Source
 from feeds.files.units import units_in
+from feeds.phrases import listed, quoted
 
 # A number with something about it: <31, ~5, 12 ± 3, 7.5 est.
 _MEASUREMENT = re.compile(r"[<>≤≥~≈=+$€£ -]*9[9.,]*(?!9*[-/:]9)([^\w=].{0,20}|[^\W9]{1,6})?")

@@ -22,7 +22,8 @@ from feeds.files.netcdf.times import time_variables, unix_seconds
 from feeds.files.netcdf.variables import Group, Variable, read_groups
 from feeds.files.options import hint
 from feeds.files.places import Station, location
-from feeds.files.source import NoTable, Source, counted, listed, quoted
+from feeds.files.source import NoTable, Source
+from feeds.phrases import counted, listed, quoted
 from feeds.series import Series
 
 # An index for each dimension that a station or level has.

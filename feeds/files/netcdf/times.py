@@ -8,8 +8,9 @@ from feeds.files.cells import Floats
 from feeds.files.dates.times import LAST_YEAR, dates
 from feeds.files.formats.binary import library
 from feeds.files.netcdf.variables import Group, Variable
-from feeds.files.source import NoTable, Source, counted, quoted
+from feeds.files.source import NoTable, Source
 from feeds.periods import DAY_SECONDS
+from feeds.phrases import counted, quoted
 
 _SINCE = re.compile(r"(\w+?)s? since (\d+)(?:-(\d+))?", re.IGNORECASE)
 _MONTHS_IN = {"month": 1, "year": 12}

@@ -13,6 +13,7 @@ from detectors.forecast.predict import FEWEST_VALUES
 from detectors.forecast.predictors import apply_code, as_published
 from feeds.errors import InputError
 from feeds.periods import DAY_SECONDS, Frequency
+from feeds.phrases import counted
 from feeds.series import Series
 from monitor.analysis.derive import describe, transformed, transformer_for
 from monitor.analysis.forecasts import alignment
@@ -59,7 +60,7 @@ class Inputs:
         """A sentence that says what is being forecast."""
         series, count = self.series, len(self.names)
         words = describe(self.transform, series.frequency)
-        helped = f", with {count} predictor{'s' * (count > 1)}" if count else ""
+        helped = f", with {counted(count, 'predictor')}" if count else ""
         last = series.frequency.format(self.origin)
         if self.reaches:
             named = [f"{name} (to {date})" for name, date in self.reaches[:_MOST_NAMED]]

@@ -12,11 +12,11 @@ from detectors.compiled import kernel
 class Weighting(NamedTuple):
     """A member's weight is its prior times a negative power of each of two mean squared errors."""
 
-    # Of the lasting one: its discount a row, and its power's growth for each error, up to a limit.
+    # For the long-run error: its discount a row, and a power that grows with each error to a limit.
     memory: float
     power_per_error: float
     most_power: float
-    # The power of the one over the last few rows.
+    # The power of the error over the last few rows.
     recent_power: float
 
 

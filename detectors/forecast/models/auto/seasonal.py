@@ -13,8 +13,8 @@ _MAIN_SLOTS, _OTHER_SLOTS = 170, 700
 _HARMONICS = 3
 _MOST_CYCLES = 28
 _HUBER = 1.5
-# How many times its noise is taken from a pattern's variance. Little for the main cycle, whose
-# further shrinkage the regressions learn; much for another, such as a week that may not matter.
+# A pattern is shrunk by this multiple of its noise variance: little for the main cycle, which the
+# regressions shrink further, and much for another, such as a week that may not matter.
 _MAIN_DOUBT, _OTHER_DOUBT = 0.3, 2.5
 
 
