@@ -190,11 +190,11 @@ def test_any_name_survives_as_a_label(name):
 
 def test_the_manual_lists_every_metric_with_its_type_and_labels(own_scene):
     manual = (ROOT / "docs" / "metrics.md").read_text()
-    rows = re.findall(r"^\| `(\w+)` \|(.*?)\|", manual, re.MULTILINE)
+    rows = re.findall(r"^\| `(\w+)(.*?)` \|", manual, re.MULTILINE)
     kinds = {name: "counter" if name.endswith("_total") else "gauge" for name, _ in rows}
     kinds["job_duration_seconds"] = "histogram"
     documented = {name: (kinds[name], set(re.findall(r"\w+", labels))) for name, labels in rows}
-    documented |= {name: documented["event_open"] for name, said in rows if "same" in said}
+    documented |= {name: documented["event_open"] for name, said in rows if "..." in said}
     found = Scrape(own_scene)
     served = {
         name: (kind, set())

@@ -194,7 +194,9 @@ def test_the_manual_lists_every_route_parameter_and_field(get, scene):
     for route, section in sections.items():
         listed = section.partition("Parameters:")[2].partition("\n\n")[0]
         parameters = set(re.findall(r"`(\w+)[`=]", listed))
-        fields = first_cells(section)
+        fields = first_cells(section) or set(
+            re.findall(r"`(\w+)`", section.partition("Fields:")[2])
+        )
         if route == "brief":
             of_json = first_cells((MANUAL.parent / "brief.md").read_text().partition("## JSON")[2])
             fields = {*of_json, "message"} - {"median", "trimmed_mean", "breadth", "contributions"}
