@@ -112,11 +112,11 @@ def _show_event(stored: StoredEvent) -> None:
 
 def _show_brief(config: Config) -> None:
     from monitor.analysis.brief.brief import make_brief
-    from monitor.daemon.stored_briefs import stored_materials
+    from monitor.daemon.stored_briefs import as_configured, stored_materials
     from monitor.views.brief.words import Words
 
     (material,) = stored_materials(config, (_BRIEF_MONITOR,), Context(lambda note: None))
-    brief = make_brief(replace(material, target=_BRIEF_TARGET))
+    brief = make_brief(replace(as_configured(material, config), target=_BRIEF_TARGET))
     _say("brief", "Where a series stands, as `regimewatch brief --target 1,3` tells it:")
     click.echo(f"\n{textwrap.indent(Words(brief).text(), '  ')}\n")
 
