@@ -142,7 +142,8 @@ def pace(slope: float, frequency: Frequency, unit: str) -> str:
     noun, length = ("year", frequency.per_year) if frequency.per_year else ("row", 1.0)
     if frequency.unit == "second":
         noun, length = "day", _SECONDS["day"] / frequency.step
-    amount = f"{number(abs(slope) * length)} {'points' if unit == '%' else unit}".rstrip()
+    size = float(f"{abs(slope) * length:.3g}")
+    amount = f"{number(size).removesuffix('.00').removesuffix('.0')} {'points' if unit == '%' else unit}".rstrip()
     return f"{'rising' if slope > 0 else 'falling'} by {amount} a {noun}"
 
 

@@ -70,6 +70,8 @@ class Words:
             sentences.append(f"The annual rate is {self.amount(annual)}.")
         if self.summary.level is not None:
             what = "rate" if self.brief.is_index else "level"
+            if self.frequency.unit == "second":
+                what += ", apart from any daily or weekly cycle,"
             sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
         outlook = self.brief.outlook
         if outlook and (self.brief.is_index or self.brief.source.target) and self._has_outcome():

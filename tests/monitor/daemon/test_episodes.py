@@ -99,4 +99,4 @@ def test_a_leak_stays_in_view_after_its_event_has_closed(site, invoke):
     (listed,) = client.get("/api/v1/series?state=trending").json["data"]
     assert listed["slope"] == leak["slope"] == pytest.approx(0.5, abs=0.05)
     for page in ("/", "/series?name=x"):
-        assert re.search(r"Rising by [56]\.\d+ MB a year", client.get(page).text)
+        assert re.search(r"Rising by [56][.\d]* MB a year", client.get(page).text)
