@@ -66,7 +66,7 @@ def close_lapsed_warnings(tx: Transaction) -> None:
         if tx.now > (watch.updated_at or tx.now) + wait:
             for old in event_table.events(tx.conn, watch.name, watch.monitor, open=True):
                 if old.inherited and old.step_id is None and old.event.status == "warning":
-                    is_old = _is_long_past(old.event, watch.frequency, watch.newest)
+                    is_old = _is_long_past(old.event, watch.newest, tx.now)
                     tx.retract(old, "no later values have come to bear it out", silently=is_old)
 
 
@@ -165,8 +165,9 @@ def _record(
         if old.inherited or tx.as_sent(old).message != standing.message:
             event = tx.retraction(old, _NOT_BORNE_OUT if old.inherited else _REVISED)
             news = [event]
-    if old and old.inherited and _is_long_past(old.event, covered.frequency, covered.newest):
-        news = [told for told in news if told.decided > _horizon(covered, tx.now)]
+    if old and old.inherited and covered.seen is None:
+        clock = None if covered.has_new_values else tx.now
+        news = [told for told in news if not _is_long_past(told, covered.newest, clock)]
     news = news if covered.seen is not None else news[-1:]
     id = tx.record(covered.monitor, event, news, old, step_id=history[-1].id)
     if history[-1].ends and history[-1].status == "confirmed":
@@ -192,7 +193,7 @@ def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
     event, by_revision = old.event, covered.seen is not None
     was_found = old.step_id is not None
     if old.inherited and not (was_found and by_revision and old.open):
-        is_old = _is_long_past(event, covered.frequency, covered.newest)
+        is_old = event.frequency == covered.frequency and _is_long_past(event, covered.newest)
         if event.status == "warning" and (is_old or _has_lapsed(covered, event)):
             tx.retract(old, _NOT_BORNE_OUT, silently=is_old)
         else:
@@ -207,10 +208,14 @@ def _not_found(tx: Transaction, covered: Coverage, old: StoredEvent) -> None:
         tx.retract(old, "its monitor was changed", silently=not old.open)
 
 
-def _is_long_past(warning: Event, frequency: Frequency, newest: int | None) -> bool:
-    """Whether nobody still waits for the verdict: after two years, for a monthly series."""
-    detected = converted(warning.detected, warning.frequency, frequency)
-    return newest is not None and newest - detected > 2 * profile_for(frequency.per_year).typical
+def _is_long_past(event: Event, newest: int | None, now: float | None = None) -> bool:
+    """Whether its last status is too old to speak of: over a year, for a monthly series.
+
+    That is counted to the `newest` period, or to the time `now` for a series that has stopped.
+    """
+    frequency = event.frequency
+    today = frequency.period_at(now) if now and frequency.per_year else newest
+    return today is not None and today - event.decided > profile_for(frequency.per_year).typical
 
 
 def _has_lapsed(covered: Coverage, warning: Event) -> bool:

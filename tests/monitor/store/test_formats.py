@@ -113,6 +113,14 @@ def test_a_warning_that_was_left_open_for_years_is_closed_silently(tmp_path, ons
     assert warning.id not in dict(site.told())
 
 
+def test_so_is_the_last_warning_of_a_series_that_ended_years_ago(tmp_path):
+    site = upgraded(tmp_path)
+    site.now += 1000 * DAY
+    site.publish(x=VALUES[:DUMPED])
+    assert site.once()
+    assert site.told() == []
+
+
 def test_an_upgrade_sends_nothing_about_a_series_that_ended_years_ago(tmp_path):
     site = upgraded(tmp_path, "DELETE FROM events WHERE status = 'warning'")
     site.now += 1000 * DAY
