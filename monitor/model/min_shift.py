@@ -19,7 +19,7 @@ def parse_min_shift(value: object) -> MinShift:
     except ValueError:
         number = _LARGEST
     if not number < _LARGEST:
-        raise ValueError("expected a number, like 0.5, or a percentage, like 10%")
+        raise ValueError(f"expected a number, like 0.5, or a percentage, like 10%, not {text!r}")
     if number < 0:
         raise ValueError("must be at least 0; `direction` chooses between rises and falls")
     return MinShift(share=number / 100) if text.endswith("%") else MinShift(size=number)

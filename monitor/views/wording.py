@@ -142,8 +142,8 @@ def pace(slope: float, frequency: Frequency, unit: str) -> str:
     noun, length = ("year", frequency.per_year) if frequency.per_year else ("row", 1.0)
     if frequency.unit == "second":
         noun, length = "day", _SECONDS["day"] / frequency.step
-    size = float(f"{abs(slope) * length:.3g}")
-    amount = f"{number(size).removesuffix('.00').removesuffix('.0')} {'points' if unit == '%' else unit}".rstrip()
+    size = number(float(f"{abs(slope) * length:.3g}")).removesuffix(".00").removesuffix(".0")
+    amount = f"{size} {'points' if unit == '%' else unit}".rstrip()
     return f"{'rising' if slope > 0 else 'falling'} by {amount} a {noun}"
 
 
