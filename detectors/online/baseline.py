@@ -116,7 +116,7 @@ def baselines(
             continue
 
         # Choose the baseline.
-        oldest = max(stop - longest, min(since_variance, stop - _FEWEST), 0)
+        oldest = max(stop - longest, 0 if is_growth else min(since_variance, stop - _FEWEST), 0)
         low, middle = oldest, max(stop - recent, oldest)
         if is_growth:
             low = middle
@@ -185,6 +185,11 @@ def baselines(
         # Average their forecasts.
         own, forecast, variance = out[row - first], forecasts[row - first], errors[row - first]
         unit = (shared[stop, _SPREAD_SQUARE] - shared[low, _SPREAD_SQUARE]) / (stop - low)
+        roughness = (shared[stop, _CHANGE] - shared[low, _CHANGE]) / (stop - low)
+        if is_growth and roughness > 0:
+            # The variance that the mean absolute change implies, which a few wild months raise less.
+            squares = (shared[stop, _CHANGE_SQUARE] - shared[low, _CHANGE_SQUARE]) / (stop - low)
+            unit *= max(squares / (math.pi / 2 * roughness * roughness), 1.0)
         total, one_step, long_run, follows = 0.0, 0.0, 0.0, 0.0
         for m in range(models):
             if weights[m] < weights[best] - _NEGLIGIBLE:
@@ -220,7 +225,7 @@ def baselines(
         clear = max(abs(skew) - _SKEW_ERRORS * math.sqrt(6 / freedom), 0.0)
         own[SKEW] = 0.0 if trending else clear if skew > 0 else -clear
         own[UNREST] = min(_UNREST_SHARE * between, own[LONG_RUN])
-        own[ROUGHNESS] = (shared[stop, _CHANGE] - shared[low, _CHANGE]) / (stop - low)
+        own[ROUGHNESS] = roughness
         begin = max(stop - longest, start, since_variance) + 1
         total = shared[stop, _CHANGE] - shared[begin, _CHANGE]
         if total > 0:

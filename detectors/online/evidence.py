@@ -75,6 +75,8 @@ def evidence(
     for row in range(first, rows):
         best, length, newest = deviates[row - first], lengths[row - first], values[1, row]
         total, ramp, rough, capped, squares, doubts = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        # Only the newest row's slight evidence is ever shown.
+        slight = 1.0 if row < rows - 1 else 0.0
         count, later, largest, second = 0, newest, 0.0, 0.0
         for number in range(len(spans)):
             span = spans[number]
@@ -94,9 +96,12 @@ def evidence(
                 squares, doubts = squares + spread[at] * spread[at], doubts + doubt[at]
                 count, later = count + 1, value
 
-            widening = 1.0
+            # What a climb adds to the changes is not roughness.
+            net, widening = abs(newest - later) / spread[row], 1.0
             if before[ROUGHNESS] > 0:
-                widening = (rough / before[ROUGHNESS] + steadiness) / (span - 1 + steadiness)
+                widening = ((rough - net) / before[ROUGHNESS] + 1 + steadiness) / (
+                    span - 1 + steadiness
+                )
                 widening = min(max(widening, 1.0), _MOST_ROUGHNESS)
             least = (doubts / span) * (doubts / span) + _ROUNDING**2 * newest * newest + _TINY
             for kind in range(3):
@@ -109,7 +114,9 @@ def evidence(
                 variance += wander * wander + lumps / span
                 column, square = test + (gap < 0), gap * gap / (variance + least)
                 square = min(square, _LARGEST)
-                if square <= max(best[column] * best[column], 1.0):
+                if square <= max(best[column] * best[column], slight) or (
+                    test == RAMP and span < 4
+                ):
                     continue
                 # Wilson and Hilferty's (1931) cube root for skew, then Student's t to normal.
                 skew = (before[SKEW] if gap > 0 else -before[SKEW]) / math.sqrt(span)
@@ -127,6 +134,8 @@ def evidence(
             known = before[CHANGE_COUNT]
             if span > _LEAST_RISE and row - span >= variance_floor and known >= _LEAST_BEFORE:
                 ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
+                if ratio > 1:
+                    ratio = max(min(ratio, (rough - net) / (span - 2) / before[CHANGE]), 1.0)
                 variance = _OVERLAP * max(before[CHANGE_VARIANCE], _NORMAL_VARIANCE)
                 variance = variance * (1 / (span - 1) + 1 / known) + _VOLATILITY_WANDER**2
                 variance += (least + lumps / span) / (before[CHANGE] * before[CHANGE])

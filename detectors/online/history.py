@@ -92,7 +92,7 @@ class History(NamedTuple):
         reported = self.reported
         if move.kind != "volatility":
             size = abs(move.mean - move.expected)
-            reported = Reported(move.seen, move.mean, rows, size, shift.after)
+            reported = Reported(move.seen, move.mean, rows, size)
             reported = reported if move.kind == "level" else None
         in_order = tuple(sorted(breaks, key=lambda found: found.onset))
         return self._replace(breaks=in_order, episodes=episodes, reported=reported)

@@ -13,6 +13,9 @@ from detectors.online.shift import Finding, Move, Shift, episode_between, measur
 
 # Another column of a joint watch is said to have moved too from this many standard errors.
 _MOVED_TOO = 2.5
+# The volatility test cannot see less than this ratio of standard deviations, so if they differ by
+# less, it saw something else.
+_LEAST_RATIO = 1.3
 # A trend must explain this many long-run variances more than a step, which it does for about one
 # in thirty steps that are just detectable.
 _TREND_MARGIN = 3.0
@@ -62,18 +65,18 @@ class Reporter:
         return trend if gain > (0 if earlier or move.slope else _TREND_MARGIN) else move
 
     def confirmation(
-        self, warned: Warned, quoted: float | None
+        self, warned: Warned, is_news: bool
     ) -> tuple[list[Finding], tuple[History, ...]]:
         """The findings for a move that is beyond doubt, and the histories with it."""
         move, history = warned.move, self.histories[warned.move.column]
         lead = self.column(move.column)
         assert lead is not None
         row = lead.row(self.period)
-        parts = self._measured(move, quoted)
+        parts = self._measured(move)
         shifts = tuple(shift for _, _, shift in parts)
         episode = history.ended_by(move, shifts[0]) if move.kind != "trend" else None
         is_end = bool(episode and episode.reported)
-        is_wanted = self._is_wanted(shifts[0], is_end)
+        is_wanted = is_news and self._is_wanted(shifts[0], is_end)
         detected = warned.detected if warned.reported else self.period
 
         histories = list(self.histories)
@@ -106,9 +109,7 @@ class Reporter:
             return earlier
         return None
 
-    def _measured(
-        self, move: Move, quoted: float | None = None
-    ) -> list[tuple[Column, Move, Shift]]:
+    def _measured(self, move: Move) -> list[tuple[Column, Move, Shift]]:
         """The move, and those of the other columns since the same onset, the clearest first."""
         others = []
         for number in range(len(self.histories)):
@@ -128,7 +129,6 @@ class Reporter:
             column = self.column(own.column)
             assert column is not None
             before = self.histories[own.column].unreported if own.kind == "level" else None
-            before = quoted if before is None and own is move else before
             parts.append((column, own, measured(column, column.row(self.period), own, before)))
         return parts
 
@@ -141,5 +141,7 @@ class Reporter:
             before, after = shift.level_before, shift.level_after
         elif shift.kind == "distribution" and not (self.plan.min_shift or self.plan.min_share):
             return True
+        elif shift.kind == "volatility" and max(before, after) < _LEAST_RATIO * min(before, after):
+            return False
         least = max(self.plan.min_shift, self.plan.min_share * abs(before))
         return abs(after - before) >= least and after != before

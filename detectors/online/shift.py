@@ -39,6 +39,8 @@ class Move(NamedTuple):
     sd: float
     long_run: float
     support: float
+    # Whether it was found over the whole regime, and not against a recent baseline.
+    is_drift: bool = False
 
 
 class Shift(NamedTuple):
@@ -147,8 +149,10 @@ def moved(
 def measured(column: Column, row: int, move: Move, reported: float | None = None) -> Shift:
     """The numbers to quote. `reported` is a level to quote as the one before."""
     onset = max(column.row(move.onset), 1)
-    start = max(column.start_before(onset), onset - column.plan.profile.recent)
-    if move.kind == "level" and not move.slope:
+    start = column.start_before(onset)
+    if not move.is_drift:
+        start = max(start, onset - column.plan.profile.recent)
+    if move.kind == "level" and not (move.slope or move.is_drift):
         start = _start_of_level(column.adjusted, start, onset, move)
     values, is_adjusted = _quoted(column, start, onset, row, move)
     old, new = values[start:onset], values[onset : row + 1]
@@ -214,5 +218,6 @@ def _quoted(column: Column, start: int, onset: int, row: int, move: Move) -> tup
 
 
 def _deviation(values: Array, of_changes: bool) -> float:
-    values = np.diff(values) if of_changes and len(values) > 2 else values
+    if of_changes and len(values) > 1:
+        return math.sqrt(np.mean(np.diff(values) ** 2))
     return float(values.std(ddof=1)) if len(values) > 1 else 0.0

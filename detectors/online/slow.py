@@ -37,12 +37,10 @@ class Reported(NamedTuple):
     level: float
     rows: int
     size: float
-    quoted: float
 
 
-def drift(column: Column, row: int, reported: Reported | None) -> tuple[Move, float | None] | None:
-    """The move by which the regime has left its reported level or its first one, if it has, and
-    the level to quote as the one before."""
+def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
+    """The move by which the regime has left its reported level or its first one, if it has."""
     profile, start = column.plan.profile, column.start
     if row - start < 3 * profile.typical or column.baseline_at(row)[SLOPE]:
         return None
@@ -63,6 +61,8 @@ def drift(column: Column, row: int, reported: Reported | None) -> tuple[Move, fl
         return None
     level, count = reported[1:3] if reported else (values[:first_end].mean(), first_end)
     gap = float(values[onset:].mean() - level)
+    if gap * (values[onset:].mean() - values[:onset].mean()) <= 0:
+        return None
     own = max(long_run, long_run_variance(values[onset:] - level - gap, 1)[1] / 2)
     error = own / (len(values) - onset) + long_run * (1 / max(count, 2 * profile.typical))
     error += (
@@ -74,7 +74,7 @@ def drift(column: Column, row: int, reported: Reported | None) -> tuple[Move, fl
     reach = round(min(2 * math.sqrt(penalty) * long_run / gap / gap, len(values))) if gap else 0
     interval = [start + max(onset - reach, 1), min(start + onset + reach, row)]
     move = moved(column, row, "level", 1 if gap > 0 else -1, start + onset, interval)
-    return move._replace(expected=float(level)), reported.quoted if reported else None
+    return move._replace(expected=float(values[:onset].mean()), is_drift=True)
 
 
 def pelt_agrees(column: Column, row: int, onset: int) -> bool:

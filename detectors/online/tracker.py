@@ -213,8 +213,8 @@ class Tracker:
                 if "pelt" in alarms.thresholds.checks and (
                     found := slow.drift(column, row, history.reported)
                 ):
-                    move = reporter.settled(found[0], found[0].onset) or found[0]
-                    return self._confirm(reporter, Alarm(move, {"pelt": 1.0}), found[1])
+                    move = reporter.settled(found, found.onset) or found
+                    return self._confirm(reporter, Alarm(move, {"pelt": 1.0}))
                 alarm = alarm or alarms.from_checks(column, row)
         if alarm:
             findings += self._withdraw(reporter)
@@ -263,20 +263,24 @@ class Tracker:
                 return move
         return None
 
-    def _confirm(
-        self, reporter: Reporter, alarm: Alarm, quoted: float | None = None
-    ) -> list[Finding]:
+    def _confirm(self, reporter: Reporter, alarm: Alarm) -> list[Finding]:
         """Confirm the open warning if it was of this move, or else a new event."""
         warned, move, withdrawn = self.warned, alarm.move, []
         if warned and warned.is_of(move):
             warned = warned._replace(move=move._replace(onset=min(move.onset, warned.detected)))
         else:
             withdrawn, warned = self._withdraw(reporter), Warned(reporter.period, *alarm)
-        findings, self.histories = reporter.confirmation(warned, quoted)
+        findings, self.histories = reporter.confirmation(warned, self._is_news(move))
         self.warned, self.floor = None, reporter.period
         if findings and findings[-1].status == "confirmed":
             self.regime_since = findings[-1].shifts[0].onset
         return withdrawn + findings
+
+    def _is_news(self, move: Move) -> bool:
+        """A drift that began well within the warm-up is how the series began."""
+        row = self.count - len(self.periods) + int(self.periods.searchsorted(move.onset))
+        is_early = row < (self.warmup or 0) - self.plan.profile.typical
+        return not (move.is_drift and move.kind == "level" and is_early)
 
     def _withdraw(self, reporter: Reporter) -> list[Finding]:
         warned, self.warned = self.warned, None

@@ -73,7 +73,7 @@ def _of_calendar(frequency: Frequency, timezone: str) -> list[tuple[Cycle, Posit
     year = _repeating(per_year)
     length, needed = year[0][0].length, year[0][0].needed
     if frequency.unit == "month":
-        return [*year, (Cycle(length, 5, 4 * length), partial(_easter_months, frequency))]
+        return [*year, (Cycle(length, 7, 4 * length), partial(_easter_months, frequency))]
     near = partial(_near_easter, frequency)
     holiday = Cycle(length, _EASTER_DAYS[1] - _EASTER_DAYS[0] + 2, needed), near
     if frequency.step == 1:
@@ -160,10 +160,11 @@ def _near_easter(frequency: Frequency, periods: Indices) -> Indices:
 
 
 def _easter_months(frequency: Frequency, periods: Indices) -> Indices:
-    """1 and 2 for March and April when Holy Week begins in March, 3 and 4 when not; else 0."""
+    """March and April are 1 and 2 if Easter is in March, 3 and 4 if it is in April's first week,
+    and 5 and 6 if it is later. All other months are 0."""
     months = periods * frequency.step + frequency.offset
     years, month = np.divmod(months, 12)
     april = (12 * years + 3).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    late = 2 * (_easter_of(years) - april >= 4)
+    late = 2 * ((_easter_of(years) - april) // 7 + 1).clip(0, 2)
     holds_march = (month <= 2) & (month + frequency.step == 3)
     return np.where(holds_march, 1 + late, np.where(month == 3, 2 + late, 0))
