@@ -18,7 +18,7 @@ from detectors.stats.scale import variance_of_lumps
 # prices is itself rough, so for growth rates roughness is little excuse.
 _STEADINESS, _GROWTH_STEADINESS = 12.0, 60.0
 # Points by which underlying inflation wanders in calm years, which is no change of regime.
-GROWTH_WANDER = 0.4
+GROWTH_WANDER = 0.5
 # The fewest rows that make a baseline.
 FEWEST = 8
 

@@ -39,6 +39,11 @@ class Profile:
         steps |= {self.typical * 5 // 6, self.typical * 5 // 3}
         return tuple(sorted(span for span in steps if span <= self.longest_span))
 
+    def for_growth(self) -> "Profile":
+        """The noise and the seasons of prices change from one decade to the next."""
+        recent = self.recent
+        return replace(self, baseline=recent * 3 // 2, memory=max(self.memory * 3 // 5, self.warmup))
+
     def with_season(self, season: float) -> "Profile":
         """The profile for the user's cycle in place of the calendar's; 1 means none."""
         memory = max(self.memory, round(4 * season))

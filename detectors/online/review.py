@@ -15,6 +15,8 @@ from detectors.online.shift import Move, Shift
 # A move this many deviates beyond its threshold is confirmed on its size: noise that has reached
 # the threshold goes so much further about once in fifty times.
 _LEVEL_MARGIN, _VOLATILITY_MARGIN = 1.5, 0.8
+# A surge in prices nearly always ends, and is noisier than what follows it.
+_SURGE_DISCOUNT = 0.5
 # In one-step standard deviations.
 _LARGE = 4.0
 # Fewer rows are outliers, however large.
@@ -22,7 +24,7 @@ _LEAST_ROWS = 3
 # Otherwise the data since the warning, which played no part in raising it, must show the move by
 # this many standard errors. That is tested in each row from a third of the typical span on.
 # Growth rates need less, as their surges fade sooner.
-_FRESH_DEVIATE, _GROWTH_FRESH_DEVIATE = 2.3, 1.6
+_FRESH_DEVIATE, _GROWTH_FRESH_DEVIATE = 2.3, 1.8
 # After the typical span, a warning is withdrawn once its deviate is below this.
 _SPENT = 1.6
 # A joint warning is confirmed at this multiple of its threshold.
@@ -89,8 +91,10 @@ def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move 
 def end_threshold(episode: Episode, column: Column) -> float:
     """An end is expected, so the threshold of a warning confirms it; but chance can give back half
     of a small move."""
-    is_small = abs(episode.top - episode.base) < _LARGE * episode.move.sd and not column.is_growth
-    return column.plan.thresholds.model["level"] + _LEVEL_MARGIN / 2 * is_small
+    level = column.plan.thresholds.model["level"]
+    if column.is_growth:
+        return level - _SURGE_DISCOUNT
+    return level + _LEVEL_MARGIN / 2 * (abs(episode.top - episode.base) < _LARGE * episode.move.sd)
 
 
 def has_lasted(move: Move, column: Column, row: int) -> bool:

@@ -17,7 +17,7 @@ from detectors.stats.autocorrelation import long_run_variance
 _PENALTY_MARGIN = 10.0
 # A drift is reported from this many standard deviations of the noise; in a growth rate, from one
 # and from this many times its usual wander, which is three points.
-_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 7.5
+_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 6.0
 # A line or a step is clear if it explains this many long-run variances: a t ratio of three.
 _CLEAR = 9.0
 # A step within the warm-up must explain this many. A random walk's best one seldom does.

@@ -168,7 +168,7 @@ class Tracker:
                 returned[column] = episodes[-1].slowly_returned(
                     column, review.end_threshold(episodes[-1], column)
                 )
-                least = alarms.thresholds.model["level"]
+                least = min(review.end_threshold(one, column) for one in episodes)
                 rows |= returned[column] | (column.deviates[:, SIZE:] >= least).any(axis=1)
             notable.update(column.periods[column.first :][rows].tolist())
         findings: list[Finding] = []
@@ -252,7 +252,7 @@ class Tracker:
         history, profile = self.histories[column.number], self.plan.profile
         for side in sorted({-episode.move.side for episode in history.episodes}):
             deviate = column.deviates[row - column.first, SIZE + (side < 0)]
-            if deviate >= self.plan.thresholds.model["level"]:
+            if deviate >= min(review.end_threshold(one, column) for one in history.episodes):
                 move = best_move(column, row, SIZE, side)
                 episode = history.ended_by(move)
                 if episode and deviate >= review.end_threshold(episode, column):

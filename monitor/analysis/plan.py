@@ -31,6 +31,8 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
     table = (
         f"{profile.table} growth" if all(growth) and frequency.unit == "month" else profile.table
     )
+    if all(growth):
+        profile = profile.for_growth()
     every = profile.false_alarm_every
     return Plan(
         profile,
