@@ -7,6 +7,7 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.online import baseline
+from detectors.online.allowances import OF_GROWTH, ORDINARY
 from detectors.online.evidence import evidence
 from detectors.online.noise_models import noise_models
 from detectors.online.plan import Plan
@@ -14,11 +15,6 @@ from detectors.prepare.adjustment import adjustment
 from detectors.prepare.spikes import despiked
 from detectors.stats.scale import variance_of_lumps
 
-# Against a span's own roughness, the baseline's counts as this many observations. A surge in
-# prices is itself rough, so for growth rates roughness is little excuse.
-_STEADINESS, _GROWTH_STEADINESS = 12.0, 60.0
-# Points by which underlying inflation wanders in calm years, which is no change of regime.
-GROWTH_WANDER = 0.5
 # The fewest rows that make a baseline.
 FEWEST = 8
 
@@ -77,7 +73,8 @@ class Column:
         self.lumps = variance_of_lumps(self.adjusted[past], published[past])
         # The variance of rain or of rare counts is only their level again.
         self.is_sparse = 3 * np.count_nonzero(published[past]) < 2 * len(published[past])
-        self.wander = GROWTH_WANDER * self.is_growth
+        self.allowances = OF_GROWTH if self.is_growth else ORDINARY
+        self.wander = self.allowances.wander
         if plan.profile.least_wander:
             self.wander += plan.profile.least_wander * abs(float(np.median(self.adjusted[past])))
 
@@ -158,8 +155,8 @@ class Column:
             self.floor,
             rows if self.is_sparse else self.variance_start,
             models.spans,
-            profile.typical,
-            _GROWTH_STEADINESS if self.is_growth else _STEADINESS,
+            self.allowances.penalties(profile.spans, profile.typical),
+            self.allowances.steadiness,
             self.wander,
             self.lumps,
         )

@@ -24,10 +24,8 @@ from detectors.online.baseline import (
 # for recent shifts and long spans: it confirms a move that has been warned of, and finds its end.
 LEVEL, RAMP, VOLATILITY, SIZE, COLUMNS = range(0, 10, 2)
 
-# Subtracted from the squared deviate for each e-fold that a span is under half the typical one, or
-# over it. Short spans are many independent looks at heavy tails; long ones rest on persistence
-# that the baseline cannot measure.
-_SHORT_PENALTY, _LONG_PENALTY = 11.0, 3.0
+# On the side of the short tail, skew adds at most a sixth to a deviate.
+_MOST_SHORTENING = 0.8
 # New roughness widens the noise, to at most this many times.
 _MOST_ROUGHNESS = 4.0
 # A change counts towards volatility up to this many typical ones. The largest counts as the second
@@ -58,7 +56,7 @@ def evidence(
     floor: int,
     variance_floor: int,
     spans: Indices,
-    typical: int,
+    penalties: Array,
     steadiness: float,
     wander: float,
     lumps: float,
@@ -68,6 +66,7 @@ def evidence(
     `values` are despiked, and `origins` gives each row's place in the baseline. Spans start after
     row `floor`. The baseline's roughness counts as `steadiness` observations against the span's.
     The level may `wander` by this much, and each row has the further variance `lumps`.
+    `penalties` are taken off each span's squared deviate: a row for warnings, and one for SIZE.
     """
     rows = values.shape[1]
     deviates = np.zeros((rows - first, COLUMNS))
@@ -120,14 +119,12 @@ def evidence(
                     continue
                 # Wilson and Hilferty's (1931) cube root for skew, then Student's t to normal.
                 skew = (before[SKEW] if gap > 0 else -before[SKEW]) / math.sqrt(span)
-                if skew > 0:
+                skew = max(skew, -_MOST_SHORTENING / math.sqrt(square))
+                if abs(skew) > _ROUNDING:
                     root = 6 / skew * ((1 + skew * math.sqrt(square) / 2) ** (1 / 3) - 1)
                     square = root * root
                 square = (before[FREEDOM] - 0.5) * math.log1p(square / before[FREEDOM])
-                if 2 * span < typical:
-                    square -= _SHORT_PENALTY * math.log(typical / (2 * span))
-                elif span > typical and test != SIZE:
-                    square -= _LONG_PENALTY * math.log(span / typical)
+                square -= penalties[int(test == SIZE), number]
                 if square > best[column] * best[column]:
                     best[column], length[column] = math.sqrt(square), span
 

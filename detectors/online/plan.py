@@ -44,6 +44,7 @@ class Plan:
     positions: Callable[[Indices], Indices]
     # For each column: whether it is a compounded growth rate in percent, which is averaged in logs.
     growth: tuple[bool, ...]
+    per_year: float
     # A rate is taken to have no lasting trend.
     may_trend: bool = True
     # Smaller shifts are not reported: in the series' units, and as a share of the level before.

@@ -1,7 +1,7 @@
 """How long to learn, remember and wait, for each kind of calendar. Lengths count observations."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 # Six weeks of five-minute data. It bounds the state at about 100 kB.
 _MOST_MEMORY = 12_096
@@ -32,17 +32,20 @@ class Profile:
     # The share of its level by which a series wanders without anyone calling it a change.
     least_wander: float = 0.0
 
-    @property
+    @cached_property
     def spans(self) -> tuple[int, ...]:
         """2, 3, 4, 6, 8, 12 and so on, with one more each side of the typical span."""
         steps = {base * 2**power for base in (2, 3) for power in range(12)}
         steps |= {self.typical * 5 // 6, self.typical * 5 // 3}
         return tuple(sorted(span for span in steps if span <= self.longest_span))
 
+    @cache  # noqa: B019 (there are few profiles)
     def for_growth(self) -> "Profile":
         """The noise and the seasons of prices change from one decade to the next."""
         recent = self.recent
-        return replace(self, baseline=recent * 3 // 2, memory=max(self.memory * 3 // 5, self.warmup))
+        return replace(
+            self, baseline=recent * 3 // 2, memory=max(self.memory * 3 // 5, self.warmup)
+        )
 
     def with_season(self, season: float) -> "Profile":
         """The profile for the user's cycle in place of the calendar's; 1 means none."""

@@ -21,10 +21,6 @@ _SURGE_DISCOUNT = 0.5
 _LARGE = 4.0
 # Fewer rows are outliers, however large.
 _LEAST_ROWS = 3
-# Otherwise the data since the warning, which played no part in raising it, must show the move by
-# this many standard errors. That is tested in each row from a third of the typical span on.
-# Growth rates need less, as their surges fade sooner.
-_FRESH_DEVIATE, _GROWTH_FRESH_DEVIATE = 2.3, 1.8
 # After the typical span, a warning is withdrawn once its deviate is below this.
 _SPENT = 1.6
 # A joint warning is confirmed at this multiple of its threshold.
@@ -118,6 +114,7 @@ def is_spent(warned: Warned, alarms: Alarms, column: Column, row: int) -> bool:
 
 
 def _is_borne_out(move: Move, column: Column, row: int, waited: int) -> bool:
+    """Whether the rows since the warning, which played no part in raising it, show the move."""
     fresh = column.as_of(row, row + 1 - waited)
     lead = (column.periods[row] + column.periods[row + 1 - waited] - move.onset - move.seen) / 2
     gap = move.side * (fresh.mean() - move.expected - move.slope * lead)
@@ -129,7 +126,7 @@ def _is_borne_out(move: Move, column: Column, row: int, waited: int) -> bool:
     variance = move.long_run * (spread / waited + 1 / move.support)
     variance += float(column.doubt[row + 1 - waited : row + 1].mean()) ** 2
     variance += column.wander**2 + column.lumps / waited
-    needed = _GROWTH_FRESH_DEVIATE if column.is_growth else _FRESH_DEVIATE
+    needed = column.allowances.fresh_deviate
     return bool(gap > needed * math.sqrt(variance) + 1e-9 * abs(move.expected))
 
 

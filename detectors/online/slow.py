@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.online.baseline import SLOPE
-from detectors.online.column import FEWEST, GROWTH_WANDER, Column
+from detectors.online.column import FEWEST, Column
 from detectors.online.drift import last_segment
 from detectors.online.shift import PLAUSIBLE, Move, moved
 from detectors.stats.autocorrelation import long_run_variance
@@ -51,7 +51,7 @@ def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
     first_end, onset, variance, long_run = last_segment(values, penalty)
     least = _LEAST_DRIFT * math.sqrt(variance)
     if column.is_growth:
-        least = max(math.sqrt(variance), _LEAST_WANDERS * GROWTH_WANDER)
+        least = max(math.sqrt(variance), _LEAST_WANDERS * column.wander)
     if long_run > _WALKS_FROM * variance:
         penalty *= _WALK_CAUTION
     if reported and not onset:

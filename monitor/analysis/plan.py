@@ -39,6 +39,7 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
         thresholds_for(table, every, watch.detectors, watch.checks, len(names)),
         *cycles_of(frequency, watch.season, watch.timezone, profile.memory),
         growth,
+        frequency.per_year or 1.0,
         not (is_rate or any(growth)),
         min_shift,
         min_share,

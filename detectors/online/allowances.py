@@ -1,0 +1,36 @@
+"""What the tests allow for, in ordinary series and in the growth rates of prices."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from detectors.arrays import Array
+
+
+class Allowances(NamedTuple):
+    # Taken off a squared deviate for each e-fold that its span is under half the typical one, and
+    # over the typical one. Short spans are many independent looks at heavy tails; long ones rest on
+    # persistence that the baseline cannot measure.
+    short_penalty: float
+    long_penalty: float
+    # Against a span's own roughness, the baseline's counts as this many observations.
+    steadiness: float
+    # By how much the level wanders without that being a change of regime.
+    wander: float
+    # The standard errors by which the data since a warning must show its move, to confirm it.
+    fresh_deviate: float
+
+    @cache  # noqa: B019 (there are two of them)
+    def penalties(self, spans: tuple[int, ...], typical: int) -> Array:
+        """For each span: the penalty in raising a warning, and in judging a move's size."""
+        folds = np.log(np.array(spans) / typical)
+        short = self.short_penalty * np.maximum(-folds - np.log(2), 0)
+        return np.array([short + self.long_penalty * np.maximum(folds, 0), short])
+
+
+# From simulations: the fewest false alarms that still see a step of 2 sd in four observations.
+ORDINARY = Allowances(11.0, 3.0, 12.0, 0.0, 2.3)
+# From half of the countries in the World Bank's table. Prices jump for a month or two, their surges
+# are rough and soon fade, disinflation is slow, and calm years differ by half a point.
+OF_GROWTH = Allowances(16.0, 0.0, 60.0, 0.5, 1.6)
