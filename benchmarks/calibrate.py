@@ -1,167 +1,151 @@
-"""Simulate the threshold tables of the online detectors.
+"""Simulate the thresholds, and write them to `detectors/online/thresholds.json`.
 
-    python -m benchmarks.calibrate [--profile monthly] [--effort 1]
+    python -m benchmarks.calibrate [TABLE ...]
 
-Each detector is run without a threshold over every kind of change-free series. Its threshold for
-a rate of false alarms is the highest that any of those kinds needs.
+The detectors score change-free series without ever raising a warning. A threshold's rate is how
+often it would have, on the three kinds of noise that are worst for it. The logarithm of that rate
+is then fitted by a line. The kinds in `scenarios.HELD_OUT` take no part.
 """
 
 import argparse
 import json
-import math
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import detectors.online
-from benchmarks.scenarios import CALENDARS, no_change
-from detectors.online import DEFAULT_DETECTORS, DETECTORS, detector
-from detectors.online.plan import make_plan
-from detectors.online.profile import profile_for
+from benchmarks.scenarios import CALENDARS, NO_CHANGE, arma
+from detectors.online import DEFAULT_DETECTORS, DETECTORS
+from detectors.online.alarms import TESTS, Alarms
+from detectors.online.plan import Thresholds
 from detectors.online.tracker import Tracker
-from feeds.series import Series
-from monitor.analysis.derive import transformed
+from monitor.analysis.derive import transformer_for
+from monitor.analysis.plan import plan_for
+from monitor.model.watch import Watch
 
 TABLES = Path(detectors.online.__file__).with_name("thresholds.json")
-SEED = 1001
-# Mean numbers of observations between false alarms.
-EVERY = [15 * 2**power for power in range(11)]
-THRESHOLDS = np.arange(0.25, 30, 0.25)
-# Observations simulated for each kind of series, fewer where the detector is slow.
-OBSERVATIONS = dict.fromkeys(DETECTORS, 40_000) | dict.fromkeys(DEFAULT_DETECTORS, 120_000)
-OBSERVATIONS |= {"adwin": 6000, "page_hinkley": 6000, "kswin": 4000}
-# Rates that rest on fewer alarms than this are extrapolated instead.
-LEAST_ALARMS = 15
-# What the worst kind of series may spend of the budget, on the default detectors together.
-# Counting without reviews overstates the rate, which ends near 1.1 for the worst kind.
-WORST_CASE = 1.22
-
-
-@dataclass
-class Recorder(Tracker):
-    """Learns as a tracker does, but only notes each detector's scores and onsets."""
-
-    traces: dict = field(default_factory=dict)
-
-    def _watch(self, since):
-        stretch = self.window.columns()[0]
-        first, floor = stretch.periods.searchsorted((since, self._floor())).tolist()
-        for name, trace in self.traces.items():
-            scores, onsets = detector(name)(stretch, first, floor)
-            trace.append((stretch.periods[first:], stretch.periods[onsets], scores))
-        super()._watch(since)
-
-
-def record(table, kind, effort):
-    """Each detector's periods, onsets and scores, with the simulated series laid end to end."""
-    frequency, season = CALENDARS[table]
-    profile = profile_for(frequency.per_year)
-    plan = replace(
-        make_plan(profile), checks=(), thresholds=dict.fromkeys(DEFAULT_DETECTORS, math.inf)
+SEED = 1
+NEVER = 1e9
+ORDINARY = [
+    NO_CHANGE[kind]
+    for kind in (
+        "independent",
+        "AR(1) -0.3",
+        "AR(1) 0.5",
+        "ARMA(0.8, -0.4)",
+        "t(3) tails",
+        "seasonal variance",
+        "GARCH(0.1, 0.85)",
     )
-    draw = no_change(frequency)[kind]
-    rng = np.random.default_rng([SEED, *table.encode(), *kind.encode()])
-    length = profile.warmup + round(max(profile.false_alarm_every, profile.memory))
-    traces = {name: [] for name in DETECTORS}
-    # Long budgets need more data for the same number of alarms.
-    effort *= (length / 300) ** 0.4
-    series_count = 0
-    while wanted := [n for n in traces if series_count * length < effort * OBSERVATIONS[n]]:
-        periods = np.arange(length) + 2 * length * series_count
-        series, _ = transformed(Series("", frequency, periods, draw(rng, length, season)))
-        recorder = Recorder.start(plan)
-        recorder.traces = {name: traces[name] for name in wanted}
-        recorder.observe(series.periods, series.values[:, None])
-        series_count += 1
-    return {name: np.hstack(blocks) for name, blocks in traces.items()}
+]
 
 
-def alarms(traces, thresholds, wait):
-    """How many warnings these traces raise, when each takes `wait` periods to be retracted."""
-    firing = np.hstack([t[:, t[2] >= h] for t, h in zip(traces, thresholds, strict=True)])
-    count, last = 0, -math.inf
-    for period, onset, _ in firing.T[np.argsort(firing[0], kind="stable")].tolist():
-        if period > last + wait and (onset > last or period > last + 8 * wait):
-            count, last = count + 1, period
-    return count
+def growth(noise, sd):
+    return lambda rng, length, season: 3 + sd * noise(rng, length, season)
 
 
-def thresholds_needed(trace, wait):
-    """The threshold for each of EVERY, extrapolated along the tail where alarms run out."""
-    counts = np.array([alarms([trace], [threshold], wait) for threshold in THRESHOLDS])
-    counts = np.maximum.accumulate(counts[::-1])[::-1]
-    sound = counts >= LEAST_ALARMS
-    if sound.sum() < 3:
-        # Too few alarms even at the lowest thresholds to measure a slope, so take a steep one.
-        seen = np.log(trace.shape[1] / max(counts[0], 3))
-        return THRESHOLDS[2] + 2 * np.maximum(np.log(EVERY) - seen, 0)
-    spans, levels = np.log(trace.shape[1] / counts[sound]), THRESHOLDS[sound]
-    tail = spans >= min(spans[-1] - 2, spans[-2])
-    slope = (levels[-1] - levels[tail][0]) / max(spans[-1] - spans[tail][0], 0.5)
-    wanted = np.log(EVERY)
-    return np.interp(wanted, spans, levels) + slope * np.maximum(wanted - spans[-1], 0)
+GROWTH = [
+    *(growth(arma(rho), sd) for rho, sd in ((0, 2), (0, 6), (0.3, 4), (0.5, 3))),
+    growth(scenarios.student, 3),
+    growth(scenarios.garch, 3),
+]
+ON_SCORES = [name for name in DETECTORS if name not in DEFAULT_DETECTORS]
+# table: (calendar, transform, kinds of noise, detectors, budgets simulated for each kind)
+WORK = {name: (name, "none", ORDINARY, [*TESTS, "joint"], 100) for name in CALENDARS}
+WORK |= {name: (*WORK[name][:4], 25) for name in ("business", "daily", "hourly")}
+WORK["minutes"] = (*WORK["minutes"][:4], 10)
+WORK |= {
+    f"{name} growth": (name, "mom", GROWTH, [*TESTS, "joint"], 150)
+    for name in ("monthly", "quarterly", "annual")
+}
+# Scores are alike on every calendar.
+WORK["any"] = ("monthly", "none", ORDINARY[::2], ON_SCORES, 20)
 
 
-def overlap(table, recordings, wait):
-    """By how much the default detectors may overspend their shares, since their alarms coincide."""
-    weights = np.array([DETECTORS[name][2] for name in DEFAULT_DETECTORS])
-    observations = recordings[0]["level"].shape[1]
-    factors = []
-    for every in EVERY:
-        if observations / every < 6 * LEAST_ALARMS:
-            factors.append(min(factors[-2:]))
-            continue
-        for factor in np.arange(2.5, 0.5, -0.05):
-            spans = np.log(every * weights.sum() / weights / factor)
-            levels = [
-                np.interp(span, np.log(EVERY), table[name])
-                for span, name in zip(spans, DEFAULT_DETECTORS, strict=True)
+def scored(watch, names, values):
+    """Each detector's score in each row after the warm-up."""
+    plan = plan_for(watch, [transformer_for(watch, column) for column in watch.columns or ("",)])
+    own = {name: NEVER for name in names if name != "joint"}
+    pooled = NEVER if watch.columns else np.inf
+    never = Thresholds(own, dict.fromkeys(TESTS, NEVER), pooled, (), 0.0)
+    tracker, scores = Tracker.start(replace(plan, thresholds=never)), {name: [] for name in names}
+
+    def note(columns, last):
+        alarms = Alarms(columns, tracker.floor)
+        traces = alarms.traces[0] | {"joint": alarms.pooled}
+        for name in names:
+            if name in TESTS:
+                scores[name] += [*columns[0].deviates[:, TESTS[name] :][:, :2].max(axis=1)]
+            elif traces.get(name):
+                scores[name] += [*traces[name].ratios * NEVER]
+
+    tracker.on_judged = note
+    tracker.observe(np.arange(len(values)), values)
+    return scores
+
+
+def warnings(scores, threshold, pause):
+    """Crossings count once until the score has stayed under the threshold for a pause."""
+    over = np.flatnonzero(np.array(scores) >= threshold)
+    return len(over) and 1 + np.count_nonzero(np.diff(over) > pause)
+
+
+def fitted(runs_by_kind, pause, power):
+    """The threshold to that power, as a line in minus the logarithm of its rate."""
+    highest = max(max(run, default=0) for runs in runs_by_kind for run in runs)
+    rows = sum(map(len, runs_by_kind[0]))
+    points = []
+    for threshold in np.linspace(0, min(highest, 25), 120):
+        counts = sorted(sum(warnings(run, threshold, pause) for run in r) for r in runs_by_kind)
+        worst = np.mean(counts[-3:])
+        if 4 <= worst <= rows / (5 * pause) and threshold > np.median(np.hstack(runs_by_kind[0])):
+            points.append((-np.log(worst / rows), threshold**power))
+    slope, intercept = np.polyfit(*zip(*points, strict=True), 1)
+    return [round(float(intercept), 3), round(float(slope), 3), power]
+
+
+def calibrated(table):
+    calendar, transform, kinds, names, budgets = WORK[table]
+    frequency, season = CALENDARS[calendar]
+    watch, rng = Watch("", frequency, transform=transform), np.random.default_rng(SEED)
+    profile, lines = watch.profile(), {}
+    length = round(max(profile.warmup, 2 * profile.awaited_cycle) + profile.false_alarm_every)
+
+    def simulate(watch, names, count):
+        columns = len(watch.columns) or 1
+        runs = [
+            [
+                scored(
+                    watch, names, np.column_stack([d(rng, length, season) for _ in range(columns)])
+                )
+                for _ in range(count)
             ]
-            rates = (
-                alarms([traces[name] for name in DEFAULT_DETECTORS], levels, wait)
-                / traces["level"].shape[1]
-                for traces in recordings
-            )
-            if all(rate * every <= WORST_CASE for rate in rates):
-                break
-        factors.append(round(float(factor), 2))
-    return factors
+            for d in kinds
+        ]
+        for name in names:
+            power = 2 if name in (*TESTS, "joint") else 1
+            lines[name] = fitted([[run[name] for run in r] for r in runs], profile.typical, power)
 
-
-def calibrate(name, effort, pool):
-    frequency, _ = CALENDARS[name]
-    wait = profile_for(frequency.per_year).patience[1] // 3
-    jobs = [pool.submit(record, name, kind, effort) for kind in no_change(frequency)]
-    recordings = [job.result() for job in jobs]
-    table = {"every": EVERY}
-    for each in DETECTORS:
-        needed = [thresholds_needed(traces[each], wait) for traces in recordings]
-        table[each] = np.max(needed, axis=0).round(2).tolist()
-    return table | {"overlap": overlap(table, recordings, wait)}
-
-
-def save(name, table):
-    tables = json.loads(TABLES.read_text()) | {name: table}
-    blocks = (
-        f' "{profile}": {{\n' + ",\n".join(f'  "{k}": {v}' for k, v in rows.items()) + "\n }"
-        for profile, rows in tables.items()
-    )
-    TABLES.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+    simulate(watch, [name for name in names if name != "joint"], budgets)
+    if "joint" in names:
+        simulate(replace(watch, columns=("a", "b", "c")), ["joint"], budgets // 5)
+    return lines
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--profile", action="append", choices=list(CALENDARS))
-    parser.add_argument("--effort", type=float, default=1.0)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(WORK))
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
+    names = arguments.tables or list(WORK)
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for name in arguments.profile or CALENDARS:
-            table = calibrate(name, arguments.effort, pool)
-            save(name, table)
-            print(name, *(f"  {key}: {row}" for key, row in table.items()), sep="\n", flush=True)
+        for name, lines in zip(names, pool.map(calibrated, names), strict=True):
+            tables = json.loads(TABLES.read_text()) | {name: lines}
+            rows = (f"  {json.dumps(key)}: {json.dumps(tables[key])}" for key in sorted(tables))
+            TABLES.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+            print(name, lines, flush=True)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ standard deviation of one wherever it has one at all.
 """
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import fftconvolve, lfilter
 
 from feeds.periods import ANNUAL, BUSINESS_DAILY, DAILY, HOURLY, MONTHLY, QUARTERLY, Frequency
 
@@ -19,6 +19,7 @@ CALENDARS = {
     "business": (BUSINESS_DAILY, 5),
     "daily": (DAILY, 365.2425),
     "hourly": (HOURLY, 24),
+    "minutes": (Frequency("second", 300), 288),
 }
 
 
@@ -118,10 +119,39 @@ NO_CHANGE = {
 }
 
 
-def no_change(frequency):
-    """The kinds of change-free series that occur on this calendar."""
-    prices = () if frequency.unit == "month" else (rounded_index, yearly_rate)
-    return {name: draw for name, draw in NO_CHANGE.items() if draw not in prices}
+def stochastic_volatility(rng, length, season):
+    return np.exp(0.4 * arma(0.95)(rng, length, season) - 0.16) * rng.standard_normal(length)
+
+
+def long_memory(rng, length, season, order=0.3):
+    """Fractionally integrated noise."""
+    lags = np.arange(1, length + 10 * BURN_IN)
+    weights = np.append(1, np.cumprod((lags - 1 + order) / lags))
+    values = fftconvolve(rng.standard_normal(len(weights)), weights)[len(weights) - length :][
+        :length
+    ]
+    return values / np.sqrt(weights @ weights)
+
+
+def drift_under_noise(rng, length, season):
+    return (arma(0.95)(rng, length, season) + rng.standard_normal(length)) / np.sqrt(2)
+
+
+def cycles(rng, length, season):
+    """AR(2), with swings of about ten periods."""
+    return lfilter([1], [1, -1.0, 0.45], rng.standard_normal(length + BURN_IN))[BURN_IN:] / 1.55
+
+
+# These took no part in the calibration.
+HELD_OUT = {
+    "stochastic volatility": stochastic_volatility,
+    "long memory, d = 0.3": long_memory,
+    "AR(1) 0.95 under as much noise": drift_under_noise,
+    "AR(2) cycles": cycles,
+    "lognormal": lambda rng, length, season: rng.lognormal(0, 0.7, length) - 1,
+    "Poisson(2)": lambda rng, length, season: rng.poisson(2, length).astype(float),
+}
+NO_CHANGE |= HELD_OUT
 
 
 def step(size):

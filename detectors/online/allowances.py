@@ -7,6 +7,9 @@ import numpy as np
 
 from detectors.arrays import Array
 
+# A move that has lasted is no spike, so judging its size takes only part of the short penalty.
+_SIZE_SHARE = 0.7
+
 
 class Allowances(NamedTuple):
     # Taken off a squared deviate for each e-fold that its span is under half the typical one, and
@@ -26,7 +29,7 @@ class Allowances(NamedTuple):
         """For each span: the penalty in raising a warning, and in judging a move's size."""
         folds = np.log(np.array(spans) / typical)
         short = self.short_penalty * np.maximum(-folds - np.log(2), 0)
-        return np.array([short + self.long_penalty * np.maximum(folds, 0), short])
+        return np.array([short + self.long_penalty * np.maximum(folds, 0), short * _SIZE_SHARE])
 
 
 # From simulations: the fewest false alarms that still see a step of 2 sd in four observations.

@@ -50,6 +50,9 @@ _PERSISTENCE_COST = 3.0
 _SKEW_ERRORS = 1.5
 # The share of the variance between recent regimes that a further move must stand out from.
 _UNREST_SHARE = 0.4
+# For some rows after a change of this many usual ones, a growth rate is winsorised at the second
+# multiple. A few wild months would otherwise blind it for years.
+_WILD_CHANGE, _WILD_REACH, _WILD_ROWS = 2.5, 2.0, 4
 # Models under exp(-6) of the best one's weight are left out.
 _NEGLIGIBLE = 6.0
 _FEWEST = 8
@@ -85,6 +88,7 @@ def baselines(
     starts, work = np.zeros(rows, np.int64), np.zeros((3, models))
     predicted, weights, noise = work[0], work[1], work[2]
     start, since_variance, since_slope, taken, resumes = 0, 0, 0, 0, math.nan
+    calm_from = 0
     for row in range(rows):
         while taken < len(breaks) and breaks[taken, ROW] <= row:
             kind = breaks[taken, KIND]
@@ -99,6 +103,15 @@ def baselines(
         value, time, change = values[row] - values[start], times[row] - times[start], 0.0
         if row > start:
             change = 2 * abs(values[row] - values[row - 1]) / (spread[row] + spread[row - 1])
+        if is_growth and row - start >= _FEWEST:
+            low, begin = max(row - recent, 0), max(row - recent, start)
+            usual = (shared[row, _CHANGE] - shared[low, _CHANGE]) / (row - low)
+            if change > _WILD_CHANGE * usual > 0:
+                calm_from = row + _WILD_ROWS
+            if row < calm_from:
+                mean = (sums[row, _ERROR, 0] - sums[begin, _ERROR, 0]) / (row - begin)
+                reach = _WILD_REACH * usual * spread[row]
+                value = min(max(value, mean - reach), mean + reach)
         shared[stop, _TIME] = shared[row, _TIME] + time
         shared[stop, _TIME_SQUARE] = shared[row, _TIME_SQUARE] + time * time
         shared[stop, _CHANGE] = shared[row, _CHANGE] + change
@@ -185,11 +198,6 @@ def baselines(
         # Average their forecasts.
         own, forecast, variance = out[row - first], forecasts[row - first], errors[row - first]
         unit = (shared[stop, _SPREAD_SQUARE] - shared[low, _SPREAD_SQUARE]) / (stop - low)
-        roughness = (shared[stop, _CHANGE] - shared[low, _CHANGE]) / (stop - low)
-        if is_growth and roughness > 0:
-            # The variance that the mean absolute change implies, which a few wild months raise less.
-            squares = (shared[stop, _CHANGE_SQUARE] - shared[low, _CHANGE_SQUARE]) / (stop - low)
-            unit *= max(squares / (math.pi / 2 * roughness * roughness), 1.0)
         total, one_step, long_run, follows = 0.0, 0.0, 0.0, 0.0
         for m in range(models):
             if weights[m] < weights[best] - _NEGLIGIBLE:
@@ -225,7 +233,7 @@ def baselines(
         clear = max(abs(skew) - _SKEW_ERRORS * math.sqrt(6 / freedom), 0.0)
         own[SKEW] = 0.0 if trending else clear if skew > 0 else -clear
         own[UNREST] = min(_UNREST_SHARE * between, own[LONG_RUN])
-        own[ROUGHNESS] = roughness
+        own[ROUGHNESS] = (shared[stop, _CHANGE] - shared[low, _CHANGE]) / (stop - low)
         begin = max(stop - longest, start, since_variance) + 1
         total = shared[stop, _CHANGE] - shared[begin, _CHANGE]
         if total > 0:

@@ -18,6 +18,9 @@ from detectors.prepare.cycle import Cycle
 _CHECK_WEIGHT = 0.25
 # A check's level holds for independent noise; whitened noise is only nearly that.
 _CHECK_CAUTION = 0.5
+# The detectors often raise the same false alarm, and each is calibrated on the noise that is worst
+# for it. So their rates add up to less than the sum, by this factor in simulations.
+_OVERLAP = 1.2
 # A joint watch's share of the budget for the test on all its columns together.
 _POOLED_SHARE = 0.2
 
@@ -66,7 +69,7 @@ def thresholds_for(
     if checks is None:
         checks = DEFAULT_CHECKS if detectors is None else ()
     detectors = DEFAULT_DETECTORS if detectors is None else detectors
-    table, rate = _tables()[table_name], 1 / false_alarm_every
+    table, rate = _tables()["any"] | _tables()[table_name], _OVERLAP / false_alarm_every
     pools = columns > 1 and bool(set(detectors) - {"volatility"})
     pooled = _threshold(table, "joint", _POOLED_SHARE * rate) if pools else math.inf
     rate *= (1 - _POOLED_SHARE * pools) / columns

@@ -81,7 +81,7 @@ def _level(column: Column, warned: Warned | None) -> tuple[float, float]:
 
 
 def _level_of_growth(column: Column) -> tuple[float, float]:
-    """An exponentially weighted Huber mean, drawn towards usual inflation as far as it is unsure."""
+    """A discounted Huber mean, drawn towards usual inflation as far as it is unsure."""
     rows = len(column.periods)
     values = column.adjusted[-column.plan.profile.baseline :]
     ages = np.arange(len(values))[::-1]

@@ -15,6 +15,8 @@ from detectors.stats.seasons import moving_average, seasonal_effect
 _LEAST_FACTOR, _LEAST_SPREAD = 0.2, 0.3
 # A cycle multiplies if the noise is this much larger in its high season, beyond chance.
 _MULTIPLIES_FROM = 1.1
+# No week repeats the last one exactly: its cycle stays in doubt by this share of the swing.
+_IRREGULAR = 0.06
 # With fewer values than this share above zero, as for snow, the low season is not judged.
 _MOSTLY = 0.75
 # A weekly cycle refines a daily one from the start. Alone, it must have been seen so many times.
@@ -138,7 +140,8 @@ def _seasons(
             continue
         others = counts[places]
         others[:learned] -= ~np.isnan(smooth)
-        np.maximum(doubt, cycle.doubt * swing / (1 + others) ** 2, out=doubt)
+        if cycle.doubt:
+            np.maximum(doubt, swing * (cycle.doubt / (1 + others) ** 2 + _IRREGULAR), out=doubt)
         if trust:
             own = means[places]
             effect += trust * own
