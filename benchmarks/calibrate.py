@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import detectors.online
+from benchmarks import scenarios
 from benchmarks.scenarios import CALENDARS, NO_CHANGE, arma
 from detectors.online import DEFAULT_DETECTORS, DETECTORS
 from detectors.online.alarms import TESTS, Alarms

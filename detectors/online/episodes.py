@@ -12,6 +12,8 @@ from detectors.online.shift import Move
 
 # An episode is over when this share of it has been given back.
 _GIVEN_BACK = 0.5
+# In one-step standard deviations.
+_LARGE = 4.0
 # A slow return is judged with the long-run variance taken as at most this many one-step variances,
 # or a random walk could never return.
 _MOST_LONG_RUN = 4.0
@@ -28,6 +30,11 @@ class Episode(NamedTuple):
     # Whether it was reported, and whether the series had a trend before it.
     reported: bool
     was_trending: bool
+
+    @property
+    def is_large(self) -> bool:
+        """Whether chance could not give half of it back."""
+        return abs(self.top - self.base) >= _LARGE * self.move.sd
 
     def is_ended_by(self, move: Move, level: float) -> bool:
         """A move that passes the base by the episode's whole size is news of its own."""
@@ -57,7 +64,9 @@ class Episode(NamedTuple):
         means = (means + column.despiked[1, first:]) / span
         error = math.sqrt(min(move.long_run, _MOST_LONG_RUN * move.sd**2) / span)
         before = column.baseline[column.origins[first - span : rows - span], MEAN]
-        is_clear = move.side * (before - means) >= threshold * error
+        is_clear = (
+            move.side * ((self.top if self.is_large else before) - means) >= threshold * error
+        )
         is_back = move.side * (means - self.base) <= _GIVEN_BACK * abs(self.top - self.base)
         returned[first - column.first :] = is_clear & is_back
         return returned

@@ -29,6 +29,21 @@ class History(NamedTuple):
         kinds = [found.kind for found in self.breaks if found.kind in (TREND, FLAT)]
         return kinds[-1] == TREND if kinds else self.trending
 
+    @property
+    def step(self) -> Episode | None:
+        """The newest episode of the level."""
+        return next((one for one in reversed(self.episodes) if one.move.kind == "level"), None)
+
+    def settles(self, move: Move, column: Column) -> bool:
+        """Whether the move only takes back the overshoot of a step that was just confirmed."""
+        step = self.step
+        if not step or move[:3] != (step.move.column, "level", -step.move.side):
+            return False
+        is_soon = (
+            column.row(move.onset) - column.row(step.move.onset) <= column.plan.profile.typical // 2
+        )
+        return is_soon and step.move.side * (move.mean - step.base) > 0 and not self.ended_by(move)
+
     def since(self, period: int) -> "History":
         """Without what began before the period."""
         old = tuple(found for found in self.breaks if found.onset <= period)
@@ -58,7 +73,14 @@ class History(NamedTuple):
         return None
 
     def after(
-        self, move: Move, shift: Shift, rows: int, detected: int, ended: Episode | None, told: bool
+        self,
+        move: Move,
+        shift: Shift,
+        rows: int,
+        detected: int,
+        ended: Episode | None,
+        told: bool,
+        settles: bool,
     ) -> "History":
         """With a confirmed move of so many rows, which may have been `told` to people."""
         kind, resumes = VARIANCE, None
@@ -83,7 +105,9 @@ class History(NamedTuple):
             levels = _logarithm(shift.before), _logarithm(shift.after)
         elif move.kind == "trend":
             levels = shift.level_before, shift.level_after
-        if ended:
+        if settles and self.step:
+            episodes = tuple(e._replace(top=move.mean) if e == self.step else e for e in episodes)
+        elif ended:
             episodes = episodes[: episodes.index(ended)]
         elif kind != FLAT and move.kind != "distribution":
             episode = Episode(detected, move, *levels, told, self.has_trend)

@@ -42,7 +42,7 @@ class Reporter:
     def warning(self, warned: Warned) -> Finding | None:
         """None while the move is not one that is watched for."""
         shifts = tuple(shift for _, _, shift in self._measured(warned.move))
-        if not self._is_wanted(shifts[0]):
+        if not self._is_wanted(shifts[0]) or self._settles(warned.move):
             return None
         return Finding("warning", self.period, self.period, shifts, warned.evidence)
 
@@ -76,7 +76,7 @@ class Reporter:
         shifts = tuple(shift for _, _, shift in parts)
         episode = history.ended_by(move, shifts[0]) if move.kind != "trend" else None
         is_end = bool(episode and episode.reported)
-        is_wanted = is_news and self._is_wanted(shifts[0], is_end)
+        is_wanted = is_news and not self._settles(move) and self._is_wanted(shifts[0], is_end)
         detected = warned.detected if warned.reported else self.period
 
         histories = list(self.histories)
@@ -84,7 +84,7 @@ class Reporter:
             rows = column.row(self.period) + 1 - column.row(own.onset)
             past = histories[column.number]
             ended = episode if column is lead else past.ended_by(own, shift)
-            past = past.after(own, shift, rows, detected, ended, is_wanted)
+            past = past.after(own, shift, rows, detected, ended, is_wanted, self._settles(own))
             if own.kind == "level" and not shift.on_trend:
                 is_small = not self._is_large(shift)
                 past = past._replace(unreported=shift.before if is_small else None)
@@ -131,6 +131,10 @@ class Reporter:
             before = self.histories[own.column].unreported if own.kind == "level" else None
             parts.append((column, own, measured(column, column.row(self.period), own, before)))
         return parts
+
+    def _settles(self, move: Move) -> bool:
+        column = self.column(move.column)
+        return bool(column and self.histories[move.column].settles(move, column))
 
     def _is_wanted(self, shift: Shift, is_end: bool = False) -> bool:
         return self.plan.direction * shift.side >= 0 and (is_end or self._is_large(shift))

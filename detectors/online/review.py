@@ -17,8 +17,6 @@ from detectors.online.shift import Move, Shift
 _LEVEL_MARGIN, _VOLATILITY_MARGIN = 1.5, 0.8
 # A surge in prices nearly always ends, and is noisier than what follows it.
 _SURGE_DISCOUNT = 0.5
-# In one-step standard deviations.
-_LARGE = 4.0
 # Fewer rows are outliers, however large.
 _LEAST_ROWS = 3
 # After the typical span, a warning is withdrawn once its deviate is below this.
@@ -90,12 +88,14 @@ def end_threshold(episode: Episode, column: Column) -> float:
     level = column.plan.thresholds.model["level"]
     if column.is_growth:
         return level - _SURGE_DISCOUNT
-    return level + _LEVEL_MARGIN / 2 * (abs(episode.top - episode.base) < _LARGE * episode.move.sd)
+    return level + _LEVEL_MARGIN / 2 * (not episode.is_large)
 
 
 def has_lasted(move: Move, column: Column, row: int) -> bool:
     """Whether enough rows are nearer to the new level than to the old one."""
     values = column.adjusted[column.row(move.onset) : row + 1]
+    if move.side * (move.mean - move.expected) <= 0:
+        return False
     gaps = move.side * (values - (move.expected + move.mean) / 2)
     return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, len(gaps) / 2)
 

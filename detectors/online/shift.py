@@ -190,7 +190,9 @@ def episode_between(
 ) -> Ended:
     """What the periods from `onset` up to `end` amounted to."""
     first = min(column.row(onset), column.row(end) - 1)
-    values = (column.adjusted if adjusted else column.values)[first : column.row(end)]
+    values = (_possible(column, column.row(end)) if adjusted else column.values)[
+        first : column.row(end)
+    ]
     peak = int((side * values).argmax())
     average, highest = column.published(values.mean()), column.published(values[peak])
     return Ended(detected, onset, average, highest, int(column.periods[first + peak]))
@@ -210,11 +212,16 @@ def _quoted(column: Column, start: int, onset: int, row: int, move: Move) -> tup
         return column.values, False
     season = column.values - column.adjusted
     distortion = abs(season[start:onset].mean()) + abs(season[onset : row + 1].mean())
-    if move.kind == "level" and distortion <= _SEASON_TOLERANCE * abs(move.mean - move.expected):
+    gap = move.mean - move.expected if move.kind == "level" else move.sd
+    distortion += season[start : row + 1].std() * (move.kind != "level")
+    if distortion <= _SEASON_TOLERANCE * abs(gap):
         return column.values, False
-    # A value that cannot be negative is not adjusted to below zero.
-    lowest = 0.0 if column.values[: row + 1].min() >= 0 else -math.inf
-    return np.maximum(column.adjusted, lowest), bool(season.any())
+    return _possible(column, row), bool(season[start : row + 1].any())
+
+
+def _possible(column: Column, row: int) -> Array:
+    """The adjusted values, kept from passing zero if the series up to that row never has."""
+    return np.maximum(column.adjusted, 0.0 if column.values[: row + 1].min() >= 0 else -math.inf)
 
 
 def _deviation(values: Array, of_changes: bool) -> float:

@@ -165,11 +165,13 @@ class Tracker:
         for column in alarms.columns:
             rows = alarms.fired(column)
             if episodes := self.histories[column.number].episodes:
-                returned[column] = episodes[-1].slowly_returned(
-                    column, review.end_threshold(episodes[-1], column)
-                )
+                if step := self.histories[column.number].step:
+                    returned[column] = step.slowly_returned(
+                        column, review.end_threshold(step, column)
+                    )
+                    rows |= returned[column]
                 least = min(review.end_threshold(one, column) for one in episodes)
-                rows |= returned[column] | (column.deviates[:, SIZE:] >= least).any(axis=1)
+                rows |= (column.deviates[:, SIZE:] >= least).any(axis=1)
             notable.update(column.periods[column.first :][rows].tolist())
         findings: list[Finding] = []
         periods = sorted({p for c in alarms.columns for p in c.periods[c.first :].tolist()})
@@ -257,8 +259,8 @@ class Tracker:
                 episode = history.ended_by(move)
                 if episode and deviate >= review.end_threshold(episode, column):
                     return move if review.has_lasted(move, column, row) else None
-        if slowly:
-            move = located(column, row, profile.typical, -history.episodes[-1].move.side)
+        if slowly and history.step:
+            move = located(column, row, profile.typical, -history.step.move.side)
             if history.ended_by(move) and review.has_lasted(move, column, row):
                 return move
         return None

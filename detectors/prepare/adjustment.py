@@ -15,6 +15,8 @@ from detectors.stats.seasons import moving_average, seasonal_effect
 _LEAST_FACTOR, _LEAST_SPREAD = 0.2, 0.3
 # A cycle multiplies if the noise is this much larger in its high season, beyond chance.
 _MULTIPLIES_FROM = 1.1
+# It must also grow with at least this power of the season: added noise has 0, and counts have 1/2.
+_LEAST_POWER = 0.3
 # No week repeats the last one exactly: its cycle stays in doubt by this share of the swing.
 _IRREGULAR = 0.06
 # With fewer values than this share above zero, as for snow, the low season is not judged.
@@ -160,6 +162,8 @@ def _multiplies(values: Array, level: Array, seasons: _Seasons) -> bool:
     if high.all() or not high.any():
         return False
     margin = _MULTIPLIES_FROM + 3 / math.sqrt(len(values))
+    ratio = abs(values[1:][high].mean()) / max(abs(values[1:][~high].mean()), 1e-300)
+    margin = max(margin, min(ratio, 1 / _LEAST_FACTOR**2) ** _LEAST_POWER)
     return bool(sizes[high].mean() > margin * sizes[~high].mean())
 
 

@@ -12,6 +12,9 @@ def spoken(frequency: Frequency, period: int) -> str:
     if frequency == MONTHLY:
         years, month = divmod(period, 12)
         return f"{_MONTHS[month]} {1970 + years}"
+    if frequency.unit == "second":
+        time = frequency.format(period).replace("T", " ").removesuffix("Z")
+        return f"{time.removesuffix(':00')} UTC"
     return f"{'row ' if frequency.per_year is None else ''}{frequency.format(period)}"
 
 
