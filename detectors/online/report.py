@@ -60,7 +60,8 @@ class Reporter:
         trend, gain = slow.as_trend(column, row, move, earlier)
         typical = self.plan.profile.typical
         is_young = row - column.row(move.onset) < typical
-        if gain > -_TREND_MARGIN * is_young and row - column.row(detected) < 2 * typical:
+        doubt = _TREND_MARGIN * is_young * min(move.sd**2 / (move.long_run or 1), 1)
+        if gain > -doubt and row - column.row(detected) < 2 * typical:
             return None
         return trend if gain > (0 if earlier or move.slope else _TREND_MARGIN) else move
 

@@ -13,6 +13,9 @@ _WINSORISE_AT = 2.5
 _SIGNIFICANT = 2.3
 # Under this F ratio, the error of the estimated cycle is larger than the cycle.
 _USEFUL = 2.0
+# Learned from the other cycles, it must also cut the mean absolute error by this factor. Steps and
+# bursts pass the F test, but not this one.
+_LEAST_GAIN = 1.01
 # A median of this many values is safe from one odd one.
 _LEAST_FOR_MEDIAN = 3
 
@@ -93,7 +96,7 @@ def seasonal_effect(
             values[row] = min(max(values[row], median - limit), median + limit)
             sums[positions[row]] += values[row]
             grand += values[row] / total
-    between, within, lagged, previous = 0.0, 0.0, 0.0, 0.0
+    between, within, lagged, previous, gained = 0.0, 0.0, 0.0, 0.0, 0.0
     for position in range(size):
         if counts[position]:
             effects[position] = sums[position] / counts[position]
@@ -102,7 +105,10 @@ def seasonal_effect(
         if not math.isnan(values[row]):
             residual = values[row] - effects[positions[row]]
             within, lagged, previous = within + residual**2, lagged + residual * previous, residual
-    if between <= 0:
+            if counts[positions[row]] > 1:
+                left_out = residual * counts[positions[row]] / (counts[positions[row]] - 1)
+                gained += abs(values[row]) - _LEAST_GAIN * abs(left_out)
+    if between <= 0 or gained <= 0:
         return 0.0
     rho = (lagged / within) ** 2 if within > 0 else 0.0
     freedom = max((filled - 1) * (1 - rho) / (1 + rho), 1.0)
