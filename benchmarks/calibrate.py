@@ -48,7 +48,7 @@ def growth(noise, sd):
 
 
 GROWTH = [
-    *(growth(arma(rho), sd) for rho, sd in ((0, 2), (0, 6), (0.3, 4), (0.5, 3))),
+    *(growth(arma(rho), sd) for rho, sd in ((0, 2), (0, 6), (0.3, 4), (0.5, 5))),
     growth(scenarios.student, 3),
     growth(scenarios.garch, 3),
 ]

@@ -36,4 +36,4 @@ class Allowances(NamedTuple):
 ORDINARY = Allowances(11.0, 3.0, 12.0, 0.0, 2.3)
 # From half of the countries in the World Bank's table. Prices jump for a month or two, their surges
 # are rough and soon fade, disinflation is slow, and calm years differ by half a point.
-OF_GROWTH = Allowances(16.0, 0.0, 60.0, 0.5, 1.6)
+OF_GROWTH = Allowances(16.0, 0.0, 60.0, 0.6, 1.6)

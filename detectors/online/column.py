@@ -50,9 +50,10 @@ class Column:
         breaks: Sequence[Break],
     ) -> None:
         self.plan, self.number, self.is_growth = plan, number, plan.growth[number]
-        self.periods = periods
+        self.periods, self._first_period = periods, int(periods[0])
+        self._is_unbroken = int(periods[-1]) - self._first_period + 1 == len(periods)
         self.values = values = in_logarithms(published) if self.is_growth else published
-        self.learned = int(periods.searchsorted(until))
+        self.learned = self.row(until)
         known = (b for b in breaks if b.decided < until and b.kind != baseline.VARIANCE)
         starts = sorted({0, *(self.row(b.onset) for b in known)})
         self.seasons = seasons = adjustment(
@@ -76,10 +77,13 @@ class Column:
         self.allowances = OF_GROWTH if self.is_growth else ORDINARY
         self.wander = self.allowances.wander
         if plan.profile.least_wander:
-            self.wander += plan.profile.least_wander * abs(float(np.median(self.adjusted[past])))
+            recent = np.sort(self.adjusted[past][-plan.profile.recent :])
+            self.wander += plan.profile.least_wander * abs(float(recent[len(recent) // 2]))
 
     def row(self, period: int) -> int:
         """The first row that is not before the period."""
+        if self._is_unbroken:
+            return min(max(period - self._first_period, 0), len(self.periods))
         return int(self.periods.searchsorted(period))
 
     def is_in_doubt(self, start: int) -> bool:

@@ -42,10 +42,14 @@ class Profile:
     @cache  # noqa: B019 (there are few profiles)
     def for_growth(self) -> "Profile":
         """The noise and the seasons of prices change from one decade to the next."""
-        recent = self.recent
-        return replace(
-            self, baseline=recent * 3 // 2, memory=max(self.memory * 3 // 5, self.warmup)
-        )
+        baseline, memory = self.recent * 3 // 2, max(self.memory * 3 // 5, self.warmup)
+        return replace(self.attentive(), baseline=baseline, memory=memory)
+
+    def attentive(self) -> "Profile":
+        """With rounds no longer than twice the typical span, where that is a matter of years."""
+        if self.table != "monthly":
+            return self
+        return replace(self, refit_every=2 * self.typical)
 
     def with_season(self, season: float) -> "Profile":
         """The profile for the user's cycle in place of the calendar's; 1 means none."""
@@ -57,13 +61,13 @@ class Profile:
 def profile_for(per_year: float | None) -> Profile:
     """The defaults for a calendar with this many periods a year; None for numbered rows."""
     if per_year is None:
-        return Profile("monthly", 60, 240, 12, 32, 120, 42, 180, 24)
+        return Profile("monthly", 60, 240, 12, 32, 120, 42, 180, 48)
     if per_year < 3:
         return Profile("annual", 20, 100, 6, 16, 60, 24, 96, 8)
     if per_year < 9:
         return Profile("quarterly", 32, 40 * per_year, 6, 16, 60, 24, 96, 8)
     if per_year < 20:
-        return Profile("monthly", 60, 20 * per_year, 12, 32, 120, 42, 180, 24)
+        return Profile("monthly", 60, 20 * per_year, 12, 32, 120, 42, 180, 48)
     if per_year < 100:
         return Profile("weekly", 78, 10 * per_year, 12, 64, 260, 104, 416, 26, per_year)
     if per_year < 300:

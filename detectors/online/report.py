@@ -28,16 +28,16 @@ class Reporter:
         self, plan: Plan, histories: Sequence[History], alarms: Alarms, period: int
     ) -> None:
         self.plan, self.histories, self.alarms, self.period = plan, histories, alarms, period
+        # The columns that have a value in this period, and its row in each.
+        self.rows = {
+            column: row
+            for column in alarms.columns
+            if (row := column.row(period)) < len(column.periods) and column.periods[row] == period
+        }
 
     def column(self, number: int) -> Column | None:
         """The column, if it has a value in this period."""
-        for column in self.alarms.columns:
-            if (
-                column.number == number
-                and self.period in column.periods[column.row(self.period) :][:1]
-            ):
-                return column
-        return None
+        return next((column for column in self.rows if column.number == number), None)
 
     def warning(self, warned: Warned) -> Finding | None:
         """None while the move is not one that is watched for."""

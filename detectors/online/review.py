@@ -65,7 +65,7 @@ def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move 
             found = best_move(column, row, SIZE, move.side)
             if has_lasted(found, column, row):
                 return _with_its_beginning(found, warned, column, row)
-        is_joint = alarms.ratios(column, row).get("joint", 0) >= _JOINT_RATIO
+        is_joint = bool(alarms.pooled) and alarms.ratios(column, row)["joint"] >= _JOINT_RATIO
         if 3 * waited >= typical and (is_joint or _is_borne_out(move, column, row, waited)):
             if deviates[SIZE + fall] >= limits["level"] and not is_joint:
                 found = best_move(column, row, SIZE, move.side)
@@ -115,17 +115,22 @@ def is_spent(warned: Warned, alarms: Alarms, column: Column, row: int) -> bool:
 
 def _is_borne_out(move: Move, column: Column, row: int, waited: int) -> bool:
     """Whether the rows since the warning, which played no part in raising it, show the move."""
-    fresh = column.as_of(row, row + 1 - waited)
-    lead = (column.periods[row] + column.periods[row + 1 - waited] - move.onset - move.seen) / 2
-    gap = move.side * (fresh.mean() - move.expected - move.slope * lead)
-    spread = float(np.mean(column.spread[row + 1 - waited : row + 1] ** 2))
-    if move.sd and not column.is_growth:
-        spread = max(
-            spread, float(np.mean(np.diff(fresh) ** 2)) / (2 * move.sd**2) if waited > 1 else 0
+    first = row + 1 - waited
+    fresh = column.as_of(row, first)
+    gap = float(fresh.sum()) / waited - move.expected
+    if move.slope:
+        gap -= (
+            move.slope * (column.periods[row] + column.periods[first] - move.onset - move.seen) / 2
         )
-    variance = move.long_run * (spread / waited + 1 / move.support)
-    variance += float(column.doubt[row + 1 - waited : row + 1].mean()) ** 2
-    variance += column.wander**2 + column.lumps / waited
+    gap *= move.side
+    if gap <= 0:
+        return False
+    spread, changes = column.spread[first : row + 1], fresh[1:] - fresh[:-1]
+    noise = float(spread @ spread) / waited
+    if move.sd and waited > 1 and not column.is_growth:
+        noise = max(noise, float(changes @ changes) / (2 * (waited - 1) * move.sd**2))
+    variance = move.long_run * (noise / waited + 1 / move.support) + column.lumps / waited
+    variance += (float(column.doubt[first : row + 1].sum()) / waited) ** 2 + column.wander**2
     needed = column.allowances.fresh_deviate
     return bool(gap > needed * math.sqrt(variance) + 1e-9 * abs(move.expected))
 

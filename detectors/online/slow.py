@@ -17,7 +17,7 @@ from detectors.stats.autocorrelation import long_run_variance
 _PENALTY_MARGIN = 10.0
 # A drift is reported from this many standard deviations of the noise; in a growth rate, from one
 # and from this many times its usual wander, which is three points.
-_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 6.0
+_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 5.0
 # A line or a step is clear if it explains this many long-run variances: a t ratio of three.
 _CLEAR = 9.0
 # A step within the warm-up must explain this many. A random walk's best one seldom does.
@@ -59,19 +59,18 @@ def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
         onset, least = max(column.row(reported.decided + 1) - start, 1), max(least, reported.size)
     if not onset or len(values) - onset < profile.typical:
         return None
-    level, count = reported[1:3] if reported else (values[:first_end].mean(), first_end)
-    gap = float(values[onset:].mean() - level)
-    if gap * (values[onset:].mean() - values[:onset].mean()) <= 0:
+    level, count = reported[1:3] if reported else (float(values[:first_end].mean()), first_end)
+    new = values[onset:]
+    gap = float(new.sum()) / len(new) - level
+    if abs(gap) <= max(least, 1e-9 * abs(level)) or gap * (new.mean() - values[:onset].mean()) <= 0:
         return None
-    own = max(long_run, long_run_variance(values[onset:] - level - gap, 1)[1] / 2)
-    error = own / (len(values) - onset) + long_run * (1 / max(count, 2 * profile.typical))
-    error += (
-        column.wander**2 * (not column.is_growth)
-        + column.doubt[start + onset : row + 1].mean() ** 2
-    )
-    if abs(gap) <= max(least, 1e-9 * abs(level)) or gap * gap < penalty * error:
+    # The new rows may be noisier than the regime as a whole.
+    own = max(long_run, long_run_variance(new - new.mean(), 1)[1] / 2)
+    error = own / len(new) + long_run / max(count, 2 * profile.typical)
+    error += column.doubt[start + onset : row + 1].mean() ** 2
+    if gap * gap < penalty * (error + column.wander**2 * (not column.is_growth)):
         return None
-    reach = round(min(2 * math.sqrt(penalty) * long_run / gap / gap, len(values))) if gap else 0
+    reach = round(min(2 * math.sqrt(penalty) * long_run / gap / gap, len(values)))
     interval = [start + max(onset - reach, 1), min(start + onset + reach, row)]
     move = moved(column, row, "level", 1 if gap > 0 else -1, start + onset, interval)
     return move._replace(expected=float(values[:onset].mean()), is_drift=True)

@@ -6,7 +6,7 @@ observation, so nothing depends on how the observations are split into calls.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -103,10 +103,13 @@ class Tracker:
             [begin - dropped, row - dropped, window.stop - 1]
         ].tolist()
         if row == begin:
-            self.histories = tuple(h.since(self.periods[window.start]) for h in self.histories)
-            if begin <= _TREND_WARMUPS * (self.warmup or 0):
-                self._study_beginning(window, positions, until, begin == self.warmup)
+            self.histories = tuple(h.since(int(self.periods[window.start])) for h in self.histories)
         columns = self._columns(window, positions, until)
+        if row == begin <= _TREND_WARMUPS * (self.warmup or 0):
+            breaks = [history.breaks for history in self.histories]
+            self._study_beginning(columns, until, begin == self.warmup)
+            if breaks != [history.breaks for history in self.histories]:
+                columns = self._columns(window, positions, until)
         findings: list[Finding] = []
         while fitted := self._fitted(columns, period):
             alarms = Alarms(fitted, self.floor)
@@ -136,11 +139,9 @@ class Tracker:
                 columns.append(Column(self.plan, number, *arrays, until, history.breaks))
         return columns
 
-    def _study_beginning(
-        self, window: slice, positions: Indices, until: int, is_first: bool
-    ) -> None:
+    def _study_beginning(self, columns: list[Column], until: int, is_first: bool) -> None:
         """Allow for a step in the warm-up, and for a trend that was there from the start."""
-        for column in self._columns(window, positions, until):
+        for column in columns:
             history = self.histories[column.number]
             if is_first and (onset := slow.step_in_warmup(column)) is not None:
                 self._remember(column, history._replace(breaks=(Break(onset, STEP, until - 1),)))
@@ -160,55 +161,47 @@ class Tracker:
 
         `closing` is the last period of the round, if it has come.
         """
-        notable = {closing}
-        returned = {}
+        fired: set[int] = set()
+        returned: dict[Column, set[int]] = {}
+        notable, periods = {closing}, set()
         for column in alarms.columns:
-            rows = alarms.fired(column)
-            if episodes := self.histories[column.number].episodes:
-                if step := self.histories[column.number].step:
-                    returned[column] = step.slowly_returned(
-                        column, review.end_threshold(step, column)
-                    )
-                    rows |= returned[column]
-                least = min(review.end_threshold(one, column) for one in episodes)
-                rows |= (column.deviates[:, SIZE:] >= least).any(axis=1)
-            notable.update(column.periods[column.first :][rows].tolist())
+            own, history = column.periods[column.first :], self.histories[column.number]
+            periods.update(own.tolist())
+            fired.update(own[alarms.fired(column)].tolist())
+            if history.episodes:
+                least = min(review.end_threshold(one, column) for one in history.episodes)
+                sizes = column.deviates[:, SIZE:]
+                notable.update(own[np.maximum(sizes[:, 0], sizes[:, 1]) >= least].tolist())
+            if step := history.step:
+                back = step.slowly_returned(column, review.end_threshold(step, column))
+                returned[column] = set(own[back].tolist())
+        notable.update(fired, *returned.values())
+
         findings: list[Finding] = []
-        periods = sorted({p for c in alarms.columns for p in c.periods[c.first :].tolist()})
-        for period in periods:
+        for period in sorted(periods):
             if period not in notable and not self.warned:
                 continue
-            rows_now = {
-                column: row
-                for column in alarms.columns
-                if (row := column.row(period)) < len(column.periods)
-                and column.periods[row] == period
-            }
-            slowly = [
-                c for c, row in rows_now.items() if c in returned and returned[c][row - c.first]
-            ]
-            before = self.histories, self.floor
-            findings += self._decide(alarms, rows_now, slowly, period, period == closing)
+            before, reporter = (
+                (self.histories, self.floor),
+                Reporter(self.plan, self.histories, alarms, period),
+            )
+            slowly = [column for column, found in returned.items() if period in found]
+            findings += self._decide(reporter, period in fired, slowly, period == closing)
             if before != (self.histories, self.floor):
                 return findings, period
         return findings, None
 
     def _decide(
-        self,
-        alarms: Alarms,
-        rows: Mapping[Column, int],
-        slowly: list[Column],
-        period: int,
-        closes_round: bool,
+        self, reporter: Reporter, has_fired: bool, slowly: list[Column], closes_round: bool
     ) -> list[Finding]:
-        """What one period's rows change."""
-        reporter = Reporter(self.plan, self.histories, alarms, period)
+        """What one period's rows change. Those in `slowly` have crept back to an old level."""
+        alarms, period, rows = reporter.alarms, reporter.period, reporter.rows
         for column, row in rows.items():
             if move := self._return(column, row, column in slowly):
                 return self._confirm(reporter, Alarm(move, {"level": 1.0}))
 
         findings = []
-        alarm = alarms.strongest(rows, self.warned and self.warned.move)
+        alarm = alarms.strongest(rows, self.warned and self.warned.move) if has_fired else None
         if closes_round and not alarm and not self.warned:
             for column, row in rows.items():
                 history = self.histories[column.number]

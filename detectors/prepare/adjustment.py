@@ -129,7 +129,7 @@ def _seasons(
     effect, left_out, doubt = np.zeros((3, positions.shape[1]))
     swing = 0.0
     for cycle, places in zip(cycles, positions, strict=False):
-        if cycle.doubt and not swing and learned < cycle.length * _REPEATS:
+        if not swing and (cycle.refines or (cycle.doubt and learned < cycle.length * _REPEATS)):
             continue
         left = residuals - effect[:learned] if swing else residuals
         smooth, half = left.copy(), cycle.smoothing

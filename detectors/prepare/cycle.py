@@ -17,3 +17,5 @@ class Cycle(NamedTuple):
     doubt: float = 0.0
     # Whether the size of the noise may follow it too.
     of_noise: bool = False
+    # Whether it is looked for only beside an earlier cycle, as Easter is beside the year.
+    refines: bool = False

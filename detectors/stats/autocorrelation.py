@@ -3,13 +3,13 @@
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.compiled import inner_kernel
+from detectors.compiled import kernel
 
 # Nearer to one, a sample cannot tell a coefficient from a random walk's.
 _MOST_PERSISTENCE = 0.99
 
 
-@inner_kernel
+@kernel
 def long_run_variance(residuals: Array, fitted: int) -> tuple[float, float]:
     """The residuals' variance, and n times the variance of their mean if they are AR(1).
 

@@ -33,6 +33,8 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
     )
     if all(growth):
         profile = profile.for_growth()
+    elif watch.checks:
+        profile = profile.attentive()
     every = profile.false_alarm_every
     return Plan(
         profile,

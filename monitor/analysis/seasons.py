@@ -73,7 +73,10 @@ def _of_calendar(frequency: Frequency, timezone: str) -> list[tuple[Cycle, Posit
     year = _repeating(per_year)
     length, needed = year[0][0].length, year[0][0].needed
     if frequency.unit == "month":
-        return [*year, (Cycle(length, 7, 4 * length), partial(_easter_months, frequency))]
+        return [
+            *year,
+            (Cycle(length, 7, 4 * length, refines=True), partial(_easter_months, frequency)),
+        ]
     near = partial(_near_easter, frequency)
     holiday = Cycle(length, _EASTER_DAYS[1] - _EASTER_DAYS[0] + 2, needed), near
     if frequency.step == 1:
