@@ -12,10 +12,11 @@ from functools import partial
 import numpy as np
 
 from benchmarks import scenarios
-from benchmarks.rivals import RIVALS
+from benchmarks.rivals import RIVALS, tuned
 from benchmarks.scenarios import CALENDARS, NO_CHANGE, arma, gaussian, ramp, rescale, slope
 from feeds.periods import MONTHLY
 from monitor.analysis.step import Observations, latest, start, step
+from monitor.model.event import REGIME_KINDS
 from monitor.model.watch import DETECTORS, Watch
 
 WARMUP, ONSET, FOLLOWED = 60, 120, 60
@@ -66,7 +67,8 @@ def generator(seed, *names):
 
 
 def events_of(watch, values):
-    return latest(step(start(watch), Observations(np.arange(len(values)), values))[1])
+    events = step(start(watch), Observations(np.arange(len(values)), values))[1]
+    return [event for event in latest(events) if event.kind in REGIME_KINDS]
 
 
 def quiet(series, seed, case):
@@ -109,11 +111,14 @@ def table(header, rows):
         print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def false_alarms(bench, budgets=("20y", "5y", "100y")):
+def false_alarms(bench, budgets=("20y", "5y")):
     """Events in 20 years, with the confirmed ones in brackets."""
     cases = [(kind, "monthly", {"false_alarm_every": b}) for kind in NO_CHANGE for b in budgets]
     cells = (f"{events:.2f} ({sure:.2f})" for events, sure in bench.rows(quiet, cases))
-    table(["no change", *budgets], ([k, *(next(cells) for _ in budgets)] for k in NO_CHANGE))
+    table(
+        ["no change", *budgets],
+        ([k + "*" * (k in scenarios.HELD_OUT), *(next(cells) for _ in budgets)] for k in NO_CHANGE),
+    )
 
 
 def delays(bench):
@@ -144,12 +149,13 @@ def own_row(series, seed, settings):
 
 def rival_row(series, seed, name):
     rng, row = generator(seed, name), []
+    rival = tuned(name, quiet(300, seed, ("independent", "monthly", {}))[0])
     for kind in COMPARED_QUIET:
         draws = (NO_CHANGE[kind](rng, WARMUP + 240, 12) for _ in range(series))
-        row.append(float(np.mean([len(RIVALS[name](values)) for values in draws])))
+        row.append(float(np.mean([len(rival(values)) for values in draws])))
     for noise, change, onset in map(SHIFTS.get, COMPARED_SHIFTS):
         draws = (change(noise(rng, onset + FOLLOWED, 12), onset) for _ in range(series))
-        firsts = [next((a for a in RIVALS[name](v) if a >= onset), None) for v in draws]
+        firsts = [next((a for a in rival(v) if a >= onset), None) for v in draws]
         row.append(median_delay(firsts, onset))
     return row
 
@@ -157,11 +163,45 @@ def rival_row(series, seed, name):
 def compared(bench):
     """Ours and the usual tools: false alarms in 20 years, then median delays."""
     ours = {"regimewatch, defaults": {}}
-    ours |= {f"regimewatch, `{name}` alone": {"detectors": (name,)} for name in DETECTORS}
     series = max(bench.series // 5, 1)
     results = [*bench.rows(own_row, ours.values(), series), *bench.rows(rival_row, RIVALS, series)]
     rows = ([name, *row] for name, row in zip([*ours, *RIVALS], results, strict=True))
     table(["method", *COMPARED_QUIET, *COMPARED_SHIFTS], rows)
+
+
+def detectors(bench):
+    """Each detector alone: false alarms in 20 years, then median delays."""
+    settings = [{"detectors": (name,)} for name in DETECTORS]
+    results = bench.rows(own_row, settings, max(bench.series // 10, 1))
+    rows = ([f"`{name}`", *row] for name, row in zip(DETECTORS, results, strict=True))
+    table(["detector", *COMPARED_QUIET, *COMPARED_SHIFTS], rows)
+
+
+def metrics_row(series, seed, name):
+    rng, watch = generator(seed, name), Watch("", scenarios.FIVE_MINUTES)
+    draws = (Observations(*scenarios.HEALTHY_METRICS[name](rng, 21)) for _ in range(series))
+    return [name, float(np.mean([len(latest(step(start(watch), one)[1])) for one in draws]))]
+
+
+def metrics(bench):
+    """Events in 21 days of healthy five-minute data."""
+    rows = bench.rows(metrics_row, scenarios.HEALTHY_METRICS, max(bench.series // 10, 1))
+    table(["series", "events"], rows)
+
+
+def prices_row(series, seed, case):
+    rng, (persistence, sd) = generator(seed, case), case
+    rates = (3 + sd * arma(persistence)(rng, WARMUP + 241, 12) for _ in range(series))
+    indices = ((100 * np.exp(rate.cumsum() / 1200)).round(2) for rate in rates)
+    events = [event for index in indices for event in events_of(Watch("", MONTHLY), index)]
+    confirmed = sum(event.status == "confirmed" for event in events)
+    return [*case, f"{len(events) / series:.2f} ({confirmed / series:.2f})"]
+
+
+def prices(bench):
+    """Events in 20 years of an index whose annualised growth is AR(1) noise around 3%."""
+    cases = [(0, 2), (0.3, 2), (0, 6), (0.5, 4), (0.9, 3)]
+    table(["autocorrelation", "sd", "events"], bench.rows(prices_row, cases))
 
 
 def calendars(bench):
@@ -194,7 +234,10 @@ def joint(bench):
     table(header, bench.rows(joint_row, (3, 8), max(bench.series // 5, 1)))
 
 
-TABLES = {each.__name__: each for each in (false_alarms, delays, compared, calendars, joint)}
+TABLES = {
+    each.__name__: each
+    for each in (false_alarms, delays, compared, detectors, calendars, joint, metrics, prices)
+}
 
 
 def main():

@@ -56,6 +56,8 @@ ON_SCORES = [name for name in DETECTORS if name not in DEFAULT_DETECTORS]
 # table: (calendar, transform, kinds of noise, detectors, budgets simulated for each kind)
 WORK = {name: (name, "none", ORDINARY, [*TESTS, "joint"], 100) for name in CALENDARS}
 WORK |= {name: (*WORK[name][:4], 25) for name in ("business", "daily", "hourly")}
+# Monthly data are where levels wander most.
+WORK["monthly"] = ("monthly", "none", [*ORDINARY, arma(0.9, -0.65)], *WORK["monthly"][3:])
 WORK["minutes"] = (*WORK["minutes"][:4], 10)
 WORK |= {
     f"{name} growth": (name, "mom", GROWTH, [*TESTS, "joint"], 150)
@@ -114,7 +116,7 @@ def calibrated(table):
     profile, lines = watch.profile(), {}
     length = round(max(profile.warmup, 2 * profile.awaited_cycle) + profile.false_alarm_every)
 
-    def simulate(watch, names, count):
+    def simulate(watch, names, count, kinds):
         columns = len(watch.columns) or 1
         runs = [
             [
@@ -129,9 +131,11 @@ def calibrated(table):
             power = 2 if name in (*TESTS, "joint") else 1
             lines[name] = fitted([[run[name] for run in r] for r in runs], profile.typical, power)
 
-    simulate(watch, [name for name in names if name != "joint"], budgets)
+    simulate(watch, [name for name in names if name != "joint"], budgets, kinds)
     if "joint" in names:
-        simulate(replace(watch, columns=("a", "b", "c")), ["joint"], budgets // 5)
+        simulate(
+            replace(watch, columns=("a", "b", "c")), ["joint"], budgets // 5, kinds[: len(ORDINARY)]
+        )
     return lines
 
 

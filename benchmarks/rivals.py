@@ -1,9 +1,10 @@
-"""The usual tools, as one would first assemble them. Each returns the periods of its alarms.
+"""The usual tools. Each returns the periods of its alarms.
 
-All see monthly data standardised on the first 60 values, and start afresh after an alarm.
+All see monthly data standardised on the first 60 values, and start afresh after an alarm. Each
+has one setting, which is tuned to a chosen rate of false alarms on independent noise.
 """
 
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from scipy.stats import rankdata
@@ -17,73 +18,70 @@ def _standardised(values):
     return (values - values[:WARMUP].mean()) / values[:WARMUP].std(ddof=1)
 
 
-def river_default(name, values):
+def river(name, setting, values):
     from river import drift
 
-    detector = getattr(drift, name)(**({"seed": 0} if name == "KSWIN" else {}))
+    detector, scale = drift.PageHinkley(delta=0.5, threshold=setting), 1
+    if name == "ADWIN":
+        # Its bound has a term that ignores the variance; a wide scale makes it negligible.
+        detector, scale = drift.ADWIN(delta=np.exp(-setting / 2), clock=1), 10
     alarms = []
-    for period, value in enumerate(_standardised(values).tolist()):
+    for period, value in enumerate((scale * _standardised(values)).tolist()):
         detector.update(value)
         if detector.drift_detected and period >= WARMUP:
             alarms.append(period)
     return alarms
 
 
-def rerun(find_onset, values):
+def rerun(find_onset, setting, values):
     """Test the last ten years every month, from the last onset found."""
     values, start, alarms = _standardised(values), 0, []
     for period in range(WARMUP, len(values)):
         start = max(start, period + 1 - WINDOW)
-        onset = find_onset(values[start : period + 1]) if period - start >= 4 else None
+        onset = find_onset(values[start : period + 1], setting) if period - start >= 4 else None
         if onset is not None:
             alarms.append(period)
             start += onset
     return alarms
 
 
-def _pelt_onset(window):
-    return max(detectors.pelt(window, penalty=2 * np.log(len(window))), default=None)
+def _pelt_onset(window, setting):
+    return max(detectors.pelt(window, penalty=setting / 2 * np.log(len(window))), default=None)
 
 
-def _pettitt_onset(window):
+def _pettitt_onset(window, setting):
     count = len(window)
     sums = np.abs(np.cumsum(2 * rankdata(window) - count - 1))
     p_value = 2 * np.exp(-6 * sums.max() ** 2 / (count**3 + count**2))
-    return int(sums.argmax()) + 1 if p_value < 0.05 else None
+    return int(sums.argmax()) + 1 if p_value < np.exp(-setting / 2) else None
 
 
-def known_cusum(size, values):
-    """The limit: told the mean, the noise and the step, and allowed one alarm in 20 years."""
-    return [WARMUP + at for at in _cusum_alarms(values[WARMUP:], size, _cusum_threshold(size))]
-
-
-def _cusum_alarms(values, size, threshold):
+def known_cusum(size, setting, values):
+    """The limit: told the mean, the noise and the step."""
     total, alarms = 0.0, []
-    for period, value in enumerate(values.tolist()):
+    for period, value in enumerate(values[WARMUP:].tolist(), WARMUP):
         total = max(total + size * (value - size / 2), 0.0)
-        if total > threshold:
+        if total > setting:
             total = 0.0
             alarms.append(period)
     return alarms
 
 
-@cache
-def _cusum_threshold(size):
-    noise = np.random.default_rng(0).standard_normal(240 * 1000)
-    low, high = 1.0, 8.0
-    for _ in range(10):
-        middle = (low + high) / 2
-        too_many = len(_cusum_alarms(noise, size, middle)) > 1000
-        low, high = (middle, high) if too_many else (low, middle)
-    return high
-
-
 RIVALS = {
-    "river ADWIN, defaults": partial(river_default, "ADWIN"),
-    "river PageHinkley, defaults": partial(river_default, "PageHinkley"),
-    "river KSWIN, defaults": partial(river_default, "KSWIN"),
-    "PELT re-run, BIC": partial(rerun, _pelt_onset),
-    "Pettitt re-run, 5%": partial(rerun, _pettitt_onset),
+    "river ADWIN": partial(river, "ADWIN"),
+    "river PageHinkley": partial(river, "PageHinkley"),
+    "PELT re-run": partial(rerun, _pelt_onset),
+    "Pettitt re-run": partial(rerun, _pettitt_onset),
     "CUSUM told of a 1 sd rise": partial(known_cusum, 1.0),
-    "CUSUM told of a 2 sd rise": partial(known_cusum, 2.0),
 }
+
+
+def tuned(name, alarms_in_20_years):
+    """The rival, set by bisection to raise so many false alarms."""
+    noise = np.random.default_rng(0).standard_normal((60, WARMUP + 240))
+    low, high = 1.0, 17.0
+    for _ in range(6):
+        middle = (low + high) / 2
+        raised = np.mean([len(RIVALS[name](middle, values)) for values in noise])
+        low, high = (middle, high) if raised > alarms_in_20_years else (low, middle)
+    return partial(RIVALS[name], (low + high) / 2)

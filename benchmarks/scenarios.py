@@ -152,6 +152,14 @@ HELD_OUT = {
     "Poisson(2)": lambda rng, length, season: rng.poisson(2, length).astype(float),
 }
 NO_CHANGE |= HELD_OUT
+# The local level of these really moves.
+WANDERING = {
+    "AR(1) 0.9",
+    "steady trend",
+    "random walk",
+    "long memory, d = 0.3",
+    "AR(1) 0.95 under as much noise",
+}
 
 
 def step(size):

@@ -49,7 +49,8 @@ _PERSISTENCE_COST = 3.0
 # Skewness counts beyond this many standard errors.
 _SKEW_ERRORS = 1.5
 # The share of the variance between recent regimes that a further move must stand out from.
-_UNREST_SHARE = 0.4
+# A second step of the same size is still seen within a year; prices are unsettled for longer.
+_UNREST_SHARE, _GROWTH_UNREST_SHARE = 0.08, 0.4
 # For some rows after a change of this many usual ones, a growth rate is winsorised at the second
 # multiple. A few wild months would otherwise blind it for years.
 _WILD_CHANGE, _WILD_REACH, _WILD_ROWS = 2.5, 2.0, 4
@@ -232,7 +233,9 @@ def baselines(
         own[FREEDOM] = max(freedom / (1 + _PERSISTENCE_COST * own[FOLLOWS]), 2.0)
         clear = max(abs(skew) - _SKEW_ERRORS * math.sqrt(6 / freedom), 0.0)
         own[SKEW] = 0.0 if trending else clear if skew > 0 else -clear
-        own[UNREST] = min(_UNREST_SHARE * between, own[LONG_RUN])
+        own[UNREST] = min(
+            (_GROWTH_UNREST_SHARE if is_growth else _UNREST_SHARE) * between, own[LONG_RUN]
+        )
         own[ROUGHNESS] = (shared[stop, _CHANGE] - shared[low, _CHANGE]) / (stop - low)
         begin = max(stop - longest, start, since_variance) + 1
         total = shared[stop, _CHANGE] - shared[begin, _CHANGE]

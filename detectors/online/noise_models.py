@@ -33,8 +33,8 @@ _MODELS = (
     # A slow wander under quick noise.
     (0.8, 0.2, 0.5),
     (0.8, 0.45, 0.5),
-    (0.95, 0.15, 0.3),
-    (0.95, 0.35, 0.3),
+    (0.95, 0.15, 0.8),
+    (0.95, 0.35, 0.8),
     (0.95, 0.65, 0.3),
 )
 # A long baseline can tell slower wanders from a shift too.

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-import numpy as np
-
 from detectors.arrays import Indices
 from detectors.online import DEFAULT_CHECKS, DEFAULT_DETECTORS, DETECTORS
 from detectors.online.profile import Profile
@@ -21,6 +19,9 @@ _CHECK_CAUTION = 0.5
 # The detectors often raise the same false alarm, and each is calibrated on the noise that is worst
 # for it. So their rates add up to less than the sum, by this factor in simulations.
 _OVERLAP = 1.2
+# The lines are fitted where heavy tails set the threshold. Under this log-likelihood ratio ordinary
+# noise does, whose line is no steeper than this.
+_TAILS_FROM, _BODY_SLOPE = 5.0, 1.5
 # A joint watch's share of the budget for the test on all its columns together.
 _POOLED_SHARE = 0.2
 
@@ -69,7 +70,9 @@ def thresholds_for(
     if checks is None:
         checks = DEFAULT_CHECKS if detectors is None else ()
     detectors = DEFAULT_DETECTORS if detectors is None else detectors
-    table, rate = _tables()["any"] | _tables()[table_name], _OVERLAP / false_alarm_every
+    table, rate = _tables()["any"] | _tables()[table_name], 1 / false_alarm_every
+    if set(DEFAULT_DETECTORS) <= set(detectors):
+        rate *= _OVERLAP
     pools = columns > 1 and bool(set(detectors) - {"volatility"})
     pooled = _threshold(table, "joint", _POOLED_SHARE * rate) if pools else math.inf
     rate *= (1 - _POOLED_SHARE * pools) / columns
@@ -86,7 +89,10 @@ def thresholds_for(
 def _threshold(table: dict, name: str, rate: float) -> float:
     """A log-likelihood ratio, or a deviate's square, is linear in the logarithm of its rate."""
     intercept, slope, power = table[name]
-    return float(np.maximum(intercept - slope * math.log(rate), 1.0) ** (1 / power))
+    value, knee = intercept - slope * math.log(rate), _TAILS_FROM * power
+    if value < knee:
+        value = knee - (knee - value) * min(_BODY_SLOPE * power / slope, 1.0)
+    return float(max(value, 1.0) ** (1 / power))
 
 
 @cache

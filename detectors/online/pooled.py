@@ -27,7 +27,8 @@ def pooled_trace(columns: Sequence[Column], floor: int) -> tuple[Trace | None, I
     precision, freedom = _precision(columns)
     sums = np.vstack([np.zeros(count), table.cumsum(axis=0)])
 
-    first = int(periods.searchsorted(min(column.periods[column.first] for column in columns)))
+    begin = min(c.periods[c.first] for c in columns if c.first < len(c.periods))
+    first = int(periods.searchsorted(begin))
     if first == len(periods):
         return None, periods[:0]
     ends, spans = np.arange(first + 1, len(sums))[:, None], columns[0].models.spans

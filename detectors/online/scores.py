@@ -52,7 +52,8 @@ def scores_of(column: Column, stop: int) -> Scores:
 def traces(column: Column, floor: int) -> dict[str, Trace]:
     """What the detectors beyond the default ones make of the rows from the column's first."""
     thresholds = column.plan.thresholds.detectors
-    if not (names := [name for name in thresholds if name not in DEFAULT_DETECTORS]):
+    names = [name for name in thresholds if name not in DEFAULT_DETECTORS]
+    if not names or column.first == len(column.periods):
         return {}
     periods, values = scores_of(column, len(column.periods))
     first, lowest = periods.searchsorted((column.periods[column.first], floor)).tolist()

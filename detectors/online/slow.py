@@ -24,8 +24,9 @@ _CLEAR = 9.0
 _WARMUP_PENALTY = 25.0
 # Residuals with this ratio of long-run to plain variance have an autocorrelation of 0.7.
 _WALKS_FROM = 5.7
-# AR(1) understates the long-run variance of such noise by about this factor.
-_WALK_CAUTION = 3.0
+# AR(1) understates the long-run variance of wandering noise: by about this power of its ratio to
+# the plain variance, up to the factor for a random walk.
+_CAUTION_POWER, _WALK_CAUTION = 0.7, 3.0
 _FEWEST = 12
 
 
@@ -52,8 +53,8 @@ def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
     least = _LEAST_DRIFT * math.sqrt(variance)
     if column.is_growth:
         least = max(math.sqrt(variance), _LEAST_WANDERS * column.wander)
-    if long_run > _WALKS_FROM * variance:
-        penalty *= _WALK_CAUTION
+    if variance > 0:
+        penalty *= min((long_run / variance) ** _CAUTION_POWER, _WALK_CAUTION)
     if reported and not onset:
         # A climb that was confirmed on its way is one shift, unless it went as far again.
         onset, least = max(column.row(reported.decided + 1) - start, 1), max(least, reported.size)

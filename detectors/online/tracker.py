@@ -149,8 +149,8 @@ class Tracker:
                 self._remember(column, history._replace(trending=slow.has_trend(column)))
 
     def _fitted(self, columns: list[Column], period: int) -> list[Column]:
-        """The columns that have rows from the period on, with the evidence in those rows."""
-        fitted = [column for column in columns if column.periods[-1] >= period]
+        """The columns with their evidence from the period on, if any of them reaches it."""
+        fitted = columns if any(column.periods[-1] >= period for column in columns) else []
         for column in fitted:
             history = self.histories[column.number]
             column.fit(column.row(period), history.breaks, history.trending)

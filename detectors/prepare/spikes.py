@@ -40,10 +40,10 @@ def despiked(values: Array, published: Array, spread: Array) -> Array:
 
 @inner_kernel
 def _borne_out(value: float, one: float, other: float, limit: float) -> float:
-    """Beyond the limit the excess falls again, to nothing at twice the limit (Hampel 1974)."""
+    """Beyond the limit the excess falls again, to nothing at 1.5 times the limit (Hampel 1974)."""
     low, high = min(one, other), max(one, other)
     excess = max(value - high, low - value)
     if excess <= limit:
         return value
-    kept = max(2 * limit - excess, 0.0)
+    kept = max(3 * limit - 2 * excess, 0.0)
     return high + kept if value > high else low - kept
