@@ -1,95 +1,131 @@
-"""What the daemon would have said of real series. A check, and never something to tune to.
+"""`replay` on real inflation, weather and latencies: python -m benchmarks.real_alerts [--data DIR]
 
-python -m benchmarks.real_alerts [--data DIR] [--plot OUT.png]
+In order of name, the first, third, fifth... series served for development. The rest are held out.
 """
 
 import argparse
+import warnings
+from collections import defaultdict
 from pathlib import Path
 
-from benchmarks.alerts import table
+import numpy as np
+import pandas as pd
+
+from benchmarks.segmentation.real import HALVES, PANEL, marked_episodes, price_indices
+from benchmarks.segmentation.scores import hits
 from feeds.files import ReadOptions, read_file
-from monitor.analysis.derive import aggregated, transformed
+from feeds.periods import MONTHLY, Frequency
+from monitor.analysis.derive import watch_of
 from monitor.analysis.step import Observations, latest, start, step
+from monitor.model.event import REGIME_KINDS
 from monitor.model.watch import Watch
 
-WORLD_BANK = "world/worldbank_headline_cpi_monthly_wide.csv"
-# label: (file, part of the series' name, first year)
-SERIES = {
-    "US core CPI": ("us/CPILFESL_to_2026-01.csv", "", "1985"),
-    "US trimmed mean": ("us/TRMMEANCPIM158SFRBCLE.csv", "", "1985"),
-    "US headline CPI": ("us/CPIAUCSL_to_2026-01.csv", "", "1985"),
-    "Nigeria CPI": (WORLD_BANK, "NGA", "1985"),
-    "Ethiopia CPI": (WORLD_BANK, "ETH", "1985"),
-    "Kenya CPI": (WORLD_BANK, "KEN", "1985"),
-    # Before this the rounded index is zero, or has one digit.
-    "Turkey CPI": (WORLD_BANK, "TUR", "1995"),
-    "Oxford, maximum temperature": ("climate/metoffice_oxford_to_2019-07.txt", "tmax", "1853"),
-    "Oxford, rain": ("climate/metoffice_oxford_to_2019-07.txt", "rain", "1853"),
-    "Blue Hill, maximum temperature": (
-        "climate/ncei_cdo_USC00190736_blue_hill.csv",
-        "TMAX",
-        "1967",
-    ),
+WARMUP = 60
+STATIONS = {
+    "monthly": ["networks/metoffice/*.txt"],
+    "daily": ["series/climate/ncei_*.csv", "series/climate/*.dly"],
 }
 
 
-def load(folder, file, name, first_year):
-    reading = read_file(folder / "series" / file, ReadOptions())
-    series = next(series for series in reading.series if name in series.name)
-    if series.frequency.unit == "day":
-        series = aggregated(series, "mean")
-    return series.between(series.frequency.span(first_year)[0]).known()
+def replayed(watch, periods, values):
+    state, events = step(start(watch), Observations(np.asarray(periods), np.asarray(values)))
+    return state, [event for event in latest(events) if event.kind in REGIME_KINDS]
 
 
-def replayed(series):
-    watch = Watch(series.name, series.frequency, unit=series.unit)
-    return latest(step(start(watch), Observations(series.periods, series.values))[1])
+def episodes_seen(index):
+    """For each episode its side, delay and whether confirmed; and the warnings that match none."""
+    events = replayed(Watch("", MONTHLY), index.index.asi8, index)[1]
+    moves = [(e, 1 if e.direction == "up" else -1) for e in events if e.kind != "volatility"]
+    episodes = [(month.ordinal, side) for month, side in marked_episodes(index)]
+    seen = []
+    for month, side in episodes:
+        own = [e for e, its in moves if its == side and -12 <= e.detected - month < 24]
+        delay = own[0].detected - month + 1 if own else np.inf
+        seen.append((side, delay, any(e.status == "confirmed" for e in own)))
+    unmatched = sum(
+        not e.ends and not any(its == s and -12 <= e.detected - m < 36 for m, s in episodes)
+        for e, its in moves
+    )
+    return seen, unmatched, len(index) - 1 - WARMUP
 
 
-def row(label, series, events):
-    show = series.frequency.format
-    confirmed = [event for event in events if event.status == "confirmed"]
-    since = series.frequency.span("2021")[0]
-    surge = [e for e in events if e.direction == "up" and since <= e.detected < since + 24]
-    return [
-        label,
-        f"{show(series.periods[0])} to {show(series.periods[-1])}",
-        len(events),
-        len(confirmed),
-        f"{show(surge[0].detected)} ({surge[0].status})" if surge else "",
-    ]
+def level_errors(index, every=3):
+    """Against the next year's rate: the level's error, the last year's, and the interval's hits."""
+    state, done, rows, values = start(Watch("", MONTHLY)), 0, [], index.to_numpy()
+    for now in range(WARMUP + 2, len(index) - 12, every):
+        part = slice(done, now + 1)
+        state, done = step(state, Observations(index.index.asi8[part], values[part]))[0], now + 1
+        summary = state.summary()
+        if summary.transform == "mom" and summary.level is not None:
+            past, coming = 100 * (values[[now, now + 12]] / values[[now - 12, now]] - 1)
+            is_inside = summary.level_lo80 <= coming <= summary.level_hi80
+            rows.append((abs(summary.level - coming), abs(past - coming), is_inside))
+    return rows
 
 
-def plot(results, path):
-    from matplotlib.figure import Figure
+def inflation(data):
+    indices = list(price_indices(data / PANEL))
+    found, levels = list(map(episodes_seen, indices)), list(map(level_errors, indices))
+    print(
+        "| countries | rises in 6 | in 12 | falls in 24 | confirmed | unmatched | level | inside |"
+    )
+    for name, half in (HALVES | {"all": slice(None)}).items():
+        seen, unmatched, months = zip(*found[half], strict=True)
+        side, delay, confirmed = np.array([one for own in seen for one in own]).T
+        own, rival, inside = np.array([row for rows in levels[half] for row in rows]).mean(axis=0)
+        figures = [
+            *(np.mean(delay[side == s] <= most) for s, most in ((1, 6), (1, 12), (-1, 24))),
+            confirmed[delay <= 24].mean(),
+            240 * sum(unmatched) / sum(months),
+            own / rival,
+            inside,
+        ]
+        print(f"| {name} |", *(f"{figure:.3f} |" for figure in figures))
 
-    figure = Figure(figsize=(16, 2.2 * len(results)), layout="constrained")
-    colours = {"confirmed": "tab:red", "warning": "tab:orange", "retracted": "tab:grey"}
-    for axes, (label, series, events) in zip(figure.subplots(len(results)), results, strict=True):
-        shown, _ = transformed(series, "auto" if "," not in label else "anomaly")
-        axes.plot(1970 + shown.periods / 12, shown.values, linewidth=0.6)
-        axes.set_title(label, loc="left")
-        if shown.values.max() > 150:
-            axes.set_yscale("symlog", linthresh=30)
-        for event in events:
-            onset, detected = 1970 + event.onset / 12, 1970 + (event.detected + 1) / 12
-            axes.axvspan(onset, detected, color=colours[event.status], alpha=0.3)
-            name = f"{event.kind[:3]} {event.direction}"
-            axes.text(onset, 1, name, transform=axes.get_xaxis_transform(), va="top", size=8)
-    figure.savefig(path, dpi=90)
+
+def weather(data):
+    """Warnings of a new regime, over the budget."""
+    for calendar, patterns in STATIONS.items():
+        counts = defaultdict(lambda: np.zeros(2))
+        for path in sorted(path for pattern in patterns for path in data.glob(pattern)):
+            for series in (one.known() for one in read_file(path, ReadOptions()).series):
+                element, watch = series.name.split(".")[-1], watch_of(series)
+                if len(series) > watch.profile().false_alarm_every and not element.startswith("W"):
+                    state, events = replayed(watch, series.periods, series.values)
+                    budget = (
+                        len(series) - state.tracker.warmup
+                    ) / watch.profile().false_alarm_every
+                    for key in (element, "all"):
+                        counts[key] += sum(not event.ends for event in events), budget
+        print(
+            calendar,
+            *(f"{key} {raised / due:.2f}" for key, (raised, due) in counts.items()),
+            sep=", ",
+        )
+
+
+def latency(data):
+    counts = []
+    for path in sorted(data.glob("metrics/rtt/*.csv")):
+        table = pd.read_csv(path, sep=";")
+        events = replayed(Watch("", Frequency("second", 240)), table.index, table.rtt)[1]
+        onsets = [event.onset for event in events if event.status == "confirmed"]
+        counts.append((hits(np.flatnonzero(table.cp), onsets), table.cp.sum(), len(onsets)))
+    for name, half in (HALVES | {"all": slice(None)}).items():
+        found, marks, changes = np.array(counts)[half].T
+        mean, pooled = np.mean(2 * found / (marks + changes)), 2 * sum(found) / sum(marks + changes)
+        print(f"Latency, {name}: mean F1 {mean:.2f}, pooled {pooled:.2f}")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parts = {part.__name__: part for part in (inflation, weather, latency)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
-    loaded = {label: load(arguments.data, *source) for label, source in SERIES.items()}
-    results = [(label, series, replayed(series)) for label, series in loaded.items()]
-    header = ["series", "span", "events", "confirmed", "first warning of a rise in 2021-22"]
-    table(header, (row(*result) for result in results))
-    if arguments.plot:
-        plot(results, arguments.plot)
+    warnings.simplefilter("ignore")
+    for name in arguments.parts or parts:
+        parts[name](arguments.data)
 
 
 if __name__ == "__main__":

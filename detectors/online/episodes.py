@@ -12,6 +12,8 @@ from detectors.online.shift import Move
 
 # An episode is over when this share of it has been given back.
 _GIVEN_BACK = 0.5
+# Its first rows often overshoot, so soon after them no more than this share may be left.
+_LEFT_SOON = 0.25
 # In one-step standard deviations.
 _LARGE = 4.0
 # A slow return is judged with the long-run variance taken as at most this many one-step variances,
@@ -36,7 +38,7 @@ class Episode(NamedTuple):
         """Whether chance could not give half of it back."""
         return abs(self.top - self.base) >= _LARGE * self.move.sd
 
-    def is_ended_by(self, move: Move, level: float) -> bool:
+    def is_ended_by(self, move: Move, level: float, is_soon: bool) -> bool:
         """A move that passes the base by the episode's whole size is news of its own."""
         own, size = self.move, abs(self.top - self.base)
         if (move.column, move.side) != (own.column, -own.side):
@@ -44,7 +46,7 @@ class Episode(NamedTuple):
         if (move.kind == "volatility") != (own.kind == "volatility"):
             return False
         base = self.base + own.slope * (move.seen - own.seen) * (own.kind == "level")
-        return -size <= own.side * (level - base) <= _GIVEN_BACK * size
+        return -size <= own.side * (level - base) <= (_LEFT_SOON if is_soon else _GIVEN_BACK) * size
 
     def reaching(self, level: float) -> "Episode":
         """The episode, once its regime has been at that level."""

@@ -39,10 +39,11 @@ class History(NamedTuple):
         step = self.step
         if not step or move[:3] != (step.move.column, "level", -step.move.side):
             return False
-        is_soon = (
-            column.row(move.onset) - column.row(step.move.onset) <= column.plan.profile.typical // 2
+        return (
+            _is_soon(step, move, column)
+            and step.move.side * (move.mean - step.base) > 0
+            and not self.ended_by(move, column)
         )
-        return is_soon and step.move.side * (move.mean - step.base) > 0 and not self.ended_by(move)
 
     def since(self, period: int) -> "History":
         """Without what began before the period."""
@@ -63,12 +64,12 @@ class History(NamedTuple):
             return self
         return self._replace(episodes=(*older, newest.reaching(baseline[MEAN])))
 
-    def ended_by(self, move: Move, shift: Shift | None = None) -> Episode | None:
+    def ended_by(self, move: Move, column: Column, shift: Shift | None = None) -> Episode | None:
         """The oldest episode that the move gives back. Volatility needs its `shift`."""
         level = _logarithm(shift.after) if shift and move.kind == "volatility" else move.mean
         for episode in self.episodes:
             reached = episode.reaching(move.expected) if move.slope else episode
-            if reached.is_ended_by(move, level):
+            if reached.is_ended_by(move, level, _is_soon(episode, move, column)):
                 return episode
         return None
 
@@ -132,6 +133,11 @@ class History(NamedTuple):
             reported and Reported(*reported),
             unreported,
         )
+
+
+def _is_soon(episode: Episode, move: Move, column: Column) -> bool:
+    rows = column.row(move.onset) - column.row(episode.move.onset)
+    return rows <= column.plan.profile.typical // 2
 
 
 def _logarithm(deviation: float) -> float:

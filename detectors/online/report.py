@@ -8,7 +8,7 @@ from detectors.online.alarms import Alarms
 from detectors.online.column import Column
 from detectors.online.history import History
 from detectors.online.plan import Plan
-from detectors.online.review import Warned
+from detectors.online.review import Warned, is_too_soon_to_end
 from detectors.online.shift import Finding, Move, Shift, episode_between, measured, moved
 
 # Another column of a joint watch is said to have moved too from this many standard errors.
@@ -40,7 +40,11 @@ class Reporter:
         return next((column for column in self.rows if column.number == number), None)
 
     def warning(self, warned: Warned) -> Finding | None:
-        """None while the move is not one that is watched for."""
+        """None while the move is not one that is watched for, or is only a return."""
+        column = self.column(warned.move.column)
+        episode = column and self.histories[column.number].ended_by(warned.move, column)
+        if episode and episode.reported and warned.move.kind == "level":
+            return None
         shifts = tuple(shift for _, _, shift in self._measured(warned.move))
         if not self._is_wanted(shifts[0]) or self._settles(warned.move):
             return None
@@ -54,7 +58,11 @@ class Reporter:
     def settled(self, move: Move, detected: int) -> Move | None:
         """A confirmed move as a step or as a trend. None while it may still be climbing."""
         column, history = self.column(move.column), self.histories[move.column]
-        if not (column and self.plan.may_trend and move.kind == "level") or history.ended_by(move):
+        if not column or move.kind != "level":
+            return move
+        if history.ended_by(move, column):
+            return None if is_too_soon_to_end(move, column) else move
+        if not self.plan.may_trend:
             return move
         row, earlier = column.row(self.period), self._beginning_of(move, column)
         trend, gain = slow.as_trend(column, row, move, earlier)
@@ -75,7 +83,7 @@ class Reporter:
         row = lead.row(self.period)
         parts = self._measured(move)
         shifts = tuple(shift for _, _, shift in parts)
-        episode = history.ended_by(move, shifts[0]) if move.kind != "trend" else None
+        episode = history.ended_by(move, lead, shifts[0]) if move.kind != "trend" else None
         is_end = bool(episode and episode.reported)
         is_wanted = is_news and not self._settles(move) and self._is_wanted(shifts[0], is_end)
         detected = warned.detected if warned.reported else self.period
@@ -84,7 +92,7 @@ class Reporter:
         for column, own, shift in parts:
             rows = column.row(self.period) + 1 - column.row(own.onset)
             past = histories[column.number]
-            ended = episode if column is lead else past.ended_by(own, shift)
+            ended = episode if column is lead else past.ended_by(own, column, shift)
             past = past.after(own, shift, rows, detected, ended, is_wanted, self._settles(own))
             if own.kind == "level" and not shift.on_trend:
                 is_small = not self._is_large(shift)
@@ -138,7 +146,9 @@ class Reporter:
         return bool(column and self.histories[move.column].settles(move, column))
 
     def _is_wanted(self, shift: Shift, is_end: bool = False) -> bool:
-        return self.plan.direction * shift.side >= 0 and (is_end or self._is_large(shift))
+        return self.plan.direction * shift.side >= 0 and (
+            shift.before != shift.after if is_end else self._is_large(shift)
+        )
 
     def _is_large(self, shift: Shift) -> bool:
         before, after = shift.before, shift.after

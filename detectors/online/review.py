@@ -91,6 +91,12 @@ def end_threshold(episode: Episode, column: Column) -> float:
     return level + _LEVEL_MARGIN / 2 * (not episode.is_large)
 
 
+def is_too_soon_to_end(move: Move, column: Column) -> bool:
+    """Prices often pause for a few months within a surge."""
+    rows = column.row(move.seen) + 1 - column.row(move.onset)
+    return column.is_growth and rows < column.plan.profile.typical // 2
+
+
 def has_lasted(move: Move, column: Column, row: int) -> bool:
     """Whether enough rows are nearer to the new level than to the old one."""
     values = column.adjusted[column.row(move.onset) : row + 1]

@@ -197,7 +197,8 @@ class Tracker:
         """What one period's rows change. Those in `slowly` have crept back to an old level."""
         alarms, period, rows = reporter.alarms, reporter.period, reporter.rows
         for column, row in rows.items():
-            if move := self._return(column, row, column in slowly):
+            move = self._return(column, row, column in slowly)
+            if move and not review.is_too_soon_to_end(move, column):
                 return self._confirm(reporter, Alarm(move, {"level": 1.0}))
 
         findings = []
@@ -249,12 +250,12 @@ class Tracker:
             deviate = column.deviates[row - column.first, SIZE + (side < 0)]
             if deviate >= min(review.end_threshold(one, column) for one in history.episodes):
                 move = best_move(column, row, SIZE, side)
-                episode = history.ended_by(move)
+                episode = history.ended_by(move, column)
                 if episode and deviate >= review.end_threshold(episode, column):
                     return move if review.has_lasted(move, column, row) else None
         if slowly and history.step:
             move = located(column, row, profile.typical, -history.step.move.side)
-            if history.ended_by(move) and review.has_lasted(move, column, row):
+            if history.ended_by(move, column) and review.has_lasted(move, column, row):
                 return move
         return None
 

@@ -18,7 +18,7 @@ _MULTIPLIES_FROM = 1.1
 # It must also grow with at least this power of the season: added noise has 0, and counts have 1/2.
 _LEAST_POWER = 0.3
 # No week repeats the last one exactly: its cycle stays in doubt by this share of the swing.
-_IRREGULAR = 0.06
+_IRREGULAR = 0.05
 # With fewer values than this share above zero, as for snow, the low season is not judged.
 _MOSTLY = 0.75
 # A weekly cycle refines a daily one from the start. Alone, it must have been seen so many times.
@@ -90,7 +90,8 @@ def adjustment(
         unseen, doubt = unseen | dormant, np.maximum(doubt, dormant)
     errors[unseen[:learned]] = np.nan
     spread = _spread(errors, ordinary, cycles, positions)
-    doubt = doubt * np.abs(unit) / factor
+    # A season's error is partly in proportion to it, and partly not.
+    doubt = doubt * np.abs(unit) / np.sqrt(factor)
     return Adjustment(
         offset, factor, left_out, np.ones(rows) if spread is None else spread, doubt, unseen
     )
@@ -134,7 +135,7 @@ def _seasons(
         left = residuals - effect[:learned] if swing else residuals
         smooth, half = left.copy(), cycle.smoothing
         if half:
-            moving_average(left, 0, learned, 2 * half + 1, smooth)
+            moving_average(np.where(ordinary, left, np.nan), 0, learned, 2 * half + 1, smooth)
             smooth[:half] = smooth[-half:] = np.nan
         means, counts = np.zeros((2, cycle.positions))
         trust = seasonal_effect(smooth, places, cycle.positions, ordinary, means, counts)
@@ -143,7 +144,9 @@ def _seasons(
         others = counts[places]
         others[:learned] -= ~np.isnan(smooth)
         if cycle.doubt:
-            np.maximum(doubt, swing * (cycle.doubt / (1 + others) ** 2 + _IRREGULAR), out=doubt)
+            np.maximum(
+                doubt, swing * np.hypot(cycle.doubt / (1 + others) ** 3, _IRREGULAR), out=doubt
+            )
         if trust:
             own = means[places]
             effect += trust * own

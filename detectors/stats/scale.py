@@ -14,6 +14,8 @@ _BURST_FROM, _BURST_UP_TO = 8.0, 40.0
 _BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
 # Bursts of the usual height and three rows long then stay under a threshold of four.
 _BURST_SHARE = 0.6
+# A whole tooth of a sawtooth then stays under it, for as many rows as the tooth is long.
+_TOOTH_SHARE = 0.25
 
 
 def robust_deviation(residuals: Array) -> float:
@@ -28,9 +30,19 @@ def variance_of_lumps(values: Array, published: Array) -> float:
     stands_still = 2 * count < len(moves)
     if not count or not (stands_still or count >= _LEAST_CHANGES):
         return 0.0
-    sizes = np.sort(np.abs(values[1:] - values[:-1])[moves])
+    changes = (values[1:] - values[:-1])[moves]
+    sizes = np.sort(np.abs(changes))
     median = float(sizes[count // 2])
     if stands_still:
         return median**2 / _ROWS_A_CHANGE
+    if sizes[-2] > _BURST_FROM * median and (teeth := _teeth(changes, float(sizes[-2]))):
+        return (_TOOTH_SHARE * float(sizes[-2])) ** 2 * count / teeth
     burst = min(float(sizes[int(_BURST_QUANTILE * count)]), _BURST_UP_TO * median)
     return (_BURST_SHARE * max(burst - _BURST_FROM * median, 0.0)) ** 2
+
+
+def _teeth(changes: Array, drop: float) -> int:
+    """How many large changes there are, if they all go one way and small ones make up for them."""
+    large = changes[np.abs(changes) > drop / 2]
+    is_one_way = abs(np.sign(large).sum()) == len(large)
+    return len(large) if is_one_way and abs(changes.sum()) < abs(large.sum()) / 2 else 0

@@ -105,6 +105,7 @@ def _within_days(frequency: Frequency, timezone: str) -> list[tuple[Cycle, Posit
         (Cycle(day, day, needed, hour, of_noise=True), daily),
         (Cycle(day, day, needed, of_noise=True), daily),
         (Cycle(week, 3 * day, needed, doubt=_WEEKEND_DOUBT, of_noise=True), by_kind),
+        (Cycle(week, 3 * day, needed, hour, refines=True), by_kind),
         (Cycle(week, week, needed, hour, _WEEKDAY_DOUBT), weekly),
         (Cycle(week, week, 2 * week), weekly),
     ]

@@ -57,8 +57,8 @@ def test_a_move_far_past_the_old_level_is_news_and_not_an_end():
 def test_an_open_warning_does_not_hide_the_next_shift(seed):
     values = stepped(onset=130, size=6, seed=seed)
     values[120:122] -= 8
-    burst, shift = events(values, **QUIET)
-    assert (burst.status, shift.status) == ("retracted", "confirmed")
+    burst, *_, shift = events(values, **QUIET)
+    assert (burst.direction, shift.status) == ("down", "confirmed")
     assert (shift.kind, shift.direction, shift.onset) == ("level", "up", 130)
     assert shift.detected <= 136
 
