@@ -101,6 +101,8 @@ def main(folder: Path) -> None:
         "  with a slope": lambda r: 100 + 0.1 * months + r.normal(size=MONTHS),
         "AR(0.5) around 100": lambda r: 100 + scenarios.arma(0.5)(r, MONTHS, 12),
         "AR(0.9) around 100": lambda r: 100 + scenarios.arma(0.9)(r, MONTHS, 12),
+        "AR(0.95) around 100": lambda r: 100 + scenarios.arma(0.95)(r, MONTHS, 12),
+        "a sawtooth": lambda r: 500 + r.gamma(4, 1, MONTHS).cumsum() % r.uniform(40, 80),
         "AR(0.9) around 10": lambda r: 10 + scenarios.arma(0.9)(r, MONTHS, 12),
         "random walk from 0": lambda r: r.normal(size=MONTHS).cumsum(),
     }

@@ -11,6 +11,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.prepare.quantity import Quantity
+from detectors.stats.autocorrelation import variance_ratio
 
 LEAST_CHANGES = 10
 
@@ -33,6 +34,11 @@ FAR = 0.25
 # An index that does not climb is near its base, above rates in % and temperatures in °C. It takes
 # this many changes to tell its wandering from noise.
 LEAST_FLAT_INDEX, _LEAST_FLAT_CHANGES = 40.0, 30
+# Its changes over half of the stretch are at least this share of a random walk's, in mean square.
+# Five years of AR(0.9) noise reach that one time in eight, and ten years hardly ever.
+_DRIFTING = 0.7
+# Or it has a season: the F ratio of the months' mean changes, at about the 1% level.
+_SEASONAL_F = 2.5
 # The share of the variance in the annual wave: above this even in tropical seas.
 _WAVE_SHARE = 0.2
 # A cycle that multiplies the variance of the changes by this is no chance of a short sample.
@@ -42,6 +48,11 @@ _CLIPPED = 0.9
 # A running total falls in at most this share of periods, at resets, and rises in at least that.
 _MOST_FALLS, _LEAST_RISES = 0.05, 0.15
 _LEAST_STAIRS = 2
+# A sawtooth's drop is this many typical rises, and a counter's reset ends within as many of zero.
+_DROP = 4.0
+# An index that is rebased drops too, but not this often; nor does it rise in this share of periods
+# and end where it began.
+_MANY_TEETH, _MOSTLY = 3, 0.8
 # Markets are quoted at most daily, and move by less than their whole level in a year.
 _DAILY, _MOST_PRICE_VOLATILITY = 366, 1.0
 
@@ -50,12 +61,18 @@ class Evidence(IntEnum):
     """How much a stretch of values looks like an index or a price."""
 
     AGAINST = 0
-    POSSIBLE = 1
-    LIKELY = 2
-    CLEAR = 3
+    # Only a name can make it one.
+    DOUBTFUL = 1
+    POSSIBLE = 2
+    LIKELY = 3
+    CLEAR = 4
 
 
-_NEEDED = {Quantity.INDEX: Evidence.POSSIBLE, Quantity.RATE: Evidence.CLEAR}
+def evidence_needed(quantity: Quantity) -> Evidence:
+    """A name such as `CPI` lowers the evidence needed, and one such as `rate` raises it."""
+    if quantity is Quantity.INDEX:
+        return Evidence.DOUBTFUL
+    return Evidence.CLEAR if quantity is Quantity.RATE else Evidence.LIKELY
 
 
 def choose_transform(
@@ -66,9 +83,10 @@ def choose_transform(
     if len(changes) < LEAST_CHANGES or not quantity.may_accumulate:
         return "none"
     growth = growth_transform(per_year)
-    if growth and evidence(values, per_year) >= _NEEDED.get(quantity, Evidence.LIKELY):
+    if growth and evidence(values, per_year) >= evidence_needed(quantity):
         return growth
-    return "diff" if never_turns(changes) or never_turns(-changes) else "none"
+    is_total = any(never_turns(sign * changes) and not _teeth(sign * values) for sign in (1, -1))
+    return "diff" if is_total else "none"
 
 
 def growth_transform(per_year: float | None) -> str | None:
@@ -88,6 +106,8 @@ def evidence(values: Array, per_year: float | None) -> Evidence:
     known = _known(growth)
     if len(known) < LEAST_CHANGES or not known.any():
         return Evidence.POSSIBLE
+    if _is_sawtooth(values) or _is_sawtooth(-values):
+        return Evidence.DOUBTFUL
     if per_year > 12:
         return _price_evidence(known, per_year)
     cycle = max(round(per_year), 1)
@@ -112,16 +132,53 @@ def evidence(values: Array, per_year: float | None) -> Evidence:
     if lasting and climb > needed:
         return Evidence.LIKELY
     # Sales and holidays give a flat index a sharp cycle, where the weather's is one smooth wave.
-    if spread < _SMOOTH and abs(math.log(_known(values)[-1] / 100)) < FAR:
-        is_cyclic = _variance(_clipped(known)) > _CYCLIC * spread**2
-        if is_cyclic and not _follows_the_sun(values, cycle):
-            return Evidence.LIKELY
+    with_cycle = _variance(_clipped(known))
+    near_base = spread < _SMOOTH and abs(math.log(_known(values)[-1] / 100)) < FAR
+    if near_base and with_cycle > _CYCLIC * spread**2 and _wave_share(growth, cycle) < 0.5:
+        return Evidence.LIKELY
     if not high or (walk < _REVERTING and climb < _CLIMBING):
         return Evidence.POSSIBLE if lasting and climb > _CLIMBING else Evidence.AGAINST
+    # Persistent noise passes for a walk over a year, but has no season and returns to its mean.
+    by_chance = spread**2 * (cycle - 1) / max(len(known) - cycle, 1)
+    seasonal = cycle > 1 and with_cycle - spread**2 > _SEASONAL_F * by_chance
+    if not (seasonal or _drifts(adjusted)):
+        return Evidence.DOUBTFUL
     flat_index = calm and walk > _WALKING and len(known) >= _LEAST_FLAT_CHANGES
-    if flat_index and not _follows_the_sun(values, cycle):
+    if flat_index and _wave_share(values, cycle) <= _WAVE_SHARE:
         return Evidence.LIKELY
     return Evidence.POSSIBLE
+
+
+def _drifts(changes: Array) -> bool:
+    """Whether changes tend to repeat, or get as far in half the stretch as a random walk's."""
+    if variance_ratio(changes, 2) > 1 + 2 / math.sqrt(len(changes)):
+        return True
+    lag = len(changes) // 2
+    sums = np.convolve(changes, np.ones(lag), mode="valid")
+    return bool(sums @ sums / len(sums) > _DRIFTING * lag * _variance(changes))
+
+
+def _is_sawtooth(values: Array) -> bool:
+    rises = np.count_nonzero(values[1:] > values[:-1])
+    return bool(rises > _MOSTLY * len(values) and _teeth(values) >= _MANY_TEETH)
+
+
+def _teeth(values: Array) -> int:
+    """The number of drops of a rising sawtooth, such as memory between collections; else 0.
+
+    Its drops give back what it has gained, and stop short of zero, where a counter starts again.
+    """
+    known = _known(values)
+    # The median of three takes out a mistyped value, which also rises and drops.
+    known = np.median([known[:-2], known[1:-1], known[2:]], axis=0)
+    changes = np.diff(known)
+    rises = changes[changes > 0]
+    if not len(rises):
+        return 0
+    reach = _DROP * np.median(rises)
+    drops = changes[(changes < -reach) & (np.abs(known[1:]) > reach)]
+    # A stretch with k drops holds at most k + 1 teeth; one more allows for uneven ones.
+    return len(drops) if -drops.sum() * (len(drops) + 2) > rises.sum() * len(drops) else 0
 
 
 def _climbs_in_stairs(values: Array, growth: Array, cycle: int) -> bool:
@@ -134,12 +191,12 @@ def _climbs_in_stairs(values: Array, growth: Array, cycle: int) -> bool:
     )
 
 
-def _follows_the_sun(values: Array, cycle: int) -> bool:
-    """Whether one smooth wave a year is much of the variance, as in a temperature."""
+def _wave_share(values: Array, cycle: int) -> float:
+    """The share of the variance in one smooth wave a year, which is large in a temperature."""
     present = np.flatnonzero(~np.isnan(values))
     centred = values[present] - values[present].mean()
     wave = abs(centred @ np.exp(2j * np.pi * present / cycle)) ** 2 * 2 / len(present)
-    return bool(cycle > 2 and wave > _WAVE_SHARE * (centred @ centred))
+    return float(wave / (centred @ centred)) if cycle > 2 and wave else 0.0
 
 
 def _price_evidence(growth: Array, per_year: float) -> Evidence:
@@ -156,19 +213,6 @@ def never_turns(changes: Array) -> bool:
     """Whether these are the changes of a running total."""
     falls, rises = np.count_nonzero(changes < 0), np.count_nonzero(changes > 0)
     return bool(falls <= _MOST_FALLS * len(changes) and rises >= _LEAST_RISES * len(changes))
-
-
-def variance_ratio(changes: Array, lag: int) -> float:
-    """The variance of sums of `lag` changes, over `lag` times that of one (Lo and MacKinlay 1988).
-
-    It is 1 for a random walk, and 1 / lag for noise around a level or a line.
-    """
-    lag = min(lag, len(changes) // 3)
-    centred = changes - changes.sum() / len(changes)
-    if not (variance := centred @ centred / len(changes)):
-        return 0.0
-    sums = np.convolve(centred, np.ones(lag), mode="valid")
-    return float(sums @ sums / (len(sums) * lag * variance * (1 - lag / len(changes))))
 
 
 def _without_cycle(changes: Array, cycle: int) -> Array:

@@ -13,6 +13,7 @@ from detectors.prepare.choice import (
     Evidence,
     choose_transform,
     evidence,
+    evidence_needed,
     growth_transform,
 )
 from detectors.prepare.quantity import Quantity
@@ -109,14 +110,16 @@ class Transformer:
             # A market price may well halve.
             crashed = halved and self.name == "log_return" and not _is_signed(values)
             doubtful = usable and not crashed and (halved or (second_look and not risen))
-            if doubtful and self._evidence(periods, values) is Evidence.AGAINST:
+            # Twice the warm-up tells a flat index from persistent noise far better than one does.
+            needed = min(evidence_needed(self.quantity), Evidence.POSSIBLE)
+            if doubtful and self._evidence(periods, values) < needed:
                 self.provisional = not halved
                 return "none"
         elif halved:
             # Rates, counts and the weather do this, and indices do not.
             self.provisional = False
         elif risen and _climbs(marks):
-            needed = Evidence.CLEAR if self.quantity is Quantity.RATE else Evidence.LIKELY
+            needed = max(evidence_needed(self.quantity), Evidence.LIKELY)
             if self._evidence(periods, values) >= needed:
                 return growth_transform(self.per_year) or self.name
         return self.name

@@ -4,6 +4,7 @@ import pytest
 from benchmarks import scenarios
 from detectors.prepare.choice import choose_transform
 from detectors.prepare.quantity import Quantity, quantity_of
+from detectors.prepare.stream import Transformer
 from detectors.prepare.transforms import apply_transform
 
 NAN = np.nan
@@ -117,3 +118,40 @@ def test_a_name_tips_the_balance():
     assert choose_transform(values, 12) == "mom"
     assert choose_transform(values, 12, Quantity.RATE) == "none"
     assert choose_transform(values, 12, Quantity.TEMPERATURE) == "none"
+
+
+def last_choice(values, quantity=Quantity.UNKNOWN):
+    transformer, periods = Transformer("auto", 12, 12, 60, quantity), np.arange(len(values))
+    transformer.decide(periods, values)
+    seen = 0
+    while seen is not None:
+        seen = transformer.review(periods, values, len(values) - seen, len(values))
+    return transformer.name
+
+
+def test_persistent_noise_around_100_is_no_index_unless_it_is_called_one():
+    rng = np.random.default_rng(2)
+    draws = [100 + scenarios.arma(0.9)(rng, 130, 12) for _ in range(100)]
+    assert np.mean([choose_transform(values[:60], 12) == "mom" for values in draws]) < 0.25
+    assert np.mean([last_choice(values) == "mom" for values in draws]) < 0.05
+    assert np.mean([last_choice(values, Quantity.INDEX) == "mom" for values in draws]) > 0.9
+
+
+@pytest.mark.parametrize("per_year", [None, 12, 365, 105_120])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_sawtooth_is_left_as_it_is(per_year, sign):
+    rng = np.random.default_rng(3)
+    for tooth in (15, 40, 150):
+        values = 900 + sign * (rng.gamma(4, 1 / 4, 600).cumsum() % tooth)
+        assert choose_transform(values, per_year) == "none"
+
+
+def test_a_counter_stays_one_through_resets_and_a_mistyped_value():
+    total = np.random.default_rng(4).poisson(20, 600).cumsum().astype(float)
+    assert choose_transform(total % 2500, 105_120) == "diff"
+    assert choose_transform(total * np.where(np.arange(600) == 400, 10, 1), 105_120) == "diff"
+
+
+def test_a_flat_index_with_a_sharp_season_is_one_even_if_its_winters_are_dearer():
+    season = np.cos(TIME * np.pi / 6) + 3 * (TIME % 12 == 11) + (TIME % 12 == 8)
+    assert last_choice(99 + season + 0.15 * np.random.default_rng(5).normal(size=60)) == "mom"
