@@ -20,6 +20,7 @@ from detectors.quality.suspicion import (
     is_back,
     is_converted,
     is_stuck,
+    slip_between,
     suspect,
 )
 
@@ -174,6 +175,8 @@ class Screen:
             suspicion = suspect(*past, period, value)
             assert suspicion is not None
             back = is_back(*past, value, now, after)
+            if back and not suspicion.repairable and (slip := slip_between(*past, value, after)):
+                suspicion = suspicion._replace(conversion=slip, repairable=True)
             unit = not back and suspicion.may_be_unit and is_converted(*past, suspicion, now, after)
         fault = _fault(suspicion, period, published, now)
         if back:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from detectors.prepare.choice import never_turns, variance_ratio
+from detectors.prepare.choice import never_turns
 from detectors.prepare.quantity import Quantity
 from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY, RUN_LENGTHS
 from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
+from detectors.stats.autocorrelation import variance_ratio
 
 # The values that are remembered: ten years of months.
 MEMORY = 120
@@ -153,6 +154,19 @@ def is_back(
     jump, left = _distance(fit, held), _distance(fit, value)
     usual = 2 * float(np.abs(fit.surprises).max())
     return left < _BACK * jump and (left <= usual or left < _BACK**2 * jump)
+
+
+def slip_between(traits: Traits, periods: Indices, past: Array, held: float, after: float) -> str:
+    """The decimal slip whose undoing puts a price's spike in line with both neighbours, if any.
+
+    The value that follows settles this where the past alone was too noisy, or too calm, to tell.
+    """
+    fit = _fit(traits, periods, past, int(periods[-1]) + 1)
+    if not fit.in_logs or min(held, after) <= 0:
+        return ""
+    reach = math.exp(np.clip(np.abs(fit.surprises).max(), _LEAST_TOLERANCE, _TIGHT))
+    low, high = min(fit.expected, after) / reach, max(fit.expected, after) * reach
+    return next((name for name, slip in DECIMAL.items() if low <= slip.undo(held) <= high), "")
 
 
 def is_converted(

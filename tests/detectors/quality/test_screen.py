@@ -120,3 +120,16 @@ def test_heavy_tails_raise_almost_nothing():
     rng = np.random.default_rng(3)
     # A thousand years of months.
     assert sum(len(screen(rng.standard_t(3, len(TIME)))[1]) for _ in range(40)) <= 3
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_slip_is_undone_in_a_turbulent_index_too(factor):
+    index = 100 * np.exp(np.cumsum(0.03 + 0.06 * noise()))
+    clean, (fault,) = screen(altered(index, lambda x: x * factor))
+    assert fault.onset == AT
+    np.testing.assert_allclose(clean, index)
+
+
+def test_a_spike_that_no_slip_explains_is_not_repaired():
+    clean, _ = screen(altered(INDEX, lambda x: x * 8))
+    assert np.isnan(clean[AT])
