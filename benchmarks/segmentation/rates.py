@@ -5,7 +5,7 @@ import numpy as np
 import detectors
 from benchmarks.papers.common import autoregression
 
-RUNS, MONTHS = 60, 300
+RUNS, MONTHS = 300, 300
 T = np.linspace(0, 1, MONTHS)
 # name: (level, autocorrelation of the noise, true changes)
 CASES = {

@@ -29,6 +29,9 @@ NOISE_YEARS = 1.5
 FAR = 4.0
 # PELT's penalties, from the finest partition that could win to the coarsest.
 PENALTIES = (5, 7, 10, 14, 20, 30, 50, 100)
+# The k-th change costs 2 ln n + CHANGE_MARGIN - REPEAT_DISCOUNT ln k. These trade false changes in
+# simulated rates against the episodes dated in half of the World Bank's countries.
+CHANGE_MARGIN, REPEAT_DISCOUNT = 0.5, 2.5
 # A rate in which this many changes are significant moves often, so a further change needs only
 # about half the evidence, and a slope more. Set on half of the World Bank's countries.
 OFTEN = 3
@@ -90,12 +93,11 @@ class _Model:
         self.lone_change = 2 * self.unit
 
     def choose(self, fits: list[_Fit], min_size: int) -> _Fit:
-        """The fit of least penalised deviance. The k-th change costs 2 ln (n / k)."""
+        """The fit of least penalised deviance."""
         deviances = np.array([self._deviance(fit) for fit in fits])
         counts, coefficients = np.array([(len(f.onsets), f.coefficients) for f in fits]).T
-        strict = (
-            counts * (self.lone_change - 0.5) - 2 * gammaln(counts + 1) + coefficients * self.unit
-        )
+        strict = counts * (self.lone_change + CHANGE_MARGIN) + coefficients * self.unit
+        strict -= REPEAT_DISCOUNT * gammaln(counts + 1)
         best = int(np.argmin(deviances + strict))
         if counts[best] >= OFTEN:
             # Regimes of only a few values, such as four quarters, can follow the noise itself.

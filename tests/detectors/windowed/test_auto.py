@@ -194,6 +194,14 @@ def rate_changes(rates):
     ]
 
 
+def test_one_step_in_an_autocorrelated_rate_seldom_brings_false_ones():
+    draws = lfilter([1], [1, -0.3], np.random.default_rng(1).standard_normal((40, len(T))))
+    scans = [auto(2 + 6 * (T >= 150) + 3 * row, season=12, rate=True) for row in draws]
+    counts = np.array([len(scan.changes) for scan in scans])
+    assert np.mean(counts == 0) <= 0.1
+    assert np.mean(counts > 1) <= 0.15
+
+
 def test_a_strong_season_does_not_hide_a_rise_of_inflation():
     season = np.tile([-130, -25, 50, 60, 12, -6, -42, -35, 105, 20, 5, -14], 20)
     [(onset, direction)] = rate_changes(1 + 5 * (T >= 200) + season + 3 * noise())
