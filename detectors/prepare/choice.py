@@ -11,7 +11,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.prepare.quantity import Quantity
-from detectors.stats.autocorrelation import variance_ratio
+from detectors.stats.lags import variance_ratio
 
 LEAST_CHANGES = 10
 

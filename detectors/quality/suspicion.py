@@ -15,7 +15,7 @@ from detectors.prepare.choice import never_turns
 from detectors.prepare.quantity import Quantity
 from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY, RUN_LENGTHS
 from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
-from detectors.stats.autocorrelation import variance_ratio
+from detectors.stats.lags import variance_ratio
 
 # The values that are remembered: ten years of months.
 MEMORY = 120

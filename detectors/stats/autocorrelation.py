@@ -35,16 +35,3 @@ def long_run_factor(residuals: Array) -> Array:
     """The variance of a long mean of AR(1) residuals, over that of independent ones."""
     rho = np.clip(lag_one(residuals), 0.0, _MOST_PERSISTENCE)
     return (1 + rho) / (1 - rho)
-
-
-def variance_ratio(changes: Array, lag: int) -> float:
-    """The variance of sums of `lag` changes, over `lag` times that of one (Lo and MacKinlay 1988).
-
-    It is 1 for a random walk, and 1 / lag for noise around a level or a line.
-    """
-    lag = min(lag, len(changes) // 3)
-    centred = changes - changes.sum() / len(changes)
-    if not (variance := centred @ centred / len(changes)):
-        return 0.0
-    sums = np.convolve(centred, np.ones(lag), mode="valid")
-    return float(sums @ sums / (len(sums) * lag * variance * (1 - lag / len(changes))))
