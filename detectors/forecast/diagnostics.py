@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import adfuller, kpss
 
 from detectors.arrays import Array
 from detectors.stats import ljung_box as portmanteau
+from detectors.stats.lags import autocovariances, newey_west
 
 FEWEST_VALUES = 16
 _LEVEL = 0.05
@@ -51,11 +52,8 @@ def phillips_perron(values: Array) -> tuple[float, float]:
     before, after = values[:-1] - values[:-1].mean(), values[1:] - values[1:].mean()
     count, slope = len(before), before @ after / (before @ before)
     residuals = after - slope * before
-    lags = _bandwidth(len(values))
-    covariances = (
-        np.array([residuals[k:] @ residuals[: count - k] for k in range(lags + 1)]) / count
-    )
-    long_run = 2 * covariances @ (1 - np.arange(lags + 1) / (lags + 1)) - covariances[0]
+    covariances = autocovariances(residuals, _bandwidth(len(values)))
+    long_run = newey_west(covariances)
     spread = np.sqrt(before @ before)
     t_ratio = (slope - 1) * spread / np.sqrt(residuals @ residuals / (count - 2))
     bias = count * (long_run - covariances[0]) / (2 * np.sqrt(long_run) * spread)
@@ -82,6 +80,7 @@ def _is_noiseless(values: Array) -> bool:
 
 
 def _bandwidth(count: int) -> int:
+    """Schwert's rule for the number of lags."""
     return int(np.ceil(12 * (count / 100) ** 0.25))
 
 

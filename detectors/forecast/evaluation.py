@@ -11,6 +11,7 @@ from detectors.arrays import Array, Indices
 from detectors.forecast.history import History
 from detectors.forecast.models import LONGEST_HORIZON, MODELS, model_name
 from detectors.forecast.rolling import roll
+from detectors.stats.lags import autocovariances, newey_west
 
 _FEWEST_TRAINING = 8
 _USUAL_ORIGINS = 120
@@ -156,11 +157,10 @@ def diebold_mariano(errors: Array, baseline: Array, horizon: int) -> tuple[float
     count = len(gaps)
     if count < max(_FEWEST_TESTED, 2 * horizon) or not np.ptp(gaps) > 0:
         return math.nan, math.nan
-    centred = gaps - gaps.mean()
-    covariances = np.array([centred[k:] @ centred[: count - k] for k in range(horizon)]) / count
+    covariances = autocovariances(gaps - gaps.mean(), horizon - 1)
     variance = 2 * covariances.sum() - covariances[0]
     if variance <= 0:
-        variance = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
+        variance = newey_west(covariances)
     correction = (count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count
     statistic = float(gaps.mean() * math.sqrt(correction * count / variance))
     return statistic, float(2 * stdtr(count - 1, -abs(statistic)))

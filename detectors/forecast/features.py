@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from detectors.forecast.filters import smoothed
-from detectors.forecast.history import History, carried_forward, harmonics, lagged
+from detectors.forecast.history import History
+from detectors.stats import harmonics
+from detectors.stats.filters import smoothed
+from detectors.stats.lags import carried_forward, lagged
 
 WINDOW = 360
 FEWEST_ROWS = 12
@@ -20,6 +22,8 @@ _STALE = 3
 # A predictor's extremes are held to this many standard deviations.
 _LIMIT = 4.0
 _FOLDS = 3
+# The harmonics of a long cycle, and of a short one: enough for any monthly pattern.
+_LONG_HARMONICS, _SHORT_HARMONICS = 3, 6
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,9 @@ def lag_count(history: History, rows: int) -> int:
 def calendar_terms(history: History, short_cycle: bool = True) -> Array:
     """Harmonics of the history's cycles, for each row."""
     rows = np.arange(len(history))
-    waves = [harmonics(rows, cycle, min(3, int(cycle // 2))) for cycle in history.long_cycles]
+    waves = [harmonics.regressors(rows, cycle, _LONG_HARMONICS) for cycle in history.long_cycles]
     if short_cycle and history.short_season > 1:
-        waves.append(harmonics(rows, history.short_season, min(history.short_season // 2, 6)))
+        waves.append(harmonics.regressors(rows, history.short_season, _SHORT_HARMONICS))
     return np.column_stack([np.empty((len(rows), 0)), *waves])
 
 

@@ -91,22 +91,3 @@ class History:
     def outcomes(self, origins: Indices, horizons: Indices) -> Array:
         """The value that came each horizon after each origin; NaN beyond the end."""
         return np.append(self.values, np.nan)[np.minimum(origins[:, None] + horizons, len(self))]
-
-
-def carried_forward(values: Array, limit: int | None = None) -> Array:
-    """Fill each gap with the last value before it, for at most `limit` rows."""
-    rows = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
-    source = np.maximum.accumulate(np.where(np.isnan(values), 0, rows), axis=0)
-    filled = np.take_along_axis(values, source, axis=0)
-    return filled if limit is None else np.where(rows - source > limit, np.nan, filled)
-
-
-def lagged(values: Array, lags: Sequence[int] | Indices) -> Array:
-    """Column j holds the values `lags[j]` rows earlier; NaN before the start."""
-    return np.append(values, np.nan)[np.maximum(np.arange(len(values))[:, None] - lags, -1)]
-
-
-def harmonics(rows: Indices, cycle: float, count: int) -> Array:
-    """Cosines and sines of the cycle's first `count` harmonics, one row for each of `rows`."""
-    angles = np.outer(rows, np.arange(1, count + 1)) * (2 * np.pi / cycle)
-    return np.column_stack([np.cos(angles), np.sin(angles[:, : int((cycle - 1) // 2)])])

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detectors.arrays import Array, Indices
-from detectors.forecast.filters import smoothed
 from detectors.forecast.history import History
+from detectors.stats.filters import smoothed
 
 # In the order lo80, hi80, lo95, hi95.
 _PROBABILITIES = np.array([0.1, 0.9, 0.025, 0.975])

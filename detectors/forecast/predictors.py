@@ -3,7 +3,7 @@
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.forecast.history import lagged
+from detectors.stats.lags import lagged
 
 # A predictor that ends further back than this has been discontinued, not delayed.
 _LONGEST_DELAY = 12

@@ -6,6 +6,7 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.network import neighbours
+from detectors.stats.scale import robust_deviation
 
 # It takes two neighbours to tell whose break a difference shows.
 LEAST_NEIGHBOURS = 2
@@ -21,7 +22,6 @@ _POOLED_YEARS = 20
 _LARGEST_SQUARE = 25
 # Rounded values can make most changes zero.
 _LEAST_SQUARE = 0.1
-_MEDIAN_OF_NORMAL_SIZE = 0.6745
 
 
 class Reference(NamedTuple):
@@ -92,4 +92,4 @@ def _seasonal_scale(scores: Array, cycle: int) -> Array:
 def _persistence(scores: Array, cycle: int) -> float:
     sums = np.pad(np.cumsum(scores), (1, 0))
     changes = sums[2 * cycle :] - 2 * sums[cycle:-cycle] + sums[: -2 * cycle]
-    return float((np.median(np.abs(changes)) / _MEDIAN_OF_NORMAL_SIZE) ** 2 / (2 * cycle))
+    return robust_deviation(changes) ** 2 / (2 * cycle)

@@ -35,3 +35,10 @@ def long_run_factor(residuals: Array) -> Array:
     """The variance of a long mean of AR(1) residuals, over that of independent ones."""
     rho = np.clip(lag_one(residuals), 0.0, _MOST_PERSISTENCE)
     return (1 + rho) / (1 - rho)
+
+
+def innovations(residuals: Array, rho: Array | float) -> Array:
+    """What AR(1) with each column's `rho` leaves. The first row stays as it is."""
+    left = residuals.copy()
+    left[1:] -= rho * residuals[:-1]
+    return left

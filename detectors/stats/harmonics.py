@@ -1,20 +1,33 @@
-"""Seasonal cycles as sums of harmonics, fitted to many series with gaps at once."""
+"""Seasonal cycles as sums of harmonics."""
 
 import numpy as np
 
 from detectors.arrays import Array, Indices
 
 
+def pairs(times: Array | Indices, cycle: float, count: int) -> Array:
+    """A row for each time: the cosine and sine of the first harmonic, then the second, and on."""
+    first = np.exp(2j * np.pi * (times % cycle) / cycle)
+    return np.cumprod(np.tile(first[:, None], count), axis=1).view(np.float64)
+
+
+def regressors(times: Array | Indices, cycle: float, most: int) -> Array:
+    """The cosines, then the sines, of up to `most` harmonics that the cycle is long enough for."""
+    both = pairs(times, cycle, min(most, int(cycle // 2)))
+    # At two periods a wave the sine is always zero.
+    return np.column_stack([both[:, ::2], both[:, 1::2][:, : int((cycle - 1) // 2)]])
+
+
 def waves(periods: Indices, cycle: float, most: int) -> tuple[Array, Indices]:
     """A row for the level and for each wave, of mean square 1; and the order of each row."""
-    rows, orders = [np.ones(len(periods))], [0]
-    for order in range(1, min(most, int(cycle // 2)) + 1):
-        angles = 2 * np.pi * order * (periods % cycle) / cycle
-        # At two periods a wave the sine is always zero.
-        pair = [np.cos(angles)] if 2 * order == cycle else [np.cos(angles), np.sin(angles)]
-        rows += [wave * np.sqrt(len(pair)) for wave in pair]
-        orders += [order] * len(pair)
-    return np.array(rows), np.array(orders)
+    count = min(most, int(cycle // 2))
+    orders = np.arange(1, 2 * count + 2) // 2
+    rows = np.vstack([np.ones(len(periods)), np.sqrt(2) * pairs(periods, cycle, count).T])
+    if 2 * count == cycle:
+        # The last sine is always zero, and its cosine always 1 or -1.
+        rows, orders = rows[:-1], orders[:-1]
+        rows[-1] /= np.sqrt(2)
+    return rows, orders
 
 
 def fit(values: Array, basis: Array, ridge: Array | float = 1e-6) -> Array:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.lags import autocovariances
 
 
 class LjungBox(NamedTuple):
@@ -24,6 +25,7 @@ def ljung_box(residuals: Array, lags: int = 10) -> LjungBox:
         return LjungBox(0.0, 1.0)
     centred = centred / np.abs(centred).max()
     shifts = np.arange(1, max(min(lags, n // 5), 1) + 1)
-    correlations = np.array([centred[k:] @ centred[:-k] for k in shifts]) / (centred @ centred)
+    covariances = autocovariances(centred, len(shifts))
+    correlations = covariances[1:] / covariances[0]
     statistic = float(n * (n + 2) * np.sum(correlations**2 / (n - shifts)))
     return LjungBox(statistic, float(chdtrc(len(shifts), statistic)))

@@ -6,6 +6,14 @@ from detectors.arrays import Array
 
 # A normal distribution's standard deviation over its median absolute deviation.
 _SD_PER_MAD = 1.4826
+# And over its mean absolute deviation: the square root of pi / 2, rounded.
+SD_PER_MEAN_DEVIATION = 1.25
+# Differences below this share of a column's range are rounding error.
+ROUNDING = 1e-13
+# Steps are capped at this many upper quartiles, which is three deviations of normal ones.
+_STEP_CAP = 2.6
+# A column is rounded if under this share of its sorted values differ from the one before.
+_DISTINCT_SHARE = 0.8
 # In a series that mostly stands still, one typical change in so many rows is no surprise.
 _ROWS_A_CHANGE = 10
 # Changes are bursts beyond this many median ones, which Student's t with 3 degrees of freedom
@@ -21,6 +29,32 @@ _TOOTH_SHARE = 0.25
 def robust_deviation(residuals: Array) -> float:
     """The standard deviation about 0, estimated from the median absolute residual."""
     return _SD_PER_MAD * float(np.median(np.abs(residuals)))
+
+
+def noise_scale(table: Array) -> Array:
+    """The deviation of independent noise, from the steps between rows, which changes barely touch.
+
+    Always positive: a column without noise gets a scale far below its changes.
+    """
+    unit = np.ptp(table, axis=0)
+    unit[unit == 0] = 1.0
+    steps = np.diff(table, axis=0) / unit
+    sizes = np.abs(steps - np.median(steps, axis=0))
+    # The root mean square is efficient, and the cap keeps the changes out of it. Where most steps
+    # are 0 there is nothing to cap by: if the others are rare they are changes, and if not, noise.
+    cap = _STEP_CAP * np.quantile(sizes, 0.75, axis=0, method="lower")
+    rare = np.count_nonzero(sizes > ROUNDING, axis=0) <= 0.05 * len(sizes) + 1
+    cap[(cap < ROUNDING) & ~rare] = np.inf
+    scale = np.sqrt(np.mean(np.minimum(sizes, cap) ** 2, axis=0) / 2)
+    return unit * np.where(scale > ROUNDING, scale, 1e-4)
+
+
+def resolution(table: Array) -> Array:
+    """The step to which each column is rounded, or 0 if few of its values are tied."""
+    gaps = np.diff(np.sort(table, axis=0), axis=0)
+    distinct = gaps > ROUNDING * gaps.sum(axis=0)
+    smallest = np.where(distinct, gaps, np.inf).min(axis=0)
+    return np.where((distinct.mean(axis=0) < _DISTINCT_SHARE) & distinct.any(axis=0), smallest, 0.0)
 
 
 def variance_of_lumps(values: Array, published: Array) -> float:

@@ -8,6 +8,8 @@ from detectors.arrays import Array
 
 # The years behind a seasonal effect: the span of X-11's usual 3x5 seasonal filter.
 _SEASONAL_YEARS = 7
+# The level of X-11's test for stable seasonality. An adjusted series is then left as published.
+_SEASONAL_P = 0.001
 
 
 def first_adjusted(per_year: int) -> int:
@@ -37,3 +39,18 @@ def seasonal_effects(changes: Array, per_year: int) -> Array:
             kept = np.maximum(1 - noise / np.nanmean(usual**2, axis=0), 0.0)
             effects[start : start + per_year] = np.nan_to_num(kept * usual)[: len(changes) - start]
     return effects
+
+
+def is_seasonal(years: Array) -> bool:
+    """Friedman's test on the whole years. It uses ranks, so one wild year cannot hide a season."""
+    from scipy.special import fdtrc
+
+    years = years[np.isfinite(years).all(axis=1)]
+    count, width = years.shape
+    if count < 3:
+        return False
+    ranks = np.sign(years[:, :, None] - years[:, None, :]).sum(axis=2)
+    between, total = count * (ranks.mean(axis=0) ** 2).sum(), (ranks**2).sum()
+    # The F form of Iman and Davenport (1980), which holds for few years.
+    ratio = (count - 1) * between / max(total - between, 1e-9)
+    return bool(fdtrc(width - 1, (width - 1) * (count - 1), ratio) < _SEASONAL_P)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats import winsorise
 from detectors.windowed.change import Change, Kind
 
 # Onsets whose deviance is within this of the best form a 95% confidence set (Siegmund 1988).
@@ -51,9 +52,9 @@ def measure_sides(
     plain, winsorised = [], []
     for rows in (old, new):
         side, when = values[rows], None if times is None else times[rows]
-        ordered, count = np.sort(side), min(1 + len(side) // 20, (len(side) - 1) // 2)
+        count = min(1 + len(side) // 20, (len(side) - 1) // 2)
         plain.append(measure(kind, side, when))
-        winsorised.append(measure(kind, side.clip(ordered[count], ordered[-1 - count]), when))
+        winsorised.append(measure(kind, winsorise.by_count(side, count), when))
     reversed_ = np.sign(plain[1] - plain[0]) * np.sign(winsorised[1] - winsorised[0]) < 0
     before, after = winsorised if reversed_ and kind != "distribution" else plain
     return before, after

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.scale import noise_scale
 from detectors.windowed import pelt
 from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure, moved_columns
-from detectors.windowed.noise import noise_scale
 
 SCAN_TREES = 100
 CHECK_TREES = 25

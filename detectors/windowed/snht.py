@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array, Indices
+from detectors.stats import winsorise
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
@@ -14,7 +15,6 @@ from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
     about_steps,
     normal_scores,
-    pulled_in,
     standardised,
     step_gains,
 )
@@ -68,7 +68,7 @@ def snht_test(
     scores = standardised(column_of(values, min_size))
     curve = trimmed(step_gains(scores), min_size)
     onset = peak(curve)
-    tested = standardised(pulled_in(scores, (min_size - 1) // 2))
+    tested = standardised(winsorise.by_count(scores, (min_size - 1) // 2))
     p_value_of = partial(step_p_value, min_size=min_size)
     p_value = (
         whitened_p_value(p_value_of, tested, scores, pool=pool)

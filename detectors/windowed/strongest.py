@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from detectors.arrays import Array
+from detectors.stats import winsorise
 from detectors.windowed.change import Change, Kind
 from detectors.windowed.describe import make_change, measure_sides, plausible_onsets
 
@@ -64,11 +65,8 @@ def strongest_change(
 
 def without_extremes(values: Array) -> Array:
     """The values in units of their range, with the two highest and lowest pulled in."""
-    ordered = np.sort(values)
-    low, high = ordered[2], ordered[-3]
-    if low == high:
-        low, high = ordered[0], ordered[-1]
-    return values.clip(low, high) / (high - low)
+    inner = winsorise.by_count(values, 2)
+    return inner / np.ptp(inner) if np.ptp(inner) else values / np.ptp(values)
 
 
 def _scores(values: Array, kind: Kind, rng: np.random.Generator) -> Array:

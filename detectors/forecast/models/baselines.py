@@ -3,7 +3,8 @@
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from detectors.forecast.history import History, carried_forward
+from detectors.forecast.history import History
+from detectors.stats.lags import carried_forward
 
 _WINDOW_WITHOUT_SEASON = 12
 

@@ -10,7 +10,8 @@ import numpy as np
 from river import compose, linear_model, time_series
 
 from detectors.arrays import Array, Indices
-from detectors.forecast.history import History, carried_forward
+from detectors.forecast.history import History
+from detectors.stats.lags import carried_forward
 
 _FEWEST_VALUES = 12
 _MEMORY = 0.98

@@ -10,7 +10,8 @@ from statsmodels.tsa.stattools import kpss
 
 from detectors.arrays import Array, Indices
 from detectors.forecast import features
-from detectors.forecast.history import History, carried_forward
+from detectors.forecast.history import History
+from detectors.stats.lags import carried_forward
 
 # The orders p, q, P and Q.
 Orders = tuple[int, ...]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array, Indices
-from detectors.stats.scale import robust_deviation
+from detectors.stats.scale import ROUNDING, robust_deviation
 from detectors.windowed import methods
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.calm import with_calm_stretches
@@ -22,7 +22,6 @@ from detectors.windowed.auto.steps import find_plain_steps
 from detectors.windowed.auto.volatility import volatility_changes
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
-from detectors.windowed.noise import ROUNDING
 
 EVIDENCE = "evidence for a change, over its penalty"
 MOVES_OFTEN = "The rate moves often, so smaller moves are marked too. Some of those may be chance."

@@ -8,17 +8,18 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from detectors.arrays import Array
-from detectors.windowed.auto.harmonics import (
+from detectors.stats import winsorise
+from detectors.stats.autoregression import autoregressive_deviance
+from detectors.stats.cycle_shapes import (
     MOST_HARMONICS,
     fit_harmonics,
     fit_profile,
     harmonics,
     is_square,
     refined_period,
-    winsorised,
 )
-from detectors.windowed.auto.periods import likely_periods
-from detectors.windowed.noise import autoregressive_deviance, noise_scale
+from detectors.stats.scale import noise_scale
+from detectors.stats.spectrum import likely_periods
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
 
@@ -54,7 +55,7 @@ def find_cycles(values: Array, times: Array, season: float | None) -> list[Cycle
     cycles: list[Cycle] = []
     if len(values) < 16 or times[-1] > 20 * len(values):
         return cycles
-    values = winsorised(values)
+    values = winsorise.by_distance(values)
     if season and 2 <= season <= (times[-1] + 1) / 2:
         # A day of hours or minutes is part of a week.
         weekly = season >= 24 and season % 1 == 0 and len(values) >= FEW_REPEATS * 7 * season
@@ -88,7 +89,7 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
     trend = _running(uniform_filter1d, _filled(values, times), window)[rows]
     detrended = values - trend
     if not calendar:
-        period = refined_period(period, winsorised(detrended), times)
+        period = refined_period(period, winsorise.by_distance(detrended), times)
     waves = harmonics(times, period)
     repeats = len(values) / period
     enough = repeats >= (FEW_REPEATS if calendar else PROFILE_REPEATS)
@@ -97,7 +98,7 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
         return None
     cycle = np.zeros(len(values))
     for _ in range(3 if repeats < MANY_REPEATS else 2):
-        target = cycle + winsorised(values - trend - cycle)
+        target = cycle + winsorise.by_distance(values - trend - cycle)
         cycle, coefficients = (
             fit_profile(target, rows, int(period)) if sharp else fit_harmonics(waves, target)
         )
@@ -108,7 +109,9 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
             # A running median follows a step, which would otherwise leak into the cycle.
             rest = _filled(values - cycle, times)
             trend = _running(median_filter, rest, max(window | 1, 9))[rows]
-    if not calendar and np.var(cycle) < LEAST_STRENGTH * np.var(winsorised(values - trend - cycle)):
+    if not calendar and np.var(cycle) < LEAST_STRENGTH * np.var(
+        winsorise.by_distance(values - trend - cycle)
+    ):
         return None
     steady = cycle if sharp else fit_harmonics(waves, detrended)[0]
     support = (repeats - 1) * np.var(steady) / (np.var(detrended - steady) + 1e-300)
@@ -128,7 +131,7 @@ def _running(statistic: Callable[[Array, int], Array], values: Array, window: in
 
 def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) -> Array:
     """Let the cycle's size follow the level, or else time, where it clearly does."""
-    target = cycle + winsorised(detrended - cycle)
+    target = cycle + winsorise.by_distance(detrended - cycle)
     best, least = cycle, np.var(target - cycle) * math.exp(-15 / len(cycle))
     for driver in (trend, times / times[-1]):
         design = np.stack([cycle, cycle * (driver - driver.mean())])

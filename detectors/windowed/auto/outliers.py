@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter, percentile_filter
 
 from detectors.arrays import Array
-from detectors.windowed.noise import noise_scale
+from detectors.stats.scale import noise_scale
 
 # In deviations of the noise: beyond the first a value is pulled in, beyond the second replaced.
 FAR, WILD = 3.0, 4.5

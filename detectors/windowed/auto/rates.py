@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.special import gammaln
 
 from detectors.arrays import Array
-from detectors.stats.autocorrelation import lag_one
+from detectors.stats.autocorrelation import innovations, lag_one
+from detectors.stats.evolving_season import without_season
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
@@ -45,8 +46,6 @@ GROWTHS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.5)
 HIGHEST_DEGREE = 4
 # Error in an index makes the noise of its rate alternate, at most this strongly.
 LEAST_CORRELATION = -0.5
-# The deviation, in years, of the kernel over which the season may change.
-SEASON_YEARS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +109,7 @@ class _Model:
         """With AR(1) noise, fitted within the regimes."""
         noise = (self.values - fit.values) / self.scale
         if self.rule.autocorrelation:
-            rho = max(float(lag_one(noise)), LEAST_CORRELATION)
-            noise = np.r_[noise[0], noise[1:] - rho * noise[:-1]]
+            noise = innovations(noise, max(float(lag_one(noise)), LEAST_CORRELATION))
         return self.n * math.log(np.mean(noise**2) + 1e-9)
 
     def partitions(self, min_size: int) -> Iterator[_Fit]:
@@ -200,26 +198,3 @@ def _local_scale(rates: Array, width: float) -> Array:
     steps = np.minimum(steps, 5 * gaussian_filter1d(steps, width))
     # The floor, in points, is below what any index's rounding allows.
     return np.maximum(gaussian_filter1d(steps, width) * math.sqrt(math.pi) / 2, 0.05)
-
-
-def without_season(rates: Array, times: Array, per_year: int) -> Array:
-    """The rates less a season that changes over the decades, as far as it predicts each year."""
-    if per_year < 2 or len(rates) < 3 * per_year:
-        return rates
-    rows = times.astype(np.int64)
-    # One row a year. A year is left out of its own season, which would otherwise absorb noise.
-    seen, known = np.zeros((2, rows[-1] // per_year + 1, per_year))
-    known.flat[rows] = 1.0
-    years = np.arange(len(seen))
-    kernel = np.exp(-0.5 * ((years[:, None] - years) / SEASON_YEARS) ** 2) - np.eye(len(years))
-    season = np.zeros(len(rates))
-    # A strong season disturbs the running median and the clipping, so these are done again.
-    for _ in range(3):
-        away = rates - season - median_filter(rates - season, per_year + 1, mode="mirror")
-        scale = uniform_filter1d(np.abs(away), 4 * per_year + 1).clip(0) + 1e-6
-        seen.flat[rows] = target = season + away.clip(-3 * scale, 3 * scale)
-        by_year = kernel @ seen / np.maximum(kernel @ known, 1e-300)
-        season = (by_year - by_year.mean(axis=1, keepdims=True)).ravel()[rows]
-        weighted = season / scale**2
-        season *= np.clip(weighted @ target / max(weighted @ season, 1e-300), 0.0, 1.0)
-    return rates - season

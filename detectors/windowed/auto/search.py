@@ -7,9 +7,10 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.stats.autocorrelation import lag_one
+from detectors.stats.autoregression import autoregressive_deviance
+from detectors.stats.scale import noise_scale
 from detectors.windowed.auto.blocks import Blocks
 from detectors.windowed.auto.penalty import FEW_CHANGES, LEAST_NOISE, Penalty, PenaltyRule
-from detectors.windowed.noise import autoregressive_deviance, noise_scale
 from detectors.windowed.pelt.costs import LINE, MEAN, fit_lines
 
 # The penalties below are shares of that of an ordinary change.

@@ -7,11 +7,10 @@ marked is decided by size and length: the steps that can be seen on the plot.
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.stats.scale import robust_deviation
+from detectors.stats.scale import noise_scale, robust_deviation
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.describe import plausible_onsets
-from detectors.windowed.noise import noise_scale
 from detectors.windowed.pelt.costs import MEAN
 from detectors.windowed.pelt.partition import partition
 

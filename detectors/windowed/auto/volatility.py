@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.stats.autocorrelation import lag_one
+from detectors.stats.autocorrelation import innovations, lag_one
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes, find_regimes
 from detectors.windowed.change import Change
@@ -29,8 +29,7 @@ def volatility_changes(
     if len(table) < 3 * least or regimes.wandering:
         return []
     residuals = table - regimes.fitted
-    surprises = residuals.copy()
-    surprises[1:] -= np.clip(lag_one(residuals), 0.0, 1.0) * residuals[:-1]
+    surprises = innovations(residuals, np.clip(lag_one(residuals), 0.0, 1.0))
     typical = np.maximum(np.abs(surprises).mean(axis=0), 1e-6)
     # Nearly as telling as squares under normal noise, and unmoved by heavy tails.
     sizes = np.log1p((surprises / (1.5 * typical)) ** 2)

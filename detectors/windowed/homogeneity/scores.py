@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from detectors.arrays import Array
+from detectors.stats import winsorise
 from detectors.windowed.homogeneity.verdict import peak, trimmed
 
 
@@ -36,15 +37,9 @@ def normal_scores(values: Array) -> Array:
     return standardised(ndtri(midranks(values) / (len(values) + 1)))
 
 
-def pulled_in(values: Array, count: int) -> Array:
-    """The values with the `count` highest and lowest moved to the next one."""
-    ordered = np.sort(values)
-    return np.clip(values, ordered[count], ordered[-1 - count])
-
-
 def winsorised(values: Array) -> Array:
     """Standardised values without their wildest 1% on each side, where ranks would bend a shape."""
-    return standardised(pulled_in(values, 1 + len(values) // 100))
+    return standardised(winsorise.by_count(values, 1 + len(values) // 100))
 
 
 def partial_sums(scores: Array) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detectors.arrays import Array
-from detectors.stats.autocorrelation import lag_one
-from detectors.windowed.noise import noise_scale, resolution
+from detectors.stats.autocorrelation import innovations, lag_one
+from detectors.stats.scale import noise_scale, resolution
 from detectors.windowed.pelt.costs import COSTS, Cost
 from detectors.windowed.pelt.partition import partition
 
@@ -137,9 +137,8 @@ class Search:
         """Minus twice the log-likelihood, with AR(1) noise."""
         residuals = values - self.cost.fit(values, times, onsets)
         rho = np.clip(lag_one(residuals), 0.0, 1.0)
-        residuals = np.vstack(
-            [residuals[:1] * np.sqrt(1 - rho**2), residuals[1:] - rho * residuals[:-1]]
-        )
+        residuals = innovations(residuals, rho)
+        residuals[0] *= np.sqrt(1 - rho**2)
         starts = np.array([0, *onsets] if self.cost.variance else [0])
         lengths = np.diff(starts, append=len(values))[:, None]
         variances = np.add.reduceat(residuals**2, starts) / lengths

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.stats.seasonal_medians import seasonal_effects
+from detectors.stats.seasonal_medians import is_seasonal, seasonal_effects
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Series
 
 # Seasons are judged by this many years, so that an old pattern or an old crisis does not count.
 _SEASONAL_YEARS = 8
-# The level of X-11's test for stable seasonality. An adjusted series is then left as published.
-_SEASONAL_P = 0.001
 # An average needs this share of its periods.
 _LEAST_PRESENT = 2 / 3
 
@@ -112,22 +110,7 @@ def _effects(values: Array, per_year: int) -> Array:
     """The seasonal effect of each period, from the years before the last; 0 if none is clear."""
     rows = _SEASONAL_YEARS * per_year
     recent = np.append(np.full(rows + 1, np.nan), values)[-rows - 1 :]
-    if per_year == 1 or not _is_seasonal(recent[1:].reshape(-1, per_year)):
+    if per_year == 1 or not is_seasonal(recent[1:].reshape(-1, per_year)):
         return np.zeros(len(values))
     year = seasonal_effects(recent[:, None], per_year)[-per_year:, 0]
     return np.resize(year[::-1], len(values))[::-1]
-
-
-def _is_seasonal(years: Array) -> bool:
-    """Friedman's test on the whole years. It uses ranks, so one wild year cannot hide a season."""
-    from scipy.special import fdtrc
-
-    years = years[np.isfinite(years).all(axis=1)]
-    count, width = years.shape
-    if count < 3:
-        return False
-    ranks = np.sign(years[:, :, None] - years[:, None, :]).sum(axis=2)
-    between, total = count * (ranks.mean(axis=0) ** 2).sum(), (ranks**2).sum()
-    # The F form of Iman and Davenport (1980), which holds for few years.
-    ratio = (count - 1) * between / max(total - between, 1e-9)
-    return bool(fdtrc(width - 1, (width - 1) * (count - 1), ratio) < _SEASONAL_P)

@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from detectors.forecast import filters
-from detectors.forecast.models.auto import seasonal
 from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
 from detectors.forecast.models.auto.regression import Term, regression
+from detectors.stats import filters, running_seasons
 from tests.detectors.forecast import reference
 from tests.detectors.forecast.parts import noise, wave
 
@@ -67,7 +66,7 @@ def test_combined(values, judge):
 
 @pytest.mark.parametrize(("cycle", "memory"), [(12, 0.97), (4, 1.0), (7, 0.4)])
 def test_slot_effects(values, cycle, memory):
-    arguments = (*seasonal._detrended(values, cycle), cycle, memory, 0.3, 3)
+    arguments = (*running_seasons._detrended(values, cycle), cycle, memory, 0.3, 3)
     expected = reference.slot_effects(*arguments)
     assert expected.any()
-    assert_close(seasonal._slot_effects(*arguments), expected)
+    assert_close(running_seasons._slot_effects(*arguments), expected)

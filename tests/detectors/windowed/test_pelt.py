@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import detectors
+from detectors.stats.scale import noise_scale
 from detectors.windowed import ScanOptions, auto, scan
-from detectors.windowed.noise import noise_scale
 from detectors.windowed.pelt import kernels, search
 from detectors.windowed.pelt.partition import partition
 

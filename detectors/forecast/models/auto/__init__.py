@@ -9,8 +9,8 @@ from detectors.forecast.history import History
 from detectors.forecast.models.auto import members
 from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
 from detectors.forecast.models.auto.nowcast import with_leads
-from detectors.forecast.models.auto.seasonal import patterns
 from detectors.forecast.models.baselines import random_walk, seasonal_naive
+from detectors.stats.running_seasons import patterns
 
 # Rates on a year before are published by the quarter and by the month.
 _YEARLY_SEASONS = (4, 12)

@@ -1,16 +1,16 @@
 """The forecasts that `auto` combines. Entry [t, h] forecasts row t + h + 1 from rows up to t.
 
-`seasons` is the result of `seasonal.patterns`. The gains and priors were chosen on the
+`seasons` is the result of `running_seasons.patterns`. The gains and priors were chosen on the
 development data that docs/measurements.md lists.
 """
 
 import numpy as np
 
 from detectors.arrays import Array
-from detectors.forecast.filters import clean_steps, clipped, smoothed
-from detectors.forecast.history import carried_forward, lagged
 from detectors.forecast.models.auto.regression import Term, regression
-from detectors.forecast.models.auto.seasonal import patterns
+from detectors.stats.filters import clean_steps, clipped, smoothed
+from detectors.stats.lags import carried_forward, lagged
+from detectors.stats.running_seasons import patterns
 
 _LAGS = 12
 # The standard errors by which a new level must stand out for the old one to be forgotten.

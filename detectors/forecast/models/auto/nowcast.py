@@ -11,10 +11,11 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.forecast.features import calendar_terms
-from detectors.forecast.filters import smoothed
-from detectors.forecast.history import History, lagged
+from detectors.forecast.history import History
 from detectors.forecast.models.auto.combination import QUICK, combined
-from detectors.forecast.models.auto.seasonal import patterns
+from detectors.stats.filters import smoothed
+from detectors.stats.lags import lagged
+from detectors.stats.running_seasons import patterns
 
 # The weight of a row against the next: petrol's share of spending drifts.
 _MEMORY = 0.985

@@ -5,9 +5,10 @@ from scipy.linalg import cholesky, solve_triangular
 
 from detectors.arrays import Array, Mask
 from detectors.forecast import features
-from detectors.forecast.filters import smoothed
 from detectors.forecast.history import History
 from detectors.forecast.models.auto.combination import QUICK, combined
+from detectors.stats.filters import smoothed
+from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 
 _REFIT = 12
 _FEWEST_ROWS = 24
@@ -53,7 +54,7 @@ def _corrections(inputs: Array, levels: Array, errors: Array, sizes: Array, know
     count = len(errors)
     noise = np.sqrt(np.maximum(sizes / np.median(sizes), 0.1))  # Turbulent rows count less.
     targets = np.where(known, np.nan_to_num(errors), 0.0) / noise[:, None]
-    units = 1.25 * np.abs(targets).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    units = SD_PER_MEAN_DEVIATION * np.abs(targets).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     targets = np.nan_to_num(targets / units).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
     pull = _LEVEL_SHARE * (levels - levels[:count].mean())[:, None] / np.where(units, units, np.inf)
     with_level = targets + pull[:count] * known / noise[:, None]

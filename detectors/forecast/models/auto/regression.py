@@ -6,6 +6,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.compiled import kernel
+from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 
 # The degrees of freedom of the errors' Student distribution, which tames outliers.
 _TAILS = 5.0
@@ -82,7 +83,7 @@ def _filter(
             count += 1
             surprise = min(abs(error) / unit, 5 * noise) - noise
             noise = max(noise + max(_NOISE_GAIN, 1 / (count + 1)) * surprise, 1e-3)
-            variance = (1.25 * noise * unit) ** 2
+            variance = (SD_PER_MEAN_DEVIATION * noise * unit) ** 2
             variance *= (_TAILS + error * error / (variance + doubt)) / (_TAILS + 1)
             precision = 1 / (doubt + variance * (1 + _OVERLAP * (steps - 1)))
             for i in range(size if 0 < precision < np.inf else 0):

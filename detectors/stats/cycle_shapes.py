@@ -1,4 +1,4 @@
-"""A cycle as a sum of harmonics."""
+"""The shape and the exact period of one cycle in a whole series."""
 
 import math
 
@@ -6,15 +6,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from detectors.arrays import Array, Indices
+from detectors.stats.harmonics import pairs
 
 MOST_HARMONICS = 12
 
 
 def harmonics(times: Array, period: float) -> Array:
     """The cosine and sine of each harmonic, as columns."""
-    count = max(min(int(period / 2), MOST_HARMONICS), 1)
-    turn = np.exp(2j * np.pi * times / period)
-    return np.cumprod(np.tile(turn[:, None], count), axis=1).view(np.float64)
+    return pairs(times, period, max(min(int(period / 2), MOST_HARMONICS), 1))
 
 
 def fit_harmonics(waves: Array, values: Array) -> tuple[Array, Array]:
@@ -59,8 +58,8 @@ def refined_period(period: float, detrended: Array, times: Array) -> float:
     for _ in range(2):
         waves = harmonics(times, 1 / frequency)
         fitted, coefficients = fit_harmonics(waves, detrended)
-        pairs = coefficients.reshape(-1, 2)
-        turned = 2 * np.pi * np.arange(1, len(pairs) + 1)[:, None] * pairs[:, ::-1] * [1, -1]
+        by_order = coefficients.reshape(-1, 2)
+        turned = 2 * np.pi * np.arange(1, len(by_order) + 1)[:, None] * by_order[:, ::-1] * [1, -1]
         slope = (times - times.mean()) * (waves[:, : len(coefficients)] @ turned.ravel())
         if slope @ slope < 1e-12:
             break
@@ -86,10 +85,3 @@ def is_square(detrended: Array, waves: Array) -> bool:
         if np.var(detrended - square) < allowed:
             return True
     return False
-
-
-def winsorised(values: Array) -> Array:
-    """The values with their outliers pulled in."""
-    centre = np.median(values)
-    reach = 2.5 * np.quantile(np.abs(values - centre), 0.9)
-    return np.clip(values, centre - reach, centre + reach)

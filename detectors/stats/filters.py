@@ -4,6 +4,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.compiled import kernel
+from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 
 # Fewer values than this say too little about the scale to clip or weigh by it.
 _SETTLED = 5
@@ -56,8 +57,12 @@ def clean_steps(values: Array, threshold: float) -> Array:
     for t, value in enumerate(values):
         if not np.isnan(value):
             if count:
-                scale += max(_STEP_GAIN, 1 / count) * (1.25 * abs(value - level) - scale)
-                change += max(_STEP_GAIN, 1 / count) * (1.25 * abs(value - last) - change)
+                scale += max(_STEP_GAIN, 1 / count) * (
+                    SD_PER_MEAN_DEVIATION * abs(value - level) - scale
+                )
+                change += max(_STEP_GAIN, 1 / count) * (
+                    SD_PER_MEAN_DEVIATION * abs(value - last) - change
+                )
             count, age, last = count + 1, age + 1, value
             level += max(_STEP_GAIN, 1 / age) * (value - level)
         total, squares, best = 0.0, 0.0, threshold

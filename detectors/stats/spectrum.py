@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from detectors.arrays import Array
-from detectors.stats.autocorrelation import lag_one
-from detectors.windowed.auto.harmonics import winsorised
+from detectors.stats import winsorise
+from detectors.stats.autocorrelation import innovations, lag_one
 
 LEAST_REPEATS = 2.7
 MOST_PEAKS = 3
@@ -48,7 +48,7 @@ def _spectrum(values: Array) -> tuple[Array, Array, int]:
     time = np.linspace(-1, 1, len(values))
     level = values - values.mean() - time * (time @ values) / (time @ time)
     rho = max(float(lag_one(level)), 0.0)
-    whitened = winsorised(level[1:] - rho * level[:-1])
+    whitened = winsorise.by_distance(innovations(level, rho)[1:])
     size = 1 << math.ceil(math.log2(len(whitened) * REFINEMENT))
     power = np.abs(np.fft.rfft(whitened - whitened.mean(), size)) ** 2
     gain = 1 + rho**2 - 2 * rho * np.cos(np.linspace(0, np.pi, len(power)))

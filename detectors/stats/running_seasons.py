@@ -4,7 +4,8 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.compiled import kernel
-from detectors.forecast.history import carried_forward, harmonics
+from detectors.stats import harmonics
+from detectors.stats.lags import carried_forward
 
 # The weight of a cycle against the next: a long memory, then a short one.
 _MEMORIES = (0.97, 0.4)
@@ -44,7 +45,7 @@ def _smooth_effects(values: Array, cycle: float, horizon: int) -> Array:
     """Least squares on a line and a few harmonics, once a whole cycle has been seen."""
     count = len(values)
     rows = np.arange(count + horizon)
-    waves = harmonics(rows, cycle, min(_HARMONICS, int(cycle // 2)))
+    waves = harmonics.regressors(rows, cycle, _HARMONICS)
     present = ~np.isnan(values)
     design = np.column_stack([np.ones(len(rows)), rows / cycle, waves])[:count] * present[:, None]
     gram = np.cumsum(design[:, :, None] * design[:, None, :], axis=0)
