@@ -11,6 +11,7 @@ Judge = Literal["mean", "any", "last"]
 
 # The quantiles at 2.5, 10, 50, 90 and 97.5% of Student's t with 4 degrees of freedom.
 _SCORES = np.array([-2.776, -1.533, 0.0, 1.533, 2.776])
+# The columns of a forecast, in the order of those quantiles.
 _RISING = [3, 1, 0, 2, 4]
 # Inflation returns towards a rate of about 3% sooner than a series' own past suggests, and rises
 # further than it falls. The pull, in 80% half-widths, and the stretch of the lower and the upper

@@ -2,7 +2,8 @@
 
 Each error is divided by the size that one-step errors had when its forecast was made. The
 quantiles of these ratios, times the present size, give intervals that widen soon after a shift
-and narrow when calm returns.
+and narrow when calm returns. The constants were chosen on the development data that
+docs/measurements.md lists.
 """
 
 from dataclasses import replace
@@ -32,13 +33,15 @@ _LARGEST_RATIO = 6.0
 _SHAPE_ERRORS, _SYMMETRY_ERRORS = 80.0, 150.0
 # Errors are expected to grow with this power of the horizon, a guess worth this many errors.
 _GROWTH, _GROWTH_ERRORS = 0.4, 2.0
-# Intervals are widened by a factor that makes up for clipping the errors, and for few errors by
-# the second number over their count.
-_MARGIN, _DOUBT = 1.06, 1.4
+# Intervals are widened by _MARGIN + _FEW_ERRORS / count, for clipping the errors and for estimating
+# their size from few.
+_MARGIN, _FEW_ERRORS = 1.06, 1.4
 # The cycles needed to estimate how noisy each month or hour is.
 _FEWEST_CYCLES = 4
 # A series that has grown by this factor has intervals in proportion to its level.
 _GROWN = 4.0
+# Before any error is known, a one-step error is expected to be this many present sizes.
+_FIRST_SPREAD = 1.3
 # Its exponential is still a finite number.
 LARGEST_LOG = 600.0
 
@@ -128,7 +131,7 @@ def _offsets(ratios: Array, slots: Indices, horizons: Indices) -> Array:
     count = len(shapes) / len(horizons)
     factors = _slot_factors(np.abs(shapes), slots[:-1][known], len(horizons), slots.max() + 1)
     quantiles = _quantiles(shapes / factors[slots[:-1][known]], count)
-    widths = spreads * factors[slots[-1]] * (_MARGIN + _DOUBT / independent)
+    widths = spreads * factors[slots[-1]] * (_MARGIN + _FEW_ERRORS / independent)
     return widths[:, None] * quantiles
 
 
@@ -144,7 +147,7 @@ def _spreads(ratios: Array, horizons: Indices) -> tuple[Array, Array]:
     limits = np.where(upper_quartile > 0, _LARGEST_QUARTILES * upper_quartile, np.inf)
     means = (weights * np.minimum(sizes, limits)).sum(axis=0)
     spreads, independent = np.empty((2, len(horizons)))
-    spread, previous = 1.3, 1
+    spread, previous = _FIRST_SPREAD, 1
     for column, horizon in enumerate(horizons.tolist()):
         expected = spread * (horizon / previous) ** _GROWTH
         # Errors overlap to the extent that they grow with the horizon.

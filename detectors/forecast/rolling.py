@@ -15,8 +15,8 @@ from detectors.forecast.models import MODELS, Model
 # For its intervals, a slow model is tried on this many earlier origins, with this many estimates.
 _SLOW_LEAD_IN, _SLOW_ESTIMATES = 72, 2
 _QUICK_ESTIMATES = 80
-# A forecast further than this many ranges of the data from the last value has exploded.
-_EXPLODED = 1e3
+# A forecast further than this many ranges of the data from the last value has diverged.
+_DIVERGED = 1e3
 _RESPONSE_ORIGINS = 60
 _LEAST_RATIO = 1e-12
 # A series that has been zero this often, and never less, stops there whatever its kind.
@@ -85,7 +85,7 @@ def _run(
 def _unusable(history: History, origins: Indices, forecasts: Array) -> NDArray[np.bool_]:
     values = history.values
     spans = np.fmax.accumulate(values) - np.fmin.accumulate(values)
-    allowed = _EXPLODED * spans + 1e-6 * np.abs(values) + 1e-300
+    allowed = _DIVERGED * spans + 1e-6 * np.abs(values) + 1e-300
     return ~(np.abs(forecasts - values[origins, None]) <= allowed[origins, None]).all(axis=1)
 
 

@@ -1,7 +1,7 @@
 """Whose break it is, where several stations seem to have one at once.
 
 Differences cannot tell a break at one station from the opposite break at all the others, and a
-search that takes one station at a time cannot get from the second account to the first.
+search that takes one station at a time cannot get from the second solution to the first.
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ import numpy as np
 
 from detectors.arrays import Array, Indices, Mask
 
-# Years: the number of breaks that merging those within so many years must save. The wide reach
-# applies only where most stations have gaps, which scatter the dates.
+# {years: breaks}: merging the breaks within so many years must save more than so many of them. The
+# wider reach applies only where most stations have gaps, which scatter the dates.
 _REACHES = {1: 0.5, 4: 1.5}
 
 

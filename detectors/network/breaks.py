@@ -9,7 +9,7 @@ from detectors.compiled import kernel
 
 # Onsets within this much log-likelihood of the best make a 95% interval (Siegmund 1988).
 _PLAUSIBLE = 3.7
-# A reward that no evidence outweighs.
+# The negative penalty of a known break, which forces it into the partition.
 _CERTAIN = 1e9
 
 

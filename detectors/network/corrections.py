@@ -60,14 +60,14 @@ def fit_jointly(
     def precondition(flat: Array) -> Array:
         """Solve for each station as if its neighbours were right."""
         own, parts = np.split(flat.reshape(-1, cycle), [stations])
-        own = (own - np.add.reduceat(trust * parts, firsts)) / own_precisions
-        return np.vstack([own, parts / (weights + 1 / variances) - trust * own[owner]]).ravel()
+        own = (own - np.add.reduceat(data_share * parts, firsts)) / own_precisions
+        return np.vstack([own, parts / (weights + 1 / variances) - data_share * own[owner]]).ravel()
 
     # The unknowns are a row for each station's own cycle, then a row for each stretch.
     weights = by_stretch(degrees).sum(axis=1, keepdims=True)
     priors = np.repeat([1e-6, 1], [stations, len(owner)])[:, None] / variances
-    trust = weights / (weights + 1 / variances)
-    own_precisions = np.add.reduceat(trust / variances, firsts) + priors[:stations]
+    data_share = weights / (weights + 1 / variances)
+    own_precisions = np.add.reduceat(data_share / variances, firsts) + priors[:stations]
     shape = (priors.size, priors.size)
     solution, _ = cg(
         LinearOperator(shape, apply, dtype=float),

@@ -34,8 +34,8 @@ _SEARCHED_HARMONICS = 2
 _ALIKE = 0.5
 # Small steps in a network without large ones are mostly local climate. So the penalty is multiplied
 # by the mean time between large breaks (over _LARGE times the noise) in units of _YEARS station-
-# years, up to _CAUTION.
-_LARGE, _YEARS, _CAUTION = 1.5, 50, 10.0
+# years, up to _MOST_MULTIPLE.
+_LARGE, _YEARS, _MOST_MULTIPLE = 1.5, 50, 10.0
 
 
 class Break(NamedTuple):
@@ -73,7 +73,7 @@ def homogenise(
     network = _Network(values, cycle, coordinates, count, known or {})
     if network.compared:
         for multiple in _ROUNDS:
-            network.find_breaks(max(multiple, network.caution()) * _PENALTY)
+            network.find_breaks(max(multiple, network.least_multiple()) * _PENALTY)
             network.correct()
             network.find_outliers()
     return network.result()
@@ -122,7 +122,8 @@ class _Network:
         yearly = np.median([reference.persistence for reference in self.references.values()])
         self.persistence = max(1.0, float(yearly)) ** 2
 
-    def caution(self) -> float:
+    def least_multiple(self) -> float:
+        """The multiple of the penalty that the scarcity of large breaks calls for."""
         levels = self.by_season.mean(axis=1)
         # A prior of half a large break in 2 * _YEARS keeps the penalty high in a short record.
         large, years = 0.5, 2.0 * _YEARS
@@ -130,7 +131,7 @@ class _Network:
             steps = np.diff(levels[np.unique(self.stretches[row])])
             large += (np.abs(steps) > _LARGE * reference.noise).sum()
             years += (reference.precisions > 0).sum() / self.cycle
-        return min(years / _YEARS / large, _CAUTION)
+        return min(years / _YEARS / large, _MOST_MULTIPLE)
 
     def find_breaks(self, penalty: float) -> None:
         """Each station is corrected at once, so that the next is not blamed for its breaks."""

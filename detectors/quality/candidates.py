@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 
-# The values that are needed to see a slip, and any other fault.
+# The earlier values that it takes to see a decimal slip, and to see any other fault.
 LEAST_FOR_SLIP, LEAST_HISTORY = 4, 24
 # Moves are compared with the largest of this many before them; a power of two.
 _MOVES = 32

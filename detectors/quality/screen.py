@@ -13,16 +13,16 @@ from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY
 from detectors.quality.conversions import CONVERSIONS, UNITS, Values
 from detectors.quality.fault import Check, Fault
 from detectors.quality.limits import UNLIMITED
+from detectors.quality.stuck import is_stuck
 from detectors.quality.suspicion import (
     MEMORY,
     Suspicion,
-    Traits,
     is_back,
     is_converted,
-    is_stuck,
     slip_between,
     suspect,
 )
+from detectors.quality.traits import Traits
 
 # Values searched at once. The rest of a block is searched again after each fault in it.
 _BLOCK = 2048

@@ -1,20 +1,19 @@
-"""The full test of one candidate value: is it a spike, a decimal slip, a new unit or a stuck run?
+"""The full test of one candidate value: is it a spike, a decimal slip or a new unit?
 
 The limits were set on simulated heavy-tailed noise and on half of the real series: see
 benchmarks/quality.py.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from detectors.prepare.choice import never_turns
 from detectors.prepare.quantity import Quantity
-from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY, RUN_LENGTHS
+from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY
 from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
+from detectors.quality.traits import Traits
 from detectors.stats.lags import variance_ratio
 
 # The values that are remembered: ten years of months.
@@ -45,37 +44,14 @@ _DEVALUATION = 5.0
 _CYCLIC = 0.25
 # Rain and counts vary by more than this share of their mean, and have long tails.
 _SKEWED = 0.3
-# Readings are not independent, so a run's chance is taken as that of half as many repeats.
-_STUCK_CHANCE = 1e-4
 # Above this variance ratio a series is a random walk, like a price; below it, noise, like a sensor.
-_WALK = 0.5
+WALK = 0.5
 # A pegged currency moves by less than this share of its level.
-_PEGGED = 0.002
+PEGGED = 0.002
 # Air temperatures in °C.
 _COLDEST, _HOTTEST = -60.0, 45.0
-_DAILY = 366
-
-
-@dataclass(frozen=True)
-class Traits:
-    """What is known of a series beforehand."""
-
-    per_year: float | None
-    quantity: Quantity = Quantity.UNKNOWN
-
-    @property
-    def cycle(self) -> int:
-        """The periods in a year, if several years fit in the memory; else 1."""
-        return max(round(self.per_year), 1) if self.per_year and self.per_year <= 12 else 1
-
-    @property
-    def is_slow(self) -> bool:
-        """Whether a period is so long that no outage or storm fills it."""
-        return self.per_year is None or self.per_year <= 12
-
-    @property
-    def is_sub_daily(self) -> bool:
-        return self.per_year is not None and self.per_year > _DAILY
+# A temperature in another unit may miss the expected one by this many largest surprises.
+_DEGREES_TOLERANCE = 1.5
 
 
 class Suspicion(NamedTuple):
@@ -177,31 +153,6 @@ def is_converted(
     return abs(true - _fit(traits, periods, past, at).expected) <= 2 * suspicion.tolerance
 
 
-def is_stuck(traits: Traits, past: Array, run: int) -> bool:
-    """Whether the last `run` values, which are equal, are a frozen reading."""
-    value, before = past[-1], past[:-run]
-    if len(before) < LEAST_HISTORY or (traits.is_sub_daily and run < RUN_LENGTHS[-1]):
-        return False
-    changes = np.diff(before)
-    repeats = (np.count_nonzero(changes == 0) + 1) / (len(changes) + 1)
-    if repeats ** (run / 2) > _STUCK_CHANCE:
-        return False
-    if traits.quantity is Quantity.TEMPERATURE:
-        return True
-    # Not a dry spell or an outage, a gauge at its limit, an idle counter, or a price that is fixed.
-    if value == 0 or not before.min() < value < before.max() or never_turns(changes):
-        return False
-    if not traits.is_sub_daily and changes.std() < _PEGGED * abs(value):
-        return False
-    lag = 12 if traits.is_slow else 24
-    return traits.is_sub_daily or (variance_ratio(changes, lag) < _WALK and not _climbs(before))
-
-
-def _climbs(values: Array) -> bool:
-    half = len(values) // 2
-    return abs(values[:half].mean() - values[half:].mean()) > 2 * values[half:].std()
-
-
 def _fit(traits: Traits, periods: Indices, past: Array, period: int) -> _Fit:
     """The last value or the season's mean, whichever has had the smaller errors."""
     cycle = traits.cycle if len(past) >= 2 * traits.cycle else 1
@@ -261,7 +212,7 @@ def _is_outage(traits: Traits, fit: _Fit, value: float) -> bool:
     if traits.is_slow or traits.quantity is Quantity.TEMPERATURE or not 0 <= value < fit.expected:
         return False
     is_price = fit.in_logs and (
-        fit.surprises.std() < _PEGGED or variance_ratio(fit.surprises, 10) > _WALK
+        fit.surprises.std() < PEGGED or variance_ratio(fit.surprises, 10) > WALK
     )
     return not is_price
 
@@ -271,7 +222,11 @@ def _conversion(
 ) -> tuple[str, float]:
     """The conversion that explains the value, if any, and how closely it had to."""
     if like_temperature and len(past) >= LEAST_HISTORY:
-        tolerance = 1.5 * float(np.abs(fit.surprises).max()) * (fit.expected if fit.in_logs else 1)
+        tolerance = (
+            _DEGREES_TOLERANCE
+            * float(np.abs(fit.surprises).max())
+            * (fit.expected if fit.in_logs else 1)
+        )
         for name, conversion in DEGREES.items():
             celsius = conversion.undo(value) if name.endswith("°C") else value
             fits = abs(conversion.undo(value) - fit.expected) < tolerance

@@ -9,6 +9,10 @@ from detectors.arrays import Array, Indices
 from detectors.stats.harmonics import pairs
 
 MOST_HARMONICS = 12
+# A period is rounded to a whole number if that shifts the last cycle by under this share of one.
+ROUNDING_SHIFT = 0.15
+# Two flat levels may leave this share of the smooth fit's variance more than it does.
+SQUARE_TOLERANCE = 0.06
 
 
 def harmonics(times: Array, period: float) -> Array:
@@ -45,7 +49,7 @@ def fit_profile(values: Array, rows: Indices, period: int) -> tuple[Array, Array
     noise = np.sum(np.abs(np.fft.rfft(np.nan_to_num(repeats - profile))[:, 1:]) ** 2, axis=0)
     noise = uniform_filter1d(noise, 5) * (period / len(rows)) ** 2
     power = np.abs(spectrum) ** 2
-    # A median is noisier than a mean by pi / 2. One harmonic must be plain, or there is no cycle.
+    # A median is noisier than a mean by pi / 2. One harmonic must be clear, or there is no cycle.
     clear = power > 2 * np.pi / 2 * noise
     clear &= np.any(power > math.log(len(rows)) * np.pi * noise)
     kept = np.fft.irfft(np.r_[0, spectrum * clear], period)
@@ -67,7 +71,7 @@ def refined_period(period: float, detrended: Array, times: Array) -> float:
         frequency += float(np.clip(slope @ left / (slope @ slope), -reach, reach))
         error = float(left.std() / np.linalg.norm(slope))
     whole = max(round(1 / frequency), 2)
-    near = abs(frequency - 1 / whole) < min(3 * error, 0.15 / times[-1])
+    near = abs(frequency - 1 / whole) < min(3 * error, ROUNDING_SHIFT / times[-1])
     return float(whole) if near or frequency > 0.5 else 1 / frequency
 
 
@@ -76,7 +80,7 @@ def is_square(detrended: Array, waves: Array) -> bool:
     first, smooth = (
         waves[:, :used] @ np.linalg.lstsq(waves[:, :used], detrended)[0] for used in (2, 4)
     )
-    allowed = np.var(detrended - smooth) + 0.06 * np.var(smooth)
+    allowed = np.var(detrended - smooth) + SQUARE_TOLERANCE * np.var(smooth)
     for shape in (first, smooth):
         high = shape > (shape.max() + shape.min()) / 2
         square = (

@@ -8,6 +8,7 @@ from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 
 # Fewer values than this say too little about the scale to clip or weigh by it.
 _SETTLED = 5
+# The rows for which a new level must have lasted to be found, and the gain of the one before it.
 _SHORTEST_STEP, _LONGEST_STEP = 4, 24
 _STEP_GAIN = 0.03
 

@@ -13,9 +13,9 @@ def pairs(times: Array | Indices, cycle: float, count: int) -> Array:
 
 def regressors(times: Array | Indices, cycle: float, most: int) -> Array:
     """The cosines, then the sines, of up to `most` harmonics that the cycle is long enough for."""
-    both = pairs(times, cycle, min(most, int(cycle // 2)))
+    angles = np.outer(times, np.arange(1, min(most, int(cycle // 2)) + 1)) * (2 * np.pi / cycle)
     # At two periods a wave the sine is always zero.
-    return np.column_stack([both[:, ::2], both[:, 1::2][:, : int((cycle - 1) // 2)]])
+    return np.column_stack([np.cos(angles), np.sin(angles[:, : int((cycle - 1) // 2)])])
 
 
 def waves(periods: Indices, cycle: float, most: int) -> tuple[Array, Indices]:

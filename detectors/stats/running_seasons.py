@@ -1,4 +1,7 @@
-"""Seasonal patterns as they could be estimated at each row."""
+"""Seasonal patterns as they could be estimated at each row. A slot is a position in the cycle.
+
+The constants were chosen on the forecasts' development data, which docs/measurements.md lists.
+"""
 
 import numpy as np
 
@@ -13,10 +16,21 @@ _MEMORIES = (0.97, 0.4)
 _MAIN_SLOTS, _OTHER_SLOTS = 170, 700
 _HARMONICS = 3
 _MOST_CYCLES = 28
+# Huber's tuning constant, in standard deviations.
 _HUBER = 1.5
 # A pattern is shrunk by this multiple of its noise variance: little for the main cycle, which the
 # regressions shrink further, and much for another, such as a week that may not matter.
-_MAIN_DOUBT, _OTHER_DOUBT = 0.3, 2.5
+_MAIN_SHRINKAGE, _OTHER_SHRINKAGE = 0.3, 2.5
+# Mean absolute change between two independent values, to their standard deviation: sqrt(pi) / 2.
+_SD_PER_CHANGE = 0.886
+# The gain of the noise scale: at most the first a row, and the second a cycle. A change counts for
+# at most _LARGEST_CHANGE scales.
+_SCALE_GAIN, _SCALE_GAIN_A_CYCLE, _LARGEST_CHANGE = 0.06, 0.7, 5
+# A cycle with less weight is left out, and a calm one is taken to have this share of today's noise.
+_LEAST_WEIGHT, _LEAST_NOISE = 0.005, 0.3
+# The most weight of a slot's own scatter against the common noise, and of its own effect against
+# the common size of effects.
+_OWN_SCATTER, _OWN_EFFECT = 0.65, 0.2
 
 
 def patterns(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
@@ -36,8 +50,8 @@ def patterns(values: Array, cycles: tuple[float, ...], horizon: int) -> Array:
         early, final = _detrended(rest, int(cycle))
         # A short memory of the day would mistake each weekend for a new pattern.
         memories = _MEMORIES if cycle == cycles[-1] else (1.0,)
-        doubt = _MAIN_DOUBT if cycle == cycles[0] else _OTHER_DOUBT
-        effects += [_slot_effects(early, final, int(cycle), m, doubt, reach) for m in memories]
+        shrinkage = _MAIN_SHRINKAGE if cycle == cycles[0] else _OTHER_SHRINKAGE
+        effects += [_slot_effects(early, final, int(cycle), m, shrinkage, reach) for m in memories]
     return effects
 
 
@@ -73,7 +87,7 @@ def _detrended(values: Array, cycle: int) -> tuple[Array, Array]:
 
 @kernel
 def _slot_effects(
-    early: Array, final: Array, cycle: int, memory: float, doubt: float, horizon: int
+    early: Array, final: Array, cycle: int, memory: float, shrinkage: float, horizon: int
 ) -> Array:
     effects = np.zeros((len(early), horizon + 1))
     known, noise = np.zeros(len(early)), np.zeros(len(early))
@@ -88,11 +102,13 @@ def _slot_effects(
             known[settled] = final[settled]
         if settled >= cycle and not np.isnan(known[settled] - known[settled - cycle]):
             # The change over a cycle has no seasonal part, and so measures the noise.
-            change = 0.886 * abs(known[settled] - known[settled - cycle])
+            change = _SD_PER_CHANGE * abs(known[settled] - known[settled - cycle])
             pairs += 1
             if pairs > 5 and scale > 0:
-                change = min(change, 5 * scale)
-            scale += max(1 / pairs, min(0.06, 0.7 / cycle)) * (change - scale)
+                change = min(change, _LARGEST_CHANGE * scale)
+            scale += max(1 / pairs, min(_SCALE_GAIN, _SCALE_GAIN_A_CYCLE / cycle)) * (
+                change - scale
+            )
         for row in (settled, t):
             if row < 0 or np.isnan(known[row]):
                 continue
@@ -104,7 +120,7 @@ def _slot_effects(
             else:
                 means[slot], variances[slot] = known[row], 0.0 if pairs else np.inf
         if pairs >= 2:
-            _shrink(means, variances, doubt, shrunk)
+            _shrink(means, variances, shrinkage, shrunk)
             for h in range(horizon + 1):
                 effects[t, h] = shrunk[(t + h) % cycle]
     return effects
@@ -123,9 +139,9 @@ def _slot_mean(
     for _ in range(2):
         total = weighted = expected = observed = 0.0
         discount, count, at = 1.0, 0, row
-        while at >= 0 and discount > 0.005 and count < _MOST_CYCLES:
+        while at >= 0 and discount > _LEAST_WEIGHT and count < _MOST_CYCLES:
             if not np.isnan(known[at]):
-                own = max(noise[at] if at >= 2 * cycle else first_noise, 0.3 * scale)
+                own = max(noise[at] if at >= 2 * cycle else first_noise, _LEAST_NOISE * scale)
                 residual = known[at] - mean
                 weight = discount * (scale / own) ** 2 / max(abs(residual) / (_HUBER * own), 1.0)
                 total += weight
@@ -136,13 +152,13 @@ def _slot_mean(
             discount *= memory
             at -= cycle
         mean = weighted / total
-    trust = 0.65 * (count - 1) / (count + 3)  # in the slot's own scatter, against the common noise
-    scatter = (1 - trust) * expected + trust * observed * count / max(count - 1, 1)
+    own_share = _OWN_SCATTER * (count - 1) / (count + 3)
+    scatter = (1 - own_share) * expected + own_share * observed * count / max(count - 1, 1)
     return mean, scatter / total**2
 
 
 @kernel
-def _shrink(means: Array, variances: Array, doubt: float, effects: Array) -> None:
+def _shrink(means: Array, variances: Array, shrinkage: float, effects: Array) -> None:
     """Fill `effects` with the centred means, shrunk by their share of noise (empirical Bayes)."""
     count, centre, noise, spread, total = 0, 0.0, 0.0, 0.0, 0.0
     for slot in range(len(means)):
@@ -157,11 +173,11 @@ def _shrink(means: Array, variances: Array, doubt: float, effects: Array) -> Non
     for slot in range(len(means)):
         if variances[slot] < np.inf:
             spread += (means[slot] - centre) ** 2
-    common = max(spread / (count - 1) - doubt * noise / count, 0.0)
+    common = max(spread / (count - 1) - shrinkage * noise / count, 0.0)
     for slot in range(len(means)):
         # A slot that stands out alone, as January often does, keeps its effect.
-        own = max((means[slot] - centre) ** 2 - 2 * doubt * variances[slot], 0.0)
-        signal = 0.8 * common + 0.2 * own
+        own = max((means[slot] - centre) ** 2 - 2 * shrinkage * variances[slot], 0.0)
+        signal = (1 - _OWN_EFFECT) * common + _OWN_EFFECT * own
         if signal > 0:
             effects[slot] = (means[slot] - centre) * signal / (signal + variances[slot])
         total += effects[slot]

@@ -13,6 +13,12 @@ LEAST_REPEATS = 2.7
 MOST_PEAKS = 3
 # The spectrum is taken on a grid at least this much finer than its resolution.
 REFINEMENT = 4
+# The noise floor is the median power over this many frequencies.
+FLOOR_WIDTH = 31
+# A peak's power over the floor. White noise reaches it at one frequency in 55.
+LEAST_CLARITY = 4
+# A peak may be a harmonic of at most this order.
+HIGHEST_ORDER = 4
 
 
 def likely_periods(values: Array) -> list[float]:
@@ -20,11 +26,11 @@ def likely_periods(values: Array) -> list[float]:
     n = len(values) - 1
     power, gain, stride = _spectrum(values)
     size = 2 * (len(power) - 1)
-    floor = median_filter(power[::stride], min(31, n // 2), mode="mirror") / math.log(2)
+    floor = median_filter(power[::stride], min(FLOOR_WIDTH, n // 2), mode="mirror") / math.log(2)
     clarity = power / np.maximum(np.repeat(floor, stride)[: len(power)], 1e-300)
     repeats = np.arange(len(power)) * n / size
     # Slow cycles are few, so they need less evidence than the many fast ones.
-    clear = (repeats >= LEAST_REPEATS) & (clarity > np.log(1 + repeats) + 4)
+    clear = (repeats >= LEAST_REPEATS) & (clarity > np.log(1 + repeats) + LEAST_CLARITY)
     padded = np.r_[power[1], power, power[-2]]
     peaks = np.flatnonzero(clear & (power >= padded[:-2]) & (power >= padded[2:]))
     sizes = power[peaks] / gain[peaks]
@@ -34,9 +40,9 @@ def likely_periods(values: Array) -> list[float]:
     for peak in peaks.tolist():
         left, top, right = padded[peak : peak + 3]
         centre = peak + 0.5 * (left - right) / min(left - 2 * top + right, -1e-300)
-        for multiple in range(1, 5):
+        for multiple in range(1, HIGHEST_ORDER + 1):
             base, period = round(centre / multiple), size * multiple / centre
-            if repeats[base] < LEAST_REPEATS or clarity[base] < 4:
+            if repeats[base] < LEAST_REPEATS or clarity[base] < LEAST_CLARITY:
                 continue
             if all(abs(n / period - n / other) > 0.2 for other in periods):
                 periods.append(float(period))

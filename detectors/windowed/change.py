@@ -35,7 +35,7 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """A method's account of a whole stretch."""
+    """What a method finds in a whole stretch."""
 
     changes: list[Change]
     # One number for each position, to plot under the series.

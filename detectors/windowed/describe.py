@@ -1,5 +1,7 @@
 """From an onset to a `Change`: what moved, by how much, and how well the date is known."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from detectors.arrays import Array
@@ -8,6 +10,8 @@ from detectors.windowed.change import Change, Kind
 
 # Onsets whose deviance is within this of the best form a 95% confidence set (Siegmund 1988).
 DEVIANCE_95 = 7.35
+# The 1% point of chi-squared with one degree of freedom.
+_MOVED = 6.63
 
 
 def plausible_onsets(saved: Array, onset: int, offset: int = 0) -> tuple[int, int]:
@@ -16,10 +20,16 @@ def plausible_onsets(saved: Array, onset: int, offset: int = 0) -> tuple[int, in
     return offset + int(near[0]), offset + int(near[-1])
 
 
+def with_neighbours(onsets: list[int], n: int) -> Iterator[tuple[int, int, int]]:
+    """Each onset, between the start of the regime before it and the end of its own."""
+    bounds = [0, *onsets, n]
+    return zip(bounds, onsets, bounds[2:], strict=False)
+
+
 def moved_columns(saved: Array) -> tuple[int, ...]:
     """The column that saves the most deviance, then the others that clearly save some."""
     order = np.argsort(-saved, kind="stable")
-    return (int(order[0]), *(int(column) for column in order[1:] if saved[column] > 6.63))
+    return (int(order[0]), *(int(column) for column in order[1:] if saved[column] > _MOVED))
 
 
 def slope(values: Array, times: Array) -> float:

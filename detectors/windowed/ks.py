@@ -11,6 +11,7 @@ from detectors.arrays import Array, Indices
 from detectors.compiled import kernel
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
+from detectors.windowed.homogeneity.checking import check_with, passing_p_value
 from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -18,12 +19,7 @@ from detectors.windowed.homogeneity.scores import (
     normal_scores,
     standardised,
 )
-from detectors.windowed.homogeneity.splitting import (
-    check_with,
-    default_min_size,
-    passing_p_value,
-    scan_with,
-)
+from detectors.windowed.homogeneity.splitting import default_min_size, scan_with
 from detectors.windowed.homogeneity.tails import smirnov_tail
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 

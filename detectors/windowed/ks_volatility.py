@@ -11,6 +11,7 @@ from detectors.arrays import Array, Indices
 from detectors.stats.ljung_box import ljung_box
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
+from detectors.windowed.homogeneity.checking import check_with
 from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.scores import (
@@ -21,7 +22,7 @@ from detectors.windowed.homogeneity.scores import (
     step_gains,
 )
 from detectors.windowed.homogeneity.smoothing import nadaraya_watson, rule_of_thumb
-from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.splitting import scan_with
 from detectors.windowed.homogeneity.tails import step_p_value
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 from detectors.windowed.independence import LEVEL

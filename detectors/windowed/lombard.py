@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
+from detectors.windowed.homogeneity.checking import check_with
 from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import noise_level, onset_interval
 from detectors.windowed.homogeneity.ramps import fit_ramp, fit_trend
@@ -22,7 +23,7 @@ from detectors.windowed.homogeneity.scores import (
     strongest_steps,
     winsorised,
 )
-from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.splitting import scan_with
 from detectors.windowed.homogeneity.tails import quadratic_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from detectors.arrays import Array
 from detectors.windowed.change import Change, Scan, ScanOptions
+from detectors.windowed.homogeneity.verdict import FEWEST_VALUES
 from detectors.windowed.independence import dependence_notes
 from detectors.windowed.table import METHODS, Method
 
-LEAST_VALUES = 6
 # Values that differ by less than this share of their size differ by rounding error.
 _LEAST_VARIATION = 1e-15
 
@@ -29,7 +29,7 @@ def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> 
         raise ValueError(f"{method} takes one series at a time; these take several: {joint}")
     if options.positions is not None and len(options.positions) != usable.shape[0]:
         raise ValueError(f"there are {usable.shape[0]} rows but {len(options.positions)} positions")
-    if obstacle := usable.obstacle(max(LEAST_VALUES, 2 * (options.min_size or 0))):
+    if obstacle := usable.obstacle(max(FEWEST_VALUES, 2 * (options.min_size or 0))):
         return Scan([], notes=[obstacle])
     positions = usable.rows if options.positions is None else options.positions[usable.rows]
     found: Scan = entry.load().scan(usable.values, replace(options, positions=positions))
@@ -48,7 +48,7 @@ def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> 
 def check(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change, returned on independent noise with probability <= `alpha`."""
     entry, usable = _entry(method), _Usable.of(values)
-    if usable.obstacle(LEAST_VALUES):
+    if usable.obstacle(FEWEST_VALUES):
         return None
     if entry.joint or usable.values.ndim == 1:
         change = entry.load().check(usable.values, alpha, seed)
@@ -69,7 +69,7 @@ def check_onset(method: str, values: ArrayLike, alpha: float, seed: int = 0) -> 
 
 
 def _usable_as_it_is(column: Array) -> bool:
-    if column.ndim != 1 or len(column) < LEAST_VALUES:
+    if column.ndim != 1 or len(column) < FEWEST_VALUES:
         return False
     lowest, highest = float(column.min()), float(column.max())
     return _LEAST_VARIATION * abs(highest) < highest - lowest < math.inf

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from detectors.arrays import Array, Indices
 from detectors.windowed import methods
 from detectors.windowed.change import Change, Progress, Scan, ScanOptions
+from detectors.windowed.homogeneity.checking import check_with
 from detectors.windowed.homogeneity.dependence import Pool, whitened_p_value
 from detectors.windowed.homogeneity.intervals import step_interval
 from detectors.windowed.homogeneity.scores import (
@@ -20,7 +21,7 @@ from detectors.windowed.homogeneity.scores import (
     step_gains,
     winsorised,
 )
-from detectors.windowed.homogeneity.splitting import check_with, scan_with
+from detectors.windowed.homogeneity.splitting import scan_with
 from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 

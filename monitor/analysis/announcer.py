@@ -18,7 +18,7 @@ class Announcer:
     """Its containers are replaced and never changed, so a shallow copy is a copy."""
 
     watch: Watch
-    # The warnings that await their verdict, by id, and those of them that rest on a held value.
+    # The open warnings, by id, and those of them that rest on a held value.
     warnings: dict[str, Event] = field(default_factory=dict)
     on_trial: tuple[str, ...] = ()
     # How often the tracker was replaced.

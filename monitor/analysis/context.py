@@ -1,4 +1,4 @@
-"""What a caller lends to work on a file: a place for notes, a progress bar, and workers."""
+"""What a caller provides for work on a file: a place for notes, a progress bar, and workers."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -6,12 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from feeds.phrases import listed
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 # Takes the share of the work that is done.
 Progress = Callable[[float], None]
-
-_NAMES_SHOWN = 4
 
 
 def _no_bar(label: str) -> AbstractContextManager[Progress]:
@@ -46,5 +46,4 @@ class Context:
         for name, text in remarks:
             names_by_text[text].append(name)
         for text, names in names_by_text.items():
-            more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-            self.note(f"{', '.join(names[:_NAMES_SHOWN])}{more}: {text}")
+            self.note(f"{listed(names)}: {text}")

@@ -1,4 +1,4 @@
-"""Series made from series: transformed or aggregated."""
+"""A series' watch, and the series under its transform."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,9 +8,8 @@ import numpy as np
 from detectors.prepare.quantity import Quantity, quantity_of
 from detectors.prepare.stream import Transformer
 from detectors.prepare.transforms import fit_normals
-from feeds.directions import full_turn, mean_directions
 from feeds.errors import InputError
-from feeds.periods import DAILY, MONTHLY, Frequency
+from feeds.periods import Frequency
 from feeds.series import Series
 from monitor.model.base_period import base_periods
 from monitor.model.min_shift import MinShift
@@ -18,12 +17,6 @@ from monitor.model.watch import Watch
 
 # A base period must have values in each of this many parts of the cycle.
 _SEASONS = 12
-_REDUCERS: dict[str, np.ufunc] = {
-    "mean": np.add,
-    "sum": np.add,
-    "min": np.minimum,
-    "max": np.maximum,
-}
 
 
 def transformer_for(watch: Watch, column: str = "") -> Transformer:
@@ -139,53 +132,3 @@ def describe(transform: str, frequency: Frequency) -> str:
         "yoy": "year on year, %",
         "anomaly": "anomaly against the seasonal cycle of its base period",
     }.get(transform, transform)
-
-
-def aggregated(series: Series, how: str, min_days: int | None = None) -> Series:
-    """Days, or finer periods, as months.
-
-    A month with fewer than `min_days` valid days is missing. By default a sum needs every day
-    and the others four in five. The month in progress is left out.
-    """
-    frequency = series.frequency
-    if frequency.unit in ("month", "index") or (frequency.per_year or 0) < 250:
-        raise InputError(
-            f"{series.name}: aggregate turns days into months, but the series is {frequency.name}"
-        )
-    if not len(series):
-        return replace(series, frequency=MONTHLY)
-    first, unfinished = MONTHLY.periods_of(
-        frequency.starts([series.periods[0], series.periods[-1] + 1])
-    )
-    months = np.arange(first, unfinished)
-    known = series.known()
-    times = frequency.starts(known.periods)
-    slots = MONTHLY.periods_of(times) - first
-    complete = slots < len(months)
-    slots, times, readings = slots[complete], times[complete], known.values[complete]
-
-    values = np.full(len(months), np.nan)
-    filled, starts, counts = np.unique(slots, return_index=True, return_counts=True)
-    turn = full_turn(series.name, series.title, series.unit)
-    if len(filled) and how == "mean" and turn:
-        values[filled] = mean_directions(readings, starts, turn)
-    elif len(filled):
-        values[filled] = _REDUCERS[how].reduceat(readings, starts) / (
-            counts if how == "mean" else 1
-        )
-    day_starts = np.unique(DAILY.periods_of(times), return_index=True)[1]
-    valid_days = np.bincount(slots[day_starts], minlength=len(months))
-    values[valid_days < _days_needed(months, frequency, how, min_days)] = np.nan
-    return replace(series, frequency=MONTHLY, periods=months, values=values)
-
-
-def _days_needed(
-    months: np.ndarray, frequency: Frequency, how: str, min_days: int | None
-) -> np.ndarray:
-    starts, ends = (MONTHLY.starts(months + step).astype("datetime64[D]") for step in (0, 1))
-    business = frequency.unit == "business"
-    days = np.busday_count(starts, ends) if business else (ends - starts).astype(np.int64)
-    if min_days is not None:
-        return np.minimum(days, min_days)
-    # Markets close on holidays, so a sum of business days cannot ask for all of them.
-    return days if how == "sum" and not business else np.ceil(0.8 * days)

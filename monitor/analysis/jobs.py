@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feeds.errors import InputError
+from feeds.periods import Frequency
 from feeds.series import Series
 from monitor.model.event import Event
 from monitor.model.summary import Summary
@@ -30,6 +31,18 @@ class JobResult:
     checkpoint: bytes | None
     summary: Summary
     events: list[Event]
+
+
+def joint_frequency(columns: list[Series]) -> Frequency:
+    """Raises InputError unless the columns share one."""
+    first = columns[0]
+    for other in columns:
+        if other.frequency != first.frequency:
+            raise InputError(
+                f"--joint needs one frequency, but {first.name} is {first.frequency.name} "
+                f"and {other.name} is {other.frequency.name}"
+            )
+    return first.frequency
 
 
 def aligned(columns: list[Series], joint: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

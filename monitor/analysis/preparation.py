@@ -8,8 +8,9 @@ import numpy as np
 
 from detectors.quality.fault import Fault
 from feeds.series import Series
+from monitor.analysis.aggregation import aggregated
 from monitor.analysis.context import Context
-from monitor.analysis.derive import aggregated, watch_of, with_normals
+from monitor.analysis.derive import watch_of, with_normals
 from monitor.analysis.fault_events import fault_event
 from monitor.analysis.future import count_timely, latest_plausible
 from monitor.analysis.screening import screened, screened_days, without_future

@@ -9,11 +9,8 @@ from typing import Any
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.context import Context
-from monitor.analysis.derive import (
-    normals_of,
-    watch_of,
-)
-from monitor.analysis.jobs import Job, JobResult, aligned, run_job
+from monitor.analysis.derive import normals_of, watch_of
+from monitor.analysis.jobs import Job, JobResult, aligned, joint_frequency, run_job
 from monitor.analysis.network.reference import Compared, compare_file
 from monitor.analysis.network.sentences import explained
 from monitor.analysis.screening import screened
@@ -204,14 +201,8 @@ def _joined(columns: list[Series]) -> list[Subject]:
     first = columns[0]
     if len(columns) < 2:
         raise InputError(f"--joint needs at least two series, and there is only {first.name}")
-    for other in columns:
-        if other.frequency != first.frequency:
-            raise InputError(
-                f"--joint needs one frequency, but {first.name} is {first.frequency.name} "
-                f"and {other.name} is {other.frequency.name}"
-            )
     names = tuple(column.name for column in columns)
     name = "+".join(names)
     if len(name) > _LONGEST_JOINT_NAME:
         name = f"{first.name} and {len(names) - 1} more"
-    return [Subject(Watch(name, first.frequency, columns=names), columns)]
+    return [Subject(Watch(name, joint_frequency(columns), columns=names), columns)]

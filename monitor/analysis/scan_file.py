@@ -9,7 +9,8 @@ from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.context import Context
 from monitor.analysis.network.reference import differences_of_file
-from monitor.analysis.scan import Prepared, Regimes, find_regimes, prepare
+from monitor.analysis.scan import Regimes, find_regimes
+from monitor.analysis.scan_transform import Prepared, prepare
 from monitor.analysis.selection import Selection
 
 

@@ -8,7 +8,7 @@ from detectors.prepare.quantity import quantity_of
 from detectors.quality.fault import Fault
 from detectors.quality.limits import UNLIMITED, natural_limits
 from detectors.quality.screen import Screen
-from detectors.quality.suspicion import Traits
+from detectors.quality.traits import Traits
 from feeds.periods import MONTHLY
 from feeds.series import Series
 from monitor.analysis.derive import watch_of

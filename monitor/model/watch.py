@@ -22,7 +22,7 @@ LEAST_WARMUP = 12
 
 _LEAST_PERIODS_BETWEEN_ALARMS = 10
 # Those of a business-daily calendar.
-_LEAST_DAYS_A_YEAR = 250
+LEAST_DAYS_A_YEAR = 250
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Watch:
             others |= {"min_shift": min_shift.size, "min_share": min_shift.share}
         others["season"] = season_periods(season, self.frequency, self.name)
         watch = replace(self, **{key: value for key, value in others.items() if value is not None})
-        if watch.holidays and (watch.frequency.per_year or 0) < _LEAST_DAYS_A_YEAR:
+        if watch.holidays and (watch.frequency.per_year or 0) < LEAST_DAYS_A_YEAR:
             raise InputError(
                 f"{self.name}: holidays need daily or finer data, and it is {self.frequency.name}"
             )

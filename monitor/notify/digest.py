@@ -30,7 +30,7 @@ def title(news: Sequence[Notice]) -> str:
     if news[0].kind == "test":
         return tally(news)
     if len(news) == 1:
-        return f"{tag(news[0])}: {one_line(news[0].series, 80)}, {_gist(news[0])}"
+        return f"{tag(news[0])}: {one_line(news[0].series, 80)}, {_summary(news[0])}"
     names = list(dict.fromkeys(one_line(notice.series, 30) for notice in news))
     others = f" and {len(names) - 3} more" if len(names) > 3 else ""
     return f"{tally(news)}: {', '.join(names[:3])}{others}"
@@ -39,7 +39,7 @@ def title(news: Sequence[Notice]) -> str:
 def tally(news: Sequence[Notice]) -> str:
     """Such as `3 events (1 confirmed, 2 warnings)`. It holds none of the user's text."""
     if len(news) == 1:
-        return f"{tag(news[0])}: {_gist(news[0])}"
+        return f"{tag(news[0])}: {_summary(news[0])}"
     counts = ", ".join(
         f"{count} {word}{'s' if count > 1 and not word.endswith('ed') else ''}"
         for word, count in Counter(tag(notice).lower() for notice in news).items()
@@ -59,7 +59,7 @@ def tag(notice: Notice) -> str:
     return "Outage" if notice.is_outage and not notice.is_closing else notice.status.capitalize()
 
 
-def _gist(notice: Notice) -> str:
+def _summary(notice: Notice) -> str:
     if notice.kind == "test":
         return "this receiver works"
     if notice.kind == BRIEF:

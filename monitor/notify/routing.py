@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from monitor.model.event import Status
 from monitor.model.notice import BRIEF, Notice
 from monitor.notify.settings import OneOrMore, Settings
 
@@ -21,7 +22,6 @@ Kind = Literal[
     "feed",
     "brief",
 ]
-Status = Literal["warning", "confirmed", "retracted", "resolved"]
 Patterns = Annotated[tuple[str, ...], OneOrMore]
 
 
@@ -34,17 +34,17 @@ class Match(Settings):
     direction: Annotated[tuple[Literal["up", "down"], ...], OneOrMore] = ()
     status: Annotated[tuple[Status, ...], OneOrMore] = ()
 
-    def accepts(self, notice: Notice, heard: Collection[str]) -> bool:
-        """Whether the receiver gets the notice, given the ids of the events it has `heard` of.
+    def accepts(self, notice: Notice, sent: Collection[str]) -> bool:
+        """Whether the receiver gets the notice, given the ids of the events `sent` to it before.
 
-        It always hears that one of those has ended. It also hears their later statuses, if it
+        It is always sent the end of one of those. It is also sent their later statuses, if it
         wants such a status, even when their kind or labels have changed.
         """
         if notice.kind == BRIEF:
             return self._concerns_series(notice)
-        if notice.ended_event in heard:
+        if notice.ended_event in sent:
             return True
-        is_known = notice.event_id in heard
+        is_known = notice.event_id in sent
         return _fits(notice.status, self.status) and (is_known or self._concerns(notice))
 
     def _concerns(self, notice: Notice) -> bool:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from detectors.quality.suspicion import MEMORY
 from feeds.periods import Frequency
 from feeds.series import Series
-from monitor.analysis.derive import aggregated, watch_of, with_normals
+from monitor.analysis.aggregation import aggregated
+from monitor.analysis.derive import watch_of, with_normals
 from monitor.analysis.fault_events import fault_event
 from monitor.analysis.screening import screened, screened_days
 from monitor.model.event import Event

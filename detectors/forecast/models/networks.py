@@ -67,5 +67,5 @@ def _networks(training: Training, units: int, count: int) -> Predict:
         )
 
     decay = tuned(network, _DECAYS, training, folds=1)
-    team = [fitted(network(decay, i), training.inputs, training.targets) for i in range(count)]
-    return lambda rows: np.mean([predict(rows) for predict in team], axis=0)
+    ensemble = [fitted(network(decay, i), training.inputs, training.targets) for i in range(count)]
+    return lambda rows: np.mean([predict(rows) for predict in ensemble], axis=0)

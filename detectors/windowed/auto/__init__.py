@@ -1,4 +1,18 @@
-"""`auto`: the changes of level, trend and volatility that stand out."""
+"""`auto`: the changes of level, trend and volatility that stand out.
+
+The steps of `scan`, and their modules:
+
+1. Remove seasonal `cycles` and `outliers`.
+2. Partition into levels and lines by PELT (`search`, `blocks`), at a `penalty` that follows from
+   the residuals. Add sudden `jumps`, place each change (`refine`, `breaks`), and let smooth
+   `curves` compete. `regimes` runs these in turn, and `joint` for several columns.
+3. Add brief `episodes`, changes of `volatility`, and the changes within `calm` stretches.
+
+Inflation (`rates`) and flat levels in slight noise (`steps`) have simpler models of their own.
+
+Unless its comment says otherwise, a constant in this package was set on the simulated families of
+benchmarks/segmentation. Rerun that after changing one.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -20,9 +34,11 @@ from detectors.windowed.auto.rates import OFTEN, find_rate_regimes
 from detectors.windowed.auto.regimes import Regimes
 from detectors.windowed.auto.steps import find_plain_steps
 from detectors.windowed.auto.volatility import volatility_changes
-from detectors.windowed.change import Change, Progress, Scan, ScanOptions
+from detectors.windowed.change import Change, Kind, Progress, Scan, ScanOptions
 from detectors.windowed.describe import make_change, slope
 
+# How a check divides its alpha among the kinds of change.
+CHECK_SHARES: dict[Kind, float] = {"level": 0.6, "trend": 0.1, "volatility": 0.3}
 EVIDENCE = "evidence for a change, over its penalty"
 MOVES_OFTEN = "The rate moves often, so smaller moves are marked too. Some of those may be chance."
 WANDERS = (
@@ -134,7 +150,7 @@ def check(values: Array, alpha: float, seed: int = 0) -> Change | None:
     """The strongest single change of level, trend or volatility, if significant at `alpha`."""
     from detectors.windowed.strongest import strongest_change
 
-    return strongest_change(values, alpha, seed, {"level": 0.6, "trend": 0.1, "volatility": 0.3})
+    return strongest_change(values, alpha, seed, CHECK_SHARES)
 
 
 def _units(table: Array) -> tuple[Array, Array]:

@@ -11,7 +11,10 @@ from detectors.arrays import Array
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.partition import partition
 
+# A longer series is cut into about this many blocks.
 BLOCKS = 600
+# The penalty of the quick search for edges, times ln n: low, so that it misses no change.
+EDGE_PENALTY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +65,13 @@ def _starts(scaled: Array, min_size: int) -> NDArray[np.int64]:
     n = len(scaled)
     if n <= BLOCKS:
         return np.arange(n)
-    penalty = 1.5 * math.log(n)
-    while len(marks := _marks(scaled, penalty, min_size)) > BLOCKS + n / 100:
+    penalty = EDGE_PENALTY * math.log(n)
+    while len(edges := _edges(scaled, penalty, min_size)) > BLOCKS + n / 100:
         penalty *= 4
     bounds = [0]
-    for mark in marks:
-        if mark - bounds[-1] >= min_size:
-            bounds.append(mark)
+    for edge in edges:
+        if edge - bounds[-1] >= min_size:
+            bounds.append(edge)
     width = max(n / BLOCKS, min_size)
     return np.concatenate(
         [
@@ -78,6 +81,6 @@ def _starts(scaled: Array, min_size: int) -> NDArray[np.int64]:
     )
 
 
-def _marks(scaled: Array, penalty: float, min_size: int) -> list[int]:
+def _edges(scaled: Array, penalty: float, min_size: int) -> list[int]:
     by_column = (partition(column[:, None], MEAN.code, penalty, min_size) for column in scaled.T)
     return sorted({onset for onsets in by_column for onset in onsets})

@@ -57,7 +57,7 @@ class _Form:
 
     @property
     def complexity(self) -> float:
-        """What it must make up for, in coefficients. A free jump often fits a bend by chance."""
+        """Its penalty, in coefficients. A free jump costs more: it often fits by chance."""
         return self.extra + (1.0 if self.kind is None else 0.5 * any(self.sloped))
 
 
@@ -69,7 +69,7 @@ class _Side:
     mean: Array
     # The sum of squared times about their mean, and how far the split lies from that mean.
     spread: Array
-    lever: Array
+    distance: Array
     slope: Array
 
     @classmethod
@@ -89,10 +89,10 @@ class _Side:
 
     def end(self, sloped: bool) -> Array:
         """The fitted value at the split."""
-        return self.mean + sloped * self.slope * self.lever
+        return self.mean + sloped * self.slope * self.distance
 
     def end_variance(self, sloped: bool) -> Array:
-        return 1 / self.count + sloped * self.lever**2 / self.spread
+        return 1 / self.count + sloped * self.distance**2 / self.spread
 
 
 def best_break(
@@ -104,17 +104,17 @@ def best_break(
     left = _Side.of(values, times, times[:-1])
     right = _Side.of(values[::-1], times[::-1], times[-2::-1]).reversed()
     # What it costs to make the two slopes equal, and to make the two ends meet.
-    tilt = (left.slope - right.slope) ** 2 / (1 / left.spread + 1 / right.spread)
-    gaps, forms = {}, []
+    equal_slopes = (left.slope - right.slope) ** 2 / (1 / left.spread + 1 / right.spread)
+    meeting_ends, forms = {}, []
     for a, b in product((False, True), repeat=2):
         explained = left.explained(a) + right.explained(b)
         forms.append(_Form(None if a or b else "level", (a, b), a + b, explained))
         if a or b:
             variance = left.end_variance(a) + right.end_variance(b)
-            gaps[a, b] = (left.end(a) - right.end(b)) ** 2 / variance
-            forms.append(_Form("trend", (a, b), a + b - 1, explained - gaps[a, b]))
+            meeting_ends[a, b] = (left.end(a) - right.end(b)) ** 2 / variance
+            forms.append(_Form("trend", (a, b), a + b - 1, explained - meeting_ends[a, b]))
         if a and b:
-            forms.append(_Form("level", (a, b), 1, explained - tilt))
+            forms.append(_Form("level", (a, b), 1, explained - equal_slopes))
 
     splits = slice(allowed[0] - rows.start - 1, allowed[1] - rows.start)
     form = max(
@@ -122,7 +122,9 @@ def best_break(
     )
     at = splits.start + int(form.explained[splits].sum(axis=1).argmax())
     kind = form.kind or (
-        "level" if gaps[form.sloped][at].sum() > JUMP_SHARE * tilt[at].sum() else "trend"
+        "level"
+        if meeting_ends[form.sloped][at].sum() > JUMP_SHARE * equal_slopes[at].sum()
+        else "trend"
     )
 
     time = times - times.mean()

@@ -1,4 +1,4 @@
-"""A calm stretch is searched alone, since the noise of a rough one sets the penalty for all."""
+"""Calm stretches are searched again alone: a noisy one raises the whole series' penalty."""
 
 from dataclasses import replace
 from itertools import pairwise

@@ -14,9 +14,12 @@ HIGHEST_DEGREE = 12
 RATES = {2: (1.4, 2.0, 2.6, 3.3, 4.0), 3: (4.8, 5.8, 7.0, 8.5, 10.0)}
 # Against a curve a change counts at this share of its penalty, having passed a test of its own.
 PROVEN_PENALTY = 0.5
-# Some curve fits any wandering series. There it wins only if its squared error is under this
-# multiple of the segments': for a plain arc, a monotone curve, and any other.
+# Any wandering series is well fitted by some curve. So there a curve wins only if its squared error
+# is under this multiple of the segments': for a parabola, a monotone curve, and any other.
 ARC, MONOTONE, ANY = 1.5, 0.35, 0.01
+# A curve counts as monotone if its path is at most this many times its net change.
+LONGEST_PATH = 1.1
+FEWEST_VALUES = 8
 
 
 @dataclass
@@ -48,7 +51,7 @@ class Smoother:
             np.s_[first : first + run + 1],
         )
         values = self.values[rows]
-        if len(values) < 8:
+        if len(values) < FEWEST_VALUES:
             return False
         broken = max(float(np.sum((values - self.fitted[rows]) ** 2)), 1e-300)
         coefficients = sum(self.coefficients[segments])
@@ -65,7 +68,7 @@ class Smoother:
             error = float(np.sum((values - curve) ** 2))
             score = error + self.coefficient_penalty * degree
             if score < to_beat and (
-                not run or self._convinces(values, curve, degree, error / broken)
+                not run or self._is_acceptable(values, curve, degree, error / broken)
             ):
                 best, to_beat = (degree, curve), score
         if best:
@@ -73,9 +76,10 @@ class Smoother:
             self.coefficients[segments], self.fitted[rows] = [best[0]], best[1]
         return best is not None
 
-    def _convinces(self, values: Array, curve: Array, degree: int, ratio: float) -> bool:
-        travel = np.abs(np.diff(curve, axis=0)).sum()
-        monotone = travel <= 1.1 * np.abs(curve[-1] - curve[0]).sum()
+    def _is_acceptable(self, values: Array, curve: Array, degree: int, ratio: float) -> bool:
+        """Whether a curve may replace changes. `ratio` is its squared error over theirs."""
+        path = np.abs(np.diff(curve, axis=0)).sum()
+        monotone = path <= LONGEST_PATH * np.abs(curve[-1] - curve[0]).sum()
         whole = len(values) == len(self.values)
         if not self.penalty.wandering:
             return whole or monotone or degree <= 2

@@ -33,11 +33,15 @@ LEAST_STRENGTH = 0.2
 # With this many repeats, a step hardly disturbs the estimate of the cycle.
 MANY_REPEATS = 40
 # With this much support, a cycle that the calendar suggests needs no other test.
-PLAIN_SUPPORT = 8
+CLEAR_SUPPORT = 8
 # A few swings can line up by chance, so a cycle found with fewer repeats needs that support too.
 FEW_REPEATS = 4.5
 # With this many, a long cycle found in the data may have any shape, as the calendar's may.
 PROFILE_REPEATS = 20
+# No cycle is looked for in fewer values, or where gaps make the span this many times their number.
+FEWEST_VALUES, SPARSEST = 16, 20
+# The deviance that a cycle must save by a changing amplitude.
+AMPLITUDE_DEVIANCE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,7 @@ class Cycle:
 def find_cycles(values: Array, times: Array, season: float | None) -> list[Cycle]:
     """The cycles of one column, which add up."""
     cycles: list[Cycle] = []
-    if len(values) < 16 or times[-1] > 20 * len(values):
+    if len(values) < FEWEST_VALUES or times[-1] > SPARSEST * len(values):
         return cycles
     values = winsorise.by_distance(values)
     if season and 2 <= season <= (times[-1] + 1) / 2:
@@ -71,15 +75,19 @@ def find_cycles(values: Array, times: Array, season: float | None) -> list[Cycle
 
 
 def _simplest(values: Array, times: Array, periods: list[float], calendar: bool) -> list[Cycle]:
-    """The cycle without which the series is simplest, if it is plain or makes it simpler."""
+    """The cycle whose removal shortens the description most, if it does or has clear support."""
     cycles = [cycle for period in periods if (cycle := _fit(values, times, period, calendar))]
     if not cycles:
         return []
     penalty = math.log(len(values))
-    lengths = [_description(values - c.values, times) + penalty * c.coefficients for c in cycles]
+    lengths = [
+        _description_length(values - c.values, times) + penalty * c.coefficients for c in cycles
+    ]
     best = cycles[int(np.argmin(lengths))]
-    extra, support = (0, PLAIN_SUPPORT) if calendar else (PERIOD_PENALTY, 2 * PLAIN_SUPPORT)
-    if best.support > support or min(lengths) + penalty * extra < _description(values, times):
+    extra, support = (0, CLEAR_SUPPORT) if calendar else (PERIOD_PENALTY, 2 * CLEAR_SUPPORT)
+    if best.support > support or min(lengths) + penalty * extra < _description_length(
+        values, times
+    ):
         return [best]
     return []
 
@@ -115,7 +123,7 @@ def _fit(values: Array, times: Array, period: float, calendar: bool) -> Cycle | 
         return None
     steady = cycle if sharp else fit_harmonics(waves, detrended)[0]
     support = (repeats - 1) * np.var(steady) / (np.var(detrended - steady) + 1e-300)
-    if not calendar and repeats < FEW_REPEATS and support < PLAIN_SUPPORT:
+    if not calendar and repeats < FEW_REPEATS and support < CLEAR_SUPPORT:
         return None
     return Cycle(period, cycle, len(coefficients), float(support))
 
@@ -132,7 +140,7 @@ def _running(statistic: Callable[[Array, int], Array], values: Array, window: in
 def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) -> Array:
     """Let the cycle's size follow the level, or else time, where it clearly does."""
     target = cycle + winsorise.by_distance(detrended - cycle)
-    best, least = cycle, np.var(target - cycle) * math.exp(-15 / len(cycle))
+    best, least = cycle, np.var(target - cycle) * math.exp(-AMPLITUDE_DEVIANCE / len(cycle))
     for driver in (trend, times / times[-1]):
         design = np.stack([cycle, cycle * (driver - driver.mean())])
         scaled = np.linalg.lstsq(design @ design.T, design @ target)[0] @ design
@@ -141,8 +149,8 @@ def _with_amplitude(cycle: Array, detrended: Array, trend: Array, times: Array) 
     return best
 
 
-def _description(values: Array, times: Array) -> float:
-    """How much it takes to describe the values as a line or steps in AR(2) noise, in deviance."""
+def _description_length(values: Array, times: Array) -> float:
+    """The least penalised deviance of the values as a line, or as steps, in AR(2) noise."""
     column, penalty = values[:, None], 2 * math.log(len(values)) + 4
     lengths = [autoregressive_deviance(values - LINE.fit(column, times, [])[:, 0])]
     scaled = column / noise_scale(column)

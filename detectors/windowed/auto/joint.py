@@ -10,6 +10,10 @@ from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes, find_regimes
 from detectors.windowed.describe import moved_columns
 
+# The chi-squared limit for chance, in standard deviations; and the multiple of that limit which the
+# common pattern must reach.
+CHANCE_DEVIATIONS, DOMINANCE = 4, 4
+
 
 def find_joint_regimes(table: Array, times: Array, rule: PenaltyRule, min_size: int) -> Regimes:
     """The regimes of the columns' common pattern if they have just one, else of them all."""
@@ -21,8 +25,8 @@ def find_joint_regimes(table: Array, times: Array, rule: PenaltyRule, min_size: 
     _, strengths, directions = np.linalg.svd((regimes.fitted - centre) / noise, full_matrices=False)
     # What chance puts into the other directions of the fit is about chi-squared.
     freedom = (columns - 1) * (len(regimes.breaks) + 2)
-    chance = freedom + 4 * math.sqrt(2 * freedom)
-    if strengths[0] ** 2 < 4 * chance or np.sum(strengths[1:] ** 2) > chance:
+    chance = freedom + CHANCE_DEVIATIONS * math.sqrt(2 * freedom)
+    if strengths[0] ** 2 < DOMINANCE * chance or np.sum(strengths[1:] ** 2) > chance:
         return regimes
 
     loadings = directions[0]

@@ -12,12 +12,14 @@ SUDDEN, SWIFT = 4.0, 2.8
 LARGE = 0.15
 # and this share of it is still there some time later.
 LASTING = 0.6
+# Moves are compared over this part of the series, and swift ones average at most so many values.
+PARTS, WIDEST = 40, 12
 
 
 def find_jumps(table: Array, times: Array, known: list[int], min_size: int) -> list[int]:
     """The onsets of jumps in any column. A swift move is left to a `known` onset near it."""
     n = len(table)
-    reach, width = max(min_size, n // 40, 4), min(n // 40, 12)
+    reach, width = max(min_size, n // PARTS, 4), min(n // PARTS, WIDEST)
     found = [_jumps(column, times, 1, SUDDEN, reach) for column in table.T]
     kept = _apart(found, [], reach)
     if width >= 3:

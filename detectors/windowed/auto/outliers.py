@@ -10,11 +10,13 @@ from detectors.stats.scale import noise_scale
 FAR, WILD = 3.0, 4.5
 # The upper quartile of the size of a step between independent values of unit deviation.
 QUARTILE_STEP = 1.627
+# At each of these lengths of the series, a burst may be one value longer.
+LENGTHS = (20, 60, 400, 1000)
 
 
 def longest_burst(n: int) -> int:
     """The most consecutive values that still count as outliers."""
-    return 1 + int(np.searchsorted([20, 60, 400, 1000], n, side="right"))
+    return 1 + int(np.searchsorted(LENGTHS, n, side="right"))
 
 
 def without_outliers(values: Array, burst: int) -> Array:

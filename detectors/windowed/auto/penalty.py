@@ -1,9 +1,12 @@
 """What a change must save, in squared error, to be marked.
 
-It is the lesser of two penalties. The statistical one is a deviance times the long-run variance of
-what is left unexplained. In a series that wanders, that would excuse every turn as chance, though
-the main ones stand out; so a change that removes a good share of the squared error is
-always worth its place.
+It is the lesser of two penalties:
+
+- significance: a critical deviance times the long-run variance of the residuals;
+- salience: a fixed share of the residual sum of squares.
+
+The second decides in a series that wanders, where no turn is significant but the main ones stand
+out on a plot.
 """
 
 import math
@@ -28,6 +31,13 @@ FEW_CHANGES = 4
 MOST_MULTIPLIER = 2.5
 # The least noise that is assumed, as a share of a column's variance.
 LEAST_NOISE = 1e-10
+# The exemption: the long-run variance is under this multiple of the variance, and segments average
+# at least so many values.
+NEARLY_INDEPENDENT, LONG_SEGMENT = 1.3, 15
+# The penalty grows with this power of the number of columns that wander.
+COLUMNS_POWER = 0.8
+# Block means are formed for as long as there are this many.
+FEWEST_BLOCKS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +71,21 @@ class PenaltyRule:
         if not self.autocorrelation:
             return Penalty(independent, deviance, wandering=False)
 
-        quick, inflation = np.array([_inflations(column, fitted) for column in residuals.T]).T
+        by_ar1, inflation = np.array([_inflations(column, fitted) for column in residuals.T]).T
         multiplier = min(max((changes + coefficients / 2) / FEW_CHANGES, 1.0), MOST_MULTIPLIER)
-        if inflation.max() < 1.3 and 5 * coefficients <= changes <= n / 15:
+        if inflation.max() < NEARLY_INDEPENDENT and 5 * coefficients <= changes <= n / LONG_SEGMENT:
             multiplier = 1.0
         # Slow swings may be regimes that the fit has missed, so they count for less.
-        significant = independent * multiplier * np.sqrt(quick * inflation)
+        significant = independent * multiplier * np.sqrt(by_ar1 * inflation)
         shares = np.clip(SALIENT_SHARE * np.sqrt(LONG_MEMORY * n / inflation), *SALIENT_RANGE)
         shares *= math.sqrt(multiplier)
         salient = np.maximum(shares * squares, independent * multiplier)
         # From 0 for independent noise to 1 for a column that wanders.
-        drift = np.minimum(independent * (inflation - 1) / salient, 1.0)
+        wandering_share = np.minimum(independent * (inflation - 1) / salient, 1.0)
         # Each column that wanders adds its own chance turns.
-        crowd = max(float(drift.sum()), 1.0) ** 0.8
-        visible = VISIBLE_SHARE * n * drift**2
-        error = np.maximum(np.minimum(significant, crowd * salient), crowd * visible)
+        for_columns = max(float(wandering_share.sum()), 1.0) ** COLUMNS_POWER
+        visible = VISIBLE_SHARE * n * wandering_share**2
+        error = np.maximum(np.minimum(significant, for_columns * salient), for_columns * visible)
         return Penalty(error, deviance, wandering=bool(np.mean(significant > salient) > 0.5))
 
     def _deviance(self, residuals: Array, changes: int) -> float:
@@ -93,18 +103,18 @@ class PenaltyRule:
 
 
 def _inflations(residuals: Array, fitted: int) -> tuple[float, float]:
-    """The long-run variance over the variance: by AR(1), and at the time scale that shows most."""
+    """The long-run variance over the variance: by AR(1), and the largest from block means."""
     variance = float(np.mean(residuals**2))
     if variance <= LEAST_NOISE:
         return 1.0, 1.0
     factors, means, size = [], residuals, 1
-    while size == 1 or len(means) >= 24:
+    while size == 1 or len(means) >= FEWEST_BLOCKS:
         count = len(means)
         rho = float(lag_one(means))
         # Fitting levels and slopes takes some of the autocorrelation with it.
         rho = min(rho + (1 + 2 * max(rho, 0.0)) * min(fitted / count, 0.1), 0.99)
         factor = size * float(np.mean(means**2)) / variance * (1 + rho) / (1 - rho)
-        # One standard error of the factor. Chance gets a try at every scale, so allow for it.
+        # One standard error of the factor, as a margin for taking the largest of several scales.
         margin = math.exp(math.sqrt(6 / count))
         if size == 1:
             factors.append(factor if factor > margin**1.2 else 1.0)

@@ -20,7 +20,7 @@ from detectors.stats.evolving_season import without_season
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.penalty import PenaltyRule
 from detectors.windowed.auto.regimes import Regimes
-from detectors.windowed.describe import plausible_onsets, slope
+from detectors.windowed.describe import plausible_onsets, slope, with_neighbours
 from detectors.windowed.pelt.costs import LINE, MEAN
 from detectors.windowed.pelt.partition import partition
 
@@ -46,6 +46,10 @@ GROWTHS = (1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.5)
 HIGHEST_DEGREE = 4
 # Error in an index makes the noise of its rate alternate, at most this strongly.
 LEAST_CORRELATION = -0.5
+# A step between rows counts for at most this many local means.
+LARGEST_STEP = 5
+# The least noise, in points: below what any index's rounding allows.
+LEAST_NOISE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +74,7 @@ def find_rate_regimes(
     evidence, breaks = np.zeros(len(rates)), []
     if not onsets:
         evidence = model.gains(model.values - fitted, slice(None))
-    for start, onset, stop in _with_neighbours(onsets, len(rates)):
+    for start, onset, stop in with_neighbours(onsets, len(rates)):
         rows = slice(start, stop)
         found, gains = model.describe(fitted, start, onset, stop)
         evidence[rows] = np.maximum(evidence[rows], gains)
@@ -126,9 +130,9 @@ class _Model:
         fitted, slopes = np.empty(self.n), 0
         for start, stop in pairwise([0, *onsets, self.n]):
             rows = slice(start, stop)
-            level, (tilt,), (saved,) = self._regress(self.times[None, rows], rows)
+            level, (line,), (saved,) = self._regress(self.times[None, rows], rows)
             slopes += saved > slope_penalty
-            fitted[rows] = level + tilt * (saved > slope_penalty)
+            fitted[rows] = level + line * (saved > slope_penalty)
         return _Fit(onsets, fitted, int(slopes))
 
     def curves(self) -> Iterator[_Fit]:
@@ -146,7 +150,7 @@ class _Model:
         """The gain and onset of each step that is both small and doubtful."""
         steps = [
             (float(self.gains(self.values, slice(start, stop))[onset - start]), onset)
-            for start, onset, stop in _with_neighbours(onsets, self.n)
+            for start, onset, stop in with_neighbours(onsets, self.n)
             if np.ptp(fitted[start:stop]) < LEAST_MOVE
         ]
         return [step for step in steps if step[0] < 2 * self.lone_change]
@@ -187,14 +191,8 @@ class _Model:
         return level, slopes[:, None] * shapes, slopes * products
 
 
-def _with_neighbours(onsets: list[int], n: int) -> Iterator[tuple[int, int, int]]:
-    bounds = [0, *onsets, n]
-    return zip(bounds, onsets, bounds[2:], strict=False)
-
-
 def _local_scale(rates: Array, width: float) -> Array:
     """The deviation of the noise near each row, from the steps between rows."""
     steps = np.abs(np.diff(rates, prepend=rates[1]))
-    steps = np.minimum(steps, 5 * gaussian_filter1d(steps, width))
-    # The floor, in points, is below what any index's rounding allows.
-    return np.maximum(gaussian_filter1d(steps, width) * math.sqrt(math.pi) / 2, 0.05)
+    steps = np.minimum(steps, LARGEST_STEP * gaussian_filter1d(steps, width))
+    return np.maximum(gaussian_filter1d(steps, width) * math.sqrt(math.pi) / 2, LEAST_NOISE)

@@ -15,9 +15,14 @@ KEEP = 0.8
 # worth more, though at most `MOST_FACTOR` times more unless the series wanders.
 VISIBLE_HEIGHT = 0.035
 MOST_FACTOR = 4.0
-# A regime shorter than this must be worth more if the series comes back from it, or may yet.
+# The penalty of a regime shorter than BRIEF is multiplied by the first factor if the series returns
+# from it, and by the second if it lies at either end.
 BRIEF = 20
 BRIEF_FACTOR, END_FACTOR = 2.5, 1.5
+# Noise is compared over at least this many rows a side, less this many standard errors.
+LEAST_REACH, NOISE_MARGIN = 12, 1.5
+# A squared step counts for at most this many upper quartiles of those in the rows around it.
+LARGEST_SQUARE, NEARBY_ROWS = 6, 13
 
 
 class Refiner:
@@ -63,9 +68,9 @@ class Refiner:
         faintness = max(VISIBLE_HEIGHT / height, 1.0) ** 2
         if self.penalty.wandering:
             return faintness**2
-        return min(faintness, MOST_FACTOR) * self._noise_ratio(split) * self._brevity(split)
+        return min(faintness, MOST_FACTOR) * self._noise_ratio(split) * self._brief_factor(split)
 
-    def _brevity(self, split: FittedBreak) -> float:
+    def _brief_factor(self, split: FittedBreak) -> float:
         n, onset = len(self.values), split.onset
         for first, last in ((split.rows.start, onset), (onset, split.rows.stop)):
             if last - first < min(BRIEF, n / 15):
@@ -87,10 +92,10 @@ class Refiner:
             return 1.0
         onset = split.onset
         lengths = onset - split.rows.start, split.rows.stop - onset
-        reach = max(min(lengths), 12)
+        reach = max(min(lengths), LEAST_REACH)
         sides = self.noise[max(onset - reach, 0) : onset], self.noise[onset : onset + reach]
         noise = np.average([side.mean() for side in sides], weights=lengths[::-1])
-        return max(float(noise) / self.usual_noise / (1 + 1.5 / math.sqrt(reach)), 1.0)
+        return max(float(noise) / self.usual_noise / (1 + NOISE_MARGIN / math.sqrt(reach)), 1.0)
 
 
 def _local_noise(values: Array) -> Array:
@@ -98,5 +103,5 @@ def _local_noise(values: Array) -> Array:
     steps = np.diff(values, axis=0)
     squares = np.sum((steps - np.median(steps, axis=0)) ** 2, axis=1)
     squares = np.r_[squares[0], squares]
-    typical = percentile_filter(squares, 75, min(13, len(squares)), mode="mirror")
-    return np.minimum(squares, 6 * typical)
+    typical = percentile_filter(squares, 75, min(NEARBY_ROWS, len(squares)), mode="mirror")
+    return np.minimum(squares, LARGEST_SQUARE * typical)

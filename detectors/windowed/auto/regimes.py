@@ -16,6 +16,8 @@ from detectors.windowed.pelt.costs import MEAN, fit_lines
 
 # The penalty of a slope where there is to be none.
 PROHIBITIVE = 1e100
+# A coefficient costs Schwarz's ln n, and this much more for each further column.
+COLUMN_PENALTY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ def find_regimes(table: Array, times: Array, rule: PenaltyRule, min_size: int) -
     unit = spread * np.sqrt(penalty.error / penalty.deviance)
     values = (table - centre) / unit
     coefficient_penalty = rule.slope_factor * min(
-        math.log(n) + 1.5 * (columns - 1), penalty.deviance / 2
+        math.log(n) + COLUMN_PENALTY * (columns - 1), penalty.deviance / 2
     )
     slope_penalty = PROHIBITIVE if first.plain else coefficient_penalty
 

@@ -31,6 +31,13 @@ RAMP = 2
 # The penalty rises by about this factor a round.
 STRIDE = 1.4
 MOST_ROUNDS = 25
+# The finer search starts from this share of the penalty for independent noise.
+FINE_START = 0.8
+# Many changes are noise if the median one borders a regime shorter than this: in any series, in one
+# with bursts, and where the steps are small.
+BRIEF, BRIEF_IN_BURSTS, BRIEF_IF_SMALL = 8, 100, 25
+# Bursts: twice a normal kurtosis. Small steps: under this share of the range.
+BURSTY_KURTOSIS, SMALL_STEP = 6, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,26 +62,26 @@ class Searcher:
     def best(self) -> Partition:
         """The penalty depends on the partition, and the partition on the penalty.
 
-        So let the two settle, once from no change and once from as many as independent noise would
-        allow, and choose between the outcomes.
+        So iterate to a fixed point, once from no change and once from as many as independent noise
+        would allow, and choose between the outcomes.
         """
         whole = self.rule(self.table, 0, 0)
-        found = self._settle(self._fit([], whole.error).penalty.error)
-        fine = self._settle(0.8 * whole.deviance * self.noise**2)
+        found = self._converge(self._fit([], whole.error).penalty.error)
+        fine = self._converge(FINE_START * whole.deviance * self.noise**2)
         if fine.onsets != found.onsets and _is_better(fine, found):
             found = fine
         if not found.onsets and not found.slopes:
             return found
         # Several steps in noise can be fitted as a slope, so a fit of steps alone is tried too.
         steps = self._steps(fine)
-        return steps if self._is_plainer(steps, found) else found
+        return steps if self._prefers_steps(steps, found) else found
 
-    def _settle(self, error: Array) -> Partition:
+    def _converge(self, error: Array) -> Partition:
         seen: list[list[int]] = []
         for _ in range(MOST_ROUNDS):
             found = self._fit(self.blocks.onsets(LINE, error, self.slope_penalty), error)
             wanted = found.penalty.error
-            if self._is_crowded(found):
+            if self._is_overfitted(found):
                 error = np.maximum(3 * error, wanted)
             elif 1 < len(found.onsets) <= 4 * FEW_CHANGES and np.any(wanted > STRIDE * error):
                 # Raise the penalty gradually, or a self-consistent partition could be missed.
@@ -103,21 +110,25 @@ class Searcher:
         penalty = self.rule(residuals, len(onsets), sum(sloped))
         return Partition(onsets, sum(sloped), residuals, penalty)
 
-    def _is_crowded(self, found: Partition) -> bool:
-        """Many small changes, or many brief episodes, are a series' grain and not its regimes."""
+    def _is_overfitted(self, found: Partition) -> bool:
+        """Many small changes, or many brief episodes, are noise and not regimes."""
         n, onsets = len(self.table), np.array(found.onsets)
         if len(onsets) <= 2 * FEW_CHANGES:
             return False
         lengths = np.diff(onsets, prepend=0, append=n)
         brief = np.median(np.minimum(lengths[1:], lengths[:-1]))
         squares = np.mean(found.residuals**2, axis=1)
-        bursty = np.mean(squares**2) > 6 * np.mean(squares) ** 2 > 1e-12
+        bursty = np.mean(squares**2) > BURSTY_KURTOSIS * np.mean(squares) ** 2 > 1e-12
         fitted = self.table - found.residuals
         jumps = np.abs(fitted[onsets] - fitted[onsets - 1]) / np.ptp(self.table, axis=0).clip(1e-9)
-        small = np.median(jumps.max(axis=1)) < 0.15 and found.slopes <= len(onsets) / 2
-        return bool(brief < 8 or (bursty and brief < 100) or (small and brief < 25))
+        small = np.median(jumps.max(axis=1)) < SMALL_STEP and found.slopes <= len(onsets) / 2
+        return bool(
+            brief < BRIEF
+            or (bursty and brief < BRIEF_IN_BURSTS)
+            or (small and brief < BRIEF_IF_SMALL)
+        )
 
-    def _is_plainer(self, steps: Partition, found: Partition) -> bool:
+    def _prefers_steps(self, steps: Partition, found: Partition) -> bool:
         """Whether a few steps leave independent noise, and fit as well for what they add."""
         count, changes = len(steps.onsets), len(found.onsets)
         if not 0 < count <= max(min(changes + found.slopes + 1, len(self.table) / 20), FEW_CHANGES):

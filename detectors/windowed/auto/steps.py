@@ -10,7 +10,7 @@ from detectors.arrays import Array
 from detectors.stats.scale import noise_scale, robust_deviation
 from detectors.windowed.auto.breaks import Break
 from detectors.windowed.auto.regimes import Regimes
-from detectors.windowed.describe import plausible_onsets
+from detectors.windowed.describe import plausible_onsets, with_neighbours
 from detectors.windowed.pelt.costs import MEAN
 from detectors.windowed.pelt.partition import partition
 
@@ -26,6 +26,10 @@ CLEAR = 3.0
 FLAT = 2.0
 # A shorter regime is a burst, unless the user says otherwise.
 MIN_SIZE = 8
+# A change must save what the least step does in so many values, and so many noise variances.
+LEAST_HELD, NOISE_VARIANCES = 10, 30
+# A step is sudden if this share of it is made within so many values on either side.
+SUDDEN_SHARE, SUDDEN_VALUES = 0.75, 5
 
 
 def find_plain_steps(values: Array, min_size: int | None) -> Regimes | None:
@@ -34,8 +38,7 @@ def find_plain_steps(values: Array, min_size: int | None) -> Regimes | None:
     noise = float(noise_scale(values[:, None])[0])
     if n < SHORTEST_SERIES or noise > SLIGHT * extent:
         return None
-    # The least step, held for 10 values; and far more than the noise could save.
-    penalty = max(10 * (VISIBLE * extent) ** 2, 30 * noise**2)
+    penalty = max(LEAST_HELD * (VISIBLE * extent) ** 2, NOISE_VARIANCES * noise**2)
     bounds = [0, *partition(values[:, None], MEAN.code, penalty, min_size or MIN_SIZE), n]
     bounds, levels = _visible(values, bounds, extent, min(BRIEF, n / 30))
     fitted = np.repeat(levels, np.diff(bounds))
@@ -43,7 +46,7 @@ def find_plain_steps(values: Array, min_size: int | None) -> Regimes | None:
         return None
 
     breaks, evidence = [], np.zeros(n)
-    for start, onset, stop in zip(bounds, bounds[1:], bounds[2:], strict=False):
+    for start, onset, stop in with_neighbours(bounds[1:-1], n):
         part = values[start:stop, None]
         saved = MEAN.splits(part, np.zeros(len(part)), np.zeros(1))[:, 0]
         variance = max(float(np.mean((values - fitted)[start:stop] ** 2)), noise**2)
@@ -82,8 +85,13 @@ def _visible(
 def _is_stepped(values: Array, fitted: Array, onsets: list[int], noise: float) -> bool:
     """Whether the levels are flat and most steps are sudden, unlike those that follow a slope."""
     shares = [
-        (np.median(values[onset : onset + 5]) - np.median(values[max(onset - 5, 0) : onset]))
+        (
+            np.median(values[onset : onset + SUDDEN_VALUES])
+            - np.median(values[max(onset - SUDDEN_VALUES, 0) : onset])
+        )
         / (fitted[onset] - fitted[onset - 1])
         for onset in onsets
     ]
-    return bool(robust_deviation(values - fitted) <= FLAT * noise and np.median(shares) > 0.75)
+    return bool(
+        robust_deviation(values - fitted) <= FLAT * noise and np.median(shares) > SUDDEN_SHARE
+    )

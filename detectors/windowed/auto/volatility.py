@@ -19,6 +19,10 @@ SLOPE_FACTOR = 1.6
 # one must reach this share of the series' own.
 LEAST_RATIO = 1.4
 LEAST_SHARE = 0.25
+# In a regime of k values, the factor is exp(BRIEF_ALLOWANCE / k) times larger.
+BRIEF_ALLOWANCE = 8
+# Sizes are about squares up to this many mean absolute surprises, and logarithms beyond.
+SIZE_UNIT = 1.5
 
 
 def volatility_changes(
@@ -32,7 +36,7 @@ def volatility_changes(
     surprises = innovations(residuals, np.clip(lag_one(residuals), 0.0, 1.0))
     typical = np.maximum(np.abs(surprises).mean(axis=0), 1e-6)
     # Nearly as telling as squares under normal noise, and unmoved by heavy tails.
-    sizes = np.log1p((surprises / (1.5 * typical)) ** 2)
+    sizes = np.log1p((surprises / (SIZE_UNIT * typical)) ** 2)
     found = find_regimes(sizes, times, replace(rule, slope_factor=SLOPE_FACTOR), least)
 
     changes, previous = [], 0
@@ -44,7 +48,7 @@ def volatility_changes(
         previous = onset
         sides = np.s_[start:onset], np.s_[onset:stop]
         quiet, loud = sorted(surprises[side, column].std() for side in sides)
-        ratio = LEAST_RATIO * math.exp(8 / min(onset - start, stop - onset))
+        ratio = LEAST_RATIO * math.exp(BRIEF_ALLOWANCE / min(onset - start, stop - onset))
         if loud < max(ratio * quiet, LEAST_SHARE * table[:, column].std()):
             continue
         first, last = min(interval[0], onset - least), max(interval[1], onset + least)

@@ -13,7 +13,7 @@ FEATURES_PER_COLUMN = 48
 MAX_FEATURES = 384
 # Directions that the ridge shrinks below this share are dropped, which makes refits quick.
 NEGLIGIBLE = 0.01
-# The classifier's penalty, and its least probability, for a linear fit can leave 0 to 1.
+# The classifier's penalty; and its least probability, since a linear fit can fall below 0.
 RIDGE = 2.0
 FLOOR = 0.01
 

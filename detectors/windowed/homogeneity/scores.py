@@ -1,4 +1,4 @@
-"""Scores and their partial sums. Each function that says so works along the last axis."""
+"""Ranks, scores and their partial sums."""
 
 from collections.abc import Iterator
 

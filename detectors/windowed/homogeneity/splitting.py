@@ -1,4 +1,4 @@
-"""From a test for one change to a scan for all of them, and to a check of one window."""
+"""From a test for one change to a scan for all of them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +11,7 @@ from detectors.windowed.change import Change, Kind, Scan, ScanOptions
 from detectors.windowed.describe import make_change, measure_sides
 from detectors.windowed.homogeneity.dependence import Pool
 from detectors.windowed.homogeneity.kinds import what_moved
-from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict, column_of
+from detectors.windowed.homogeneity.verdict import FEWEST_VALUES, Verdict
 
 # Called with the values and the keywords `autocorrelation`, `min_size` and, for parts, `pool`.
 Test = Callable[..., Verdict]
@@ -24,8 +24,6 @@ MIN_SIZE = 5
 ROUNDS = 3
 # Overlapping halves and quarters: (divisor, each one's share of alpha, least length).
 PARTS = ((2, 0.02, 80), (4, 0.005, 100))
-# A check must never overdraw its budget, and the p-values are right only to about a tenth.
-MARGIN = 0.8
 
 
 def scan_with(
@@ -55,53 +53,6 @@ def scan_with(
                 "The classical form would find a change, but autocorrelation can explain it."
             )
     return Scan(changes_of(found, kind, values, times), whole.curve, curve_name, notes)
-
-
-def check_with(
-    test: Test,
-    p_value_of: Callable[[Array, int], float],
-    scores_of: Callable[[Array], Array],
-    kind: Kind | None,
-    values: Array,
-    alpha: float,
-    seed: int,
-    tested: Array | None = None,
-) -> Change | None:
-    """The strongest change in a window of independent values, if it is significant.
-
-    `p_value_of` takes the scores, of `tested` if given, and a least size. It must depend on ranks
-    alone, so that the noise's law does not matter. `test` runs only to place a change.
-    """
-    if len(values) < FEWEST_VALUES:
-        return None
-    min_size = default_min_size(len(values))
-    scores = scores_of(column_of(values if tested is None else tested, min_size))
-    p_value = passing_p_value(p_value_of, scores_of, scores, alpha, seed)
-    if p_value is None:
-        return None
-    verdict = test(scores, autocorrelation=False, min_size=min_size)
-    return changes_of([replace(verdict, p_value=p_value)], kind, values)[0]
-
-
-def passing_p_value(
-    p_value_of: Callable[[Array, int], float],
-    scores_of: Callable[[Array], Array],
-    scores: Array,
-    alpha: float,
-    seed: int,
-) -> float | None:
-    """The p-value of a window's scores, if a check at the level `alpha` may report it."""
-    min_size = default_min_size(len(scores))
-    p_value = p_value_of(scores, min_size)
-    if p_value > MARGIN * alpha:
-        return None
-    ordered = np.sort(scores)
-    if (ordered[1:] > ordered[:-1]).all():
-        return p_value
-    # Many ties make rare patterns commoner, so the change must survive their being broken.
-    order = np.lexsort((np.random.default_rng(seed).random(len(scores)), scores))
-    untied = scores_of(np.argsort(order).astype(np.float64))
-    return p_value if p_value_of(untied, min_size) <= MARGIN * alpha else None
 
 
 def default_min_size(size: int) -> int:
@@ -140,7 +91,7 @@ class _Search:
     def strongest(self, start: int, stop: int) -> Verdict | None:
         """The verdict on a stretch, or if that finds nothing, a very clear change in a part of it.
 
-        Several changes can hide each other, above all by passing for autocorrelation together.
+        Several changes can mask each other, mostly because together they look like autocorrelation.
         The classical form is the papers' plain recursion.
         """
         whole = self.verdict(start, stop)

@@ -5,10 +5,19 @@ import numpy as np
 from detectors.arrays import Array
 from detectors.stats.autocorrelation import long_run_factor
 from detectors.windowed.change import Change, Kind, Scan, ScanOptions
-from detectors.windowed.describe import make_change, measure, moved_columns, plausible_onsets
+from detectors.windowed.describe import (
+    make_change,
+    measure,
+    moved_columns,
+    plausible_onsets,
+    with_neighbours,
+)
 from detectors.windowed.pelt.costs import MEAN, Cost
 from detectors.windowed.pelt.search import Search, variance_floors
 from detectors.windowed.pelt.search import pelt as pelt
+
+# A change is one of trend if two slopes save this deviance: the 5% point of chi-squared(2).
+_TREND_DEVIANCE = 6.0
 
 
 def scan(values: Array, options: ScanOptions) -> Scan:
@@ -27,10 +36,9 @@ def scan(values: Array, options: ScanOptions) -> Scan:
     floors = variance_floors(scaled)
 
     changes, statistic = [], np.zeros(len(table))
-    bounds = [0, *onsets, len(table)]
     if not onsets:
         statistic = (cost.splits(scaled, times, floors) / inflation).sum(axis=1)
-    for start, onset, stop in zip(bounds, bounds[1:], bounds[2:], strict=False):
+    for start, onset, stop in with_neighbours(onsets, len(table)):
         rows, split = np.s_[start:stop], onset - start
         saved = cost.splits(scaled[rows], times[rows], floors) / inflation
         total = saved.sum(axis=1)
@@ -72,7 +80,7 @@ def _kind(cost: Cost, values: Array, times: Array, split: int) -> Kind:
     left = np.mean((column - stepped) ** 2) + 1e-12
     if cost.slope:
         sloped = np.mean((column - cost.fit(column, times, [split])) ** 2) + 1e-12
-        return "trend" if len(values) * np.log(left / sloped) > 6.0 else "level"
+        return "trend" if len(values) * np.log(left / sloped) > _TREND_DEVIANCE else "level"
     by_level = len(values) * np.log((values.var() + 1e-12) / left)
     by_both = cost.splits(column, times, variance_floors(column))[split, 0]
     return "level" if by_level > by_both / 2 else "volatility"

@@ -37,7 +37,7 @@ def prune_by_function(
     The pieces lag `min_size` rows behind the end being solved, so that a start displaces others
     only once it may itself be used.
     """
-    # Unsigned indices spare the check for a negative one, which tells in so tight a loop.
+    # Unsigned indices skip numba's check for a negative one, which is costly in this loop.
     count, one = np.uint64(0), np.uint64(1)
     ahead = min_size - 1
     for row in range(len(values) - ahead):

@@ -20,6 +20,8 @@ PENALTIES: dict[str, Callable[[int, int], float]] = {
     "bic": lambda p, n: (p + 1) * math.log(n),
     "mbic": lambda p, n: (p + 2) * math.log(n),
 }
+# Doubling the penalty stops once the criterion is this many penalties above its least.
+_PAST_BEST = 5
 
 
 def pelt(
@@ -118,7 +120,7 @@ class Search:
             candidates.append(solve(values, 2 ** len(candidates) * penalty, floors))
             scores.append(criterion(candidates[-1]))
             # With few changes left the search is quadratic, so stop once well past the best.
-            if scores[-1] > min(scores) + 5 * penalty:
+            if scores[-1] > min(scores) + _PAST_BEST * penalty:
                 break
         return candidates[int(np.argmin(scores))]
 

@@ -11,7 +11,12 @@ import numpy as np
 
 from detectors.arrays import Array
 from detectors.windowed.change import Change
-from detectors.windowed.describe import make_change, measure_sides, plausible_onsets
+from detectors.windowed.describe import (
+    make_change,
+    measure_sides,
+    plausible_onsets,
+    with_neighbours,
+)
 from detectors.windowed.homogeneity.scores import step_gains
 from detectors.windowed.homogeneity.verdict import peak, trimmed
 from detectors.windowed.pelt.costs import MEAN
@@ -65,10 +70,9 @@ def _strongest(column: Array, alpha: float, seed: int) -> _Step | None:
     onsets = partition(scores[:, None], MEAN.code, _penalty(n, alpha), LEAST_SIDE)
     if not onsets:
         return None
-    bounds = [0, *onsets, n]
     saved, start, stop = max(
         (float(step_gains(scores[start:stop])[onset - start]), start, stop)
-        for start, onset, stop in zip(bounds, onsets, bounds[2:], strict=False)
+        for start, onset, stop in with_neighbours(onsets, n)
     )
     # Ranks flatten a large step, so the values say where it is.
     onset = start + peak(trimmed(step_gains(without_extremes(column)[start:stop]), LEAST_SIDE))

@@ -10,6 +10,7 @@ from detectors.basket import underlying
 from detectors.basket.chain import Chain, chain
 from detectors.stats.seasonal_medians import first_adjusted
 from feeds.errors import InputError
+from feeds.phrases import listed
 from feeds.series import Reading, Series
 from monitor.analysis.basket import (
     BREADTH,
@@ -19,7 +20,8 @@ from monitor.analysis.basket import (
     TOTAL,
     TRIMMED_MEAN,
 )
-from monitor.analysis.basket.items import Items, listed, paired
+from monitor.analysis.basket.items import Items, paired
+from monitor.analysis.basket.overlap import refuse_overlap
 
 # Weights are published as shares of one of these, give or take their rounding.
 _WHOLES, _ROUNDING = np.array([1, 100, 1000, 10_000, 100_000]), 0.01
@@ -39,6 +41,7 @@ def basket(
     `exclude` choose items by name or glob. Raises InputError if the two do not fit together.
     """
     table = paired(items, weights, include, exclude)
+    refuse_overlap(table)
     chained = chain(table.prices, _weights_by_row(table), table.per_year)
     if np.isnan(chained.total[1:]).all():
         raise InputError("too few of the items have prices in any two periods to make a total")

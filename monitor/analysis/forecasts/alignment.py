@@ -11,6 +11,9 @@ from feeds.errors import InputError
 from feeds.periods import DAY_SECONDS, Frequency
 from feeds.series import Series
 
+# Just under five days in seven, so that business days may predict days.
+_BUSINESS_SHARE = 0.7
+
 
 def ahead(
     predictor: Series, frequency: Frequency, first: int, last: int, furthest: int, is_due: bool
@@ -44,8 +47,7 @@ def averaged(series: Series, frequency: Frequency, last: int) -> Series:
     if series.frequency == frequency:
         return series.between(last=last)
     own, wanted = series.frequency.per_year, frequency.per_year
-    # Business days may predict days, and the reverse.
-    if own is None or wanted is None or own < 0.7 * wanted:
+    if own is None or wanted is None or own < _BUSINESS_SHARE * wanted:
         raise InputError(
             f"{series.name} is {series.frequency.name}; a predictor must be {frequency.name}"
             + (" or finer" if wanted else "")

@@ -7,6 +7,7 @@ from typing import TypeVar
 from detectors.forecast.models import MODELS
 from detectors.forecast.predictors import as_published
 from feeds.errors import InputError
+from feeds.phrases import listed
 from feeds.series import Series, select
 from monitor.analysis.context import Context
 from monitor.analysis.forecasts.inputs import LONGEST_LEAD, Inputs, build_inputs
@@ -167,8 +168,5 @@ def _note_predictors(inputs: Inputs, context: Context) -> None:
         context.note(f"Note: predictor left out: {text}")
     late = [f"{name} by {lag}" for name, lag in zip(inputs.names, inputs.lags, strict=True) if lag]
     if late:
-        more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
-        listed = ", ".join(late[:_MOST_NAMED])
-        context.note(
-            f"Note: predictors taken as published late throughout, in periods: {listed}{more}."
-        )
+        named = listed(late, _MOST_NAMED)
+        context.note(f"Note: predictors taken as published late throughout, in periods: {named}.")

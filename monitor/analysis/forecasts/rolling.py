@@ -8,8 +8,9 @@ from detectors.arrays import Array
 
 # An error of this many 95% half-widths is beyond what a linear update can be trusted with.
 _SURPRISE = 2.0
-# The share by which each new error moves the intervals' width.
-_ADAPTATION = 0.08
+# The share by which each new error moves the intervals' width, and the most usual errors that it
+# counts for.
+_ADAPTATION, _LARGEST_ERROR = 0.08, 5.0
 # An 80% half-width over the mean absolute error, for normal errors.
 _WIDTH_PER_ERROR = 1.6
 
@@ -36,7 +37,7 @@ class RollingForecast:
         point, lo80, hi80, _, _ = self.path[0].tolist()
         error = value - point
         usual_error = (hi80 - lo80) / 2 / _WIDTH_PER_ERROR
-        size = min(abs(error) / usual_error, 5.0) if usual_error else 1.0
+        size = min(abs(error) / usual_error, _LARGEST_ERROR) if usual_error else 1.0
         points = np.concatenate([self.path[1:, 0], self.spare])
         points += self.response[: len(points)] * error
         horizon = len(self.path)

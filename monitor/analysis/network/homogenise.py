@@ -16,11 +16,13 @@ from detectors.stats import harmonics
 from feeds.errors import InputError
 from feeds.periods import MONTHLY
 from feeds.series import Series
+from monitor.analysis.aggregation import aggregated
 from monitor.analysis.context import Context
-from monitor.analysis.derive import aggregated, transformed
+from monitor.analysis.derive import transformed
 from monitor.analysis.network import stations
 from monitor.analysis.network.moves import Move, dates_by_series, given_moves
 from monitor.analysis.selection import Selection
+from monitor.model.watch import LEAST_DAYS_A_YEAR
 
 Record = dict[str, object]
 
@@ -178,7 +180,7 @@ def _by_month_or_longer(series: Series) -> Series:
     frequency = series.frequency
     if frequency.unit in ("month", "index"):
         return series
-    if (frequency.per_year or 0) < 250:
+    if (frequency.per_year or 0) < LEAST_DAYS_A_YEAR:
         raise InputError(
             f"{series.name} is {frequency.name}; homogenise takes days, months, quarters or years"
         )

@@ -48,8 +48,8 @@ class Alertmanager(HttpReceiver):
     hold: Duration = 86_400.0
     resend_every: Duration = 60.0
 
-    # How far its clock is ahead of ours. It accepts an alert whose end is past by its own
-    # clock, and then tells no one.
+    # How far Alertmanager's clock is ahead of ours. It silently drops an alert that has already
+    # ended by that clock.
     _skew: float = PrivateAttr(0.0)
 
     @model_validator(mode="after")

@@ -14,14 +14,14 @@ from monitor.notify.receivers.base import Context, DeliveryError, DigestReceiver
 from monitor.notify.settings import Secret
 
 _MOST_LINES = 20
-_TONES = {
+_NOTIFY_TYPES = {
     "confirmed": "failure",
     "warning": "warning",
     "retracted": "info",
     "resolved": "success",
     "brief": "info",
 }
-# Within what a chat would take for a mention, a tag or a link under another name.
+# Where a zero-width space stops a chat from seeing a mention, a tag or a disguised link.
 _INSIDE_MARKUP = re.compile(r"(?<=[@<])(?=\S)|(?<=\])(?=\()")
 _ZERO_WIDTH_SPACE = "\u200b"
 
@@ -56,7 +56,7 @@ class Apprise(DigestReceiver):
         result = client.notify(
             title=title,
             body=_body(news, context, room=client[0].body_maxlen - len(title)),
-            notify_type=_TONES["resolved" if news[0].ended_event else news[0].status],
+            notify_type=_NOTIFY_TYPES["resolved" if news[0].ended_event else news[0].status],
             body_format="text",
             timeout=self.timeout,
         )
@@ -99,9 +99,12 @@ def _body(news: Sequence[Notice], context: Context, room: int) -> str:
     """As many lines as the service has room for, and then a count of the rest."""
     link = context.link(news[0]) if len(news) == 1 else context.home
     if len(news) == 1:
-        lines = [_inert(news[0].message)]
+        lines = [_without_markup(news[0].message)]
     else:
-        lines = [f"{digest.tag(notice)}: {_inert(notice.message)}" for notice in news[:_MOST_LINES]]
+        lines = [
+            f"{digest.tag(notice)}: {_without_markup(notice.message)}"
+            for notice in news[:_MOST_LINES]
+        ]
     while True:
         rest = len(news) - len(lines)
         body = "\n".join(filter(None, [*lines, f"… and {rest} more" if rest else "", link]))
@@ -111,5 +114,5 @@ def _body(news: Sequence[Notice], context: Context, room: int) -> str:
         lines.pop()
 
 
-def _inert(text: str) -> str:
+def _without_markup(text: str) -> str:
     return _INSIDE_MARKUP.sub(_ZERO_WIDTH_SPACE, one_line(text))

@@ -68,10 +68,10 @@ class Receiver(Settings):
     timeout: Duration = 10.0
     briefs: bool = False
 
-    def wants(self, notice: Notice, heard: Collection[str]) -> bool:
+    def wants(self, notice: Notice, sent: Collection[str]) -> bool:
         """Briefs go only to those who ask for them."""
         asked = notice.kind != BRIEF or self.briefs or BRIEF in self.match.kind
-        return asked and self.match.accepts(notice, heard)
+        return asked and self.match.accepts(notice, sent)
 
     @abstractmethod
     def send(self, notices: Sequence[Notice], context: Context) -> None:

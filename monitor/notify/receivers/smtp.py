@@ -121,7 +121,7 @@ def _said(error: smtplib.SMTPResponseException) -> str:
 
 
 def _name_recipients(session: smtplib.SMTP, recipients: Sequence[str]) -> None:
-    """A mailbox that is gone is passed over. One that is busy makes all wait, to get it once."""
+    """A mailbox refused for good is skipped. A busy one delays all, so none gets it twice."""
     replies = {recipient: session.rcpt(recipient) for recipient in recipients}
     gone = [recipient for recipient, (code, _) in replies.items() if code >= 500]
     for recipient, reply in replies.items():

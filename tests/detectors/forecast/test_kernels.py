@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
+from detectors.forecast.models.auto.combination import QUICK, SLOW, combined
 from detectors.forecast.models.auto.regression import Term, regression
 from detectors.stats import filters, running_seasons
 from tests.detectors.forecast import reference
@@ -56,7 +56,7 @@ def test_regression(values):
         assert_close(found[:, steps - 1], expected)
 
 
-@pytest.mark.parametrize("judge", [QUICK, PATIENT])
+@pytest.mark.parametrize("judge", [QUICK, SLOW])
 def test_combined(values, judge):
     members, priors = noise((ROWS, 3, 3), 2) + np.array([0, 6, 12]), np.array([1, 0.3, 4])
     members[:20, :, 1] = np.nan

@@ -21,7 +21,7 @@ from feeds.files.ghcn import read_dly
 from feeds.files.json_text import load_json
 from feeds.files.options import ReadOptions
 from feeds.files.source import Source
-from monitor.analysis.derive import aggregated
+from monitor.analysis.aggregation import aggregated
 from tests.feeds.files.reading import notes, pairs, read, refusal, shown
 
 CSV = b"date,cpi\n2024-01,1.5\n2024-02,1.6\n"

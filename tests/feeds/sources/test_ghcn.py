@@ -1,7 +1,7 @@
 import pytest
 
 from feeds.errors import FeedError
-from monitor.analysis.derive import aggregated
+from monitor.analysis.aggregation import aggregated
 from tests.feeds.sources.conftest import Answer, table
 
 STATION = "USC00000001"

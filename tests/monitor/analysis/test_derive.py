@@ -4,7 +4,8 @@ import pytest
 from feeds.errors import InputError
 from feeds.periods import DAILY, HOURLY, MONTHLY
 from feeds.series import Series
-from monitor.analysis.derive import aggregated, transformed
+from monitor.analysis.aggregation import aggregated
+from monitor.analysis.derive import transformed
 
 
 def series(values, frequency=MONTHLY, first=0, name="s", **fields):

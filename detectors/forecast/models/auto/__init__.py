@@ -1,4 +1,7 @@
-"""`auto`: several robust models, combined by their past out-of-sample errors."""
+"""`auto`: several robust models, combined by their past out-of-sample errors.
+
+The constants in this package were chosen on the development data that docs/measurements.md lists.
+"""
 
 from dataclasses import replace
 
@@ -7,7 +10,7 @@ import numpy as np
 from detectors.arrays import Array, Indices
 from detectors.forecast.history import History
 from detectors.forecast.models.auto import members
-from detectors.forecast.models.auto.combination import PATIENT, QUICK, combined
+from detectors.forecast.models.auto.combination import QUICK, SLOW, combined
 from detectors.forecast.models.auto.nowcast import with_leads
 from detectors.forecast.models.baselines import random_walk, seasonal_naive
 from detectors.stats.running_seasons import patterns
@@ -49,6 +52,6 @@ def own_past(history: History, horizon: int) -> Array:
         candidates.append((seasonal_naive(replace(history, cycles=(cycle,)), rows, steps), 0.03))
     if history.season in _YEARLY_SEASONS:
         candidates.append((members.base_effects(values, history.season, horizon), 0.1))
-    # Following recent form pays on series that change, and only chases noise on those that do not.
+    # Weighting by recent errors helps on series that change, and adds noise on those that do not.
     second_stage = [(combined(values, candidates, QUICK), 1.0), (local, 0.05), (steady, 0.005)]
-    return combined(values, second_stage, PATIENT)
+    return combined(values, second_stage, SLOW)

@@ -21,7 +21,7 @@ class Weighting(NamedTuple):
 
 
 QUICK = Weighting(0.985, 0.5, 25.0, 1.8)
-PATIENT = Weighting(0.997, 0.2, 100.0, 0.0)
+SLOW = Weighting(0.997, 0.2, 100.0, 0.0)
 
 _RECENT_GAIN = 0.35
 _UNIT_GAIN = 0.09
@@ -31,6 +31,8 @@ _OWN_HORIZON = 0.15
 _OVERLAP = 0.1
 # The prior counts half as much after this many errors.
 _PRIOR_ERRORS = 60.0
+# Huber's loss: squared up to this many units, then linear, and at most _LARGEST_LOSS.
+_HUBER, _LARGEST_LOSS = 4, 100.0
 
 
 def combined(
@@ -63,10 +65,10 @@ def _combined(values: Array, members: Array, log_priors: Array, weighting: Weigh
                 for m in range(size if unit > 0 else 0):
                     error = abs(values[t] - members[origin, h, m])
                     z = (own if np.isnan(error) else error) / unit
-                    loss = z * z if z < 4 else min(8 * z - 16, 100.0)
+                    loss = z * z if z < _HUBER else min(2 * _HUBER * z - _HUBER**2, _LARGEST_LOSS)
                     lasting[h, m] = weighting.memory * lasting[h, m] + loss
                     before = recent[h, m] if weights[h] else 1.0
-                    recent[h, m] = before + _RECENT_GAIN * (min(z * z, 100.0) - before)
+                    recent[h, m] = before + _RECENT_GAIN * (min(z * z, _LARGEST_LOSS) - before)
                 if unit > 0:
                     weights[h] = weighting.memory * weights[h] + 1
             if weights[h] > 0:

@@ -1,7 +1,7 @@
 """The forecasts that `auto` combines. Entry [t, h] forecasts row t + h + 1 from rows up to t.
 
-`seasons` is the result of `running_seasons.patterns`. The gains and priors were chosen on the
-development data that docs/measurements.md lists.
+`seasons` is the result of `running_seasons.patterns`. Each member's list of terms is its model:
+a regressor, then the mean and the deviation of its coefficient's prior.
 """
 
 import numpy as np
@@ -15,7 +15,10 @@ from detectors.stats.running_seasons import patterns
 _LAGS = 12
 # The standard errors by which a new level must stand out for the old one to be forgotten.
 _STEP = 7.0
-_DRIFT = 0.004
+# The share of its prior variance by which a coefficient may move in a row; less for the weather.
+_DRIFT, _STEADY_DRIFT = 0.004, 0.0003
+# The gain of the local level.
+_LEVEL_GAIN = 0.37
 # Growth is not extrapolated beyond a factor of e to this power.
 _MOST_LOG_GROWTH = 3.0
 
@@ -26,9 +29,9 @@ def local_level(values: Array, seasons: Array) -> Array:
     horizon = seasons.shape[2] - 2
     steps = np.arange(horizon)
     adjusted = values - 0.6 * lasting[:, 0] - 0.3 * recent[:, 0]
-    bounded, scale = clipped(adjusted, 0.37, 0.3, 3.0, 15.0)
+    bounded, scale = clipped(adjusted, _LEVEL_GAIN, scale_gain=0.3, limit=3.0, scale_limit=15.0)
     noise, far, shifts = scale**1.5, 1 - 0.8**steps, clean_steps(adjusted, _STEP)
-    level = smoothed(bounded, 0.37, steps=shifts)
+    level = smoothed(bounded, _LEVEL_GAIN, steps=shifts)
     # A harvest or a holiday moves a little from year to year.
     nearby = (lasting[:, :-2] + lasting[:, 2:]) / 2
     terms = [
@@ -48,7 +51,7 @@ def steady_state(values: Array, seasons: Array) -> Array:
     lasting = seasons[0]
     horizon = seasons.shape[2] - 2
     adjusted = values - lasting[:, 0]
-    bounded, scale = clipped(adjusted, 0.1, 0.03, 3.0, 6.0)
+    bounded, scale = clipped(adjusted, level_gain=0.1, scale_gain=0.03, limit=3.0, scale_limit=6.0)
     shifts = clean_steps(adjusted, _STEP)
     mean = smoothed(bounded, 0.002, steps=shifts)
     lags = np.nan_to_num(lagged(carried_forward(bounded), np.arange(_LAGS)) - mean[:, None])
@@ -59,7 +62,7 @@ def steady_state(values: Array, seasons: Array) -> Array:
         Term(smoothed(bounded, 0.05, steps=shifts) - mean, 0.1, 0.4),
         Term(lasting[:, 1:-1], 0.95, 0.15),
     ]
-    return regression(values, mean, terms, scale, horizon, 0.0003)
+    return regression(values, mean, terms, scale, horizon, _STEADY_DRIFT)
 
 
 def damped_trend(values: Array, seasons: Array) -> Array:
@@ -69,7 +72,7 @@ def damped_trend(values: Array, seasons: Array) -> Array:
     steps = np.arange(1.0, horizon + 1)
     adjusted = values - (lasting[:, 0] + recent[:, 0]) / 2
     changes = adjusted - lagged(carried_forward(adjusted), [1])[:, 0]
-    bounded, scale = clipped(changes, 0.05, 0.3, 4.0, 15.0)
+    bounded, scale = clipped(changes, level_gain=0.05, scale_gain=0.3, limit=4.0, scale_limit=15.0)
     quick, middle, slow = (np.nan_to_num(smoothed(changes, gain)) for gain in (0.75, 0.05, 0.0025))
     terms = [
         Term(np.nan_to_num(bounded - changes), 0.0, 0.1),

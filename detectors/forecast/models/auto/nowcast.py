@@ -1,8 +1,7 @@
 """What predictors that run ahead of the series add to `auto`.
 
 A bridge regression explains the forecast's errors by the predictors' seasonally adjusted changes
-in the period forecast and just before it. docs/measurements.md names the data on which its
-terms and constants were chosen.
+in the period forecast and just before it.
 """
 
 from dataclasses import dataclass

@@ -12,7 +12,7 @@ from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 
 _REFIT = 12
 _FEWEST_ROWS = 24
-# The corrections start this many rows before the first origin, to earn their weights.
+# The corrections start this many rows before the first origin, to have errors to weigh by.
 _LEAD_IN = 120
 # The prior variance of the predictors' effect, over that of the noise.
 _LINEAR_SIGNAL, _SMOOTH_SIGNAL = 0.03, 0.5
@@ -22,6 +22,10 @@ _LASSO_STEPS = 20
 _LARGEST_ERROR = 4.0
 # The kernel ridge explains this share of the series' level too, so it can pull it back to normal.
 _LEVEL_SHARE = 0.3
+# The gain of the errors' running size, and the least share of the median size that a row is given.
+_SIZE_GAIN, _LEAST_SIZE = 0.1, 0.1
+# The prior weight of a corrected forecast, against 1 for the uncorrected.
+_CORRECTED_WEIGHT = 0.5
 
 
 def with_predictors(history: History, own: Array, first: int) -> Array:
@@ -29,7 +33,7 @@ def with_predictors(history: History, own: Array, first: int) -> Array:
     rows, horizon = own.shape
     steps = np.arange(1, horizon + 1)
     errors = history.outcomes(np.arange(rows), steps) - own
-    sizes = smoothed(np.append(np.nan, np.abs(errors[:-1, 0])), 0.1)
+    sizes = smoothed(np.append(np.nan, np.abs(errors[:-1, 0])), _SIZE_GAIN)
     own_terms = [history.values - own[:, 0], own[:, 0] - own[:, -1], own[:, 0]]
     table = np.column_stack([*own_terms, features.predictor_terms(history)])
     usable = np.flatnonzero((sizes > 0) & np.isfinite(sizes + own[:, 0]))
@@ -45,14 +49,18 @@ def with_predictors(history: History, own: Array, first: int) -> Array:
             corrections[:, block] = _corrections(
                 inputs, levels[both], errors[training], sizes[training], known
             )
-    candidates = [(own, 1.0), *((own + correction, 0.5) for correction in corrections)]
+    candidates = [
+        (own, 1.0),
+        *((own + correction, _CORRECTED_WEIGHT) for correction in corrections),
+    ]
     return combined(history.values, candidates, QUICK)
 
 
 def _corrections(inputs: Array, levels: Array, errors: Array, sizes: Array, known: Mask) -> Array:
     """By ridge, kernel ridge and lasso, for the rows that follow those with `errors`."""
     count = len(errors)
-    noise = np.sqrt(np.maximum(sizes / np.median(sizes), 0.1))  # Turbulent rows count less.
+    # Turbulent rows count less.
+    noise = np.sqrt(np.maximum(sizes / np.median(sizes), _LEAST_SIZE))
     targets = np.where(known, np.nan_to_num(errors), 0.0) / noise[:, None]
     units = SD_PER_MEAN_DEVIATION * np.abs(targets).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     targets = np.nan_to_num(targets / units).clip(-_LARGEST_ERROR, _LARGEST_ERROR)

@@ -12,7 +12,8 @@ from detectors.stats.scale import SD_PER_MEAN_DEVIATION
 _TAILS = 5.0
 # Errors at neighbouring origins overlap, so each says less the longer the horizon.
 _OVERLAP = 0.12
-_NOISE_GAIN = 0.03
+# The gain of the mean absolute error, to which one error adds at most so many times its size.
+_NOISE_GAIN, _LARGEST_ERROR = 0.03, 5
 
 
 class Term(NamedTuple):
@@ -66,7 +67,7 @@ def _filter(
     for t in range(len(values)):
         origin = t - steps
         if origin >= 0 and scale[origin] > 0 and np.isfinite(values[t] - forecasts[origin]):
-            error, doubt = values[t] - anchor[origin], 0.0
+            error, fit_variance = values[t] - anchor[origin], 0.0
             # Only the lower triangle of the covariance is kept.
             for i in range(size):
                 regressor = design[origin, i]
@@ -78,14 +79,14 @@ def _filter(
                     gain[j] += covariance[i, j] * regressor
                 gain[i] = total
             for i in range(size):
-                doubt += gain[i] * design[origin, i]
+                fit_variance += gain[i] * design[origin, i]
             unit = (scale[origin] + scale[t]) / 2
             count += 1
-            surprise = min(abs(error) / unit, 5 * noise) - noise
+            surprise = min(abs(error) / unit, _LARGEST_ERROR * noise) - noise
             noise = max(noise + max(_NOISE_GAIN, 1 / (count + 1)) * surprise, 1e-3)
             variance = (SD_PER_MEAN_DEVIATION * noise * unit) ** 2
-            variance *= (_TAILS + error * error / (variance + doubt)) / (_TAILS + 1)
-            precision = 1 / (doubt + variance * (1 + _OVERLAP * (steps - 1)))
+            variance *= (_TAILS + error * error / (variance + fit_variance)) / (_TAILS + 1)
+            precision = 1 / (fit_variance + variance * (1 + _OVERLAP * (steps - 1)))
             for i in range(size if 0 < precision < np.inf else 0):
                 share = gain[i] * precision
                 coefficients[i] += share * error
