@@ -62,7 +62,8 @@ class Frequency:
 
     @property
     def name(self) -> str:
-        return _NAMES.get((self.unit, self.step), f"every {self.step} {self.unit}s")
+        units = {"index": "numbers", "business": "business days"}.get(self.unit, f"{self.unit}s")
+        return _NAMES.get((self.unit, self.step), f"every {self.step} {units}")
 
     @property
     def per_year(self) -> float | None:

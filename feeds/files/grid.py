@@ -1,5 +1,6 @@
 """Rows of cells: what every format is turned into before its layout is worked out."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
@@ -12,7 +13,7 @@ from feeds.errors import InputError
 from feeds.files.cells import Cells, Ints
 from feeds.files.limits import MAX_CELLS, MAX_COLUMNS
 from feeds.files.source import Source
-from feeds.files.words import uncommented
+from feeds.files.words import CONTINENTAL_TIME, uncommented
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,13 @@ class Grid:
 
     def __len__(self) -> int:
         return len(self.firsts)
+
+    @property
+    def comma_signs(self) -> int:
+        """How many of semicolons, dates with points and the language suggest a decimal comma."""
+        texts = [text for row in range(min(len(self), 12)) for text in self.row(row, 3)]
+        dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for text in texts)
+        return (self.delimiter == ";") + dotted + any(text in CONTINENTAL_TIME for text in texts)
 
     def keep(self, rows: Any) -> "Grid":
         arrays = {key: getattr(self, key)[rows] for key in ("firsts", "counts", "widths", "lines")}

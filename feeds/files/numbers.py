@@ -20,6 +20,7 @@ DASHES = ("-", "\u2013", "\u2014")
 _MISSING = re.compile(
     r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|x|mm?|[\[(](x|z|c|w|u|d|na)[\])]"
     r"|n[./]? ?[ad]\.?|n\.?[cs]\.?|-?nan|<na>|nat|null|none|missing|\\n|not available|no data"
+    r"|unavailable|unknown"
     r"|undefined|#(n/a( n/a)?|na|nv|value!|div/9!|ref!|num!|name\?|null!)|#{3,}",
     re.IGNORECASE,
 )
@@ -104,9 +105,12 @@ def in_percent(cells: Cells) -> NDArray[np.bool_]:
 
 
 def parse_numbers(
-    cells: Cells, lines: Ints, names: Sequence[str], source: Source, delimiter: str = ""
+    cells: Cells, lines: Ints, names: Sequence[str], source: Source, comma_signs: int = 0
 ) -> Floats:
-    """The values of a block of cells, whose rows have these lines and columns these names."""
+    """The values of a block of cells, whose rows have these lines and columns these names.
+
+    `comma_signs` counts the signs, outside the block, of a country that writes 1.234 for 1234.
+    """
     block = _Block(cells, lines, names, source)
     found = kinds(cells, source)
     if (found == TEXT).any():
@@ -118,7 +122,7 @@ def parse_numbers(
         for shape, at in cells.by_shape()
         if (form := form_of(shape))
     ]
-    commas = _decimal_commas(block, groups, delimiter)
+    commas = _decimal_commas(block, groups, comma_signs)
     values = np.full(found.size, np.nan)
     for form, at, digits, shows in groups:
         comma = shows == _COMMA
@@ -189,7 +193,7 @@ class _Group(NamedTuple):
         return cls(form, at, digits, shows)
 
 
-def _decimal_commas(block: _Block, groups: list[_Group], delimiter: str) -> NDArray[np.bool_]:
+def _decimal_commas(block: _Block, groups: list[_Group], comma_signs: int) -> NDArray[np.bool_]:
     """Whether each column has a decimal comma, which decides what 1,234 and 1.234 are."""
     width, source = len(block.names), block.source
     shows = np.full(block.cells.starts.shape, -1, np.int8)
@@ -205,21 +209,35 @@ def _decimal_commas(block: _Block, groups: list[_Group], delimiter: str) -> NDAr
     points, commas = np.where(own, point, point.sum()), np.where(own, comma, comma.sum())
     is_point = points > 4 * commas
     is_comma = (commas > 4 * points) & (20 * commas >= unclear_point)
-    # Without evidence a point is a decimal mark, but files with semicolons often mean thousands.
-    doubted_point = (unclear_point > 0) & ((commas > 0) | ((delimiter == ";") & (whole > 0)))
+    in_thousands = ~own & _pass_a_thousand(groups, width)
+    in_thousands &= (unclear_point > 0) != (unclear_comma > 0)
+    is_point = np.where(in_thousands, unclear_comma > 0, is_point)
+    is_comma = np.where(in_thousands, unclear_point > 0, is_comma)
+    # Without evidence a point is a decimal mark, unless much suggests otherwise.
+    doubted_point = (unclear_point > 0) & ((commas > 0) | (comma_signs + (whole > 0) > 1))
     unsure = ~is_point & ~is_comma & ((unclear_comma > 0) | doubted_point)
     if unsure.any():
         at = (np.isin(shows, (_UNCLEAR_POINT, _UNCLEAR_COMMA)) & unsure).argmax()
         advice = f"name the decimal mark with {hint('decimal', 'point', 'comma')}"
         raise block.error(int(at), f"may have a decimal or a thousands mark; {advice}")
-    # Such as 1.034 beside 998.
-    suspect = (unclear_point > 0) & ((whole > 0) | (delimiter == ";"))
     if comma.any():
         example = quoted(block.text(int((shows == _COMMA).argmax())))
         source.note(f"The comma in values such as {example} is read as a decimal mark.")
-    elif delimiter and not point.any() and suspect.any():
+    elif (in_thousands & is_comma).any():
+        source.note("A point is read as a thousands mark, as other values show; see --decimal.")
+    elif not point.any() and ((unclear_point > 0) & (comma_signs + whole > 0)).any():
         source.note("A point is read as a decimal mark; if it marks thousands, see --decimal.")
     return is_comma
+
+
+def _pass_a_thousand(groups: list[_Group], width: int) -> NDArray[np.bool_]:
+    """Which columns have numbers like 987 and 998 beside 1.034. 999 alone may mean no value."""
+    hundreds, thousands = np.zeros((width, 1000), bool), np.zeros(width, bool)
+    for form, at, digits, shows in groups if any(g.form.unclear for g in groups) else ():
+        if shows[0] == _WHOLE and digits.shape[1] == 3:
+            hundreds[at % width, whole_number(digits)] = True
+        thousands[at % width] |= form.unclear and digits.shape[1] == 4
+    return thousands & (hundreds.sum(axis=1) > 1)
 
 
 def _values(digits: NDArray[np.uint8], form: Form, decimals: int) -> Floats:

@@ -15,13 +15,11 @@ from typing import Any, NamedTuple
 from feeds.errors import FeedError, InputError
 from feeds.files.build import build_series
 from feeds.files.json_text import load_json
+from feeds.files.words import SDMX_ENVELOPE
 from feeds.periods import Frequency
 from feeds.series import Reading, Series
 
-_NOT_DIMENSIONS = {
-    *("DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION"),
-    *("KEY", "SERIES_KEY", "OBS_KEY", "LAST UPDATE"),
-}
+_NOT_DIMENSIONS = {*SDMX_ENVELOPE, "KEY", "SERIES_KEY", "OBS_KEY"}
 # The BIS's own CSV has a series' attributes between its dimensions and the time.
 _ATTRIBUTES = {
     *("UNIT_MULT", "DECIMALS", "TIME_FORMAT", "TITLE", "TITLE_TS", "BREAKS", "COVERAGE"),

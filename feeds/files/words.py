@@ -71,7 +71,7 @@ class Words:
 
 _TIME = (
     r"dates?|time|date ?time|time ?stamp|periode?|periodo|datum|zeit|zeitraum|fecha|tarih|tid"
-    r"|yyyy ?mm( ?dd)?|aaaamm(jj)?|year ?month|ym|epoch|sasdate"
+    r"|(yy)?yy ?mm( ?dd)?|aaaamm(jj)?|year ?month|ym|epoch|sasdate"
     r"|дата|基準日|日期|日付|年月日?"
 )
 # These name the date in Italian or in some libraries, but may as well name values.
@@ -84,11 +84,11 @@ ABOUT_TIME = TIME | Words(rf"(.* )?({_TIME})( .*)?")
 OTHER_TIME = Words(r".*(updat|releas|realtime|vintage|publi|revis|creat|modif|retriev|base).*")
 END_OR_EXTREME = Words(r"(.* )?(end|ende|to|until|bis|max|min|high|low|peak)( .*)?")
 YEAR = Words(
-    r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|vuosi|aar|год|年[度次]?|년"
+    r"t?year|years|yr|yy|yyyy|jahr|annee|ano|anio|anno|jaar|yil|tahun|rok|vuosi|a?ar|год|ετοσ|年[度次]?|년"
 )
 MONTH = Words(
     r"t?month|mon|mo|mm|mn|mth|monat|mois|mes|mese|maand|man[ae]d|ay|bulan|kk|kuukausi|miesiac"
-    r"|mesic|honap|luna|месяц|月|월"
+    r"|mesic|honap|luna|месяц|μηνασ|月|월"
 )
 QUARTER = Words(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
 WEEK = Words(r"(iso |year ?)?week|wk|woche|semaine|semana")
@@ -98,6 +98,10 @@ HOUR = Words(r"hour|hh|hr|stunde|heure|hora|uur")
 HOUR_AND_MINUTE = Words(r"hhmm|hr ?mn|hour ?min(ute)?")
 MINUTE = Words(r"minute|min|mm|mn|mi")
 SECOND = Words(r"second|sec|ss")
+# Times in the languages that write 1.234 for 1234.
+CONTINENTAL_TIME = Words(
+    r"datum|zeit(raum)?|jahr|monat|fecha|periodo|an[ni]?o|mese?|tarih|yil|jaar|maand|tahun|bulan"
+)
 TIME_OR_PART = ABOUT_TIME | YEAR | QUARTER | MONTH | WEEK | DAY
 STEP = Words(r"t|x|index|step|tick|sample")
 COUNTER = STEP | Words(r"|unnamed 0|idx|i|n|no|nr|id|row|rownames|obs|record")
@@ -105,6 +109,7 @@ JSON_TIME = TIME_OR_PART | STEP | Words("d")
 
 VALUE = Words(r"((obs|observation|data) )?(values?|val)|valeur|valor|valore|wert|waarde")
 IDENTIFIER = Words(r"(.* )?(id|code|station|(site|station) (number|no))|stn|staid")
+ROW_ID = Words(r"((?!series|stat|site)\w+ )?id|record")
 KEY = IDENTIFIER | Words(
     r"(.* )?(series|serie|country|region|currency|indicator|variable|symbol|ticker|geo|name|key"
     r"|element|item|location|site|sensor|metric|measure|city|state|entity|area|category"
@@ -135,6 +140,8 @@ PLACE = LATITUDE | LONGITUDE | ELEVATION
 PLAINLY_STATION = Words(r"(.* )?(stations?|stn)( ?(id|code|no|number|nam[en]|abbr))?|staid")
 STATION = PLAINLY_STATION | Words(r"(site )?(id|code|name)|site|location")
 UNIT = Words(r"(value )?units?|unit (of )?measure|uom|einheit|unite|unidad")
+
+SDMX_ENVELOPE = {"DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION", "LAST UPDATE"}
 
 # Sheets that describe a workbook.
 ABOUT_DATA = Words(r"index|.*(note|content|metadata|info|read ?me|about|summary|structure|cover).*")

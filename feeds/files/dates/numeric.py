@@ -81,6 +81,9 @@ def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times
         source.note("Times are read as a spreadsheet's serial numbers: 45292 is 2024-01-01.")
         local = np.round((values - _SERIAL_OF_1970) * DAY_SECONDS).astype(np.int64)
         return Times.of(local, Grain.DAY, lines), everywhere
+    # Numbering 31012024 and 01022024 by size would shuffle the rows.
+    if not counts and values.min() >= 10_000 and source.options.frequency != "numbered":
+        return numbered(np.zeros(len(values), int), lines), ~everywhere
     if (values % 1 != 0).any():
         source.note(f"The column {quoted(header)} holds no dates, so it is numbered from 0.")
         return numbered(np.unique(values, return_inverse=True)[1], lines), everywhere
@@ -117,6 +120,11 @@ def _are_short_years(shapes: set[str], header: str) -> bool:
     return shapes == {"99"} and header in words.YEAR
 
 
+def _are_short_months(numbers: Ints) -> bool:
+    """2312 before 2401 is December 2023, which takes a format to read."""
+    return bool(np.isin(numbers % 100, range(1, 13)).all() and len(np.unique(numbers)) > 12)
+
+
 def _with_padded_months(cells: Cells, values: Floats) -> Floats:
     """2023.9 before 2023.10 is September, so it becomes 2023.09."""
     short = cells.map_shapes(lambda shape: shape == "9999.9") > 0
@@ -135,6 +143,8 @@ def _of_whole_numbers(
 ) -> tuple[Times, Mask] | None:
     if source.options.frequency == "numbered" and numbers.max() < 1e5:
         return numbered(numbers, lines), np.ones(len(numbers), bool)
+    if numbers.max() < 10_000 and padded and _are_short_months(numbers):
+        return numbered(numbers, lines), np.zeros(len(numbers), bool)
     if numbers.max() < (10_000 if header in words.YEAR else 2500 * padded):
         local, valid = dates(numbers, 1)
         return Times.of(local, Grain.YEAR, lines), valid

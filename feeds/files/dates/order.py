@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from feeds.files.cells import Cells, Ints
+from feeds.files.cells import Cells, Floats, Ints
 from feeds.files.dates.times import dates
 from feeds.files.options import hint
 from feeds.files.source import Source
@@ -93,7 +93,7 @@ def _is_fixed_day(day: Ints, month: Ints, year: Ints) -> bool:
     return bool(day[0] == 1 or len(np.unique(month)) != 2)
 
 
-def turns(seconds: Ints) -> int:
+def turns(times: Ints | Floats) -> int:
     """How many steps go against the usual direction."""
-    steps = np.diff(seconds)
+    steps = np.diff(times)
     return int(min((steps > 0).sum(), (steps < 0).sum()))

@@ -39,8 +39,6 @@ _MONTH_NAMES = [
     "december dezember decembre diciembre dicembre dezembro desember aral\u0131k декабрь",
 ]
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-# Running three-month seasons, each standing for its middle month.
-SEASONS = {("djfmamjjasondj"[at : at + 3]): at + 1 for at in range(12)}
 
 # Abbreviations that mean one thing only; CST, BST and IST do not.
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2}

@@ -5,6 +5,7 @@ import re
 
 from feeds.files.options import hint
 from feeds.files.source import NoTable, Source
+from feeds.phrases import quoted
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,17 +18,17 @@ _OTHER_FORMATS = {
     b"SQLite format": "an SQLite database (see the feed `sqlite`)",
     b"version https://git-lfs": "a Git LFS pointer",
 }
-_CODE_PAGES = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "gb18030",
-    "cp932",
-    "cp949",
-    "big5",
-]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5"]
+# For each Latin code page, the accented letters of each language that it is used for.
+_WESTERN = "àâæçéèêëîïôœùûü äöüßé áéíñóúü àáâãçéêíóôõú àèéìòù åäöæøé áðéíóúýþæö"
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "âçğ\u0131\u0307îöşûü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+    "cp850": _WESTERN,
+    "mac_roman": _WESTERN,
+}
 _SAMPLE = 1 << 16
 
 
@@ -81,20 +82,33 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _from_code_page(data: bytes, source: Source) -> str:
-    """Western text has its accents one or two at a time; other scripts are left to a detector."""
+    """Latin text has its accents a few at a time; other scripts are left to a detector."""
     text = data.decode(errors="surrogateescape")
-    encoding = "cp1252"
-    if run := re.search(rb"[\x80-\xff]{4}", data) and re.search("[\udc80-\udcff]{2}", text):
+    start = max(next(re.finditer("[\udc80-\udcff]", text)).start() - _SAMPLE, 0)
+    lines = (line for line in text[start : start + 3 * _SAMPLE].split("\n") if not line.isascii())
+    sample = "\n".join(lines).encode(errors="surrogateescape")
+    encoding = next((page for page in _ALPHABETS if _spells_a_language(sample, page)), "cp1252")
+    if re.search(rb"[\x80-\xff]{4}", sample) and re.search("[\udc80-\udcff]{2}", text):
         from charset_normalizer import from_bytes
 
-        lines = text[max(run.start() - _SAMPLE, 0) : run.start() + _SAMPLE].split("\n")
-        sample = "\n".join(line for line in lines if not line.isascii())
-        best = from_bytes(sample.encode(errors="surrogateescape"), cp_isolation=_CODE_PAGES).best()
+        best = from_bytes(sample, cp_isolation=["cp1250", *_OTHER_SCRIPTS]).best()
         encoding = best.encoding if best else encoding
-    source.note(f"The text is not UTF-8 and is read as {encoding}; see --encoding.")
-    if encoding != "cp1252":
-        return data.decode(encoding, errors="replace")
-    # What is valid UTF-8 stays so, since files get edited on two systems.
-    return text.translate(
-        {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
-    )
+    if encoding == "cp1252":
+        # What is valid UTF-8 stays so, since files get edited on two systems.
+        text = text.translate(
+            {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+        )
+    else:
+        text = data.decode(encoding, errors="replace")
+    word = quoted(next(re.finditer(r"\w{0,20}[^\0-\x7f]+\w*", text))[0])
+    source.note(f"The text is not UTF-8 and is read as {encoding}, as in {word}; see --encoding.")
+    return text
+
+
+def _spells_a_language(sample: bytes, page: str) -> bool:
+    """Whether one alphabet has all that is not ASCII, apart from units and punctuation."""
+    text = re.sub(r"[°µ€\xa0\u2013]|(?<=m)[²³]|(?<=\w)\u2019", "", sample.decode(page, "replace"))
+    if any(capital.isupper() for capital in re.findall(r"(?<=[a-z])[^\0-\x7f]", text)):
+        return False
+    letters = {letter for letter in text.lower() if not letter.isascii()}
+    return any(letters <= set(alphabet) for alphabet in _ALPHABETS[page].split())

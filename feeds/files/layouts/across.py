@@ -8,7 +8,7 @@ from feeds.files import words
 from feeds.files.build import Builder
 from feeds.files.cells import Cells, Ints, carried_down
 from feeds.files.dates.numeric import plain_values
-from feeds.files.dates.parts import parts_of_year
+from feeds.files.dates.parts import parts_in_header, parts_of_year
 from feeds.files.dates.spellings import Grain
 from feeds.files.dates.texts import no_time, parse_times
 from feeds.files.dates.times import Times, dates
@@ -16,7 +16,7 @@ from feeds.files.grid import Grid
 from feeds.files.layouts.calendar import without_future
 from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import columns_given, note_not_read
-from feeds.files.layouts.keys import Groups, Labels, labels_of, note_keys
+from feeds.files.layouts.keys import Groups, Labels, doubt_keys, labels_of, note_keys
 from feeds.files.layouts.period_rows import PeriodRow
 from feeds.files.merge import UNNAMED, Part, check_series_count, numbered_apart
 from feeds.files.numbers import NUMBER, TEXT, kinds, parse_numbers
@@ -57,7 +57,7 @@ class _Table:
         grid, lines, times = self.grid, self.grid.lines[self.rows], self._times()
         columns = self._label_columns()
         periods = grid.block([self.header.last_row], self.header.columns).texts()
-        values = parse_numbers(cells, lines, periods, self.source, grid.delimiter)
+        values = parse_numbers(cells, lines, periods, self.source, grid.comma_signs)
         parts = self._row_parts(columns) if (times.grains == Grain.YEAR).all() else None
         labels = {c: self._labels(c) for c in columns if not parts or c != parts[0]}
         groups = self._groups(labels)
@@ -87,7 +87,7 @@ class _Table:
             self._refuse_parts_above()
             return parse_times(cells[columns], lines, self.source)
         years = parse_times(cells[carried_down(cells.filled)[columns]], lines, self.source).years
-        grains, months = parts_of_year(self.grid.block([row + 1], range(columns[-1] + 1))[0])
+        grains, months = parts_in_header(self.grid.block([row + 1], range(columns[-1] + 1))[0])
         if (grains[1 : columns[0]] > Grain.YEAR).any():
             cause = "it is unclear which year each column is of; write it over the first month"
             raise self.grid.error(cause, row)
@@ -170,6 +170,9 @@ class _Table:
         for column in given or complete_first:
             lone_row = len(self.rows) == 1 and not groups.keys
             groups = groups.split_by(column, self._labels(column), always=bool(given) or lone_row)
+        if not given:
+            remedy = "give each period a row or a column of its own"
+            doubt_keys(self.names, groups, len(self.rows) * len(self.header.columns), remedy)
         if len(labels) > 1 and not given:
             note_keys(self.names, groups)
         return groups

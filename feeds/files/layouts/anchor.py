@@ -8,6 +8,7 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Mask, runs_of
 from feeds.files.dates.numeric import are_serial_times, packed, plain_values, usual_years
+from feeds.files.dates.order import turns
 from feeds.files.dates.spellings import part_of_year
 from feeds.files.dates.texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
 from feeds.files.grid import Grid, spread
@@ -190,8 +191,7 @@ def _counts(values: Floats, header: str) -> bool:
 
 
 def _in_order(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= 0.2 * len(steps))
+    return turns(values) <= 0.2 * (len(values) - 1)
 
 
 def _usual_move(values: Floats) -> float:

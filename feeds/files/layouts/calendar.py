@@ -1,5 +1,6 @@
 """Tables in which a row gives one part of the time and a column the other: years by months."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,14 +8,18 @@ import numpy as np
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Ints, Mask
 from feeds.files.dates.numeric import plain_values
-from feeds.files.dates.parts import parts_of_year
+from feeds.files.dates.parts import parts_in_header
 from feeds.files.dates.spellings import MONTHS_IN, Grain
-from feeds.files.dates.times import Times, dates, months_of
+from feeds.files.dates.times import Times, dates, iso_weeks, months_of
 from feeds.files.layouts.fiscal import UNCLEAR_YEAR, calendar_years
 from feeds.files.layouts.header import note_not_read
 from feeds.files.layouts.tables import Table
 from feeds.periods import DAY_SECONDS
 from feeds.series import Series
+
+# A header that counts: 7, D07, week 7, or the hour 07:00.
+_COUNTED = re.compile(r"([^\W\d]*) ?(\d\d?)( 00| ?h|)")
+_MOST_COLUMNS = 200
 
 
 class Calendar(NamedTuple):
@@ -44,9 +49,11 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
         return None
     names = table.header.names
     free = [column for column in range(len(names)) if column not in taken]
-    if (times.grains == Grain.MONTH).all():
-        return _days_across(table, times, free) if len(free) <= 200 else None
-    if not (times.grains == Grain.YEAR).all() or len(free) > 60:
+    if times.mixes_grains or len(free) > _MOST_COLUMNS:
+        return None
+    if calendar := _counted_across(table, times, free):
+        return calendar
+    if times.grains[0] != Grain.YEAR:
         return None
     day_column = next((column for column in free[:2] if _counts_days(table, column, times)), None)
     free = [column for column in free if column != day_column]
@@ -56,10 +63,7 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
     columns, grain, months = found
     year = times.years[:, None] + _years_later(table, grain, months)
     summaries = [column for column in free if column > columns[0] and column not in columns]
-    span = " to ".join(names[column] or str(column + 1) for column in (columns[0], columns[-1]))
-    table.grid.source.note(
-        f"The columns {span} are read as the parts of each year; see --value-column."
-    )
+    _note_parts(table, columns, "year")
     note_not_read(names, {"no part of the year": summaries}, table.grid.source)
     if day_column is None:
         return Calendar(columns, grain, *dates(year, months), summaries)
@@ -72,13 +76,9 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
 def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints] | None:
     """The columns that are a year's months or quarters, and the first month of each."""
     names = [table.header.names[column] for column in free]
-    grains, months = parts_of_year(Cells.of(names))
-    numbers = [int(name) if name.isdecimal() and len(name) < 3 else 0 for name in names]
-    if set(range(1, 13)) == set(numbers) - {0, 13}:
-        months = np.array(numbers) % 13
-        grains = np.where(months, Grain.MONTH, 0)
-    elif not any(names) and len(free) in (12, 13):
+    if not any(names) and len(free) in (12, 13):
         return free[:12], Grain.MONTH, np.arange(1, 13)
+    grains, months = parts_in_header(Cells.of(names))
     grain = Grain(max(grains.max(initial=0), Grain.YEAR))
     at = np.flatnonzero(grains == grain)
     steps = set((np.diff(months[at]) % 12).tolist())
@@ -112,19 +112,37 @@ def _counts_days(table: Table, column: int, times: Times) -> bool:
     return bool(np.isin(values, np.arange(1, 32)).all() and (name or counts))
 
 
-def _days_across(table: Table, times: Times, free: list[int]) -> Calendar | None:
-    labels = [
-        words.plain(table.header.names[column]).removeprefix("day").strip(" d") for column in free
-    ]
-    days = {
-        int(label): c
-        for label, c in zip(labels, free, strict=True)
-        if label.isdecimal() and len(label) < 3
-    }
-    if list(days) != list(range(1, 32)):
+def _counted_across(table: Table, times: Times, free: list[int]) -> Calendar | None:
+    """Columns that count through the weeks of a year, the days of a month or the hours of a day."""
+    found = {c: m for c in free if (m := _COUNTED.fullmatch(words.plain(table.header.names[c])))}
+    if len({(match[1], match[3]) for match in found.values()}) != 1:
         return None
-    month = months_of(times.local // DAY_SECONDS) % 12 + 1
-    local, exists = dates(times.years[:, None], month[:, None], np.arange(1, 32))
-    return Calendar(
-        list(days.values()), Grain.DAY, local, exists, [c for c in free if c > days[31]]
-    )
+    columns, numbers = list(found), np.array([int(match[2]) for match in found.values()])
+    word, _, clock = found[columns[0]].groups()
+    span, grain, years = (numbers[0], numbers[-1]), times.grains[0], times.years[:, None]
+    if (np.diff(numbers) != 1).any():
+        return None
+    if grain == Grain.YEAR and span in ((1, 52), (1, 53)) and word in words.WEEK | words.Words("w"):
+        whole, part, (local, exists) = "year", Grain.WEEK, iso_weeks(years, numbers)
+    elif (
+        grain == Grain.MONTH
+        and span == (1, 31)
+        and word in words.DAY | words.VALUE | words.Words("d?")
+    ):
+        months = months_of(times.local // DAY_SECONDS) % 12 + 1
+        whole, part, (local, exists) = "month", Grain.DAY, dates(years, months[:, None], numbers)
+    elif span in ((0, 23), (1, 24)) and (clock or word in words.HOUR | words.Words("he?")):
+        if grain != Grain.DAY or (times.local % DAY_SECONDS).any():
+            return None
+        whole, part, local = "day", Grain.DAY, times.local[:, None] + 3600 * numbers
+        exists = np.ones(local.shape, bool)
+    else:
+        return None
+    _note_parts(table, columns, whole)
+    return Calendar(columns, part, local, exists, [c for c in free if c > columns[-1]])
+
+
+def _note_parts(table: Table, columns: list[int], whole: str) -> None:
+    first, last = (table.header.names[c] or c + 1 for c in (columns[0], columns[-1]))
+    text = f"The columns {first} to {last} are read as the parts of each {whole}"
+    table.grid.source.note(f"{text}; see --value-column.")

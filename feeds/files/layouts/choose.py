@@ -1,6 +1,5 @@
 """Which layout a grid has."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from feeds.files.doubts import doubt_calendar
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, find_anchors, side_by_side
+from feeds.files.layouts.hidden_times import by_measure, with_plain_years
 from feeds.files.layouts.period_rows import period_rows, period_rows_among
 from feeds.files.layouts.roles import OWN_HEADER
 from feeds.files.layouts.tables import find_tables
@@ -28,8 +28,11 @@ def read_grid(grid: Grid) -> list[Series]:
     if not len(grid):
         raise NoTable(f"{source.name}: the file is empty")
     doubts: list[InputError] = []
-    anchors: Sequence[Anchor | None] = find_anchors(grid)
-    for anchor in anchors or [None]:
+    anchors = [] if source.options.time_column else find_anchors(grid)
+    if not anchors or anchors[0].vague:
+        grid = with_plain_years(grid)
+        anchors = find_anchors(grid)
+    for anchor in anchors or (None,):
         trial = source.trial(with_declared_zero(grid))
         try:
             found = _read_layout(replace(grid, source=trial), anchor)
@@ -56,6 +59,13 @@ def _read_layout(grid: Grid, anchor: Anchor | None) -> list[Series]:
     if headers and not (anchor and anchor.outranks(headers[0].row)):
         return merged(across.read(grid, headers), source)
     parts: list[Part] = []
+    for measure, table in (
+        {} if anchor or source.options.frequency == "numbered" else by_measure(grid)
+    ).items():
+        if headers := period_rows(table):
+            parts += [(measure, found) for _, found in across.read(table, headers)]
+    if parts:
+        return merged(parts, source)
     if anchor and (blocks := _blocks_across(grid, anchor)):
         for rows in blocks:
             block = grid.keep(rows)

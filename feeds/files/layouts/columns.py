@@ -17,14 +17,6 @@ from feeds.files.layouts.tables import Table
 from feeds.files.numbers import NUMBER, TEXT, kinds
 from feeds.files.units import quantities
 
-_SDMX_ENVELOPE = {
-    "DATAFLOW",
-    "STRUCTURE",
-    "STRUCTURE_ID",
-    "STRUCTURE_NAME",
-    "ACTION",
-    "LAST UPDATE",
-}
 _PART_RANGES = ((words.MONTH, 12), (words.QUARTER, 4), (words.DAY, 31), (words.WEEK, 53))
 _ROWS_SEEN = 5000
 # In fewer rows, a measurement may stay the same or count up by chance.
@@ -93,7 +85,7 @@ class Columns:
         if name in words.IDENTIFIER and whole and variety <= max(len(values) / 2, 1):
             return True
         steps = np.diff(values)
-        if words.plain(name) == "record" and whole and (steps == 1).mean() > 0.9:
+        if name in words.ROW_ID and whole and len(steps) and abs(np.sign(steps).mean()) > 0.9:
             return True
         if column == 0 and name in words.COUNTER and whole and len(steps) and (steps > 0).all():
             is_index = not name and self.table.header.count > 0
@@ -128,7 +120,7 @@ class Columns:
 
     def find_keys(self, groups: Groups, labelling: list[int], values: list[int]) -> Groups:
         """Split by the columns that are called keys, then by those that the times call for."""
-        labelling = [column for column in labelling if not self._spells_time(column)]
+        labelling = [column for column in labelling if not self._follows_time(column)]
         called_keys = self._dimensions() or [c for c in labelling if self.names[c] in words.KEY]
         for column in called_keys:
             groups = groups.split_by(column, self.labels(column))
@@ -148,10 +140,13 @@ class Columns:
     def _first(self, column: int) -> Cells:
         return self.table.grid.column(column, self.table.rows[:20])
 
-    def _spells_time(self, column: int) -> bool:
+    def _follows_time(self, column: int) -> bool:
+        """Whether a column spells the time again, or gives each row of a history its own id."""
         cells = self._first(column)
         if self.names[column] in words.TIME_OR_PART:
             return True
+        if self.names[column] in words.ROW_ID and self.times and self._moments.any():
+            return len(self.labels(column).texts) == len(self.times)
         months = set(parts_of_year(cells)[1].tolist())
         spelt = (time_kinds(cells, self.table.grid.source) == SPELT).all()
         return bool(spelt or (len(months) > 2 and 0 not in months))
@@ -161,7 +156,7 @@ class Columns:
         if not {"TIME_PERIOD", "OBS_VALUE"} <= set(self.names):
             return []
         before = range(self.names.index("TIME_PERIOD"))
-        return [c for c in before if self.names[c] not in {*_SDMX_ENVELOPE, "OBS_VALUE"}]
+        return [c for c in before if self.names[c] not in {*words.SDMX_ENVELOPE, "OBS_VALUE"}]
 
     def sole_name(self, steady: list[int]) -> str:
         # Beside each dimension's code there may be its label, whose header is in mixed case.

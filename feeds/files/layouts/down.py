@@ -38,7 +38,7 @@ def read(table: Table) -> list[Series]:
     names = table.header.names_of(roles.values)
     labels = [name or UNNAMED for name in names]
     cells, with_units = without_units(roles.cells, roles.groups.rows)
-    values = parse_numbers(cells, grid.lines[table.rows], labels, source, grid.delimiter)
+    values = parse_numbers(cells, grid.lines[table.rows], labels, source, grid.comma_signs)
     for at, found in with_units.items():
         if (found.factors != 1).any():
             values[:, at] = rounded(values[:, at] * found.factors, _CONVERTED_DIGITS)

@@ -9,10 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from feeds.files import words
-from feeds.files.cells import Cells, Ints, carried_down, grouped
+from feeds.files.cells import Cells, Ints, carried_down, grouped, shape_of
+from feeds.files.dates.texts import SPELT, time_kind
 from feeds.files.layouts.header import column_label
-from feeds.files.source import Source
-from feeds.phrases import listed
+from feeds.files.options import hint
+from feeds.files.source import Implausible, Source
+from feeds.phrases import listed, quoted
+
+# From this many very short series on, their key is more likely an hour or a day than a name.
+_MANY_SERIES = 24
 
 
 class Labels(NamedTuple):
@@ -98,6 +103,25 @@ def split_until_unique(
         if settled > 0 and settled >= 0.3 * moved and lasting:
             groups, repeats = split, repeats - settled
     return groups
+
+
+def doubt_keys(names: list[str], groups: Groups, values: int, remedy: str) -> None:
+    """Raises Implausible if many short series would be named by what counts days or hours."""
+    for column, (_, keys) in groups.keys.items():
+        short = len(keys) >= _MANY_SERIES and values / len(keys) <= len(keys) / 2
+        if short and names[column] not in words.CATEGORY and _count_time(keys):
+            raise Implausible(
+                f"{groups.source.name}: {quoted(column_label(names, column))} would name "
+                f"{len(keys):,} short series ({listed(keys, 3)}); if it is a part of the time, "
+                f"{remedy}, or else confirm it with {hint('series_column')}"
+            )
+
+
+def _count_time(keys: list[str]) -> bool:
+    """Whether keys are numbers in a row, or dates that lack their year."""
+    if all(key.isdecimal() and len(key) < 5 for key in keys):
+        return bool(np.median(np.diff(sorted(map(int, keys)))) <= 1)
+    return all(time_kind(shape_of(f"{key}-2000")) == SPELT for key in keys)
 
 
 def note_keys(names: list[str], groups: Groups) -> None:

@@ -58,7 +58,8 @@ def _refuse_unread_times(grid: Grid, first: int, last: int) -> None:
     for column, text in enumerate(grid.row(row, _COLUMNS)):
         header = headers.get(column, "")
         if is_number(text):
-            is_time = header in words.YEAR
+            # A spreadsheet rounds Unix times to 1.70929E+12.
+            is_time = header in words.YEAR or (header in words.TIME and "E+1" in text.upper())
         else:
             named = any(header in names for names in (words.TIME, words.YEAR, words.MONTH))
             named |= header in words.QUARTER | words.WEEK and "9999" in shape_of(text)

@@ -7,14 +7,14 @@ import numpy as np
 
 from feeds.files.cells import Cells, Ints
 from feeds.files.dates.numeric import packed, plain_values
-from feeds.files.dates.parts import parts_of_year
+from feeds.files.dates.parts import parts_in_header, parts_of_year
 from feeds.files.dates.texts import NUMERIC, SPELT, YEAR, of_kind, time_kinds
 from feeds.files.grid import Grid
 from feeds.files.layouts.fiscal import names_two_years
 from feeds.files.limits import MAX_PARTS
 from feeds.files.numbers import NUMBER, kinds
 
-_HEAD_ROWS = 60
+HEAD_ROWS = 60
 _CELLS_SEEN = 60
 
 
@@ -31,7 +31,7 @@ class PeriodRow(NamedTuple):
 
 def period_rows(grid: Grid) -> list[PeriodRow]:
     """The headers of the tables that run across: one near the top, and any like it below."""
-    rows = range(min(len(grid) - 1, _HEAD_ROWS))
+    rows = range(min(len(grid) - 1, HEAD_ROWS))
     if (line := grid.source.options.header_row) is not None:
         rows = range(*np.searchsorted(grid.lines[:-1], [line, line + 1]))
     first = next(period_rows_among(grid, np.array(rows, np.int64)), None)
@@ -67,13 +67,15 @@ def _period_row(grid: Grid, row: int) -> PeriodRow | None:
     found = time_kinds(cells, grid.source)
     spelt = (found == SPELT).sum()
     columns = np.flatnonzero(of_kind(found, SPELT if spelt else NUMERIC))
-    parts = np.flatnonzero(parts_of_year(below)[0])
+    years = len(cells[columns].distinct()[1])
+    # Under a year for each column, numbers are values.
+    parts = np.flatnonzero((parts_in_header if 3 * years < len(below) else parts_of_year)(below)[0])
     parts = parts[parts >= columns[0]]
     fiscal = len(parts) > len(columns) and names_two_years(cells.text(columns[0]))
     if (fiscal or (found[columns] == YEAR).all()) and len(parts) >= max(len(columns), 2):
         return PeriodRow(row, parts, True)
     among = cells.filled[columns[0] : columns[-1] + 1].sum()
-    varied = len(cells[columns].distinct()[1]) >= 0.9 * len(columns)
+    varied = years >= 0.9 * len(columns)
     # `1948 2024` above years by months is a span.
     is_span = columns[0] == 0 and grid.widths[row + 1] > grid.widths[row]
     if len(columns) < max(among / 2, 2) or not varied or is_span:

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from feeds.files import words
 from feeds.files.cells import Cells
 from feeds.files.dates.times import Times
-from feeds.files.doubts import doubt_keys
 from feeds.files.layouts.columns import Columns
-from feeds.files.layouts.header import column_label, columns_given
-from feeds.files.layouts.keys import Groups, Labels, note_keys
+from feeds.files.layouts.header import columns_given
+from feeds.files.layouts.keys import Groups, Labels, doubt_keys, note_keys
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.unread import account_for_columns
 from feeds.files.merge import check_series_count
 from feeds.files.options import hint
-from feeds.files.source import Implausible, NoTable
-from feeds.phrases import listed, quoted
+from feeds.files.source import NoTable
+from feeds.phrases import listed
 
 # The header of what `regimewatch read` prints.
 OWN_HEADER = ["series", "time", "value"]
@@ -47,7 +46,7 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
         groups = groups.split_by(column, columns.labels(column), always=True)
     if not keys:
         groups = columns.find_keys(groups, labelling, [] if given else values)
-        _doubt(names, groups)
+        doubt_keys(names, groups, len(table.rows), f"list the parts with {hint('time_column')}")
         note_keys(names, groups)
     faults: list[str] = []
     if not given and "OBS_VALUE" not in names:
@@ -62,13 +61,6 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
     return _described(
         columns, values, groups, [c for c in labelling if c not in (*groups.keys, *values)]
     )
-
-
-def _doubt(names: list[str], groups: Groups) -> None:
-    for column, labels in groups.keys.items():
-        label, rows = quoted(column_label(names, column)), len(groups.codes)
-        if names[column] not in words.CATEGORY and (doubt := doubt_keys(labels.texts, rows, label)):
-            raise Implausible(f"{groups.source.name}: {doubt}")
 
 
 def _described(columns: Columns, values: list[int], groups: Groups, labelling: list[int]) -> Roles:

@@ -58,6 +58,14 @@ def workbook(sheets, far_cell=None):
         ),
         ("Индекс потребительских цен", "cp1251"),
         ("消費者物価指数の総合", "cp932"),
+        ("Côte d'Ivoire São Tomé Türkiye", "cp1252"),
+        ("Vísitala neysluverðs", "cp1252"),
+        ("Odzież i żywność", "cp1250"),
+        ("Vzdělávání", "cp1250"),
+        ("Eğitim ve içecekler", "cp1254"),
+        ("Maisto produktų kainos ir būstas", "cp1257"),
+        ("Getränke und Möbel", "cp850"),
+        ("Hôtels et cafés", "mac_roman"),
     ],
 )
 def test_encodings(name, encoding):

@@ -344,3 +344,99 @@ def test_directions_are_known_by_name(name, unit, turn):
 def test_directions_of_one_period_are_averaged_around_the_circle():
     text = "date,wind direction\n2020-01,350\n2020-01,20\n2020-01,990\n2020-02,90\n2020-02,270\n"
     assert shown(text, duplicates="mean") == {"wind direction": months(2020, [5, ""])}
+
+
+@pytest.mark.parametrize("mark", ",. \xa0")
+def test_years_may_have_a_thousands_mark(mark):
+    years = [f"2{mark}0{n}" for n in (19, 20, 21)]
+    down = lines("Period|x", (f"{year}|{at}" for at, year in enumerate(years)))
+    assert (
+        shown(down) == shown(f"name|{'|'.join(years)}\nx|0|1|2\n") == {"x": "2019=0 2020=1 2021=2"}
+    )
+
+
+def test_the_mark_in_the_years_settles_that_in_the_values():
+    text = lines("Year|x", (f"2,0{n}|{n},500" for n in (19, 20, 21)))
+    assert shown(text) == {"x": "2019=19500 2020=20500 2021=21500"}
+
+
+@pytest.mark.parametrize(("header", "row_id"), [("id", "{}"), ("ID", "1{:03}"), ("row_id", "k{}")])
+def test_an_id_for_each_row_names_no_series(header, row_id):
+    rows = (f"{row_id.format(at + 1)},{day},{at}.5" for at, day in enumerate(days(5)))
+    series = only(lines(f"{header},date,x", rows))
+    assert (series.name, len(series)) == ("x", 5)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "J F M A M J J A S O N D",
+        "I II III IV V VI VII VIII IX X XI XII",
+        "Januari Februari Maret April Mei Juni Juli Agustus September Oktober November Desember",
+        "tammi helmi maalis huhti touko kesä heinä elo syys loka marras joulu",
+        "sty lut mar kwi maj cze lip sie wrz paź lis gru",
+        " ".join(f"rain_{date(2020, month, 1):%b}" for month in range(1, 13)),
+    ],
+)
+def test_twelve_months_are_known_by_their_initials(names):
+    names, expected = names.split(), months(2020, range(24))
+    rows = (f"{2020 + n}," + ",".join(map(str, range(12 * n, 12 * n + 12))) for n in (0, 1))
+    assert pairs(only(lines(",".join(["Year", *names]), rows))) == expected
+    rows = (f"{name},{at},{at + 12}" for at, name in enumerate(names))
+    assert pairs(only(lines(",2020,2021", rows))) == expected
+    if len(set(names)) == 12:
+        rows = (f"{2020 + at // 12},{names[at % 12]},{at}" for at in reversed(range(24)))
+        assert pairs(only(lines("Year,Part,x", rows))) == expected
+
+
+@pytest.mark.parametrize(
+    ("time", "label", "numbers", "last"),
+    [
+        ("2020-03-01", "{:02}:00", range(24), "2020-03-01T23:00:00Z=23"),
+        ("2020-03-01", "H{}", range(1, 25), "2020-03-02T00:00:00Z=24"),
+        ("2020-03", "VALUE{}", range(1, 32), "2020-03-31=31"),
+        ("2020", "W{}", range(1, 53), "2020-12-21=52"),
+    ],
+)
+def test_columns_may_count_hours_days_or_weeks(time, label, numbers, last):
+    header = ",".join(["date", *map(label.format, numbers)])
+    assert pairs(only(lines(header, [",".join([time, *map(str, numbers)])]))).endswith(last)
+    sensors = header.replace(label[0], "S").replace(":00", "")
+    assert len(shown(lines(sensors, [",".join([time, *map(str, numbers)])]))) == len(numbers)
+
+
+def test_a_period_may_stand_within_a_longer_header():
+    header = [f"2020M0{m} {measure}" for m in (1, 2, 3) for measure in ("Index 2015=100", "Change")]
+    assert shown(lines(";".join(["item", *header]), ["Food;1;2;3;4;5;6"])) == {
+        "Index 2015=100.Food": months(2020, [1, 3, 5]),
+        "Change.Food": months(2020, [2, 4, 6]),
+    }
+    assert shown("name,cpi_2019,cpi_2020,cpi_2021\nA,1,2,3\n") == {"A": "2019=1 2020=2 2021=3"}
+
+
+@pytest.mark.parametrize("filler", ["", "{}"])
+def test_numbers_under_the_years_are_their_months(filler):
+    years = [(filler if at % 12 else "{}").format(2020 + at // 12) for at in range(24)]
+    rows = [["", *years], ["", *(at % 12 + 1 for at in range(24))], ["x", *range(24)]]
+    assert shown(lines("", (",".join(map(str, row)) for row in rows))) == {
+        "x": months(2020, range(24))
+    }
+
+
+@pytest.mark.parametrize("label", ["%j", "%d-%b"])
+def test_days_under_years_are_not_hundreds_of_series(label):
+    text = lines("Day,2020,2021", (f"{day:{label}},1.5,2.5" for day in days(90, date(2021, 1, 1))))
+    assert "'Day' would name 90 short series" in refusal(text)
+    assert len(shown(text, series_column="Day")) == 90
+
+
+@pytest.mark.parametrize("form", ["%d%m%Y", "%m%Y", "%y%m%d", "%y%m"])
+def test_packed_dates_in_another_order_do_not_number_the_rows(form):
+    firsts = [date(2020 + at // 12, at % 12 + 1, 15) for at in range(24)]
+    text = lines("date,x", (f"{day:{form}},{at}" for at, day in enumerate(firsts)))
+    assert "--date-format" in refusal(text)
+    assert shown(text, date_format=form) == {"x": months(2020, range(24))}
+
+
+def test_unix_times_that_a_spreadsheet_rounded_are_refused():
+    assert "'1.70938E+12' is not a date" in refusal("time,x\n1.70938E+12,1\n1.70946E+12,2\n")

@@ -122,6 +122,23 @@ def test_a_point_before_three_digits_beside_whole_numbers_is_noted(delimiter):
     assert not notes(text.replace("998", "0.998"))
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_numbers_that_pass_a_thousand_show_its_mark(mark):
+    text = f"date|x\n2024-01|987\n2024-02|998\n2024-03|1{mark}034\n"
+    assert shown(text) == {"x": "2024-01=987 2024-02=998 2024-03=1034"}
+
+
+def test_whole_numbers_among_three_decimals_show_nothing():
+    text = "date,x\n2024-01,100\n2024-02,101\n2024-03,101.034\n"
+    assert shown(text)["x"].endswith("=101.034")
+
+
+@pytest.mark.parametrize("rows", ["Fecha;x\n2024-01;9.039", "Monat\tx\n15.01.2024\t9.039"])
+def test_a_lone_point_is_doubted_where_it_often_marks_thousands(rows):
+    assert "'9.039' under 'x' may have a decimal or a thousands mark" in refusal(rows + "\n")
+    assert shown(rows + "\n", decimal="comma")["x"].endswith("=9039")
+
+
 def test_brackets_and_a_changing_unit_are_noted():
     assert "'(103.4)', are negative" in notes("date,x\n2024-01,102.5\n2024-02,(103.4)\n")
     rebased = "date,unit,value\n2024-01,2015=100,130\n2024-02,2025=100,100\n"
