@@ -87,5 +87,7 @@ def brief(
     with calling("brief", locals()) as call:
         from monitor.cli.brief import run_brief
 
+        if items is data:
+            call.arguments["items"] = call.selection.file
         briefs = run_brief(call.selection, call.context, **call.arguments)
     return BriefResult(briefs, call.notes)

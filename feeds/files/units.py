@@ -44,7 +44,7 @@ class Quantities(NamedTuple):
 
 def plain_unit(text: str) -> str:
     """A unit as it can follow a number: `Percent` of `Percent, seasonally adjusted`."""
-    text = re.sub(r"^in (?=\S)", "", text)
+    text = re.sub(r"^deg(?:rees?)?[ _]?([CF])$", r"°\1", re.sub(r"^in (?=\S)", "", text))
     parts = [part.strip() for part in re.split(r"[,;] |[()\[\]]", text)]
     parts = list(filter(None, parts))
     kept = [part for part in parts if not _NO_UNIT.fullmatch(part)]

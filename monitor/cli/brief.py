@@ -136,7 +136,7 @@ def run_brief(
     if (items is None) != (weights is None):
         raise InputError("A basket needs both --items and --weights.")
     basket = file.basket_of(items, weights, context) if items and weights else []
-    if items and items.path and items.path == selection.file.path:
+    if items and (items is selection.file or (items.path and items.path == selection.file.path)):
         selection = replace(selection, file=file.total_of(basket, items))
     sources = _materials(selection, context, settings, {"label": title, "unit": unit})
     if title and len(sources) > 1:

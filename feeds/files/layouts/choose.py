@@ -29,9 +29,9 @@ def read_grid(grid: Grid) -> list[Series]:
         raise NoTable(f"{source.name}: the file is empty")
     doubts: list[InputError] = []
     anchors = [] if source.options.time_column else find_anchors(grid)
-    if not anchors or anchors[0].vague:
-        grid = with_plain_years(grid)
-        anchors = find_anchors(grid)
+    plain = with_plain_years(grid, has_times=bool(anchors and not anchors[0].vague))
+    if plain is not grid or source.options.time_column:
+        grid, anchors = plain, find_anchors(plain)
     for anchor in anchors or (None,):
         trial = source.trial(with_declared_zero(grid))
         try:

@@ -173,5 +173,6 @@ def _repeats_time(name: str, values: Floats, times: Times) -> bool:
     ):
         return True
     leading = values / 10.0 ** np.maximum(np.floor(np.log10(np.maximum(values, 1))) - 3, 0)
-    offsets = leading - times.years
-    return bool(((offsets >= 0) & (offsets < 1) if not name else np.abs(offsets) < 2).all())
+    offsets = (leading - times.years)[~np.isnan(values)]
+    fitting = np.abs(offsets) < 2 if name else (offsets >= 0) & (offsets < 1)
+    return bool(len(offsets) and fitting.all())

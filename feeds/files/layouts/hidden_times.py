@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from feeds.files import words
 from feeds.files.cells import Cells, Ints
 from feeds.files.dates.numeric import usual_years
 from feeds.files.grid import Grid
@@ -21,17 +22,20 @@ _PERIOD = re.compile(
 )
 
 
-def with_plain_years(grid: Grid) -> Grid:
+def with_plain_years(grid: Grid, has_times: bool) -> Grid:
     """The grid without the thousands mark in a column or header of years."""
-    columns = (grid.firsts[grid.widths > column] + column for column in range(_COLUMNS_SEEN))
+    columns = [grid.firsts[grid.widths > column] + column for column in range(_COLUMNS_SEEN)]
     rows = map(np.arange, grid.firsts[:HEAD_ROWS], (grid.firsts + grid.widths)[:HEAD_ROWS])
-    for line in (*columns, *rows):
-        grouped = line[grid.cells[line].map_shapes(lambda s: bool(_GROUPED_YEAR.fullmatch(s))) > 0]
-        if len(grouped) >= max(len(line) / 2, 3) and _count_years(grid.cells[grouped]):
+    for line in columns if has_times else (*columns, *rows):
+        named = any(text in words.YEAR for text in grid.cells[line[:HEAD_ROWS]].texts())
+        if (has_times and not named) or len(grouped := _years_among(grid, line)) < 3:
+            continue
+        options, mark = grid.source.options, grid.cells.text(grouped[0])[1]
+        # 1.955 and 1.956 may well be an exchange rate.
+        if mark != "." or named or grid.comma_signs:
             buffer, starts = grid.cells.buffer.copy(), grid.cells.starts.copy()
             starts[grouped] = grid.cells.ends[grouped] - 4
             buffer[starts[grouped]] = buffer[grid.cells.starts[grouped]]
-            options, mark = grid.source.options, grid.cells.text(grouped[0])[1]
             decimal = options.decimal or {",": "point", ".": "comma"}.get(mark)
             source = grid.source.trial(options.model_copy(update={"decimal": decimal}))
             cells = Cells(buffer.tobytes(), starts, grid.cells.ends)
@@ -39,9 +43,12 @@ def with_plain_years(grid: Grid) -> Grid:
     return grid
 
 
-def _count_years(cells: Cells) -> bool:
-    years = np.array([float(text[0] + text[-3:]) for text in cells.distinct()[1]])
-    return len(years) > 1 and usual_years(years) and np.ptp(years) == len(years) - 1
+def _years_among(grid: Grid, line: Ints) -> Ints:
+    """Those of a row's or column's cells that are like `2,019`, if they count the years."""
+    grouped = line[grid.cells[line].map_shapes(lambda s: bool(_GROUPED_YEAR.fullmatch(s))) > 0]
+    years = np.array([float(text[0] + text[-3:]) for text in grid.cells[grouped].distinct()[1]])
+    counted = len(years) > 1 and usual_years(years) and {*np.diff(years)} in ({1}, {-1})
+    return grouped if counted and 2 * len(grouped) >= len(line) else line[:0]
 
 
 def by_measure(grid: Grid) -> dict[str, Grid]:

@@ -69,9 +69,11 @@ class Words:
         if (annual := self._annual()) is not None and self._is_monthly_change():
             sentences.append(f"The annual rate is {self.amount(annual)}.")
         if self.summary.level is not None:
-            what = "rate" if self.brief.is_index else "level"
+            what = "rate" if self.brief.is_index or self.unit == "%" else "level"
             if self.frequency.unit == "second":
                 what += ", apart from any daily or weekly cycle,"
+            elif not self.brief.is_index and any(rate.adjusted for rate in self.brief.rates):
+                what += ", apart from the seasons,"
             sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
         outlook = self.brief.outlook
         if outlook and (self.brief.is_index or self.brief.source.target) and self._has_outcome():
@@ -152,9 +154,18 @@ class Words:
             change = round(self._in_period(brief.value), 2)
             moved = f"{'rose' if change > 0 else 'fell'} {self.amount(abs(change), 2)}"
             return f"The index {moved if change else 'was unchanged'} in {self.when}"
-        names = {"none": "value", "diff": "change", "log_return": "log return", "mom": "rate"}
-        what = "annual rate" if brief.is_index else names.get(brief.transform, brief.transform)
-        return f"The {what} {at} {self.when} was {self.amount(brief.value)}"
+        names = {"none": self._what(), "diff": "change", "log_return": "log return", "mom": "rate"}
+        what = self._what() if brief.is_index else names.get(brief.transform, brief.transform)
+        return f"The {what} {at} {self.when} was {self.amount(brief.value, self._as_published())}"
+
+    def _what(self) -> str:
+        return "annual rate" if self.brief.is_index else "rate" if self.unit == "%" else "value"
+
+    def _as_published(self) -> int | None:
+        """The decimals of a figure that readers know from its publisher; None if it is derived."""
+        decimals = len(_published(self.brief.value).partition(".")[2])
+        own = self.brief.transform == "none" and decimals <= self._decimals + 1
+        return max(decimals, self._decimals) if own else None
 
     def _surprise(self) -> str:
         assert self.brief.expected is not None
@@ -166,7 +177,7 @@ class Words:
 
     def _release(self) -> Iterator[Fact]:
         brief, monthly = self.brief, self._is_monthly_change()
-        shown, decimals = (self._in_period, 2) if monthly else (float, None)
+        shown, decimals = (self._in_period, 2) if monthly else (float, self._as_published())
         label = f"On the {self._noun}" if monthly else "Latest"
         note = self.when
         if brief.transform != "none":
@@ -237,8 +248,7 @@ class Words:
             return (
                 f"the average of the next {wording.span(steps, self.frequency).removeprefix('1 ')}"
             )
-        what = "annual rate" if self.brief.is_index else "value"
-        return f"the {what} in {self._spoken(self.brief.period + steps)}"
+        return f"the {self._what()} in {self._spoken(self.brief.period + steps)}"
 
     def _chances(self) -> Iterator[tuple[str, str]]:
         outlook, target = self.brief.outlook, self.brief.source.target

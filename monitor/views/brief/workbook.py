@@ -1,12 +1,13 @@
 """Briefs as a workbook: the page itself, and its numbers as tables."""
 
 import io
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.drawing.image import Image
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 
 from monitor.analysis.brief.brief import Brief
 from monitor.model.forecast_path import PATH_COLUMNS
@@ -20,6 +21,12 @@ Row = dict[str, Any]
 _MOST_PERIODS = 1200
 _ROWS_A_CHART = 19
 _CHART_PIXELS = 810
+_PAGE_COLUMNS = {"A": 28, "B": 18, "C": 70}
+_LINE_POINTS = 15
+# A font without a name is shown in whichever the program likes.
+_HEADING, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)
+# Shown of a column's largest number. The cells keep all their digits.
+_DIGITS = 5
 
 
 def brief_workbook(briefs: Sequence[Brief]) -> bytes:
@@ -38,6 +45,8 @@ def brief_workbook(briefs: Sequence[Brief]) -> bytes:
         rows = [{"series": b.source.raw.name} | row for b in briefs for row in rows_of(b)]
         if rows:
             _write_table(book.create_sheet(title), rows)
+    for sheet in book:
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
@@ -45,20 +54,20 @@ def brief_workbook(briefs: Sequence[Brief]) -> bytes:
 
 def _write_page(sheet: Any, briefs: Sequence[Brief]) -> None:
     sheet.title, sheet.sheet_view.showGridLines = "Brief", False
-    for column, width in zip("ABC", (28, 18, 70), strict=True):
+    for column, width in _PAGE_COLUMNS.items():
         sheet.column_dimensions[column].width = width
     row = 1
     for number, words in enumerate(map(Words, briefs)):
-        _put(sheet, row, [f"{words.title}, {words.when}"], Font(bold=True, size=14))
+        _put(sheet, row, [f"{words.title}, {words.when}"], _TITLE)
         for text in (*words.sentences(), *words.warnings(), *words.brief.notes, words.caption):
-            _put(sheet, row := row + 1, [text])
+            _put_paragraph(sheet, row := row + 1, text)
         if number < MOST_CHARTS:
             chart = Image(io.BytesIO(chart_png(words.brief)))
             chart.width, chart.height = _CHART_PIXELS, _CHART_PIXELS * chart.height // chart.width
             sheet.add_image(chart, f"A{row + 2}")
             row += _ROWS_A_CHART
         for title, facts in words.sections().items():
-            _put(sheet, row := row + 2, [title], Font(bold=True))
+            _put(sheet, row := row + 2, [title], _HEADING)
             for fact in facts:
                 _put(sheet, row := row + 1, fact)
         row += 3
@@ -66,12 +75,25 @@ def _write_page(sheet: Any, briefs: Sequence[Brief]) -> None:
 
 def _write_table(sheet: Any, rows: list[Row]) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    _put(sheet, 1, names, Font(bold=True))
+    _put(sheet, 1, names, _HEADING)
     for number, row in enumerate(rows, start=2):
         _put(sheet, number, [row.get(name) for name in names])
-    for cell in sheet[1]:
-        sheet.column_dimensions[cell.column_letter].width = 15
+    for head, *cells in sheet.columns:
+        longest = max(len(cell.value) for cell in (head, *cells) if isinstance(cell.value, str))
+        sheet.column_dimensions[head.column_letter].width = min(max(longest, 10), 80) + 3
+        if largest := max((abs(c.value) for c in cells if isinstance(c.value, float)), default=0):
+            head.alignment = Alignment(horizontal="right")
+            decimals = max(_DIGITS - 1 - math.floor(math.log10(largest)), 1)
+            for cell in cells:
+                cell.number_format = "0." + "0" * decimals
     sheet.freeze_panes = "A2"
+
+
+def _put_paragraph(sheet: Any, row: int, text: str) -> None:
+    fill(sheet.cell(row, 1), text).alignment = Alignment(wrap_text=True, vertical="top")
+    sheet.merge_cells(f"A{row}:C{row}")
+    # Merged cells do not grow by themselves.
+    sheet.row_dimensions[row].height = _LINE_POINTS * (len(text) // sum(_PAGE_COLUMNS.values()) + 1)
 
 
 def _put(sheet: Any, row: int, values: Iterable[Any], font: Font | None = None) -> None:

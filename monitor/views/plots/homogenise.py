@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
 
 from feeds.errors import InputError
 from feeds.series import Series
@@ -29,6 +30,14 @@ from monitor.views.plots.canvas import (
 )
 
 _MOST_NAMED = 60
+_DOT_POINTS = 8
+# Where a name may stand: right of its dot, left, above or below.
+_SIDES = (
+    ((5, 0), "left", "center"),
+    ((-5, 0), "right", "center"),
+    ((0, 5), "center", "bottom"),
+    ((0, -5), "center", "top"),
+)
 # The fewest breaks, the colour and the legend.
 _CLASSES = ((0, ACCENT, "no break"), (1, WARNING, "1 or 2 breaks"), (3, ALERT, "3 or more"))
 
@@ -121,22 +130,46 @@ def map_figure(results: Sequence[Adjusted], note: Callable[[str], None]) -> Plot
             name = station_of(result.series.name)
             breaks[name] = max(breaks[name], len(result.breaks))
     sheet = Sheet.around(list(places.values()), aspect=1)
+    spots = sheet.positions(list(places.values()))
     with canvas(width=8, row_height=8) as (figure, (ax,)):
         ax.add_collection(LineCollection(sheet.outlines(), colors=MUTED, linewidths=0.7))
         styles: dict[tuple[str, str], list[np.ndarray]] = {(c, text): [] for _, c, text in _CLASSES}
-        for name, position in zip(places, sheet.positions(list(places.values())), strict=True):
+        for name, position in zip(places, spots, strict=True):
             fitting = [(c, text) for least, c, text in _CLASSES if breaks[name] >= least]
             style = fitting[-1] if name in breaks else (MUTED, "too few neighbours")
             styles.setdefault(style, []).append(position)
-            if len(places) <= _MOST_NAMED:
-                ax.annotate(name, position, (5, 3), textcoords="offset points", fontsize=7)
         for (colour, label), positions in styles.items():
             if positions:
-                ax.plot(*np.transpose(positions), "o", color=colour, mec="white", ms=8, label=label)
+                ax.plot(
+                    *np.transpose(positions),
+                    "o",
+                    color=colour,
+                    mec="white",
+                    ms=_DOT_POINTS,
+                    label=label,
+                )
         length, words = sheet.scale_bar()
         ax.plot([0.03, 0.03 + length], [0.97, 0.97], color=INK)
         ax.text(0.03, 0.96, words, color=INK)
         ax.set(xlim=(0, 1), ylim=(1, 0), aspect=1, title="Breaks by station")
         ax.set_axis_off()
         figure.legend(loc="outside lower center", ncols=len(styles))
+        if len(places) <= _MOST_NAMED:
+            _name_dots(ax, list(places), spots)
         return figure
+
+
+def _name_dots(ax: Axes, names: list[str], spots: np.ndarray) -> None:
+    """Write each name on the side of its dot where it covers the fewest dots and other names."""
+    ax.figure.draw_without_rendering()
+    radius = _DOT_POINTS / 2 * ax.figure.dpi / 72
+    taken = [Bbox([dot - radius, dot + radius]) for dot in ax.transData.transform(spots)]
+    for name, spot in zip(names, spots, strict=True):
+        labels = [
+            ax.annotate(name, spot, offset, textcoords="offset points", fontsize=7, ha=ha, va=va)
+            for offset, ha, va in _SIDES
+        ]
+        best = min(labels, key=lambda label: label.get_window_extent().count_overlaps(taken))
+        taken.append(best.get_window_extent())
+        for label in {*labels} - {best}:
+            label.remove()

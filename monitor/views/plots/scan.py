@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from detectors.arrays import Array
+from monitor.analysis.derive import describe
 from monitor.analysis.scan import Regimes
 from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.plots.canvas import (
@@ -59,6 +60,8 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
     series = result.members[column].series
     shown = anomalies_if_seasonal(series) or series
     draw_series(ax, shown)
+    if (transform := result.members[column].transform) != "none":
+        ax.set_title(f"{ax.get_title('left')}, {describe(transform, result.frequency)}")
     mean = np.nanmean(series.values) - np.nanmean(shown.values) if shown is not series else 0
     x, values = times(result.frequency, result.periods), result.table[:, column] - mean
     changes = result.scan.changes

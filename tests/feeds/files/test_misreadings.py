@@ -349,10 +349,14 @@ def test_directions_of_one_period_are_averaged_around_the_circle():
 @pytest.mark.parametrize("mark", ",. \xa0")
 def test_years_may_have_a_thousands_mark(mark):
     years = [f"2{mark}0{n}" for n in (19, 20, 21)]
-    down = lines("Period|x", (f"{year}|{at}" for at, year in enumerate(years)))
+    down = lines("Period;x", (f"{year};{at}" for at, year in enumerate(years)))
     assert (
-        shown(down) == shown(f"name|{'|'.join(years)}\nx|0|1|2\n") == {"x": "2019=0 2020=1 2021=2"}
+        shown(down) == shown(f"name;{';'.join(years)}\nx;0;1;2\n") == {"x": "2019=0 2020=1 2021=2"}
     )
+
+
+def test_a_rate_that_creeps_is_no_column_of_years():
+    assert shown("rate\n1.955\n1.956\n1.957\n") == {"rate": "0=1.955 1=1.956 2=1.957"}
 
 
 def test_the_mark_in_the_years_settles_that_in_the_values():

@@ -89,8 +89,8 @@ ARRANGEMENTS = {
 def test_each_arrangement_gives_the_same_stations(arrangement, kind):
     found = read(netcdf(STATIONS | ARRANGEMENTS[arrangement], kind)).series
     assert [(s.name, s.unit, s.location, s.known().values.tolist()) for s in found] == [
-        ("Kew.t", "degC", (51.48, -0.3, 6), [1.1, 1.2, 1.3]),
-        ("Säntis.t", "degC", (47.25, 9.34, 2501), [2.1, 2.2]),
+        ("Kew.t", "°C", (51.48, -0.3, 6), [1.1, 1.2, 1.3]),
+        ("Säntis.t", "°C", (47.25, 9.34, 2501), [2.1, 2.2]),
     ]
     assert {s.frequency.format(int(s.periods[0])) for s in found} == {"2020-01-01"}
     assert (found[0].title, found[0].labels) == ("Kew: Air temperature", {"station": "Kew"})

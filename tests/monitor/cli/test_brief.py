@@ -100,10 +100,17 @@ def test_a_basket_names_what_drove_the_rate(tmp_path):
     weights = pd.DataFrame(25, range(2005, 2020), items.columns).rename_axis("year")
     items.to_csv(path := tmp_path / "items.csv")
     record = one(path, items=path, weights=weights)
+    assert one(items, items=items, weights=weights) == record
     assert (record["series"], next(iter(record["contributions"]))) == ("total", "fuel")
     assert sum(record["contributions"].values()) == pytest.approx(rates(record)[12])
     assert (record["median"], record["breadth"]) == pytest.approx((1, 25), abs=1)
     assert "The items add up to" in repr(regimewatch.brief(CPI, items=items, weights=weights))
+
+
+def test_a_published_rate_is_quoted_with_all_its_digits():
+    rate = pd.Series((16 + NOISE[0].cumsum()).round(2), MONTHS, name="inflation")
+    rate.iloc[-1] = 16.05
+    assert "The rate in December 2019 was 16.05%" in repr(regimewatch.brief(rate, unit="%"))
 
 
 def test_a_station_is_given_in_its_own_units():
@@ -143,6 +150,7 @@ def test_the_files_stand_alone_and_keep_text_as_text(invoke, file, tmp_path):
         f"{title}, December 2019",
         "s",
     )
+    assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
     first = book["Brief"]["A2"].value
     assert first in page
     assert first in done.stdout
