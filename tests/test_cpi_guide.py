@@ -22,7 +22,7 @@ FILES = {
 SAID = {
     "us.html": ["rose 0.17% in January 2026", "annual rate is 2.4%", "59 values"],
     "euro.html": ["annual rate is 2.0%", "seasonally adjusted", "Trimmed mean", "CP1111"],
-    "nigeria.html": ["October 2025 was 16.1%", "Chance above 9%"],
+    "nigeria.html": ["October 2025 was 16.05%", "Chance above 9%"],
 }
 
 

@@ -76,8 +76,8 @@ SETTINGS = {
     receiver_class("apprise"): "name match timeout digest_wait url",
     settings.Polling: "every cron timezone stale_after alert_after poll_timeout retention",
     settings.Reference: "series feed",
-    settings.MonitorSettings: """feed series exclude joint from aggregate min_days reference transform
-        false_alarm_every detectors checks min_shift direction warmup season title
+    settings.MonitorSettings: """feed series exclude joint from aggregate min_days reference
+        transform false_alarm_every detectors checks min_shift direction warmup season title
         unit labels forecast""",
     settings.DaemonSettings: "database listen public_url auth workers cluster log_format log_level",
     forecast_settings.ForecastSettings: "enabled model horizon refit predictors band",

@@ -16,8 +16,8 @@ from feeds.files.source import NoTable
 from feeds.series import Reading, Series
 from feeds.sources.base import Feed, Poll
 
-# Seconds for which a file must have been left alone to count as written: when it ends in a line
-# end; when it does not; and when it does not but used to.
+# A file counts as written once it has been left alone for these seconds. The wait is longer if
+# its last line has no line end, as the writer may be in the middle of it.
 STILL = 0.2
 STILL_WITHOUT_LINE_END = 1.0
 STILL_AFTER_LOSING_LINE_END = 60.0

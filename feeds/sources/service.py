@@ -94,7 +94,7 @@ class Service(WebFeed):
     poll_every: ClassVar[str] = "6h"
     # The service's own address.
     home: ClassVar[str] = ""
-    # Usual days from the end of a period to its publication, by periods in a year at the least.
+    # Usual days from a period's end to its publication, for series with at least so many a year.
     delay_days: ClassVar[dict[int, float]] = {}
 
     start: Annotated[date | None, BeforeValidator(_first_day)] = Field(

@@ -7,8 +7,9 @@ import numpy as np
 from detectors.stats import harmonics
 from feeds.series import Series
 
-# A cycle is in the way once it makes up this much of the variance, and is known after this many.
+# A seasonal cycle hides steps once it makes up this share of the variance.
 _DOMINANT = 0.5
+# Fewer cycles are too few to estimate it from.
 _LEAST_CYCLES = 4
 _HARMONICS = 6
 

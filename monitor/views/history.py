@@ -77,7 +77,7 @@ def _columns(
 
 def _transform(watch: WatchRow, recipe: Recipe) -> str:
     if watch.transform is None and watch.observations:
-        # It is not decided yet, and until then the series' latest value is the published one.
+        # Until `auto` has chosen a transform, values are shown as published.
         return "none"
     # Each column of a joint series has a transform of its own.
     return (watch.transform if len(recipe.series) < 2 else None) or recipe.transform or "auto"

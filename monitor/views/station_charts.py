@@ -15,7 +15,7 @@ from monitor.views.anomalies import anomalies_if_seasonal
 from monitor.views.chart import Chart, chart
 from monitor.views.watched import Watched
 
-# The mean seasonal cycle is that of at least so many latest years, which bounds the page's cost.
+# The seasonal cycle is estimated from the years shown, or the last 30 if that is more.
 _YEARS = 30
 
 

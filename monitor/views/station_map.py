@@ -18,7 +18,7 @@ WORDS = {
     "warming_up": "Warming up",
     "quiet": "Quiet",
 }
-# Among more stations than this the dots are small, and more names than this are not written.
+# From this many stations on, the dots are drawn small.
 _CROWD = 150
 _MOST_NAMED = 15
 

@@ -10,7 +10,7 @@ from monitor.analysis.expected import NO_BAND, Expected, judged
 from monitor.model.event import REGIME_KINDS, Event
 from monitor.model.watch import Watch
 
-# As the sentence of an event has it.
+# The words that an event's message uses.
 _ADJUSTED = "seasonally adjusted"
 
 

@@ -50,7 +50,7 @@ def parts_of_year(cells: Cells, expected: bool = False) -> tuple[Ints, Ints]:
 def parts_in_header(cells: Cells) -> tuple[Ints, Ints]:
     """As `parts_of_year`, but bare numbers count too if they run through a year again and again."""
     numbers = np.array([int(t) if t.isdecimal() and len(t) < 3 else 0 for t in cells.texts()], int)
-    numbers %= 13  # the year's total
+    numbers[numbers == 13] = 0  # the year's total
     counted = numbers[numbers > 0]
     for grain, count in ((Grain.MONTH, 12), (Grain.QUARTER, 4)):
         in_turn = {*np.diff(counted) % count} in ({1}, {count - 1})

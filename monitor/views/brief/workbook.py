@@ -17,7 +17,7 @@ from monitor.views.workbook import fill
 
 Row = dict[str, Any]
 
-# Of each series. A sheet holds a million rows.
+# The history kept for each series, as a sheet holds only a million rows.
 _MOST_PERIODS = 1200
 _ROWS_A_CHART = 19
 _CHART_PIXELS = 810
@@ -25,7 +25,7 @@ _PAGE_COLUMNS = {"A": 28, "B": 18, "C": 70}
 _LINE_POINTS = 15
 # A font without a name is shown in whichever the program likes.
 _HEADING, _TITLE = Font("Calibri", 11, bold=True), Font("Calibri", 14, bold=True)
-# Shown of a column's largest number. The cells keep all their digits.
+# The digits shown of a column's largest number. The cells keep them all.
 _DIGITS = 5
 
 

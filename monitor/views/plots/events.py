@@ -82,7 +82,7 @@ def events_png(column: Watched, events: Sequence[Event]) -> bytes:
 
 
 def _draw(ax: Axes, column: Watched, events: Sequence[Event] | None) -> None:
-    # A message's numbers are not those of anomalies, so these are for series that have none.
+    # Messages quote the watched values, so only a series without any is drawn as anomalies.
     is_quoted = any(event.kind in REGIME_KINDS for event in events or ())
     if not is_quoted and (anomalies := anomalies_if_seasonal(column.series)):
         column = Watched(anomalies)

@@ -155,13 +155,13 @@ def map_figure(results: Sequence[Adjusted], note: Callable[[str], None]) -> Plot
         ax.set_axis_off()
         figure.legend(loc="outside lower center", ncols=len(styles))
         if len(places) <= _MOST_NAMED:
+            figure.draw_without_rendering()  # Settles the layout, which the names are fitted to.
             _name_dots(ax, list(places), spots)
         return figure
 
 
 def _name_dots(ax: Axes, names: list[str], spots: np.ndarray) -> None:
     """Write each name on the side of its dot where it covers the fewest dots and other names."""
-    ax.figure.draw_without_rendering()
     radius = _DOT_POINTS / 2 * ax.figure.dpi / 72
     taken = [Bbox([dot - radius, dot + radius]) for dot in ax.transData.transform(spots)]
     for name, spot in zip(names, spots, strict=True):

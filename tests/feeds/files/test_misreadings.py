@@ -409,6 +409,11 @@ def test_columns_may_count_hours_days_or_weeks(time, label, numbers, last):
     assert len(shown(lines(sensors, [",".join([time, *map(str, numbers)])]))) == len(numbers)
 
 
+def test_columns_that_count_past_twelve_are_no_months():
+    numbers = ",".join(map(str, range(1, 26)))
+    assert len(shown(f"Year,{numbers}\n2020,{numbers}\n2021,{numbers}\n")) == 25
+
+
 def test_a_period_may_stand_within_a_longer_header():
     header = [f"2020M0{m} {measure}" for m in (1, 2, 3) for measure in ("Index 2015=100", "Change")]
     assert shown(lines(";".join(["item", *header]), ["Food;1;2;3;4;5;6"])) == {

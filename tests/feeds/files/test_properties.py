@@ -121,7 +121,10 @@ def test_what_is_printed_reads_back(labels, code, numbers):
     found = [
         Series(name, Frequency.from_code(code), np.arange(len(column)), column) for name in labels
     ]
-    again = read_bytes("".join(as_csv(found)).encode(), "printed").series
+    # A drawn value may be 9999, which is otherwise a code for no value.
+    again = read_bytes(
+        "".join(as_csv(found)).encode(), "printed", ReadOptions(missing="none")
+    ).series
     assert [(s.name, s.frequency.code, pairs(s)) for s in again] == [
         (s.name, code, pairs(s)) for s in found
     ]
