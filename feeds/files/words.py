@@ -141,6 +141,8 @@ PLAINLY_STATION = Words(r"(.* )?(stations?|stn)( ?(id|code|no|number|nam[en]|abb
 STATION = PLAINLY_STATION | Words(r"(site )?(id|code|name)|site|location")
 UNIT = Words(r"(value )?units?|unit (of )?measure|uom|einheit|unite|unidad")
 
+# The header of what `regimewatch read` prints.
+OWN_HEADER = ["series", "time", "value"]
 SDMX_ENVELOPE = {"DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION", "LAST UPDATE"}
 
 # Sheets that describe a workbook.

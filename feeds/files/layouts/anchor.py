@@ -63,7 +63,10 @@ def find_anchors(grid: Grid) -> list[Anchor]:
     """The columns that may hold the time, the likeliest first."""
     if wanted := grid.source.options.time_column:
         return [_given(grid, wanted[0])]
-    ranked = sorted(_candidates(grid), key=lambda anchor: anchor.rank, reverse=True)
+    found = _candidates(grid)
+    if grid.row(0, 4) == words.OWN_HEADER:  # a series may be named like a date
+        found = [anchor for anchor in found if anchor.column == 1]
+    ranked = sorted(found, key=lambda anchor: anchor.rank, reverse=True)
     return ranked[:1] + [other for other in ranked[1:] if other.rank[0] and other.kind == SPELT]
 
 

@@ -13,7 +13,6 @@ from feeds.files.layouts import across, down
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, find_anchors, side_by_side
 from feeds.files.layouts.hidden_times import by_measure, with_plain_years
 from feeds.files.layouts.period_rows import period_rows, period_rows_among
-from feeds.files.layouts.roles import OWN_HEADER
 from feeds.files.layouts.tables import find_tables
 from feeds.files.merge import Part, merged
 from feeds.files.numbers import NUMBER, TEXT, kinds
@@ -53,7 +52,7 @@ def _read_layout(grid: Grid, anchor: Anchor | None) -> list[Series]:
     source = grid.source
     if len(grid) == 1 and not anchor:
         grid = _stood_up(grid)
-    if source.options.time_column or grid.row(0, 4) == OWN_HEADER:
+    if source.options.time_column or grid.row(0, 4) == words.OWN_HEADER:
         return merged(_read_down(grid, anchor), source)
     headers = period_rows(grid)
     if headers and not (anchor and anchor.outranks(headers[0].row)):

@@ -9,7 +9,7 @@ from feeds.files.dates.times import Times, numbered
 from feeds.files.formats.binary import rounded
 from feeds.files.layouts.calendar import Calendar, find_calendar, without_future
 from feeds.files.layouts.quality import apply_quality
-from feeds.files.layouts.roles import OWN_HEADER, Roles, find_roles
+from feeds.files.layouts.roles import Roles, find_roles
 from feeds.files.layouts.tables import Table
 from feeds.files.layouts.time_parts import table_times
 from feeds.files.merge import UNNAMED
@@ -105,7 +105,7 @@ def _labels(table: Table, roles: Roles, row: int) -> tuple[str, str, str]:
     """The key, unit and title that a row's own cells give."""
     key = roles.groups.name(row)
     unit, title = (labels.text(row) if labels else "" for labels in (roles.units, roles.titles))
-    return unescaped(key) if table.header.names == OWN_HEADER else key, unit, title
+    return unescaped(key) if table.header.names == words.OWN_HEADER else key, unit, title
 
 
 def _station(table: Table, roles: Roles, row: int) -> Station:

@@ -15,8 +15,6 @@ from feeds.files.options import hint
 from feeds.files.source import NoTable
 from feeds.phrases import listed
 
-# The header of what `regimewatch read` prints.
-OWN_HEADER = ["series", "time", "value"]
 _MOST_LABELS = 40
 
 
@@ -35,7 +33,9 @@ class Roles:
 def find_roles(table: Table, times: Times | None, taken: list[int], values: list[int]) -> Roles:
     """The roles of the columns that are not `taken`. `values` may settle the value columns."""
     source, names = table.grid.source, table.header.names
-    keys = columns_given("series_column", names, source) or ([0] if names == OWN_HEADER else [])
+    keys = columns_given("series_column", names, source) or (
+        [0] if names == words.OWN_HEADER else []
+    )
     given = values or columns_given("value_column", names, source)
     columns = Columns(table, times, sorted(set(range(len(names))) - {*taken, *keys}))
     values = given or columns.value_columns()

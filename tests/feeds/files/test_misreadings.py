@@ -449,3 +449,7 @@ def test_packed_dates_in_another_order_do_not_number_the_rows(form):
 
 def test_unix_times_that_a_spreadsheet_rounded_are_refused():
     assert "'1.70938E+12' is not a date" in refusal("time,x\n1.70938E+12,1\n1.70946E+12,2\n")
+
+
+def test_a_series_named_like_a_date_reads_back():
+    assert shown("series,time,value\n2024-01,0,5\n2024-01,1,6\n") == {"2024-01": "0=5 1=6"}
