@@ -48,7 +48,7 @@ def growth(noise, sd):
 
 
 GROWTH = [
-    *(growth(arma(rho), sd) for rho, sd in ((0, 2), (0, 6), (0.3, 4), (0.5, 5))),
+    *(growth(arma(rho), sd) for rho, sd in ((0, 6), (0.3, 4), (0.5, 4), (0.5, 5))),
     growth(scenarios.student, 3),
     growth(scenarios.garch, 3),
 ]
@@ -60,7 +60,7 @@ WORK |= {name: (*WORK[name][:4], 25) for name in ("business", "daily", "hourly")
 WORK["monthly"] = ("monthly", "none", [*ORDINARY, arma(0.9, -0.65)], *WORK["monthly"][3:])
 WORK["minutes"] = (*WORK["minutes"][:4], 10)
 WORK |= {
-    f"{name} growth": (name, "mom", GROWTH, [*TESTS, "joint"], 150)
+    f"{name} growth": (name, "mom", GROWTH, [*TESTS, "joint"], 300)
     for name in ("monthly", "quarterly", "annual")
 }
 # Scores are alike on every calendar.

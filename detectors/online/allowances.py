@@ -21,6 +21,8 @@ class Allowances(NamedTuple):
     steadiness: float
     # By how much the level wanders without that being a change of regime.
     wander: float
+    # It is at most this share of the mean absolute deviation, so that calm series show small shifts.
+    wander_share: float
     # The standard errors by which the data since a warning must show its move, to confirm it.
     fresh_deviate: float
 
@@ -33,7 +35,8 @@ class Allowances(NamedTuple):
 
 
 # From simulations: the fewest false alarms that still see a step of 2 sd in four observations.
-ORDINARY = Allowances(11.0, 3.0, 12.0, 0.0, 2.3)
+ORDINARY = Allowances(11.0, 3.0, 12.0, 0.0, 1.2, 2.3)
 # From half of the countries in the World Bank's table. Prices jump for a month or two, their surges
-# are rough and soon fade, disinflation is slow, and calm years differ by half a point.
-OF_GROWTH = Allowances(16.0, 0.0, 60.0, 0.6, 1.6)
+# are rough and soon fade, disinflation is slow and so favours long spans, and calm years differ by
+# a point.
+OF_GROWTH = Allowances(18.0, -2.0, 30.0, 1.0, 0.45, 1.5)

@@ -54,6 +54,9 @@ _UNREST_SHARE, _GROWTH_UNREST_SHARE = 0.08, 0.4
 # For some rows after a change of this many usual ones, a growth rate is winsorised at the second
 # multiple. A few wild months would otherwise blind it for years.
 _WILD_CHANGE, _WILD_REACH, _WILD_ROWS = 2.5, 2.0, 4
+# In other series, a change of this many usual ones begins an excursion. That is left out
+# for as long as its review can take, so that a few failed probes do not hide the next step.
+_EXCURSION, _EXCURSION_ROWS = 10.0, 24
 # Models under exp(-6) of the best one's weight are left out.
 _NEGLIGIBLE = 6.0
 _FEWEST = 8
@@ -75,11 +78,13 @@ def baselines(
     recent: int,
     longest: int,
     is_growth: bool,
+    is_lumpy: bool,
 ) -> tuple[Array, Array, Array]:
     """For each row from `first`: its baseline, and each contrast's forecast and variance.
 
     The baseline is the `longest` rows, or the `recent` ones if the variance has changed. Growth
-    rates always take the recent ones, and their persistence is not corrected for its bias.
+    rates always take the recent ones, and their persistence is not corrected for its bias. Large
+    changes are part of the noise if that `is_lumpy`.
     """
     rows, models, contrasts = len(values), parameters.shape[1], len(lead)
     out = np.zeros((rows - first, COLUMNS))
@@ -89,14 +94,14 @@ def baselines(
     starts, work = np.zeros(rows, np.int64), np.zeros((3, models))
     predicted, weights, noise = work[0], work[1], work[2]
     start, since_variance, since_slope, taken, resumes = 0, 0, 0, 0, math.nan
-    calm_from = 0
+    calm_from, anchor = 0, 0.0
     for row in range(rows):
         while taken < len(breaks) and breaks[taken, ROW] <= row:
             kind = breaks[taken, KIND]
             if kind == VARIANCE:
                 since_variance = row
             else:
-                start, resumes = row, breaks[taken, RESUMES]
+                start, resumes, calm_from = row, breaks[taken, RESUMES], 0
             if kind == TREND or kind == FLAT:  # noqa: SIM109 (a tuple compiles more slowly)
                 since_slope, trending = row, kind == TREND
             taken += 1
@@ -113,6 +118,18 @@ def baselines(
                 mean = (sums[row, _ERROR, 0] - sums[begin, _ERROR, 0]) / (row - begin)
                 reach = _WILD_REACH * usual * spread[row]
                 value = min(max(value, mean - reach), mean + reach)
+        elif not (is_growth or is_lumpy) and start < row >= since_variance + _FEWEST:
+            low = max(row - recent, since_variance)
+            usual = (shared[row, _CHANGE] - shared[low, _CHANGE]) / (row - low)
+            if 0 < _EXCURSION * usual < change and row >= calm_from:
+                calm_from, anchor = row + _EXCURSION_ROWS, values[row - 1]
+            if row < calm_from:
+                reach = _EXCURSION * usual * spread[row]
+                change = min(change, _EXCURSION * usual)
+                if abs(values[row] - anchor) <= reach:
+                    calm_from = row
+                else:
+                    value = anchor - values[start]
         shared[stop, _TIME] = shared[row, _TIME] + time
         shared[stop, _TIME_SQUARE] = shared[row, _TIME_SQUARE] + time * time
         shared[stop, _CHANGE] = shared[row, _CHANGE] + change

@@ -13,7 +13,7 @@ from detectors.online.noise_models import noise_models
 from detectors.online.plan import Plan
 from detectors.prepare.adjustment import adjustment
 from detectors.prepare.spikes import despiked
-from detectors.stats.scale import variance_of_lumps
+from detectors.stats.scale import usual_burst, variance_of_lumps
 
 # The fewest rows that make a baseline.
 FEWEST = 8
@@ -72,13 +72,20 @@ class Column:
             self.despiked = despiked(self.adjusted + seasons.left_out, published, self.spread)
         past = slice(max(self.learned - plan.profile.baseline, 0), self.learned)
         self.lumps = variance_of_lumps(self.adjusted[past], published[past])
+        self.burst = usual_burst(self.adjusted[past], published[past])
         # The variance of rain or of rare counts is only their level again.
         self.is_sparse = 3 * np.count_nonzero(published[past]) < 2 * len(published[past])
         self.allowances = OF_GROWTH if self.is_growth else ORDINARY
-        self.wander = self.allowances.wander
-        if plan.profile.least_wander:
-            recent = np.sort(self.adjusted[past][-plan.profile.recent :])
-            self.wander += plan.profile.least_wander * abs(float(recent[len(recent) // 2]))
+        self.wander = self._wander(self.despiked[1, past][-plan.profile.recent :])
+
+    def _wander(self, recent: Array) -> float:
+        """By how much the level may move without that being a change of regime."""
+        usual, share = self.allowances.wander, self.plan.profile.least_wander
+        if not (usual or share):
+            return 0.0
+        median = float(np.sort(recent)[len(recent) // 2])
+        deviation = float(np.abs(recent - median).sum()) / len(recent)
+        return min(usual + share * abs(median), self.allowances.wander_share * deviation)
 
     def row(self, period: int) -> int:
         """The first row that is not before the period."""
@@ -143,6 +150,7 @@ class Column:
             profile.recent,
             profile.baseline,
             self.is_growth,
+            self.is_sparse or self.lumps > 0,
         )
         # A trend is judged only from baselines that have seen enough of it.
         turns = (self.row(b.decided) - profile.typical for b in breaks if b.kind == baseline.TREND)
@@ -163,6 +171,7 @@ class Column:
             self.allowances.steadiness,
             self.wander,
             self.lumps,
+            self.burst,
         )
 
     def expected(self, stop: int) -> tuple[Array, Array]:

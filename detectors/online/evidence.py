@@ -60,12 +60,14 @@ def evidence(
     steadiness: float,
     wander: float,
     lumps: float,
+    burst: float,
 ) -> tuple[Array, Indices]:
     """For each row from `first`, each test's largest deviate, and the span that has it.
 
     `values` are despiked, and `origins` gives each row's place in the baseline. Spans start after
     row `floor`. The baseline's roughness counts as `steadiness` observations against the span's.
-    The level may `wander` by this much, and each row has the further variance `lumps`.
+    The level may `wander` by this much, each row has the further variance `lumps`, and any sum of
+    rows may hold a `burst`.
     `penalties` are taken off each span's squared deviate: a row for warnings, and one for SIZE.
     """
     rows = values.shape[1]
@@ -110,7 +112,7 @@ def evidence(
                 gap += newest - forecasts[origin, contrast]
                 variance = variances[origin, contrast] * squares / span
                 variance = variance * widening * widening + before[UNREST] * (test != SIZE)
-                variance += wander * wander + lumps / span
+                variance += wander * wander + lumps / span + (burst / span) * (burst / span)
                 column, square = test + (gap < 0), gap * gap / (variance + least)
                 square = min(square, _LARGEST)
                 if square <= max(best[column] * best[column], slight) or (

@@ -3,7 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from detectors.online.baseline import COUNT, FLAT, MEAN, STEP, TREND, VARIANCE
+import numpy as np
+
+from detectors.online.baseline import FLAT, STEP, TREND, VARIANCE
 from detectors.online.column import Break, Column
 from detectors.online.episodes import Episode
 from detectors.online.shift import Move, Shift
@@ -54,21 +56,25 @@ class History(NamedTuple):
         trending = self._replace(breaks=old).has_trend
         return self._replace(breaks=self.breaks[len(old) :], trending=trending, episodes=episodes)
 
-    def following(self, column: Column, row: int) -> "History":
-        """With the newest episode's top brought up to the level of the regime."""
-        baseline = column.baseline_at(row)
-        if not self.episodes or baseline[COUNT] < column.plan.profile.typical:
-            return self
-        *older, newest = self.episodes
-        if newest.move.kind == "volatility" or newest.move.slope:
-            return self
-        return self._replace(episodes=(*older, newest.reaching(baseline[MEAN])))
+    def measured(self, episode: Episode, column: Column, stop: int) -> Episode:
+        """With its top as the furthest that its mean has been, in its rows before `stop`.
+
+        The first rows are what set the warning off, and so overstate it.
+        """
+        move, least = episode.move, column.plan.profile.typical
+        later = (column.row(e.move.onset) for e in self.episodes if e.move.onset > move.onset)
+        values = column.despiked[1, column.row(move.onset) : min([stop, *later])]
+        if move.kind != "level" or move.slope or len(values) < least:
+            return episode
+        means = (values.cumsum() / np.arange(1, len(values) + 1))[least - 1 :]
+        return episode._replace(top=float(means.max() if move.side > 0 else means.min()))
 
     def ended_by(self, move: Move, column: Column, shift: Shift | None = None) -> Episode | None:
         """The oldest episode that the move gives back. Volatility needs its `shift`."""
         level = _logarithm(shift.after) if shift and move.kind == "volatility" else move.mean
         for episode in self.episodes:
-            reached = episode.reaching(move.expected) if move.slope else episode
+            reached = self.measured(episode, column, column.row(move.onset))
+            reached = reached.reaching(move.expected) if move.slope else reached
             if reached.is_ended_by(move, level, _is_soon(episode, move, column)):
                 return episode
         return None

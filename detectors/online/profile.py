@@ -5,8 +5,9 @@ from functools import cache, cached_property
 
 # Six weeks of five-minute data. It bounds the state at about 100 kB.
 _MOST_MEMORY = 12_096
-# At the default threshold, this keeps a metric from alerting on less than about 1%.
-_METRIC_WANDER = 0.002
+# From half of the latencies of Shao and others (2017). A steady metric ignores about five standard
+# deviations, but never over 1%. A 20% move is confirmed in three rows, and a 3% move in twenty.
+_METRIC_WANDER, _METRIC_AREA = 0.002, 0.6
 _DAYS_A_YEAR = 365.2425
 
 
@@ -31,6 +32,8 @@ class Profile:
     awaited_cycle: float = 0.0
     # The share of its level by which a series wanders without anyone calling it a change.
     least_wander: float = 0.0
+    # A move is a blip until its share of the level, times its rows, comes to this.
+    least_area: float = 0.0
 
     @cached_property
     def spans(self) -> tuple[int, ...]:
@@ -82,6 +85,5 @@ def _sub_daily(per_day: float) -> Profile:
     warmup = round(max(3 * per_day, 168)) if per_day <= memory / 6 else 600
     if per_day <= 24:
         return Profile("hourly", warmup, 90 * per_day, 12, 96, 672, 168, memory, 48)
-    return Profile(
-        "minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144, 0.0, _METRIC_WANDER
-    )
+    profile = Profile("minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144)
+    return replace(profile, least_wander=_METRIC_WANDER, least_area=_METRIC_AREA)

@@ -46,7 +46,7 @@ class Reporter:
         if episode and episode.reported and warned.move.kind == "level":
             return None
         shifts = tuple(shift for _, _, shift in self._measured(warned.move))
-        if not self._is_wanted(shifts[0]) or self._settles(warned.move):
+        if not self._is_wanted(warned.move, shifts[0]):
             return None
         return Finding("warning", self.period, self.period, shifts, warned.evidence)
 
@@ -85,7 +85,7 @@ class Reporter:
         shifts = tuple(shift for _, _, shift in parts)
         episode = history.ended_by(move, lead, shifts[0]) if move.kind != "trend" else None
         is_end = bool(episode and episode.reported)
-        is_wanted = is_news and not self._settles(move) and self._is_wanted(shifts[0], is_end)
+        is_wanted = is_news and self._is_wanted(move, shifts[0], is_end)
         detected = warned.detected if warned.reported else self.period
 
         histories = list(self.histories)
@@ -145,7 +145,10 @@ class Reporter:
         column = self.column(move.column)
         return bool(column and self.histories[move.column].settles(move, column))
 
-    def _is_wanted(self, shift: Shift, is_end: bool = False) -> bool:
+    def _is_wanted(self, move: Move, shift: Shift, is_end: bool = False) -> bool:
+        # The tests leave spikes out, and with them the published values can point the other way.
+        if self._settles(move) or (move.kind == "level" and shift.side != move.side):
+            return False
         return self.plan.direction * shift.side >= 0 and (
             shift.before != shift.after if is_end else self._is_large(shift)
         )

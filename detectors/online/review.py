@@ -16,9 +16,13 @@ from detectors.online.shift import Move, Shift
 # the threshold goes so much further about once in fifty times.
 _LEVEL_MARGIN, _VOLATILITY_MARGIN = 1.5, 0.8
 # A surge in prices nearly always ends, and is noisier than what follows it.
-_SURGE_DISCOUNT = 0.5
+_SURGE_DISCOUNT = 0.8
 # Fewer rows are outliers, however large.
 _LEAST_ROWS = 3
+# A metric's usual change must move by this many times its wander to be a new volatility.
+_WANDERS = 2.0
+# A move of any size has lasted after so many typical spans, just before its review ends.
+_LASTING = 1.9
 # After the typical span, a warning is withdrawn once its deviate is below this.
 _SPENT = 1.6
 # A joint warning is confirmed at this multiple of its threshold.
@@ -63,10 +67,11 @@ def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move 
         # New volatility makes large means too.
         if is_last or (is_large and deviates[SIZE + fall] > deviates[VOLATILITY]):
             found = best_move(column, row, SIZE, move.side)
-            if has_lasted(found, column, row):
+            if has_lasted(found, column, row) and not _is_brief(found, column, row):
                 return _with_its_beginning(found, warned, column, row)
         is_joint = bool(alarms.pooled) and alarms.ratios(column, row)["joint"] >= _JOINT_RATIO
-        if 3 * waited >= typical and (is_joint or _is_borne_out(move, column, row, waited)):
+        is_due = 3 * waited >= typical and not _is_brief(_continued(move, column, row), column, row)
+        if is_due and (is_joint or _is_borne_out(move, column, row, waited)):
             if deviates[SIZE + fall] >= limits["level"] and not is_joint:
                 found = best_move(column, row, SIZE, move.side)
                 if found.onset <= warned.detected:
@@ -75,35 +80,58 @@ def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move 
     place = VOLATILITY + (fall if move.kind == "volatility" else 0)
     if deviates[place] >= limits["volatility"] + _VOLATILITY_MARGIN and 2 * waited >= typical:
         found = best_move(column, row, VOLATILITY, -1 if place % 2 else 1)
-        if row + 1 - column.row(found.onset) >= typical:
+        if row + 1 - column.row(found.onset) >= typical and not _is_of_spikes(found, column, row):
             return found
-    if move.kind != "level" and waited in (typical, 2 * typical):
+    is_due = move.kind != "level" and waited in (typical, 2 * typical)
+    if is_due and not _is_of_spikes(move, column, row):
         return _continued(move, column, row) if _differs(move, column, row, waited) else None
     return None
 
 
-def end_threshold(episode: Episode, column: Column) -> float:
+def end_threshold(column: Column, episode: Episode | None = None) -> float:
     """An end is expected, so the threshold of a warning confirms it; but chance can give back half
-    of a small move."""
+    of a small move. With no episode, it is the lowest that any has."""
     level = column.plan.thresholds.model["level"]
     if column.is_growth:
         return level - _SURGE_DISCOUNT
-    return level + _LEVEL_MARGIN / 2 * (not episode.is_large)
+    return level + _LEVEL_MARGIN / 2 * bool(episode and not episode.is_large)
 
 
 def is_too_soon_to_end(move: Move, column: Column) -> bool:
-    """Prices often pause for a few months within a surge."""
-    rows = column.row(move.seen) + 1 - column.row(move.onset)
-    return column.is_growth and rows < column.plan.profile.typical // 2
+    """Prices often pause for a few months within a surge, and metrics have blips."""
+    row = column.row(move.seen)
+    is_pause = row + 1 - column.row(move.onset) < column.plan.profile.typical // 2
+    return is_pause if column.is_growth else _is_brief(move, column, row)
 
 
 def has_lasted(move: Move, column: Column, row: int) -> bool:
     """Whether enough rows are nearer to the new level than to the old one."""
     values = column.adjusted[column.row(move.onset) : row + 1]
-    if move.side * (move.mean - move.expected) <= 0:
+    if min(move.side * (mean - move.expected) for mean in (move.mean, values.mean())) <= 0:
         return False
     gaps = move.side * (values - (move.expected + move.mean) / 2)
     return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, len(gaps) / 2)
+
+
+def _is_brief(move: Move, column: Column, row: int) -> bool:
+    """Whether a metric's move is too small a share of its level for how long it has lasted."""
+    profile = column.plan.profile
+    if not profile.least_area:
+        return False
+    gaps = move.side * (column.as_of(row, column.row(move.onset)) - move.expected)
+    rows = np.count_nonzero(gaps > abs(move.mean - move.expected) / 2)
+    area = rows * float(np.median(gaps))
+    return rows < _LASTING * profile.typical and area < profile.least_area * abs(move.expected)
+
+
+def _is_of_spikes(move: Move, column: Column, row: int) -> bool:
+    """Whether a metric's usual change is as it was, so that only its spikes differ."""
+    profile, onset = column.plan.profile, column.row(move.onset)
+    if not profile.least_area:
+        return False
+    parts = column.as_of(onset, max(onset - profile.recent, 0)), column.as_of(row, onset - 1)
+    old, new = (float(np.median(np.abs(np.diff(part)))) for part in parts)
+    return abs(new - old) < _WANDERS * column.wander
 
 
 def is_spent(warned: Warned, alarms: Alarms, column: Column, row: int) -> bool:

@@ -20,6 +20,8 @@ _PENALTY_MARGIN = 10.0
 _LEAST_DRIFT, _LEAST_WANDERS = 1.5, 5.0
 # A line or a step is clear if it explains this many long-run variances: a t ratio of three.
 _CLEAR = 9.0
+# A trend from the start is given up under a t ratio of two.
+_STILL_CLEAR = 4.0
 # A step within the warm-up must explain this many. A random walk's best one seldom does.
 _WARMUP_PENALTY = 25.0
 # Residuals with this ratio of long-run to plain variance have an autocorrelation of 0.7.
@@ -104,6 +106,13 @@ def has_trend(column: Column) -> bool:
         and not column.is_in_doubt(0)
         and _line(values, column.periods[: len(values)])[0] > _CLEAR
     )
+
+
+def keeps_trend(column: Column, start: int) -> bool:
+    """Whether a trend that was assumed still shows in the rows from `start`, or they are few."""
+    values = column.as_of(column.learned - 1, start)
+    periods = column.periods[start : column.learned]
+    return len(values) < column.plan.profile.baseline or _line(values, periods)[0] > _STILL_CLEAR
 
 
 def _line(values: Array, periods: np.ndarray) -> tuple[float, float]:

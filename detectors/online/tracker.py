@@ -110,6 +110,8 @@ class Tracker:
             self._study_beginning(columns, until, begin == self.warmup)
             if breaks != [history.breaks for history in self.histories]:
                 columns = self._columns(window, positions, until)
+        elif row == begin:
+            self._drop_faded_trends(columns)
         findings: list[Finding] = []
         while fitted := self._fitted(columns, period):
             alarms = Alarms(fitted, self.floor)
@@ -148,6 +150,15 @@ class Tracker:
             elif self.plan.may_trend and not history.breaks and not self.warned:
                 self._remember(column, history._replace(trending=slow.has_trend(column)))
 
+    def _drop_faded_trends(self, columns: list[Column]) -> None:
+        """Chance can give the first rows a trend, which would then hide every slow drift."""
+        for column in columns:
+            history = self.histories[column.number]
+            if history.trending and history.has_trend:
+                start = max((column.row(found.onset) for found in history.breaks), default=0)
+                if start < column.learned and not slow.keeps_trend(column, start):
+                    self._remember(column, history._replace(trending=False))
+
     def _fitted(self, columns: list[Column], period: int) -> list[Column]:
         """The columns with their evidence from the period on, if any of them reaches it."""
         fitted = columns if any(column.periods[-1] >= period for column in columns) else []
@@ -169,11 +180,12 @@ class Tracker:
             periods.update(own.tolist())
             fired.update(own[alarms.fired(column)].tolist())
             if history.episodes:
-                least = min(review.end_threshold(one, column) for one in history.episodes)
+                least = review.end_threshold(column)
                 sizes = column.deviates[:, SIZE:]
                 notable.update(own[np.maximum(sizes[:, 0], sizes[:, 1]) >= least].tolist())
             if step := history.step:
-                back = step.slowly_returned(column, review.end_threshold(step, column))
+                step = history.measured(step, column, column.learned)
+                back = step.slowly_returned(column, review.end_threshold(column, step))
                 returned[column] = set(own[back].tolist())
         notable.update(fired, *returned.values())
 
@@ -218,8 +230,6 @@ class Tracker:
 
         if self.warned:
             findings += self._review(reporter, self.warned)
-        for column, row in rows.items() if closes_round else ():
-            self._remember(column, self.histories[column.number].following(column, row))
         return findings
 
     def _review(self, reporter: Reporter, warned: Warned) -> list[Finding]:
@@ -234,7 +244,8 @@ class Tracker:
         move = review.confirmed(warned, alarms, column, row)
         if move and (move := reporter.settled(move, warned.detected)):
             return self._confirm(reporter, Alarm(move, warned.evidence))
-        if not warned.reported and (finding := reporter.warning(warned)):
+        is_due = not warned.reported and self._is_news(warned.move)
+        if is_due and (finding := reporter.warning(warned)):
             self.warned = warned._replace(detected=period, reported=True, shifts=finding.shifts)
             return [finding]
         if review.is_spent(warned, alarms, column, row):
@@ -248,10 +259,10 @@ class Tracker:
         history, profile = self.histories[column.number], self.plan.profile
         for side in sorted({-episode.move.side for episode in history.episodes}):
             deviate = column.deviates[row - column.first, SIZE + (side < 0)]
-            if deviate >= min(review.end_threshold(one, column) for one in history.episodes):
+            if deviate >= review.end_threshold(column):
                 move = best_move(column, row, SIZE, side)
                 episode = history.ended_by(move, column)
-                if episode and deviate >= review.end_threshold(episode, column):
+                if episode and deviate >= review.end_threshold(column, episode):
                     return move if review.has_lasted(move, column, row) else None
         if slowly and history.step:
             move = located(column, row, profile.typical, -history.step.move.side)
@@ -266,17 +277,18 @@ class Tracker:
             warned = warned._replace(move=move._replace(onset=min(move.onset, warned.detected)))
         else:
             withdrawn, warned = self._withdraw(reporter), Warned(reporter.period, *alarm)
-        findings, self.histories = reporter.confirmation(warned, self._is_news(move))
+        findings, self.histories = reporter.confirmation(
+            warned, warned.reported or self._is_news(move)
+        )
         self.warned, self.floor = None, reporter.period
         if findings and findings[-1].status == "confirmed":
             self.regime_since = findings[-1].shifts[0].onset
         return withdrawn + findings
 
     def _is_news(self, move: Move) -> bool:
-        """A drift that began well within the warm-up is how the series began."""
+        """A move that began well within the warm-up is how the series began."""
         row = self.count - len(self.periods) + int(self.periods.searchsorted(move.onset))
-        is_early = row < (self.warmup or 0) - self.plan.profile.typical
-        return not (move.is_drift and move.kind == "level" and is_early)
+        return move.kind != "level" or row >= (self.warmup or 0) - self.plan.profile.typical
 
     def _withdraw(self, reporter: Reporter) -> list[Finding]:
         warned, self.warned = self.warned, None

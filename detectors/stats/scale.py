@@ -20,8 +20,6 @@ _ROWS_A_CHANGE = 10
 # passes in under 1% of rows. They count up to the second multiple.
 _BURST_FROM, _BURST_UP_TO = 8.0, 40.0
 _BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
-# Bursts of the usual height and three rows long then stay under a threshold of four.
-_BURST_SHARE = 0.6
 # A whole tooth of a sawtooth then stays under it, for as many rows as the tooth is long.
 _TOOTH_SHARE = 0.25
 
@@ -58,7 +56,7 @@ def resolution(table: Array) -> Array:
 
 
 def variance_of_lumps(values: Array, published: Array) -> float:
-    """The variance to allow in each row for rare counts, or for bursts and sawtooth drops."""
+    """The variance to allow in each row for rare counts, or for the drops of a sawtooth."""
     moves = published[1:] != published[:-1]
     count = np.count_nonzero(moves)
     stands_still = 2 * count < len(moves)
@@ -71,8 +69,18 @@ def variance_of_lumps(values: Array, published: Array) -> float:
         return median**2 / _ROWS_A_CHANGE
     if sizes[-2] > _BURST_FROM * median and (teeth := _teeth(changes, float(sizes[-2]))):
         return (_TOOTH_SHARE * float(sizes[-2])) ** 2 * count / teeth
-    burst = min(float(sizes[int(_BURST_QUANTILE * count)]), _BURST_UP_TO * median)
-    return (_BURST_SHARE * max(burst - _BURST_FROM * median, 0.0)) ** 2
+    return 0.0
+
+
+def usual_burst(values: Array, published: Array) -> float:
+    """The height of the bursts that a series often has, beyond its noise. Taken as the standard
+    error of a sum, it keeps three such rows under a threshold of four."""
+    sizes = np.sort(np.abs(values[1:] - values[:-1])[published[1:] != published[:-1]])
+    if len(sizes) < _LEAST_CHANGES:
+        return 0.0
+    median = float(sizes[len(sizes) // 2])
+    burst = min(float(sizes[int(_BURST_QUANTILE * len(sizes))]), _BURST_UP_TO * median)
+    return max(burst - _BURST_FROM * median, 0.0)
 
 
 def _teeth(changes: Array, drop: float) -> int:

@@ -75,9 +75,9 @@ def seasonal_effect(
         start, count = int(edges[position + 1]), int(counts[position])
         effects[position] = 0.0
         if count:
-            effects[position] = (
-                ordered[start + (count - 1) // 2] + ordered[start + count // 2]
-            ) / 2
+            low, high = ordered[start + (count - 1) // 2], ordered[start + count // 2]
+            # Of two values either may be odd, so only what both show counts.
+            effects[position] = min(max(0.0, low), high) if count == 2 else (low + high) / 2
             filled, total = filled + 1, total + count
     if total < filled + 2 or filled < 2:
         return 0.0

@@ -58,7 +58,7 @@ def _message(watch: Watch, transformers: Sequence[Transformer], finding: Finding
             if finding.unwanted
             else "do not bear it out"
         )
-        warning = f"the warning of a change since {since}"
+        warning = f"the warning of {_suspected(shifts[0], bool(watch.columns))} since {since}"
         return f"{label}: {warning} is withdrawn. Data to {decided} {reason}."
 
     clauses = [_clause(shift, watch, one) for shift, one in zip(shifts, used, strict=True)]
@@ -80,6 +80,14 @@ def _message(watch: Watch, transformers: Sequence[Transformer], finding: Finding
         watch.profile().typical, max(frequency.per_year or math.inf, 2)
     )
     return f"{sentence} This is {'an early' if is_early else 'a'} warning, not yet confirmed."
+
+
+def _suspected(shift: Shift, is_joint: bool) -> str:
+    if is_joint or shift.kind == "distribution":
+        return "a change"
+    if shift.kind == "volatility":
+        return f"{'more' if shift.side > 0 else 'less'} volatility"
+    return "a rise" if shift.side > 0 else "a fall"
 
 
 def _label(watch: Watch, transforms: set[str], adjusted: bool) -> str:

@@ -14,7 +14,9 @@ SPANS = (2, 6, 12)
 def fitted(values, breaks=(), trending=False):
     rows, table = len(values), np.array(breaks, float).reshape(-1, 3)
     arrays = values, np.ones(rows), np.arange(rows, dtype=float), table
-    return baseline.baselines(*arrays, trending, 8, *noise_models(SPANS, 120)[1:], 42, 120, False)
+    return baseline.baselines(
+        *arrays, trending, 8, *noise_models(SPANS, 120)[1:], 42, 120, False, False
+    )
 
 
 def test_the_line_is_that_of_least_squares_in_the_regime():
