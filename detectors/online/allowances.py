@@ -21,7 +21,7 @@ class Allowances(NamedTuple):
     steadiness: float
     # By how much the level wanders without that being a change of regime.
     wander: float
-    # It is at most this share of the mean absolute deviation, so that calm series show small shifts.
+    # It is at most this share of the mean absolute deviation, so a calm series shows small shifts.
     wander_share: float
     # The standard errors by which the data since a warning must show its move, to confirm it.
     fresh_deviate: float
