@@ -1,8 +1,6 @@
 """`python -m monitor.precompile` compiles the detectors, so that the first real run need not."""
 
-from monitor.analysis.precompile import precompile
-from monitor.daemon.process import tell_of_compiling
+from monitor.daemon.process import load_detectors_aloud
 
 if __name__ == "__main__":
-    tell_of_compiling()
-    precompile()
+    load_detectors_aloud()

@@ -204,40 +204,40 @@ class Intake:
     def _unfit(self, error: ValueError) -> InputError:
         return InputError(f"{self.watch.name}: transform {self.watch.transform}: {error}")
 
-    def dump(self) -> tuple[dict[str, Any], list[Array | Indices]]:
-        """What changes, as plain data and arrays."""
-        arrays: list[Array | Indices] = [self.periods, self.values]
+    def dump(self) -> tuple[dict[str, Any], list[Indices], list[Array]]:
+        """What changes: plain data, arrays of periods, and arrays of values."""
+        periods, arrays = [self.periods], [self.values]
         for transformer in self.transformers:
-            arrays += [
-                transformer.coefficients,
-                transformer.recent_periods,
-                transformer.recent_values,
-            ]
+            periods.append(transformer.recent_periods)
+            arrays += [transformer.coefficients, transformer.recent_values]
         for screen in self.screens:
-            arrays += [screen.periods, screen.values]
+            periods.append(screen.periods)
+            arrays.append(screen.values)
         document = {
             "own": [self.passed, self.waiting, self.latest],
             "transforms": [(t.name, t.provisional) for t in self.transformers],
             "screens": [(s.held, s.running, s.converting) for s in self.screens],
             "announcer": self.announcer.dump(),
         }
-        return document, arrays
+        return document, periods, arrays
 
-    def load(self, document: dict[str, Any], arrays: Iterator[Array]) -> None:
-        """Go on from a dump, whose arrays may have been flattened to doubles."""
+    def load(
+        self, document: dict[str, Any], periods: Iterator[Indices], arrays: Iterator[Array]
+    ) -> None:
+        """Go on from a dump, whose arrays may have been flattened."""
         self.passed, self.waiting, latest = document["own"]
         self.latest = latest and tuple(latest)
-        self.periods = next(arrays).astype(np.int64)
+        self.periods = next(periods)
         self.values = next(arrays).reshape(-1, len(self.transformers))
         for transformer, choice in zip(self.transformers, document["transforms"], strict=True):
             transformer.name, transformer.provisional = choice
             transformer.coefficients = next(arrays)
-            transformer.recent_periods = next(arrays).astype(np.int64)
+            transformer.recent_periods = next(periods)
             transformer.recent_values = next(arrays)
         for screen, (held, *faults) in zip(self.screens, document["screens"], strict=True):
             screen.held = held and tuple(held)
             screen.running, screen.converting = (fault and Fault(*fault) for fault in faults)
-            screen.periods, screen.values = next(arrays).astype(np.int64), next(arrays)
+            screen.periods, screen.values = next(periods), next(arrays)
         self.announcer.load(document["announcer"])
 
 

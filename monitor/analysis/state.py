@@ -70,13 +70,14 @@ class State:
         )
 
     def to_bytes(self) -> bytes:
-        """The format number, a JSON document, and the arrays as little-endian doubles."""
-        intake, kept = self.intake.dump()
-        arrays = [_runs(self.tracker.periods), self.tracker.values, *kept]
+        """The format number, a JSON document, and the values as little-endian doubles."""
+        intake, periods, arrays = self.intake.dump()
+        arrays = [self.tracker.values, *arrays]
         document = {
             "state": {name: getattr(self, name) for name in _STATE_FIELDS},
             "tracker": self.tracker.to_plain(),
             "intake": intake,
+            "runs": list(map(_runs, [self.tracker.periods, *periods])),
             "sizes": [array.size for array in arrays],
         }
         text = _COMPACT.encode(document).encode()
@@ -101,12 +102,13 @@ class State:
         if sum(document["sizes"]) != len(numbers):
             raise ValueError("the state is cut short")
         edges = pairwise(accumulate(document["sizes"], initial=0))
-        runs, values, *rest = (numbers[start:stop] for start, stop in edges)
+        arrays = (numbers[start:stop] for start, stop in edges)
+        periods = map(_periods, document["runs"])
         intake = Intake.start(watch)
-        intake.load(document["intake"], iter(rest))
+        window = next(periods), next(arrays).reshape(-1, len(intake.transformers))
+        intake.load(document["intake"], periods, arrays)
         tracker = _tracker_for(watch, intake)
-        rows = (_periods(runs), values.reshape(-1, len(intake.transformers)))
-        tracker.restore(document["tracker"], *rows)
+        tracker.restore(document["tracker"], *window)
         return cls(watch, intake, tracker, *(document["state"][name] for name in _STATE_FIELDS))
 
 
@@ -114,17 +116,21 @@ def _tracker_for(watch: Watch, intake: Intake) -> Tracker:
     return Tracker.start(plan_for(watch, intake.transformers))
 
 
-def _runs(periods: Indices) -> Indices:
+def _runs(periods: Indices) -> list[list[int]]:
     """The first and last of each run of consecutive periods."""
-    is_edge = np.ones(len(periods) + 1, np.bool_)
-    is_edge[1:-1] = periods[1:] - periods[:-1] > 1
-    return np.concatenate([periods[is_edge[:-1]], periods[is_edge[1:]]])
+    if not len(periods):
+        return []
+    first, last = periods.item(0), periods.item(-1)
+    if last - first < len(periods):
+        return [[first, last]]
+    gaps = (periods[1:] - periods[:-1] > 1).nonzero()[0]
+    firsts, lasts = [first, *periods[gaps + 1].tolist()], [*periods[gaps].tolist(), last]
+    return list(map(list, zip(firsts, lasts, strict=True)))
 
 
-def _periods(runs: Array) -> Indices:
-    firsts, lasts = runs.astype(np.int64).reshape(2, -1)
-    lengths = lasts + 1 - firsts
-    return np.arange(lengths.sum()) + (lasts + 1 - lengths.cumsum()).repeat(lengths)
+def _periods(runs: list[list[int]]) -> Indices:
+    parts = [np.arange(first, last + 1) for first, last in runs or [[0, -1]]]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 _STATE_FIELDS = ("first_period", "last_period", "observations", "regime")

@@ -12,7 +12,6 @@ from feeds.errors import InputError
 from feeds.periods import DAILY
 from monitor.analysis import replay as replaying
 from monitor.analysis.context import Context
-from monitor.analysis.jobs import load_detectors
 from monitor.analysis.replay import Replayed
 from monitor.analysis.selection import Selection
 from monitor.cli.detection_options import (
@@ -27,7 +26,7 @@ from monitor.cli.file_options import file_options
 from monitor.cli.network_options import reference_options
 from monitor.cli.output import TERMINAL, json_option, note, print_json, print_table
 from monitor.daemon.executor import Executor
-from monitor.daemon.process import tell_of_compiling
+from monitor.daemon.process import load_detectors_aloud
 from monitor.model.text import printable
 from monitor.model.watch import CHECKS, DETECTORS, LEAST_WARMUP
 from monitor.views.replay import COLUMNS, last_lines, summarise
@@ -120,7 +119,7 @@ def replay(
     if messages and as_json:
         raise click.UsageError("Choose --messages or --json, not both.")
     with Executor(workers, cluster) as executor:
-        executor.warm(_prepare_worker, _expected_seconds(selection))
+        executor.warm(load_detectors_aloud, _expected_seconds(selection))
         context = replace(TERMINAL, workers=executor.map)
         results = run_replay(selection, context, **options)
     _print_events(results, as_json, messages)
@@ -165,11 +164,6 @@ def run_replay(
     else:
         gathered = replaying.of_file(selection, context, reference, neighbours, ratio)
     return replaying.replay(gathered, selection, context, **settings)
-
-
-def _prepare_worker() -> None:
-    tell_of_compiling()
-    load_detectors()
 
 
 def _expected_seconds(selection: Selection) -> float:

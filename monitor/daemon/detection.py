@@ -31,10 +31,11 @@ log = logging.getLogger(__name__)
 
 # The checkpoint stays between one and two times this many observations behind.
 CHECKPOINT_LAG = 100
-# Work is counted in observations. A batch is what one transaction takes on.
-BATCH_WORK = 400_000
-_WORK_PER_JOB = 30
-_SECONDS_PER_WORK = 1.5e-5
+# Work is counted in observations of a first load, and a job's fixed cost as so many of them.
+_WORK_PER_JOB = 70
+_SECONDS_PER_WORK = 1e-5
+# What one transaction takes on. Workers stand idle between batches, and delivery waits during one.
+BATCH_WORK = 1_200_000
 # Workers get a batch in parts of this much work, so that they need not wait for the writer.
 _PART_WORK = 50_000
 

@@ -22,6 +22,14 @@ def tell_of_compiling() -> None:
     log.handlers, log.propagate = [logging.StreamHandler()], False
 
 
+def load_detectors_aloud() -> None:
+    """Load the kernels, and say so if they must be compiled first."""
+    from monitor.analysis.jobs import load_detectors
+
+    tell_of_compiling()
+    load_detectors()
+
+
 def defer_reloads() -> None:
     """Keep a SIGHUP waiting until the daemon can act on it. By default it ends the process."""
     if hasattr(signal, "pthread_sigmask"):

@@ -10,6 +10,8 @@ from monitor.store.schema import APPLICATION_ID, FORMAT, migrations
 
 BUSY_SECONDS = 60.0
 _WAL_LIMIT_BYTES = 64 * 2**20
+# Holds the indexes of 100,000 series, which the writer would otherwise read and write many times.
+_WRITER_CACHE_KIB = 64 * 2**10
 
 
 def create(path: Path) -> sqlite3.Connection:
@@ -23,6 +25,7 @@ def create(path: Path) -> sqlite3.Connection:
             migrations().apply(Database(conn))
     conn = connect(path)
     conn.execute("PRAGMA journal_mode = WAL")  # A restored backup is not in this mode.
+    conn.execute(f"PRAGMA cache_size = -{_WRITER_CACHE_KIB}")
     return conn
 
 

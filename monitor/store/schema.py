@@ -248,6 +248,14 @@ _FORMAT_2 = (
     # The id of the event whose end this notice confirms.
     "ALTER TABLE notices ADD COLUMN ends TEXT",
     "CREATE INDEX notices_ends ON notices (ends) WHERE ends IS NOT NULL",
+    # Apart from the state, so that a new value does not write it again.
+    """CREATE TABLE checkpoints (
+        name TEXT PRIMARY KEY REFERENCES states ON DELETE CASCADE,
+        state BLOB
+    )""",
+    # No state of format 1 can be continued, so none is carried over.
+    "UPDATE states SET checkpoint = NULL, checkpoint_period = NULL",
+    "ALTER TABLE states DROP COLUMN checkpoint",
     # Its shifts were found by another detector.
     "ALTER TABLE events ADD COLUMN inherited INTEGER NOT NULL DEFAULT 0",
     """UPDATE events SET inherited = 1, step_id = NULL

@@ -65,7 +65,7 @@ def due_watches(conn: sqlite3.Connection, most: int) -> list[DueWatch]:
 
 def load(conn: sqlite3.Connection, name: str, slot: Slot) -> bytes:
     """One of a watch's stored states."""
-    return conn.execute(f"SELECT {slot} FROM states WHERE name = ?", (name,)).fetchone()[0]
+    return conn.execute(f"SELECT state FROM {slot}s WHERE name = ?", (name,)).fetchone()[0]
 
 
 def delete(conn: sqlite3.Connection, name: str) -> None:
@@ -82,8 +82,11 @@ def save(conn: sqlite3.Connection, stepped: Sequence[Stepped], now: float) -> No
                = (excluded.fingerprint, excluded.period, excluded.behind, excluded.state)""",
         [(s.name, s.fingerprint, s.period, s.behind, s.state) for s in stepped],
     )
-    checkpoints = [(s.name, *s.checkpoint) for s in stepped if s.checkpoint]
-    update_rows(conn, "states", ("name", "checkpoint", "checkpoint_period"), checkpoints)
+    moved = [(s.name, *s.checkpoint) for s in stepped if s.checkpoint]
+    for_rows(conn, "REPLACE INTO checkpoints {rows}", [(name, state) for name, state, _ in moved])
+    update_rows(
+        conn, "states", ("name", "checkpoint_period"), [(name, at) for name, _, at in moved]
+    )
     summaries = [(s.name, None, now, s.period, *_encoded(s.summary)) for s in stepped]
     update_rows(conn, "watches", _SUMMARY_COLUMNS, summaries)
 
