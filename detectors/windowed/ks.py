@@ -31,6 +31,7 @@ MAX_THRESHOLDS = 256
 CHECK_THRESHOLDS = 32
 
 
+@methods.ignoring_other_options
 def ks(
     values: ArrayLike,
     *,

@@ -36,6 +36,7 @@ TINY = 1e-6
 CALM = 0.05
 
 
+@methods.ignoring_other_options
 def ks_volatility(
     values: ArrayLike,
     *,

@@ -31,6 +31,7 @@ from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, tri
 LONGEST_EXACT = 128
 
 
+@methods.ignoring_other_options
 def lombard(
     values: ArrayLike,
     *,

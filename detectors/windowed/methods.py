@@ -1,8 +1,12 @@
 """Running a method by name. Gaps and degenerate input are dealt with here, once for all."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import wraps
+from inspect import signature
 from types import ModuleType
+from typing import ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +19,21 @@ from detectors.windowed.table import METHODS, Method
 
 # Values that differ by less than this share of their size differ by rounding error.
 _LEAST_VARIATION = 1e-15
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def ignoring_other_options(function: Callable[_Arguments, Scan]) -> Callable[_Arguments, Scan]:
+    """Let a method's function be given any field of `ScanOptions`, so one set suits them all."""
+    others = {field.name for field in fields(ScanOptions)} - set(signature(function).parameters)
+
+    @wraps(function)
+    def tolerant(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> Scan:
+        for name in others:
+            keywords.pop(name, None)
+        return function(*args, **keywords)
+
+    return tolerant
 
 
 def scan(method: str, values: ArrayLike, options: ScanOptions | None = None) -> Scan:

@@ -9,6 +9,7 @@ from detectors.windowed.change import Change, Progress, Scan, ScanOptions
 from detectors.windowed.forest_scores import check_scores, scan_scores
 
 
+@methods.ignoring_other_options
 def pelt_iforest(
     values: ArrayLike,
     *,

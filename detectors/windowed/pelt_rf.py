@@ -13,6 +13,7 @@ from detectors.windowed.forest_scores import check_scores, scan_scores
 ROWS_A_TREE = 4000
 
 
+@methods.ignoring_other_options
 def pelt_rf(
     values: ArrayLike,
     *,

@@ -26,6 +26,7 @@ from detectors.windowed.homogeneity.tails import bridge_tail, sphere_dimension
 from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, trimmed
 
 
+@methods.ignoring_other_options
 def pettitt(
     values: ArrayLike,
     *,

@@ -27,6 +27,7 @@ from detectors.windowed.homogeneity.verdict import Verdict, column_of, peak, tri
 HEAVY_TAILS = 6.0
 
 
+@methods.ignoring_other_options
 def snht(
     values: ArrayLike,
     *,

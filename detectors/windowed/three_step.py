@@ -40,6 +40,7 @@ LEVEL_SHARE = 0.4
 SMOOTHING_WIDTH = 3
 
 
+@methods.ignoring_other_options
 def three_step(
     values: ArrayLike,
     *,

@@ -47,6 +47,7 @@ WANDERS = (
 )
 
 
+@methods.ignoring_other_options
 def auto(
     values: ArrayLike,
     *,

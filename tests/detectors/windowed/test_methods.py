@@ -57,13 +57,23 @@ def test_each_is_a_documented_function(method):
 
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"pelt"}))
-def test_a_function_takes_its_own_options_and_no_others(method):
+def test_a_function_lists_its_own_options_and_no_others(method):
     function = getattr(detectors, METHODS[method].module)
-    keywords = function.__kwdefaults__
+    keywords = function.__wrapped__.__kwdefaults__
     common = {"autocorrelation", "min_size", "seed", "positions", "progress"}
     assert set(keywords) - {"season", "rate"} == common | set(METHODS[method].options)
     assert ScanOptions(**keywords) == ScanOptions()
     assert "202 values" in function(shifted(), min_size=101).notes[0]
+
+
+@pytest.mark.parametrize("method", sorted(set(METHODS) - {"pelt"}))
+def test_a_function_ignores_the_options_of_other_methods_but_not_a_misspelt_one(method):
+    function = getattr(detectors, METHODS[method].module)
+    options = ScanOptions(season=12, penalty="bic", model="smooth", standardise=True, alpha=0.01)
+    values = shifted()[110:]
+    assert function(values=values, **vars(options)).changes == scan(method, values, options).changes
+    with pytest.raises(TypeError, match="saeson"):
+        function(values, saeson=12)
 
 
 @pytest.mark.parametrize("method", ["auto", "pelt", "pettitt"])
