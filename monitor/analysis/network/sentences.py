@@ -5,13 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from monitor.analysis.network.stations import element_of, is_temperature, station_of
+from monitor.analysis.network.stations import is_temperature
 from monitor.model.event import Event
 from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
-
-# Elements that "warmer" names well enough.
-_PLAIN_ELEMENTS = ("", "temperature", "temp", "tavg", "tmean", "tas")
 
 
 class Standing(NamedTuple):
@@ -31,16 +28,21 @@ def explained(
     plain = transform in ("none", "anomaly")
     return [
         replace(event, message=_message(event, watch, plain, standing(event.decided)))
-        if event.status in ("warning", "confirmed") and event.check != "future"
+        if event.status != "resolved" and event.check != "future"
         else event
         for event in events
     ]
 
 
 def _message(event: Event, watch: Watch, plain: bool, standing: Standing) -> str:
-    count = standing.present
+    name, count = watch.label or watch.name, standing.present
     neighbours = "its neighbour" if count == 1 else f"its {count} neighbours"
-    if event.kind != "level" or not plain or event.before is None or event.after is None:
+    is_step = event.kind == "level" and plain
+    if event.status == "retracted":
+        # The warning of a step gave the name alone, without remarks on the transform.
+        _, opening, rest = event.message.partition(": the warning of ")
+        return f"{name}{opening}{rest}" if is_step and opening else event.message
+    if not is_step or event.before is None or event.after is None:
         if standing.is_region:
             return f"{event.message} This is the mean of {count} stations."
         return f"{event.message} This is its difference from {neighbours}; {_cause(standing)}."
@@ -48,21 +50,15 @@ def _message(event: Event, watch: Watch, plain: bool, standing: Standing) -> str
     since = spoken(event.frequency, event.onset)
     if standing.is_region:
         sentence = (
-            f"{_subject(watch, 'The whole region')} has read {change} since {since}, in the mean "
-            f"of {count} stations; a change that they share is not put down to any of them."
+            f"{name}: the whole region has read {change} since {since}, in the mean of "
+            f"{count} stations; a change that they share is not put down to any of them."
         )
     else:
-        subject = _subject(watch, station_of(watch.name))
-        sentence = f"{subject} has read {change} than {neighbours} since {since}"
+        sentence = f"{name} has read {change} than {neighbours} since {since}"
         sentence += ", which ends its earlier shift." if event.ends else f"; {_cause(standing)}."
     if event.status == "warning":
         return f"{sentence} This is an early warning, not yet confirmed."
     return f"{sentence} Confirmed by data to {spoken(event.frequency, event.decided)}."
-
-
-def _subject(watch: Watch, place: str) -> str:
-    element = element_of(watch.name)
-    return watch.label or (place if element.lower() in _PLAIN_ELEMENTS else f"{place} ({element})")
 
 
 def _change(size: float, watch: Watch, standing: Standing) -> str:

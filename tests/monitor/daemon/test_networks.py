@@ -89,7 +89,7 @@ def test_the_whole_region_s_shift_is_told_once(site):
     assert site.once()
     ((series, onset, _, message),) = shifts(site)
     assert (series, onset) == ("region", "2016-09")
-    assert message.startswith("The whole region has read 1")
+    assert message.startswith("region: the whole region has read 1")
     site.configure(monitor=QUIET | {"exclude": "region"})
     assert site.once()
     assert sorted(site.watches()) == list("abcde")
