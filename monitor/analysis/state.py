@@ -12,6 +12,7 @@ from detectors.arrays import Array, Indices
 from detectors.online.tracker import Tracker
 from detectors.prepare.stream import Transformer
 from monitor.analysis.intake import Intake
+from monitor.analysis.pace import stated_slope
 from monitor.analysis.plan import plan_for
 from monitor.model.summary import Summary
 from monitor.model.watch import STATE_FORMAT, Watch
@@ -66,8 +67,15 @@ class State:
             level_lo80=now.low if now else None,
             level_hi80=now.high if now else None,
             pressure=round(now.pressure, 6) if now else None,
-            slope=now.slope if now else None,
+            slope=now.slope and self._slope(now.slope, since or 0) if now else None,
         )
+
+    def _slope(self, assumed: float, since: int) -> float:
+        tracker, plan = self.tracker, self.tracker.plan
+        rows = slice(tracker.periods.searchsorted(since), None)
+        cycle = max((cycle.length for cycle in plan.cycles), default=1)
+        periods, values = tracker.periods[rows], tracker.values[rows, 0]
+        return stated_slope(assumed, periods, values, cycle, plan.profile.recent)
 
     def to_bytes(self) -> bytes:
         """The format number, a JSON document, and the values as little-endian doubles."""

@@ -18,7 +18,7 @@ _STORED = {
     "series_level_lo80": ("level_lo80", "The lower end of the level's 80% interval."),
     "series_level_hi80": ("level_hi80", "The upper end of the level's 80% interval."),
     "series_pressure": ("pressure", "From -1 to 1: how near a warning is, and on which side."),
-    "series_slope": ("slope", "The trend in force, per period; 0 if there is none."),
+    "series_slope": ("slope", "The present regime's trend, per period; 0 unless it is clear."),
     "series_updated_timestamp_seconds": ("updated_at", "When its data last changed."),
     "series_stale": ("stale", "1 if new data is overdue."),
     "series_warming_up": ("warming_up", "1 while there is too little data to detect a shift."),

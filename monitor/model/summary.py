@@ -25,5 +25,5 @@ class Summary:
     level_hi80: float | None = None
     # How near a warning is, from -1 (of a fall) to 1 (of a rise).
     pressure: float | None = None
-    # The trend in force, per period; 0 if there is none.
+    # The present regime's trend, per period; 0 unless it is clear.
     slope: float | None = None

@@ -39,7 +39,7 @@ def _present(result: Replayed) -> str:
         facts.append(f"the underlying level is {level} (80% interval {' to '.join(ends)})")
     if summary.slope and not watch.columns:
         unit = unit_after(transform, watch.unit)
-        facts.append(f"it is {pace(summary.slope, watch.frequency, unit)}")
+        facts.append(f"it is now {pace(summary.slope, watch.frequency, unit)}")
     if summary.regime and summary.regime_since is not None:
         facts.append(f"the regime began in {spoken(watch.frequency, summary.regime_since)}")
     else:
