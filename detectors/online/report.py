@@ -56,15 +56,20 @@ class Reporter:
         return Finding("retracted", *own, unwanted=unwanted)
 
     def settled(self, move: Move, detected: int) -> Move | None:
-        """A confirmed move as a step or as a trend. None while it may still be climbing."""
+        """A confirmed move as a step or as a trend. None while it may still be climbing, or
+        while spikes make the published values point the other way."""
         column, history = self.column(move.column), self.histories[move.column]
         if not column or move.kind != "level":
             return move
+        row = column.row(self.period)
+        published = column.adjusted[column.row(move.onset) : row + 1].mean()
+        if move.side * (published - move.expected) <= 0:
+            return None
         if history.ended_by(move, column):
             return None if is_too_soon_to_end(move, column) else move
         if not self.plan.may_trend:
             return move
-        row, earlier = column.row(self.period), self._beginning_of(move, column)
+        earlier = self._beginning_of(move, column)
         trend, gain = slow.as_trend(column, row, move, earlier)
         typical = self.plan.profile.typical
         is_young = row - column.row(move.onset) < typical

@@ -81,12 +81,12 @@ def checked(column: Column, row: int, names: Sequence[str], alpha: float) -> dic
 
 
 def _has_one_shape(column: Column, row: int) -> bool:
-    """Not where the scores' shape follows the rounding of an index, or the season of a count."""
+    """Not where the scores' shape follows the rounding of an index, the season of a count, or the
+    teeth of a sawtooth."""
     values = column.values[max(row - _LONGEST_CHECK, 0) : row + 1]
     is_discrete = 2 * len(np.unique(values)) < len(values)
-    return not (
-        column.is_growth or column.is_in_doubt(column.start) or (is_discrete and column.seasons)
-    )
+    is_patterned = column.seasons if is_discrete else column.lumps
+    return not (column.is_growth or column.is_in_doubt(column.start) or is_patterned)
 
 
 @kernel

@@ -15,6 +15,8 @@ PLAUSIBLE = 3.0
 # What is quoted may differ from what was tested by this share of the move: the level before from
 # the forecast, and the published means from the seasonally adjusted ones.
 _BEFORE_TOLERANCE, _SEASON_TOLERANCE = 0.25, 0.1
+# A move does not begin with a spike of this many standard deviations to the other side.
+_SPIKE = 3.0
 # From here on a series wanders, and its volatility is that of its changes.
 _WANDERS_FROM = 0.6
 
@@ -99,7 +101,8 @@ def located(column: Column, row: int, span: int, side: int) -> Move:
     errors, free = gaps[1:] - before[FOLLOWS] * gaps[:-1], 1 - before[FOLLOWS]
     later = errors[::-1].cumsum()[::-1] - errors
     fits = side * (errors + free * later) / np.sqrt(1 + np.arange(len(errors))[::-1] * free**2)
-    fits = np.maximum(fits[:-1], 0) ** 2
+    spikes = column.adjusted[low:row] - column.despiked[0, low:row]
+    fits = np.maximum(fits[:-1], 0) ** 2 * (side * spikes > -_SPIKE * before[SD])
     plausible = np.flatnonzero(fits >= fits.max() - 2 * PLAUSIBLE * before[SD] ** 2) + low
     return moved(column, row, "level", side, low + int(fits.argmax()), plausible[[0, -1]].tolist())
 

@@ -128,7 +128,8 @@ def is_back(
     """Whether the value after a held one is where the past would have it."""
     fit = _fit(traits, periods, past, at)
     jump, left = _distance(fit, held), _distance(fit, value)
-    usual = 2 * float(np.abs(fit.surprises).max())
+    # A walk has taken two steps since, and neither need be a spike.
+    usual = _NARROW_MARGIN * (1 + fit.in_logs) * float(np.abs(fit.surprises).max())
     return left < _BACK * jump and (left <= usual or left < _BACK**2 * jump)
 
 

@@ -67,7 +67,8 @@ def variance_of_lumps(values: Array, published: Array) -> float:
     median = float(sizes[count // 2])
     if stands_still:
         return median**2 / _ROWS_A_CHANGE
-    if sizes[-2] > _BURST_FROM * median and (teeth := _teeth(changes, float(sizes[-2]))):
+    # Seasons that were learned from a sawtooth by chance add teeth to the other side.
+    if sizes[-2] > _BURST_FROM * median and (teeth := _teeth(np.diff(published))):
         return (_TOOTH_SHARE * float(sizes[-2])) ** 2 * count / teeth
     return 0.0
 
@@ -83,8 +84,8 @@ def usual_burst(values: Array, published: Array) -> float:
     return max(burst - _BURST_FROM * median, 0.0)
 
 
-def _teeth(changes: Array, drop: float) -> int:
+def _teeth(changes: Array) -> int:
     """How many large changes there are, if they all go one way and small ones make up for them."""
-    large = changes[np.abs(changes) > drop / 2]
+    large = changes[np.abs(changes) > np.partition(np.abs(changes), -2)[-2] / 2]
     is_one_way = abs(np.sign(large).sum()) == len(large)
     return len(large) if is_one_way and abs(changes.sum()) < abs(large.sum()) / 2 else 0
