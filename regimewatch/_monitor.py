@@ -58,7 +58,7 @@ class Present:
     since: str | None
     # How near a warning is, from -1 (of a fall) to 1 (of a rise).
     pressure: float | None
-    # The trend in force, per period; 0 if there is none.
+    # The present regime's trend, per period; 0 unless it is clear.
     slope: float | None = None
 
 

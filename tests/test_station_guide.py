@@ -1,5 +1,6 @@
 """The station guide, followed as written on some of the Met Office's files."""
 
+import json
 import re
 import shlex
 import shutil
@@ -11,7 +12,7 @@ from monitor.web.app import create_app
 from tests.conftest import ROOT
 
 GUIDE = (ROOT / "docs" / "stations.md").read_text(encoding="utf-8")
-STATIONS = ("whitby", "oxford", "waddington", "shawbury")
+STATIONS = ("whitby", "oxford", "waddington", "shawbury", "southampton")
 
 
 def test_it_ends_with_a_map_an_adjusted_record_and_a_daemon(
@@ -37,3 +38,16 @@ def test_it_ends_with_a_map_an_adjusted_record_and_a_daemon(
     assert adjusted != published
     page = Client(create_app(tmp_path / "regimewatch.db", Instruments())).get("/").text
     assert page.count('<a class="station ') == len(STATIONS)
+
+
+def test_its_examples_find_the_moves_that_it_names(real_data, invoke, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(real_data / "networks" / "metoffice", "metoffice")
+    replayed, scanned = (
+        [json.loads(line) for line in invoke(*shlex.split(command), "--json").stdout.splitlines()]
+        for command in re.findall(
+            r"^regimewatch (.* --reference .*?)(?: --messages.*)?$", GUIDE, re.M
+        )
+    )
+    assert ("1970-01", "confirmed") in [(event["onset"], event["status"]) for event in replayed]
+    assert any(found["interval"][0] <= "2000-01" <= found["interval"][1] for found in scanned)
