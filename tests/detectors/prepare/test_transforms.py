@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import scenarios
+from benchmarks.transforms import choices, read
 from detectors.prepare.choice import choose_transform
 from detectors.prepare.quantity import Quantity, quantity_of
 from detectors.prepare.stream import Transformer
@@ -155,3 +156,11 @@ def test_a_counter_stays_one_through_resets_and_a_mistyped_value():
 def test_a_flat_index_with_a_sharp_season_is_one_even_if_its_winters_are_dearer():
     season = np.cos(TIME * np.pi / 6) + 3 * (TIME % 12 == 11) + (TIME % 12 == 8)
     assert last_choice(99 + season + 0.15 * np.random.default_rng(5).normal(size=60)) == "mom"
+
+
+def test_without_names_every_real_index_becomes_a_rate_and_no_temperature(real_data):
+    # The British Virgin Islands' row is a rate already.
+    world = read(real_data, "series/world/worldbank*")
+    assert [series.name for series in world if choices(series)[-1] != "mom"] == ["VGB"]
+    warmth = read(real_data, "networks/m*/*.txt", "tmax", "tmin", "Temperature")
+    assert {name for series in warmth for name in choices(series)} == {"none"}
