@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -22,6 +22,8 @@ _WEEKEND_DOUBT, _WEEKDAY_DOUBT = 0.7, 0.15
 # The days around Easter Sunday that have an effect of their own: Thursday to Tuesday.
 _EASTER_DAYS = (-3, 2)
 _SATURDAY = 5
+# Series of one calendar share their windows. Positions are kept for those up to this long.
+_LONGEST_KEPT = 2000
 _EPOCH = date(1970, 1, 1)
 
 
@@ -41,10 +43,22 @@ def cycles_of(
         found = _repeating(season) if season >= 2 else []
     found = [(cycle, position) for cycle, position in found if cycle.needed <= memory]
 
-    return tuple(cycle for cycle, _ in found), partial(_stacked, [place for _, place in found])
+    return tuple(cycle for cycle, _ in found), partial(_positions, tuple(p for _, p in found))
 
 
-def _stacked(positions: list[Position], periods: Indices) -> Indices:
+def _positions(positions: tuple[Position, ...], periods: Indices) -> Indices:
+    count = len(periods)
+    if 0 < count <= _LONGEST_KEPT and periods.item(-1) - periods.item(0) == count - 1:
+        return _of_run(positions, periods.item(0), count).copy()
+    return _stacked(positions, periods)
+
+
+@lru_cache(maxsize=256)
+def _of_run(positions: tuple[Position, ...], first: int, count: int) -> Indices:
+    return _stacked(positions, np.arange(first, first + count))
+
+
+def _stacked(positions: tuple[Position, ...], periods: Indices) -> Indices:
     stacked = np.empty((len(positions), len(periods)), np.int64)
     for row, position in zip(stacked, positions, strict=True):
         row[:] = position(periods)
