@@ -3,8 +3,8 @@
     python -m benchmarks.daemon.scale [many|long|writer] [--series 10000]
 
 `many` drives `regimewatch run` in a process of its own, with default settings, on wide CSV files
-of 10,000 series each. Its times include reading them, and forecasts are being refitted meanwhile.
-With more than one file it sets `metrics: events`, and times only one new month.
+of 10,000 series each. Its times include reading them, and /metrics is scraped every second.
+With more than one file it sets `metrics: events`, and new months come only in files of their own.
 """
 
 import argparse
@@ -109,7 +109,7 @@ def until(condition, pause=0.2):
 
 
 def many(folder, series):
-    values, site = table(series, LENGTH + 3), Site(folder)
+    values, site = table(series, LENGTH + 4), Site(folder)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     url = f"http://{address}"
@@ -142,6 +142,16 @@ def many(folder, series):
         ((observer.done,),) = site.sql(query, length)
         return observer.done == series
 
+    def all_forecast():
+        query = "SELECT count(*) FROM forecast_state WHERE path IS NOT NULL AND next_fit IS NOT 0"
+        return site.sql(query) == [(series,)]
+
+    def update(name, length, first):
+        draft(length, first)
+        with observer.measuring(name):
+            release()
+            until(partial(evaluated, length), pause / 2)
+
     draft(LENGTH)
     release()
     with site.process() as process:
@@ -152,19 +162,14 @@ def many(folder, series):
         for route in ROUTES:
             times = [CLIENT.get(url + route).raise_for_status().elapsed for _ in range(3)]
             report(f"GET {route}", f"at most {max(times).total_seconds():.2f} s")
-        updates = [
-            ("a new value each, in the whole file", LENGTH + 1, 0),
-            ("a new value each, in a file of its own", LENGTH + 2, LENGTH + 1),
-            ("a new value each, and a year revised", LENGTH + 3, LENGTH - 10),
-        ]
-        if len(files) > 1:
-            updates = [("a new value each, in files of their own", LENGTH + 1, LENGTH)]
-        for name, length, first in updates:
-            values[:, LENGTH - 10 : LENGTH + 2] += 0.01 * ("revised" in name)
-            draft(length, first)
-            with observer.measuring(name):
-                release()
-                until(partial(evaluated, length), min(pause, 0.5))
+        update("a new value each, before most forecasts", LENGTH + 1, LENGTH)
+        with observer.measuring("fitting the other forecasts"):
+            until(all_forecast, 5 * pause)
+        update("a new value each, rolling its forecast on", LENGTH + 2, LENGTH + 1)
+        if len(files) == 1:
+            update("the same, in the whole file", LENGTH + 3, 0)
+            values[:, LENGTH - 9 : LENGTH + 3] += 0.01
+            update("the same, and a year revised", LENGTH + 4, LENGTH - 9)
         started = time.perf_counter()
         process.send_signal(signal.SIGTERM)
         process.wait()
