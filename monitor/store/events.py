@@ -13,8 +13,9 @@ from monitor.model.event import REGIME_KINDS, Event
 # The kinds that are resolved, where a shift is confirmed or retracted.
 ALERT_KINDS = ("stale", "feed", "band", "quality")
 # The events of a series or feed that is no longer configured stay stored, but are not current.
-CURRENT = """(e.series IN (SELECT name FROM watches) AND e.kind != 'feed'
-    OR e.series IN (SELECT name FROM feeds) AND e.kind = 'feed')"""
+# Written with OR, it would have SQLite go through every watch to find a few events.
+CURRENT = """iif(e.kind = 'feed',
+    e.series IN (SELECT name FROM feeds), e.series IN (SELECT name FROM watches))"""
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ def close_episode(conn: sqlite3.Connection, end: str) -> None:
         f"""UPDATE events SET open = 0, ended_by = ?1 WHERE ended_by IS NULL AND id IN (
             SELECT e.id FROM events last
             JOIN events first ON first.id = last.ends
-            JOIN events e ON (e.series, e.monitor) = (last.series, last.monitor)
+            JOIN events e ON e.series = last.series AND e.monitor = last.monitor
             WHERE last.id = ?1 AND e.id != ?1 AND (e.id = first.id
                 OR e.status = 'confirmed' AND e.kind IN {REGIME_KINDS} AND e.ends IS NULL
                 AND e.detected BETWEEN first.detected AND last.detected))""",

@@ -52,8 +52,12 @@ def find_series(
     conn.create_function("casefold", 1, str.casefold, deterministic=True)
     words = sorted(set(search.casefold().split()))
     where = " OR ".join(STATES[state] for state in set(states)) or "1"
-    source = f"watches WHERE ({where}) AND {_HAS_WORDS if words else '1'}"
+    source = f"watches WHERE {where}"
     arguments = {"words": json.dumps(words), "limit": limit, "offset": offset}
+    if words:  # Searching is slow, so it is done once for both the count and the page.
+        query = f"SELECT json_group_array(rowid) FROM watches WHERE ({where}) AND {_HAS_WORDS}"
+        (arguments["found"],) = conn.execute(query, arguments).fetchone()
+        source = "watches WHERE rowid IN (SELECT value FROM json_each(:found))"
     (total,) = conn.execute(f"SELECT count(*) FROM {source}", arguments).fetchone()
     page = f"SELECT name FROM {source} ORDER BY {_ORDER} LIMIT :limit OFFSET :offset"
     names = conn.execute(page, arguments).fetchall()
