@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 WORTH_STARTING_SECONDS = 4.0
 WORTH_SENDING_SECONDS = 0.3
 CONNECT_SECONDS = 10.0
-_CHUNKS_PER_WORKER = 8
+# Jobs are split for at least so many workers, since a cluster's size is not known.
+_LEAST_WORKERS, _CHUNKS_PER_WORKER = 8, 8
+# For each worker and part of a stream. Handing out a chunk waits for the busy caller's GIL.
+_STREAMED_CHUNKS = 2
 _PARTS_AHEAD = 2
 _POOL_ATTEMPTS = 3
 
@@ -66,12 +69,14 @@ class Executor:
         jobs: Sequence[Job],
         seconds: float = math.inf,
         progress: Callable[[float], None] | None = None,
+        chunks: int | None = None,
     ) -> list[Result]:
         """The results in the order of the jobs, which should take about `seconds` of CPU in all.
 
-        `progress` is told the share done.
+        `progress` is told the share done. The jobs are handed out in about so many `chunks`.
         """
-        size = max(len(jobs) // (max(self.workers, 8) * _CHUNKS_PER_WORKER), 1)
+        chunks = chunks or max(self.workers, _LEAST_WORKERS) * _CHUNKS_PER_WORKER
+        size = max(math.ceil(len(jobs) / chunks), 1)
         left: Chunks = {first: jobs[first : first + size] for first in range(0, len(jobs), size)}
         results: list[Any] = [None] * len(jobs)
         total = len(left)
@@ -103,10 +108,11 @@ class Executor:
         if self._runners(self.workers, seconds) == [run_here]:
             yield from (self.map(function, part, seconds) for part in parts)
             return
+        chunks = None if self.cluster else self.workers * _STREAMED_CHUNKS
         sender, sent = ThreadPoolExecutor(1), deque[Any]()
         try:
             for part in parts:
-                sent.append(sender.submit(self.map, function, part, seconds))
+                sent.append(sender.submit(self.map, function, part, seconds, chunks=chunks))
                 if len(sent) > _PARTS_AHEAD:
                     yield sent.popleft().result()
             while sent:

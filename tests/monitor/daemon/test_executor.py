@@ -96,12 +96,12 @@ def events_with(folder, monkeypatch, **top):
     """The events of twelve series. The first worker to be given the sixth is killed."""
     plain_map = Executor.map
 
-    def risky_map(pool, function, jobs, seconds):
+    def risky_map(pool, function, jobs, seconds, chunks=None):
         jobs = [
             (function, job, folder / "died" if n == 5 else None, os.getpid())
             for n, job in enumerate(jobs)
         ]
-        return plain_map(pool, dying_once, jobs)
+        return plain_map(pool, dying_once, jobs, chunks=chunks)
 
     site = Site(folder)
     site.configure(**top)
