@@ -3,7 +3,6 @@
 import json
 import struct
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from monitor.model.summary import Summary
 from monitor.model.watch import STATE_FORMAT, Watch
 
 _HEADER = struct.Struct("<II")
+_DOUBLE = struct.calcsize("<d")
 _COMPACT = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
@@ -80,17 +80,21 @@ class State:
     def to_bytes(self) -> bytes:
         """The format number, a JSON document, and the values as little-endian doubles."""
         intake, periods, arrays = self.intake.dump()
-        arrays = [self.tracker.values, *arrays]
+        window, *others = (
+            array.astype("<f8", copy=False).tobytes() for array in (self.tracker.values, *arrays)
+        )
+        # With no transform they mostly repeat the window's end, which a negative size stands for.
+        sizes = [len(own) // _DOUBLE * (-1 if window.endswith(own) else 1) for own in others]
         document = {
             "state": {name: getattr(self, name) for name in _STATE_FIELDS},
             "tracker": self.tracker.to_plain(),
             "intake": intake,
             "runs": list(map(_runs, [self.tracker.periods, *periods])),
-            "sizes": [array.size for array in arrays],
+            "sizes": [len(window) // _DOUBLE, *sizes],
         }
         text = _COMPACT.encode(document).encode()
-        numbers = np.concatenate([array.ravel() for array in arrays], dtype="<f8")
-        return _HEADER.pack(STATE_FORMAT, len(text)) + text + numbers.tobytes()
+        kept = (own for own, size in zip(others, sizes, strict=True) if size > 0)
+        return b"".join([_HEADER.pack(STATE_FORMAT, len(text)), text, window, *kept])
 
     @classmethod
     def from_bytes(cls, watch: Watch, blob: bytes) -> "State":
@@ -107,10 +111,7 @@ class State:
 
     @classmethod
     def _restored(cls, watch: Watch, document: dict[str, Any], numbers: Array) -> "State":
-        if sum(document["sizes"]) != len(numbers):
-            raise ValueError("the state is cut short")
-        edges = pairwise(accumulate(document["sizes"], initial=0))
-        arrays = (numbers[start:stop] for start, stop in edges)
+        arrays = iter(_arrays(numbers, document["sizes"]))
         periods = map(_periods, document["runs"])
         intake = Intake.start(watch)
         window = next(periods), next(arrays).reshape(-1, len(intake.transformers))
@@ -122,6 +123,19 @@ class State:
 
 def _tracker_for(watch: Watch, intake: Intake) -> Tracker:
     return Tracker.start(plan_for(watch, intake.transformers))
+
+
+def _arrays(numbers: Array, sizes: list[int]) -> list[Array]:
+    arrays, used = [], 0
+    for size in sizes:
+        if size < 0:
+            arrays.append(numbers[: sizes[0]][size:].copy())
+        else:
+            arrays.append(numbers[used : used + size])
+            used += size
+    if used != len(numbers):
+        raise ValueError("the state is cut short")
+    return arrays
 
 
 def _runs(periods: Indices) -> list[list[int]]:
