@@ -18,6 +18,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import httpx
@@ -39,6 +40,7 @@ ROUTES = (
     *("/", "/?q=s777", "/series?name=s0", "/metrics", "/api/v1/series", "/api/v1/events"),
     "/api/v1/history?series=s0",
 )
+SCRAPES_PER_PAGE = 5
 LONG_FREQUENCY = Frequency("second", 60)
 
 
@@ -56,7 +58,7 @@ def table(series, length):
 
 
 class Observer:
-    """Scrapes a daemon once a second, and notes the memory and CPU of its processes."""
+    """Scrapes a daemon once a second, asks for a page now and then, and notes memory and CPU."""
 
     def __init__(self, process, url):
         self.root, self.url = psutil.Process(process.pid), url
@@ -72,7 +74,9 @@ class Observer:
 
     @contextmanager
     def measuring(self, name):
-        scrapes, sizes, done = [0.0], [0], threading.Event()
+        scrapes, pages, sizes, done = [0.0], [0.0], [0], threading.Event()
+
+        routes = cycle(ROUTES)
 
         def watch():
             while not done.wait(1):
@@ -82,6 +86,9 @@ class Observer:
                 with suppress(httpx.TransportError):
                     reply = CLIENT.get(f"{self.url}/metrics")
                     scrapes.append(reply.raise_for_status().elapsed.total_seconds())
+                    if len(scrapes) % SCRAPES_PER_PAGE == 0:
+                        reply = CLIENT.get(self.url + next(routes))
+                        pages.append(reply.elapsed.total_seconds())
                     if len(scrapes) % 60 == 0:
                         so_far = f"{self.done:,} series, {max(sizes) / 2**20:.0f} MB"
                         spent = f"{self.cpu() - cpu:.0f} s of CPU"
@@ -97,6 +104,7 @@ class Observer:
         done.set()
         watcher.join()
         usage = f"{max(sizes) / 2**20:.0f} MB, slowest /metrics {max(scrapes):.2f} s"
+        usage += f", slowest other route {max(pages):.2f} s" if len(pages) > 1 else ""
         report(name, f"{seconds:.1f} s ({cpu:.1f} s of CPU), {usage}")
 
 
