@@ -169,7 +169,9 @@ def _task(tx: Transaction, due: DueWatch) -> _Task:
     periods, values = aligned(columns, settings.joint)
     behind = due.behind or 0 if slot == "state" else 0
     cut = _checkpoint_after(due.name, len(periods), lag, is_first=slot is None)
-    watch = replace(selection.watch(due.name, settings, due.id_salt), normals=normals_of(columns))
+    watch = selection.watch(due.name, settings, due.id_salt)
+    if normals := normals_of(columns):
+        watch = replace(watch, normals=normals)
     covered = Coverage(
         name=due.name,
         label=watch.label,

@@ -98,7 +98,7 @@ class _Writer:
     def store(self, row: SeriesRow | None, series: Series, vintages: Vintages | None) -> None:
         if not len(series):
             return
-        if np.isinf(series.values).any():
+        if np.count_nonzero(np.isinf(series.values)):
             series = replace(
                 series, values=np.where(np.isinf(series.values), np.nan, series.values)
             )
@@ -161,7 +161,8 @@ class _Writer:
         self.changes.since[series.name], self.changes.relisted = BEGINNING, True
 
     def _update(self, row: SeriesRow, series: Series, vintages: Vintages | None) -> None:
-        first, fresh = int(series.periods[0]), series.between(row.last + 1).known()
+        first = int(series.periods[0])
+        fresh = (series if first > row.last else series.between(row.last + 1)).known()
         before = load(self._conn, row, first) if vintages else series
         if vintages and self._values.add_vintages(row, vintages):
             stored = load(self._conn, row, first, linked=False, held=True)
@@ -178,7 +179,7 @@ class _Writer:
             if row.held:
                 fresh = self._against_held(row, series)
             self._values.add(row, fresh)
-            self.changes.added += len(fresh.known())
+            self.changes.added += len(fresh.known() if row.held else fresh)
         self._describe(row, series, fresh.periods)
 
     def _note_restatement(self, row: SeriesRow, stored: Series, incoming: Series) -> None:
@@ -214,7 +215,7 @@ class _Writer:
         if len(fresh) and not held:
             delay = self._now - row.frequency.timestamp(row.last + 2)
             last, advanced_at = int(fresh[-1]), self._now
-            delays = [*delays, round(delay)][-_DELAYS_KEPT:]
+            delays = (*delays, round(delay))[-_DELAYS_KEPT:]
         elif not held:
             last = self._last_in_force(row)
         code = row.transform_code if series.transform_code is None else series.transform_code

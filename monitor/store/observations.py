@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ class SeriesRow(NamedTuple):
     # When a newer period last arrived, the first load aside.
     advanced_at: float | None
     # Seconds from the end of each recent period to its arrival.
-    delays: list[float]
+    delays: tuple[float, ...]
     # Whether retention has removed its oldest values.
     pruned: bool
     # Whether its feed was changed and no longer has it.
@@ -49,21 +49,29 @@ class SeriesRow(NamedTuple):
     location: Location | None
 
 
+_COLUMNS = ", ".join(SeriesRow._fields)
+
+
 def catalogue(
     conn: sqlite3.Connection, feed: str, name: str | None = None, held: bool = False
 ) -> dict[str, SeriesRow]:
     """A feed's stored series in the order of their arrival: all, the named one, or the `held`."""
     where = "feed = :feed" + " AND name = :name" * (name is not None) + " AND held" * held
-    rows = conn.execute(
-        f"SELECT {', '.join(SeriesRow._fields)} FROM series WHERE {where} ORDER BY id",
-        {"feed": feed, "name": name},
-    )
-    found, place = {}, SeriesRow._fields.index("location")
-    for values in map(list, rows):
-        values[2], values[10] = frequency_of(values[2]), json.loads(values[10])
-        values[place] = values[place] and Location(*json.loads(values[place]))
-        found[values[1]] = SeriesRow(*values)
-    return found
+    query = f"SELECT {_COLUMNS} FROM series WHERE {where} ORDER BY id"
+    rows = map(_decoded, conn.execute(query, {"feed": feed, "name": name}))
+    return {row.name: row for row in rows}
+
+
+def _decoded(stored: tuple) -> SeriesRow:
+    values = list(stored)
+    values[2], values[10] = frequency_of(values[2]), _delays(values[10])
+    values[-1] = values[-1] and Location(*json.loads(values[-1]))
+    return SeriesRow._make(values)
+
+
+@lru_cache(maxsize=1024)  # A feed's series mostly arrive together.
+def _delays(text: str) -> tuple[float, ...]:
+    return tuple(json.loads(text))
 
 
 def series_names(conn: sqlite3.Connection, feed: str) -> list[str]:
