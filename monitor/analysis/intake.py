@@ -66,10 +66,10 @@ class Intake:
         )
 
     def __copy__(self) -> "Intake":
-        twin = _shallow(self)
-        twin.screens = [_shallow(screen) for screen in self.screens]
-        twin.transformers = [_shallow(transformer) for transformer in self.transformers]
-        twin.announcer = _shallow(self.announcer)
+        twin = shallow_copy(self)
+        twin.screens = [shallow_copy(screen) for screen in self.screens]
+        twin.transformers = [shallow_copy(transformer) for transformer in self.transformers]
+        twin.announcer = shallow_copy(self.announcer)
         return twin
 
     @property
@@ -139,7 +139,7 @@ class Intake:
             done = 0
         events = []
         while done < len(periods):
-            reviewer = _shallow(lead)
+            reviewer = shallow_copy(lead)
             change = reviewer.review(periods, values[:, 0], len(periods) - done, self.passed)
             # The row that changes the transform is the new tracker's.
             part = slice(done, None if change is None else change - 1)
@@ -250,7 +250,7 @@ def with_values(periods: Indices, values: Array) -> tuple[Indices, Array]:
     return periods[present], np.where(finite, values, np.nan)[present]
 
 
-def _shallow(original: Part) -> Part:
+def shallow_copy(original: Part) -> Part:
     """As `copy`, in a fifth of the time."""
     twin = object.__new__(type(original))
     vars(twin).update(vars(original))

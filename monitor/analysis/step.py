@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from detectors.arrays import Array, Indices
-from monitor.analysis.intake import Batch, with_values
+from monitor.analysis.intake import Batch, shallow_copy, with_values
 from monitor.analysis.seasons import without_holidays
 from monitor.analysis.sentences import event_for
 from monitor.analysis.state import State
@@ -44,8 +44,8 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
     if not len(periods):
         return state, []
 
-    state = copy(state)
-    state.intake, state.tracker = copy(state.intake), copy(state.tracker)
+    state = shallow_copy(state)
+    state.intake, state.tracker = copy(state.intake), shallow_copy(state.tracker)
     state.observations += len(periods)
     state.last_period = int(periods[-1])
     if state.first_period is None:
