@@ -13,7 +13,7 @@ from detectors.online.noise_models import noise_models
 from detectors.online.plan import Plan
 from detectors.prepare.adjustment import adjustment
 from detectors.prepare.spikes import despiked
-from detectors.stats.scale import usual_burst, variance_of_lumps
+from detectors.stats.scale import usual_burst, usual_spell, variance_of_lumps
 
 # The fewest rows that make a baseline.
 FEWEST = 8
@@ -75,6 +75,9 @@ class Column:
         self.burst = usual_burst(self.adjusted[past], published[past])
         # The variance of rain or of rare counts is only their level again.
         self.is_sparse = 3 * np.count_nonzero(published[past]) < 2 * len(published[past])
+        if self.is_sparse and not plan.profile.is_sub_daily:
+            spell = usual_spell(self.adjusted[: self.learned], published[: self.learned])
+            self.burst = max(self.burst, spell)
         self.allowances = OF_GROWTH if self.is_growth else ORDINARY
         self.wander = self._wander(self.despiked[1, past][-plan.profile.recent :])
 
@@ -131,6 +134,8 @@ class Column:
         self.origins, first_kept = np.arange(-origin, rows - origin), origin - skipped
         if self.seasons is not None and self.seasons.unseen.any():
             seen = ~self.seasons.unseen
+            # Or a regime that began among them would be held against the one before it.
+            seen[self.starts] = True
             seen[:skipped], seen[skipped] = False, True
             places = seen.cumsum() - 1
             kept, first_kept = seen.nonzero()[0], int(places[origin])

@@ -35,6 +35,10 @@ class Profile:
     # A move is a blip until its share of the level, times its rows, comes to this.
     least_area: float = 0.0
 
+    @property
+    def is_sub_daily(self) -> bool:
+        return self.table in ("hourly", "minutes")
+
     @cached_property
     def spans(self) -> tuple[int, ...]:
         """2, 3, 4, 6, 8, 12 and so on, with one more each side of the typical span."""

@@ -113,6 +113,12 @@ def has_lasted(move: Move, column: Column, row: int) -> bool:
     return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, len(gaps) / 2)
 
 
+def is_over(move: Move, column: Column, row: int) -> bool:
+    """Whether all that a long span shows is a short spell that has passed."""
+    is_old = row - column.row(move.onset) >= 2 * column.plan.profile.typical
+    return move.kind == "level" and is_old and not has_lasted(move, column, row)
+
+
 def _is_brief(move: Move, column: Column, row: int) -> bool:
     """Whether a metric's move is too small a share of its level for how long it has lasted."""
     profile = column.plan.profile

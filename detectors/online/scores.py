@@ -85,7 +85,7 @@ def _has_one_shape(column: Column, row: int) -> bool:
     teeth of a sawtooth."""
     values = column.values[max(row - _LONGEST_CHECK, 0) : row + 1]
     is_discrete = 2 * len(np.unique(values)) < len(values)
-    is_patterned = column.seasons if is_discrete else column.lumps
+    is_patterned = column.is_sparse or (column.seasons if is_discrete else column.lumps)
     return not (column.is_growth or column.is_in_doubt(column.start) or is_patterned)
 
 

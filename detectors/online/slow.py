@@ -71,6 +71,7 @@ def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
     own = max(long_run, long_run_variance(new - new.mean(), 1)[1] / 2)
     error = own / len(new) + long_run / max(count, 2 * profile.typical)
     error += column.doubt[start + onset : row + 1].mean() ** 2
+    error += (column.burst / min(len(new), count)) ** 2
     if gap * gap < penalty * (error + column.wander**2 * (not column.is_growth)):
         return None
     reach = round(min(2 * math.sqrt(penalty) * long_run / gap / gap, len(values)))

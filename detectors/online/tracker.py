@@ -215,6 +215,9 @@ class Tracker:
 
         findings = []
         alarm = alarms.strongest(rows, self.warned and self.warned.move) if has_fired else None
+        moved = alarm and reporter.column(alarm.move.column)
+        if alarm and moved and review.is_over(alarm.move, moved, rows[moved]):
+            alarm = None
         if closes_round and not alarm and not self.warned:
             for column, row in rows.items():
                 history = self.histories[column.number]

@@ -22,6 +22,8 @@ _BURST_FROM, _BURST_UP_TO = 8.0, 40.0
 _BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
 # A whole tooth of a sawtooth then stays under it, for as many rows as the tooth is long.
 _TOOTH_SHARE = 0.25
+# Fewer spells are incidents. Of the second largest, this share makes twice its total usual.
+_LEAST_SPELLS, _SPELL_SHARE = 5, 0.5
 
 
 def robust_deviation(residuals: Array) -> float:
@@ -82,6 +84,15 @@ def usual_burst(values: Array, published: Array) -> float:
     median = float(sizes[len(sizes) // 2])
     burst = min(float(sizes[int(_BURST_QUANTILE * len(sizes))]), _BURST_UP_TO * median)
     return max(burst - _BURST_FROM * median, 0.0)
+
+
+def usual_spell(values: Array, published: Array) -> float:
+    """The standard error of a sum, where values come in spells between zeros, as snow cover does."""
+    is_on = published != 0
+    starts = np.flatnonzero(is_on & ~np.append(False, is_on[:-1]))
+    if len(starts) < _LEAST_SPELLS:
+        return 0.0
+    return _SPELL_SHARE * float(np.sort(np.abs(np.add.reduceat(values * is_on, starts)))[-2])
 
 
 def _teeth(changes: Array) -> int:
