@@ -54,9 +54,9 @@ _UNREST_SHARE, _GROWTH_UNREST_SHARE = 0.08, 0.4
 # For some rows after a change of this many usual ones, a growth rate is winsorised at the second
 # multiple. A few wild months would otherwise blind it for years.
 _WILD_CHANGE, _WILD_REACH, _WILD_ROWS = 2.5, 2.0, 4
-# In other series, a change of this many usual ones begins an excursion. That is left out
-# for as long as its review can take, so that a few failed probes do not hide the next step.
-_EXCURSION, _EXCURSION_ROWS = 10.0, 24
+# In other series, a change of this many usual ones begins an excursion. That is left out, for up to
+# half the recent rows, so that a few failed probes do not hide the next step.
+_EXCURSION = 6.0
 # Models under exp(-6) of the best one's weight are left out.
 _NEGLIGIBLE = 6.0
 _FEWEST = 8
@@ -122,7 +122,7 @@ def baselines(
             low = max(row - recent, since_variance)
             usual = (shared[row, _CHANGE] - shared[low, _CHANGE]) / (row - low)
             if 0 < _EXCURSION * usual < change and row >= calm_from:
-                calm_from, anchor = row + _EXCURSION_ROWS, values[row - 1]
+                calm_from, anchor = row + recent // 2, values[row - 1]
             if row < calm_from:
                 reach = _EXCURSION * usual * spread[row]
                 change = min(change, _EXCURSION * usual)

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 # Six weeks of five-minute data. It bounds the state at about 100 kB.
 _MOST_MEMORY = 12_096
 # From half of the latencies of Shao and others (2017). A steady metric ignores about five standard
-# deviations, but never over 1%. A 20% move is confirmed in three rows, and a 3% move in twenty.
-_METRIC_WANDER, _METRIC_AREA = 0.002, 0.6
+# deviations, but never over 1%. A 40% move is confirmed in three rows, and a 6% move in twenty.
+_METRIC_WANDER, _METRIC_AREA = 0.002, 1.2
 _DAYS_A_YEAR = 365.2425
 
 

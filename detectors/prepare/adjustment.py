@@ -25,6 +25,9 @@ _MOSTLY = 0.75
 _REPEATS = 2
 # A row is not learned from if its season is in doubt by this share of the cycles' swing.
 _UNSEEN_FROM = 0.3
+# A peak that was seen once may have been an incident. It is narrower than this part of the cycle,
+# four hours of a week, and higher than this many median heights, about three standard deviations.
+_PEAK_SHARE, _PEAK_FROM = 42, 4.5
 
 
 class Adjustment(NamedTuple):
@@ -149,11 +152,23 @@ def _seasons(
             )
         if trust:
             own = means[places]
+            if cycle.doubt and (is_single := counts[places] == 1).any():
+                doubt = np.maximum(
+                    doubt, _peaks(trust * own, is_single, cycle.length // _PEAK_SHARE)
+                )
             effect += trust * own
             apart = np.nan_to_num(smooth - own[:learned]) / np.maximum(others[:learned], 1)
             left_out[:learned] += trust * (apart - left_out[:learned])
             swing = math.sqrt(effect[:learned] @ effect[:learned] / learned)
     return _Seasons(effect, left_out, doubt, swing)
+
+
+def _peaks(effect: Array, rows: Mask, width: int) -> Array:
+    """By how much the effect stands out from its surroundings in these rows, beyond noise."""
+    around = np.zeros(len(effect))
+    moving_average(effect, 0, len(effect), width, around)
+    heights = np.abs(effect - around)
+    return np.maximum(heights - _PEAK_FROM * np.median(heights[rows]), 0) * rows
 
 
 def _multiplies(values: Array, level: Array, seasons: _Seasons) -> bool:

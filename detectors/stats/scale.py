@@ -19,7 +19,7 @@ _ROWS_A_CHANGE = 10
 # Changes are bursts beyond this many median ones, which Student's t with 3 degrees of freedom
 # passes in under 1% of rows. They count up to the second multiple.
 _BURST_FROM, _BURST_UP_TO = 8.0, 40.0
-_BURST_QUANTILE, _LEAST_CHANGES = 0.99, 200
+_BURST_QUANTILE, _LEAST_CHANGES = 0.98, 200
 # A whole tooth of a sawtooth then stays under it, for as many rows as the tooth is long.
 _TOOTH_SHARE = 0.25
 # Fewer spells are incidents. Of the second largest, this share makes twice its total usual.
