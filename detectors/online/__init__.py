@@ -12,7 +12,7 @@ from detectors.windowed.table import METHODS
 DETECTORS: dict[str, tuple[str, float]] = {
     "level": ("evidence", 8.0),
     "trend": ("evidence", 1.0),
-    "volatility": ("evidence", 2.0),
+    "volatility": ("evidence", 1.2),
     "nonparametric": ("nonparametric", 2.0),
     "forecast_errors": ("forecast_errors", 2.0),
     "adwin": ("river_drift", 2.0),

@@ -18,7 +18,7 @@ _CHECK_WEIGHT = 0.25
 _CHECK_CAUTION = 0.5
 # The detectors often raise the same false alarm, and each is calibrated on the noise that is worst
 # for it. So their rates add up to less than the sum, by this factor in simulations.
-_OVERLAP = 1.2
+_OVERLAP = 1.15
 # The lines are fitted where heavy tails set the threshold. Under this log-likelihood ratio ordinary
 # noise does, whose line is no steeper than this.
 _TAILS_FROM, _BODY_SLOPE = 5.0, 1.5

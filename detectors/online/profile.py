@@ -86,7 +86,7 @@ def profile_for(per_year: float | None) -> Profile:
 
 def _sub_daily(per_day: float) -> Profile:
     memory = round(min(max(42 * per_day, 720), _MOST_MEMORY))
-    warmup = round(max(3 * per_day, 168)) if per_day <= memory / 6 else 600
+    warmup = round(max(2 * per_day, 168)) if per_day <= memory / 6 else 600
     if per_day <= 24:
         return Profile("hourly", warmup, 90 * per_day, 12, 96, 672, 168, memory, 48)
     profile = Profile("minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144)

@@ -22,8 +22,8 @@ _LEAST_DRIFT, _LEAST_WANDERS = 1.5, 5.0
 _CLEAR = 9.0
 # A trend from the start is given up under a t ratio of two.
 _STILL_CLEAR = 4.0
-# A step within the warm-up must explain this many. A random walk's best one seldom does.
-_WARMUP_PENALTY = 25.0
+# A step that no warning pointed to must explain this many. A random walk's best one seldom does.
+_STEP_PENALTY = 25.0
 # Residuals with this ratio of long-run to plain variance have an autocorrelation of 0.7.
 _WALKS_FROM = 5.7
 # AR(1) understates the long-run variance of wandering noise: by about this power of its ratio to
@@ -93,7 +93,7 @@ def step_in_warmup(column: Column) -> int | None:
     values = column.as_of(column.learned - 1)
     if len(values) < _FEWEST or column.is_in_doubt(0):
         return None
-    _, onset, variance, _ = last_segment(values, _WARMUP_PENALTY)
+    _, onset, variance, _ = last_segment(values, _STEP_PENALTY)
     if not onset or variance > _line(values, column.periods[: len(values)])[1]:
         return None
     return int(column.periods[onset])
@@ -129,6 +129,13 @@ def _line(values: Array, periods: np.ndarray) -> tuple[float, float]:
     return float(explained / (long_run + 1e-18 * values[0] ** 2 + 1e-300)), variance
 
 
+def _gain_of_step(values: Array) -> float:
+    """The sum of squares that the best single step explains."""
+    rows, before = len(values), np.arange(1, len(values))
+    excess = (values - values.sum() / max(rows, 1)).cumsum()[:-1]
+    return float((excess**2 * rows / (before * (rows - before))).max(initial=0))
+
+
 def as_trend(column: Column, row: int, move: Move, earlier: Move | None) -> tuple[Move, float]:
     """A level move as a change of slope, and how many long-run variances more that explains.
 
@@ -143,7 +150,10 @@ def as_trend(column: Column, row: int, move: Move, earlier: Move | None) -> tupl
     values = column.as_of(row, start) - slope * times
     values -= values.mean()
     parts = np.split(values, [step - start for step in steps])
+    long_run = (earlier or move).long_run + 1e-18 * move.mean**2 + 1e-300
     by_steps = sum(part.sum() ** 2 / len(part) for part in parts if len(part))
+    # Stairs are no trend, even if one of them went unreported.
+    by_steps += max(max(map(_gain_of_step, parts)) - _STEP_PENALTY * long_run, 0)
 
     # Regress on the time since each possible turn, from sums over the rows after it.
     terms = np.array([np.ones(len(times)), times, times * times, values, times * values])
@@ -154,7 +164,6 @@ def as_trend(column: Column, row: int, move: Move, earlier: Move | None) -> tupl
     )
     products = product - turn * value
     by_turn = products**2 / squares * (move.side * products > 0)
-    long_run = (earlier or move).long_run + 1e-18 * move.mean**2 + 1e-300
     plausible = np.flatnonzero(by_turn >= by_turn.max() - 2 * PLAUSIBLE * long_run)
     turns = start + 1 + np.array([by_turn.argmax(), plausible[0], plausible[-1]])
     best, earliest, latest = column.periods[turns].tolist()

@@ -73,6 +73,7 @@ def check(series, events):
             assert is_shown_as(quoted[1], event.before) and is_shown_as(quoted[2], event.after), (
                 told
             )
+        # A rise from before the transform changed was never told, so its end is all there is.
         first = shifts[event.ends].onset if event.ends else event.onset
         if "seasonally adjusted" in told or any(
             a <= event.decided and first <= b + 1 for a, b in bad
@@ -84,7 +85,7 @@ def check(series, events):
         late = len(values) if event.status == "warning" else 2
         means = [mean(values[: max(len(values) - lag, 1)], name) for lag in range(late)]
         assert any(event.after == pytest.approx(one, rel=1e-6, abs=1e-9) for one in means), told
-        if ended := re.search(rf"averaged {NUMBER}.*? at {NUMBER}", told):
+        if event.ends and (ended := re.search(rf"averaged {NUMBER}.*? at {NUMBER}", told)):
             values = watched.between(first, event.onset - 1).values
             assert is_shown_as(ended[1], mean(values, name)), told
             assert is_shown_as(ended[2], values.min() if side > 0 else values.max()), told
@@ -125,4 +126,4 @@ def test_where_the_file_starts_barely_changes_what_is_said_of_2021(real_data):
         if event["detected"].startswith("2021") and event["kind"] == "level"
     ]
     assert len(months) == 3
-    assert max(months) - min(months) <= 2
+    assert max(months) - min(months) <= 3

@@ -74,8 +74,8 @@ def test_a_percentage_is_of_the_level_or_in_points(invoke, tmp_path, name, repor
 
 def test_the_daily_cycle_follows_summer_time():
     load = office_hours()
-    assert len(regimewatch.replay(load, **QUIET))
-    assert not len(regimewatch.replay(load, data_timezone="Europe/Paris", **QUIET))
+    assert len(regimewatch.replay(load))
+    assert not len(regimewatch.replay(load, data_timezone="Europe/Paris"))
 
 
 def test_a_holiday_is_not_judged():

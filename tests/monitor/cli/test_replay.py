@@ -78,7 +78,7 @@ def test_messages_come_in_the_order_they_would_have_been_sent(invoke, file):
     done = invoke("replay", file, "--messages", "--false-alarm-every", "500y")
     warning, confirmation = (line.split()[:2] for line in done.stdout.splitlines())
     assert (warning[1], confirmation[1]) == ("warning", "confirmed")
-    assert "2010-01" <= warning[0] < confirmation[0]
+    assert "2010-01" <= warning[0] <= confirmation[0] <= "2010-12"
 
 
 def test_ending_early_changes_nothing_that_was_said_by_then(invoke, file):
