@@ -89,5 +89,7 @@ def _sub_daily(per_day: float) -> Profile:
     warmup = round(max(2 * per_day, 168)) if per_day <= memory / 6 else 600
     if per_day <= 24:
         return Profile("hourly", warmup, 90 * per_day, 12, 96, 672, 168, memory, 48)
-    profile = Profile("minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144)
+    # A daily cycle takes three days, as one of the first two may be unlike the rest.
+    awaited = 1.5 * per_day * (warmup >= 2 * per_day)
+    profile = Profile("minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144, awaited)
     return replace(profile, least_wander=_METRIC_WANDER, least_area=_METRIC_AREA)

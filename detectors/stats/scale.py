@@ -3,6 +3,7 @@
 import numpy as np
 
 from detectors.arrays import Array
+from detectors.stats.autocorrelation import lag_one
 
 # A normal distribution's standard deviation over its median absolute deviation.
 _SD_PER_MAD = 1.4826
@@ -24,6 +25,8 @@ _BURST_QUANTILE, _LEAST_CHANGES = 0.98, 200
 _TOOTH_SHARE = 0.25
 # Fewer spells are incidents. Of the second largest, this share makes twice its total usual.
 _LEAST_SPELLS, _SPELL_SHARE = 5, 0.5
+# An autocorrelation between that of daily rain, up to 0.3, and that of snow cover, from 0.7.
+_SPELLS_FROM = 0.5
 
 
 def robust_deviation(residuals: Array) -> float:
@@ -90,7 +93,7 @@ def usual_spell(values: Array, published: Array) -> float:
     """The standard error of a sum, where values come in spells between zeros, as snow cover does."""
     is_on = published != 0
     starts = np.flatnonzero(is_on & ~np.append(False, is_on[:-1]))
-    if len(starts) < _LEAST_SPELLS:
+    if len(starts) < _LEAST_SPELLS or lag_one(values - values.mean()) < _SPELLS_FROM:
         return 0.0
     return _SPELL_SHARE * float(np.sort(np.abs(np.add.reduceat(values * is_on, starts)))[-2])
 
