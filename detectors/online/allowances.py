@@ -26,7 +26,7 @@ class Allowances(NamedTuple):
     # The standard errors by which the data since a warning must show its move, to confirm it.
     fresh_deviate: float
 
-    @cache  # noqa: B019 (there are two of them)
+    @cache  # noqa: B019 (there are few of them)
     def penalties(self, spans: tuple[int, ...], typical: int) -> Array:
         """For each span: the penalty in raising a warning, and in judging a move's size."""
         folds = np.log(np.array(spans) / typical)
@@ -36,6 +36,8 @@ class Allowances(NamedTuple):
 
 # From simulations: the fewest false alarms that still see a step of 2 sd in four observations.
 ORDINARY = Allowances(11.0, 3.0, 12.0, 0.0, 1.2, 2.3)
+# Their budgets are thousands of rows, in which outliers come in pairs and threes.
+SUB_DAILY = ORDINARY._replace(short_penalty=22.0)
 # From half of the countries in the World Bank's table. Prices jump for a month or two, their surges
 # are rough and soon fade, disinflation is slow and so favours long spans, and calm years differ by
 # a point.

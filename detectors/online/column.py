@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.online import baseline
-from detectors.online.allowances import OF_GROWTH, ORDINARY
+from detectors.online.allowances import OF_GROWTH, ORDINARY, SUB_DAILY
 from detectors.online.evidence import evidence
 from detectors.online.noise_models import noise_models
 from detectors.online.plan import Plan
@@ -78,7 +78,8 @@ class Column:
         if self.is_sparse and not plan.profile.is_sub_daily:
             spell = usual_spell(self.adjusted[: self.learned], published[: self.learned])
             self.burst = max(self.burst, spell)
-        self.allowances = OF_GROWTH if self.is_growth else ORDINARY
+        ordinary = SUB_DAILY if plan.profile.is_sub_daily else ORDINARY
+        self.allowances = OF_GROWTH if self.is_growth else ordinary
         self.wander = self._wander(self.despiked[1, past][-plan.profile.recent :])
 
     def _wander(self, recent: Array) -> float:
@@ -170,9 +171,10 @@ class Column:
             self.variances,
             first,
             self.floor,
-            rows if self.is_sparse else self.variance_start,
+            self.variance_start,
             models.spans,
             self.allowances.penalties(profile.spans, profile.typical),
+            self.is_sparse,
             self.allowances.steadiness,
             self.wander,
             self.lumps,

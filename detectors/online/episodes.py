@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from detectors.arrays import Mask
-from detectors.online.baseline import MEAN
+from detectors.arrays import Array, Mask
+from detectors.online.baseline import CHANGE, MEAN, ROUGHNESS, SD
 from detectors.online.column import Column
+from detectors.online.evidence import SPARSE_POWER
 from detectors.online.shift import Move
 
 # An episode is over when this share of it has been given back.
@@ -19,6 +20,8 @@ _LARGE = 4.0
 # A slow return is judged with the long-run variance taken as at most this many one-step variances,
 # or a random walk could never return.
 _MOST_LONG_RUN = 4.0
+# The share of its usual standard deviation that a drought keeps, so that a shower does not end it.
+_LEAST_SD = 0.35
 
 
 class Episode(NamedTuple):
@@ -64,8 +67,12 @@ class Episode(NamedTuple):
         sums = np.append(0, column.despiked[0, low:].cumsum())
         means = sums[first - low : -1] - sums[first - low - span + 1 : -span]
         means = (means + column.despiked[1, first:]) / span
-        error = math.sqrt(min(move.long_run, _MOST_LONG_RUN * move.sd**2) / span)
-        before = column.baseline[column.origins[first - span : rows - span], MEAN]
+        error: float | Array = math.sqrt(min(move.long_run, _MOST_LONG_RUN * move.sd**2) / span)
+        baselines = column.baseline[column.origins[first - span : rows - span]]
+        if column.is_sparse:
+            roughness = baselines[:, CHANGE] / np.maximum(baselines[:, ROUGHNESS], 1e-300)
+            error = baselines[:, SD] * np.maximum(roughness**SPARSE_POWER, _LEAST_SD) / span**0.5
+        before = baselines[:, MEAN]
         is_clear = (
             move.side * ((self.top if self.is_large else before) - means) >= threshold * error
         )

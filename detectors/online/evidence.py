@@ -28,6 +28,8 @@ LEVEL, RAMP, VOLATILITY, SIZE, COLUMNS = range(0, 10, 2)
 _MOST_SHORTENING = 0.8
 # New roughness widens the noise, to at most this many times.
 _MOST_ROUGHNESS = 4.0
+# The standard deviation of Poisson counts grows with this power of their mean absolute change.
+SPARSE_POWER = 2 / 3
 # A change counts towards volatility up to this many typical ones. The largest counts as the second
 # largest, so that one step does not.
 _LARGEST_CHANGE = 8.0
@@ -57,6 +59,7 @@ def evidence(
     variance_floor: int,
     spans: Indices,
     penalties: Array,
+    is_sparse: bool,
     steadiness: float,
     wander: float,
     lumps: float,
@@ -99,7 +102,10 @@ def evidence(
 
             # What a climb adds to the changes is not roughness.
             net, widening = abs(newest - later) / spread[row], 1.0
-            if before[ROUGHNESS] > 0:
+            if is_sparse and before[ROUGHNESS] > 0:
+                # New counts make it rougher, but they are the shift; so only the regime's count.
+                widening = max((before[CHANGE] / before[ROUGHNESS]) ** SPARSE_POWER, 1.0)
+            elif before[ROUGHNESS] > 0:
                 widening = ((rough - net) / before[ROUGHNESS] + 1 + steadiness) / (
                     span - 1 + steadiness
                 )
@@ -130,7 +136,7 @@ def evidence(
                 if square > best[column] * best[column]:
                     best[column], length[column] = math.sqrt(square), span
 
-            known = before[CHANGE_COUNT]
+            known = 0.0 if is_sparse else before[CHANGE_COUNT]
             if span > _LEAST_RISE and row - span >= variance_floor and known >= _LEAST_BEFORE:
                 ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
                 if ratio > 1:

@@ -28,7 +28,7 @@ class Profile:
     memory: int
     # Seasons are learned again, and the checks run, once in so many observations.
     refit_every: int
-    # The cycle that the warm-up waits to see twice, if the data swing slowly; 0 for none.
+    # The stretch that the warm-up waits to see twice, if the data swing slowly; 0 for none.
     awaited_cycle: float = 0.0
     # The share of its level by which a series wanders without anyone calling it a change.
     least_wander: float = 0.0
@@ -89,7 +89,7 @@ def _sub_daily(per_day: float) -> Profile:
     warmup = round(max(2 * per_day, 168)) if per_day <= memory / 6 else 600
     if per_day <= 24:
         return Profile("hourly", warmup, 90 * per_day, 12, 96, 672, 168, memory, 48)
-    # A daily cycle takes three days, as one of the first two may be unlike the rest.
-    awaited = 1.5 * per_day * (warmup >= 2 * per_day)
+    # A daily cycle takes four days, as two of them may be a weekend.
+    awaited = 2 * per_day * (warmup >= 2 * per_day)
     profile = Profile("minutes", warmup, 30 * per_day, 12, 192, 1152, 288, memory, 144, awaited)
     return replace(profile, least_wander=_METRIC_WANDER, least_area=_METRIC_AREA)

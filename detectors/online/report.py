@@ -67,7 +67,7 @@ class Reporter:
             return None
         if history.ended_by(move, column):
             return None if is_too_soon_to_end(move, column) else move
-        if not self.plan.may_trend:
+        if column.is_sparse or not self.plan.may_trend:
             return move
         earlier = self._beginning_of(move, column)
         trend, gain = slow.as_trend(column, row, move, earlier)

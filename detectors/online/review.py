@@ -110,7 +110,9 @@ def has_lasted(move: Move, column: Column, row: int) -> bool:
     if min(move.side * (mean - move.expected) for mean in (move.mean, values.mean())) <= 0:
         return False
     gaps = move.side * (values - (move.expected + move.mean) / 2)
-    return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, len(gaps) / 2)
+    # Even a wet spell is dry on most days.
+    share = 1 / 4 if column.is_sparse and move.side > 0 else 1 / 2
+    return int(np.count_nonzero(gaps > 0)) >= max(_LEAST_ROWS, share * len(gaps))
 
 
 def is_over(move: Move, column: Column, row: int) -> bool:

@@ -190,3 +190,26 @@ class TestJoint:
         values[150:, 0] = values[:90, 2] = np.nan
         (event,) = events(values, columns=self.columns, **QUIET)
         assert (event.status, event.onset, event.columns) == ("confirmed", 200, ("humidity",))
+
+
+@pytest.mark.parametrize("quality", [True, False])
+def test_a_typing_error_at_its_onset_does_not_hide_a_surge(quality):
+    rates = 0.002 + 0.001 * noise(170, 3) + 0.005 * (np.arange(170) >= 135)
+    index = 100 * np.exp(rates.cumsum())
+    index[135] *= 1.1
+    found = events(index, transform="mom", quality=quality)
+    assert [e.onset for e in found if e.kind == "quality"] == [135] * quality
+    (surge,) = (e for e in found if e.status == "confirmed")
+    assert surge.direction == "up" and 135 <= surge.onset <= 137 and surge.decided < 147
+
+
+def test_a_calm_index_shows_a_rise_of_a_point_and_a_half():
+    rates = 2 + 0.5 * noise(160) + 1.5 * (np.arange(160) >= 120)
+    (rise,) = events(100 * np.exp(rates.cumsum() / 1200), transform="mom")
+    assert (rise.status, rise.direction) == ("confirmed", "up") and abs(rise.onset - 120) <= 2
+
+
+def test_a_trend_in_the_warm_up_alone_is_given_up():
+    values = noise(400) + 1.6 * np.minimum(np.arange(400) / 60, 1)
+    assert run(values[:70], **QUIET)[0].tracker.histories[0].has_trend
+    assert not run(values, **QUIET)[0].tracker.histories[0].has_trend

@@ -47,3 +47,50 @@ def test_the_daily_cycle_follows_the_local_clock_through_summer_time():
 def test_the_state_stays_bounded():
     periods, values = traffic(np.random.default_rng(0), 50)
     assert len(run(values, periods, FIVE_MINUTES)[0].to_bytes()) < 120_000
+
+
+def latency(days):
+    return 180 + 0.3 * noise(days * DAY)
+
+
+def confirmed(values):
+    found = events(values, frequency=FIVE_MINUTES)
+    return [(event.direction, event.onset) for event in found if event.status == "confirmed"]
+
+
+@pytest.mark.parametrize(("rows", "told"), [(8, []), (60, [("up", 1500), ("down", 1560)])])
+def test_a_small_share_of_the_level_must_last_to_be_confirmed(rows, told):
+    values = latency(7)
+    values[1500 : 1500 + rows] += 5
+    assert confirmed(values) == told
+
+
+def test_blips_do_not_hide_the_next_step():
+    values = latency(7)
+    for first in (900, 1100, 1300):
+        values[first : first + 10] += 5
+    values[1500:] += 4
+    assert confirmed(values) == [("up", 1500)]
+
+
+def test_one_weekends_incident_is_not_expected_the_next():
+    periods, values = traffic(np.random.default_rng(2), 21)
+    is_saturday_night = ((periods // DAY + 3) % 7 == 5) & (periods % DAY == 24)
+    first = np.flatnonzero(is_saturday_night)[0]
+    values[first : first + 4] *= 3
+    found = events(values, periods=periods, frequency=FIVE_MINUTES)
+    assert [event for event in found if event.onset > periods[first] + DAY] == []
+
+
+def test_a_sawtooth_that_nearly_fits_the_day_is_quiet():
+    growth = np.random.default_rng(0).gamma(4, 1 / 4, 14 * DAY).cumsum() % 73
+    assert events(500 + 5 * growth + noise(len(growth)), frequency=FIVE_MINUTES) == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_six_times_as_many_rare_errors_are_one_episode(seed):
+    rates = np.full(4000, 0.1)
+    rates[3000:3300] = 0.6
+    counts = np.random.default_rng(seed).poisson(rates).astype(float)
+    rise, end = events(counts, frequency=FIVE_MINUTES)
+    assert rise.detected < 3060 and end.ends == rise.id and abs(end.onset - 3300) < 20
