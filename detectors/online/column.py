@@ -74,7 +74,7 @@ class Column:
         self.lumps = variance_of_lumps(self.adjusted[past], published[past])
         self.burst = usual_burst(self.adjusted[past], published[past])
         # The variance of rain or of rare counts is only their level again.
-        self.is_sparse = 3 * np.count_nonzero(published[past]) < 2 * len(published[past])
+        self.is_sparse = 3 * int(np.count_nonzero(published[past])) < 2 * len(published[past])
         if self.is_sparse and not plan.profile.is_sub_daily:
             spell = usual_spell(self.adjusted[: self.learned], published[: self.learned])
             self.burst = max(self.burst, spell)

@@ -127,7 +127,7 @@ def _is_brief(move: Move, column: Column, row: int) -> bool:
     if not profile.least_area:
         return False
     gaps = move.side * (column.as_of(row, column.row(move.onset)) - move.expected)
-    rows = np.count_nonzero(gaps > abs(move.mean - move.expected) / 2)
+    rows = int(np.count_nonzero(gaps > abs(move.mean - move.expected) / 2))
     area = rows * float(np.median(gaps))
     return rows < _LASTING * profile.typical and area < profile.least_area * abs(move.expected)
 

@@ -90,7 +90,7 @@ def usual_burst(values: Array, published: Array) -> float:
 
 
 def usual_spell(values: Array, published: Array) -> float:
-    """The standard error of a sum, where values come in spells between zeros, as snow cover does."""
+    """The standard error of a sum, where values come in spells between zeros, like snow cover."""
     is_on = published != 0
     starts = np.flatnonzero(is_on & ~np.append(False, is_on[:-1]))
     if len(starts) < _LEAST_SPELLS or lag_one(values - values.mean()) < _SPELLS_FROM:
