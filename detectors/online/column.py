@@ -73,8 +73,10 @@ class Column:
         past = slice(max(self.learned - plan.profile.baseline, 0), self.learned)
         self.lumps = variance_of_lumps(self.adjusted[past], published[past])
         self.burst = usual_burst(self.adjusted[past], published[past])
-        # The variance of rain or of rare counts is only their level again.
-        self.is_sparse = 3 * int(np.count_nonzero(published[past])) < 2 * len(published[past])
+        # Volatility is not judged among many zeros. Those of a growth rate come from rounding, and
+        # others from rain or rare counts, whose variance follows their level.
+        self.has_zeros = 3 * int(np.count_nonzero(published[past])) < 2 * len(published[past])
+        self.is_sparse = self.has_zeros and not self.is_growth
         if self.is_sparse and not plan.profile.is_sub_daily:
             spell = usual_spell(self.adjusted[: self.learned], published[: self.learned])
             self.burst = max(self.burst, spell)
@@ -171,7 +173,7 @@ class Column:
             self.variances,
             first,
             self.floor,
-            self.variance_start,
+            rows if self.has_zeros else self.variance_start,
             models.spans,
             self.allowances.penalties(profile.spans, profile.typical),
             self.is_sparse,

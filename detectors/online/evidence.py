@@ -136,7 +136,7 @@ def evidence(
                 if square > best[column] * best[column]:
                     best[column], length[column] = math.sqrt(square), span
 
-            known = 0.0 if is_sparse else before[CHANGE_COUNT]
+            known = before[CHANGE_COUNT]
             if span > _LEAST_RISE and row - span >= variance_floor and known >= _LEAST_BEFORE:
                 ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
                 if ratio > 1:

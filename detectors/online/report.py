@@ -19,6 +19,8 @@ _LEAST_RATIO = 1.3
 # A trend must explain this many long-run variances more than a step, which it does for about one
 # in thirty steps that are just detectable.
 _TREND_MARGIN = 3.0
+# With less of the move than this, the quoted numbers would not look like a shift.
+_LEAST_SHOWN = 0.25
 
 
 class Reporter:
@@ -46,7 +48,7 @@ class Reporter:
         if episode and episode.reported and warned.move.kind == "level":
             return None
         shifts = tuple(shift for _, _, shift in self._measured(warned.move))
-        if not self._is_wanted(warned.move, shifts[0]):
+        if self._is_hidden_by_spikes(warned.move) or not self._is_wanted(warned.move, shifts[0]):
             return None
         return Finding("warning", self.period, self.period, shifts, warned.evidence)
 
@@ -57,19 +59,17 @@ class Reporter:
 
     def settled(self, move: Move, detected: int) -> Move | None:
         """A confirmed move as a step or as a trend. None while it may still be climbing, or
-        while spikes make the published values point the other way."""
+        while spikes hide it."""
         column, history = self.column(move.column), self.histories[move.column]
         if not column or move.kind != "level":
             return move
-        row = column.row(self.period)
-        published = column.adjusted[column.row(move.onset) : row + 1].mean()
-        if move.side * (published - move.expected) <= 0:
+        if self._is_hidden_by_spikes(move):
             return None
         if history.ended_by(move, column):
             return None if is_too_soon_to_end(move, column) else move
         if column.is_sparse or not self.plan.may_trend:
             return move
-        earlier = self._beginning_of(move, column)
+        row, earlier = column.row(self.period), self._beginning_of(move, column)
         trend, gain = slow.as_trend(column, row, move, earlier)
         typical = self.plan.profile.typical
         is_young = row - column.row(move.onset) < typical
@@ -146,12 +146,20 @@ class Reporter:
             parts.append((column, own, measured(column, column.row(self.period), own, before)))
         return parts
 
+    def _is_hidden_by_spikes(self, move: Move) -> bool:
+        """The tests leave spikes out, but a sentence must quote the mean of all values."""
+        column = self.column(move.column)
+        if not column or move.kind != "level":
+            return False
+        mean = column.adjusted[column.row(move.onset) : column.row(self.period) + 1].mean()
+        least = _LEAST_SHOWN * abs(move.mean - move.expected)
+        return bool(move.side * (mean - move.expected) <= least)
+
     def _settles(self, move: Move) -> bool:
         column = self.column(move.column)
         return bool(column and self.histories[move.column].settles(move, column))
 
     def _is_wanted(self, move: Move, shift: Shift, is_end: bool = False) -> bool:
-        # The tests leave spikes out, and with them the published values can point the other way.
         if self._settles(move) or (move.kind == "level" and shift.side != move.side):
             return False
         return self.plan.direction * shift.side >= 0 and (

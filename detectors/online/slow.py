@@ -16,8 +16,8 @@ from detectors.stats.autocorrelation import long_run_variance
 # once, and it may spend a twentieth of the budget.
 _PENALTY_MARGIN = 10.0
 # A drift is reported from this many standard deviations of the noise; in a growth rate, from one
-# and from this many times its usual wander, which is three points.
-_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 5.0
+# and from this many times its usual wander, so up to four points.
+_LEAST_DRIFT, _LEAST_WANDERS = 1.5, 4.0
 # A line or a step is clear if it explains this many long-run variances: a t ratio of three.
 _CLEAR = 9.0
 # A trend from the start is given up under a t ratio of two.
@@ -65,6 +65,10 @@ def drift(column: Column, row: int, reported: Reported | None) -> Move | None:
     level, count = reported[1:3] if reported else (float(values[:first_end].mean()), first_end)
     new = values[onset:]
     gap = float(new.sum()) / len(new) - level
+    if count < first_end < len(values):
+        # The reported level rests on few rows, and the regime's first segment may bear it out.
+        other = float(new.mean() - values[:first_end].mean())
+        gap, count = min(gap, other, key=abs) * (gap * other > 0), first_end
     if abs(gap) <= max(least, 1e-9 * abs(level)) or gap * (new.mean() - values[:onset].mean()) <= 0:
         return None
     # The new rows may be noisier than the regime as a whole.

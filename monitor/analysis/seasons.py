@@ -89,7 +89,7 @@ def _of_calendar(frequency: Frequency, timezone: str) -> list[tuple[Cycle, Posit
     if frequency.unit == "month":
         return [
             *year,
-            (Cycle(length, 7, 4 * length, refines=True), partial(_easter_months, frequency)),
+            (Cycle(length, 10, 4 * length, refines=True), partial(_easter_months, frequency)),
         ]
     near = partial(_near_easter, frequency)
     holiday = Cycle(length, _EASTER_DAYS[1] - _EASTER_DAYS[0] + 2, needed), near
@@ -178,11 +178,11 @@ def _near_easter(frequency: Frequency, periods: Indices) -> Indices:
 
 
 def _easter_months(frequency: Frequency, periods: Indices) -> Indices:
-    """March and April are 1 and 2 if Easter is in March, 3 and 4 if it is in April's first week,
-    and 5 and 6 if it is later. All other months are 0."""
+    """March, April and May are 1 to 3 if Easter is in March, 4 to 6 if it is in April's first week,
+    and 7 to 9 if it is later. All other months are 0."""
     months = periods * frequency.step + frequency.offset
     years, month = np.divmod(months, 12)
     april = (12 * years + 3).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    late = 2 * ((_easter_of(years) - april) // 7 + 1).clip(0, 2)
+    late = 3 * ((_easter_of(years) - april) // 7 + 1).clip(0, 2)
     holds_march = (month <= 2) & (month + frequency.step == 3)
-    return np.where(holds_march, 1 + late, np.where(month == 3, 2 + late, 0))
+    return np.where(holds_march, 1 + late, np.where(np.isin(month, (3, 4)), month - 1 + late, 0))
