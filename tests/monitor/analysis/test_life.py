@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from dateutil.easter import easter
 
 from benchmarks.scenarios import arma
-from feeds.periods import DAILY
+from feeds.periods import DAILY, QUARTERLY
 from tests.monitor.analysis.helpers import QUIET, events, noise, run, stepped
 
 TIME = np.arange(180)
@@ -213,3 +214,19 @@ def test_a_trend_in_the_warm_up_alone_is_given_up():
     values = noise(400) + 1.6 * np.minimum(np.arange(400) / 60, 1)
     assert run(values[:70], **QUIET)[0].tracker.histories[0].has_trend
     assert not run(values, **QUIET)[0].tracker.histories[0].has_trend
+
+
+def test_a_slow_disinflation_after_an_episode_is_reported():
+    quarters = np.arange(220)
+    rates = 9 + 8 * ((quarters >= 60) & (quarters < 66)) - np.clip((quarters - 125) / 4, 0, 6)
+    rates += 2.2 * arma(0.4)(np.random.default_rng(1), 220, 1)
+    found = events(100 * np.exp(rates.cumsum() / 400), frequency=QUARTERLY, transform="mom")
+    falls = [e for e in found if (e.status, e.direction) == ("confirmed", "down")]
+    assert [e for e in falls if 120 <= e.onset <= 150 and e.decided < 175]
+
+
+def test_an_easter_in_march_is_no_shift():
+    months = 35 * 12 + np.arange(240)
+    easters = [(year - 1970) * 12 + easter(year).month - 1 for year in range(2005, 2025)]
+    index = 100 * np.exp((0.002 + 0.0007 * noise(240)).cumsum() + 0.012 * np.isin(months, easters))
+    assert events(index, periods=months) == []
