@@ -152,9 +152,8 @@ HELD_OUT = {
     "Poisson(2)": lambda rng, length, season: rng.poisson(2, length).astype(float),
 }
 NO_CHANGE |= HELD_OUT
-# The local level of these really moves, or their local variance.
+# The local level of these really moves.
 WANDERING = {
-    "stochastic volatility",
     "AR(1) 0.9",
     "steady trend",
     "random walk",
