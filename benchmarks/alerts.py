@@ -1,6 +1,6 @@
 """False alarms and delays, measured through the same step that the daemon runs.
 
-    python -m benchmarks.alerts [TABLE ...] [--series 500] [--seed 2027]
+    python -m benchmarks.alerts [TABLE ...] [--series 500] [--seed 4051]
 
 A delay counts the observations of the new regime that had arrived when the warning was given.
 """
@@ -244,7 +244,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
     parser.add_argument("--series", type=int, default=500)
-    parser.add_argument("--seed", type=int, default=2027)
+    parser.add_argument("--seed", type=int, default=4051)
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
     with ProcessPoolExecutor(arguments.workers) as pool:
