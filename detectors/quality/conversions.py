@@ -31,9 +31,8 @@ DEGREES = {
     "°C for °F": Conversion(1 / 1.8, -32 / 1.8),
     "kelvin for °C": Conversion(1, 273.15),
     "°C for kelvin": Conversion(1, -273.15),
+    "tenths for °C": Conversion(10),
 }
 CONVERSIONS = DECIMAL | DEGREES
 # Those that are likelier a unit than a slip.
-UNITS = {
-    name for name, (factor, offset) in CONVERSIONS.items() if offset or not 1e-3 < factor < 1e3
-}
+UNITS = {*DEGREES, *(name for name, (factor, _) in DECIMAL.items() if not 1e-3 < factor < 1e3)}

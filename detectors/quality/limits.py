@@ -13,6 +13,12 @@ AIR_CELSIUS = (-95.0, 60.0)
 _ABSOLUTE_ZERO = -273.15
 # Hygrometers read a few points over 100% in fog.
 _HUMIDITY = (0.0, 105.0)
+# What publishers and loggers write for a missing value: 999.9, -88.8, or an integer's limit.
+_FILL_DIGITS = re.compile(r"9{3,}|8{3,}|7{4,}|[67]999|3276[78]|65535")
+
+
+def is_fill_value(value: float) -> bool:
+    return value in (0, -99, -127) or bool(_FILL_DIGITS.fullmatch(re.sub(r"\D", "", f"{value:g}")))
 
 
 def natural_limits(quantity: Quantity, name: str, unit: str) -> tuple[float, float]:

@@ -10,15 +10,17 @@ from detectors.arrays import Array, Indices, Mask
 from detectors.prepare.quantity import Quantity
 from detectors.quality import candidates
 from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY
-from detectors.quality.conversions import CONVERSIONS, UNITS, Values
+from detectors.quality.conversions import CONVERSIONS, DEGREES, UNITS, Values
 from detectors.quality.fault import Check, Fault
 from detectors.quality.limits import UNLIMITED
 from detectors.quality.stuck import is_stuck
 from detectors.quality.suspicion import (
     MEMORY,
     Suspicion,
+    is_another_slip,
     is_back,
     is_converted,
+    is_placeholder,
     slip_between,
     suspect,
 )
@@ -55,7 +57,7 @@ class Screen:
     values: Array = field(default_factory=lambda: np.empty(0))
     # The period and published value that wait for the next.
     held: tuple[int, float] | None = None
-    # A run of stuck or impossible values that goes on, and a change of unit that is being undone.
+    # A run of bad values that goes on, and a change of unit that is being undone.
     running: Fault | None = None
     converting: Fault | None = None
 
@@ -106,6 +108,7 @@ class Screen:
         is_single = len(published) == 1 and candidates.is_ordinary(
             values, self.traits.cycle, margin
         )
+        is_single = is_single and not self.converting
         if is_single and all(low <= values[-1] <= high for low, high in (self.valid, self.natural)):
             return len(values), None
         first = max(start, LEAST_FOR_SLIP)
@@ -117,10 +120,16 @@ class Screen:
         for limits in (self.valid, self.natural):
             if limits != UNLIMITED:
                 outside |= set((_beyond(values[start:], limits).nonzero()[0] + start).tolist())
-        for at in sorted(jumps | runs | outside):
+        returns = set()
+        if self.converting:
+            old = _in_old_unit(self.converting.conversion, published, values[start - 1 : -1])
+            returns = set((old.nonzero()[0] + start).tolist())
+            # Near -40 the scales meet, so that an ordinary change can look like a return.
+            returns &= jumps if CONVERSIONS[self.converting.conversion].offset else returns
+        for at in sorted(jumps | runs | outside | returns):
             past = slice(max(at - MEMORY, 0), at)
             period, value, raw = int(periods[at]), float(values[at]), float(published[at - start])
-            if self.converting and _is_in_old_unit(self.converting, raw, float(values[at - 1])):
+            if self.converting and at in returns:
                 return at, self.converting._replace(decided=period, ending="returned")
             suspicion = None
             if at in jumps:
@@ -149,10 +158,10 @@ class Screen:
         self, fault: Fault, periods: Indices, published: Array
     ) -> Generator[Fault, None, int]:
         """Drop values while the run of bad ones lasts, and count them."""
-        if fault.check == "stuck":
-            bad = published == fault.value
-        else:
+        if fault.check == "range":
             bad = _beyond(self.converted(published), self._limits(self.values))
+        else:
+            bad = published == fault.value
         if bad.all():
             return len(bad)
         count, self.running = int(np.argmin(bad)), None
@@ -177,11 +186,16 @@ class Screen:
             back = is_back(*past, value, now, after)
             if back and not suspicion.repairable and (slip := slip_between(*past, value, after)):
                 suspicion = suspicion._replace(conversion=slip, repairable=True)
+            repeated = following == published and is_placeholder(*past, published)
+            back = back or repeated or is_another_slip(*past, suspicion, now, after)
             unit = not back and suspicion.may_be_unit and is_converted(*past, suspicion, now, after)
         fault = _fault(suspicion, period, published, now)
         if back:
             if fault.check != "spike" or not suspicion.alarming:
                 yield (fault := fault._replace(check="spike"))
+            if repeated:
+                self.running = fault
+                return 0
             if self.traits.is_sub_daily:
                 yield fault._replace(ending="returned")
             # A gap would cost an index two of its changes, and a slip is easily undone.
@@ -214,11 +228,16 @@ def _fault(suspicion: Suspicion, period: int, value: float, now: int) -> Fault:
     return Fault(check, period, detected, now, value, suspicion.expected, suspicion.conversion)
 
 
-def _is_in_old_unit(change: Fault, published: float, last: float) -> bool:
-    """Whether the value is much closer to the last one unconverted than converted."""
-    conversion = CONVERSIONS[change.conversion]
-    converted = min(abs(conversion.undo(published) - last), abs(published - conversion.apply(last)))
-    return abs(published - last) < converted / 2
+def _in_old_unit(name: str, published: Array, before: Array) -> Mask:
+    """Which values are much closer to the one before unconverted than converted."""
+    conversion = CONVERSIONS[name]
+    undone = conversion.undo(published)
+    if conversion.offset:
+        converted = np.minimum(abs(undone - before), abs(published - conversion.apply(before)))
+        return abs(published - before) < converted / 2
+    if name in DEGREES:  # tenths are whole numbers
+        return published.round(6) % 1 != 0
+    return abs(np.log(published / before)) < abs(np.log(undone / before)) / 2
 
 
 def _beyond(values: Array, limits: tuple[float, float]) -> Mask:

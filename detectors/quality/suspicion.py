@@ -12,7 +12,8 @@ import numpy as np
 from detectors.arrays import Array, Indices
 from detectors.prepare.quantity import Quantity
 from detectors.quality.candidates import LEAST_FOR_SLIP, LEAST_HISTORY
-from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES
+from detectors.quality.conversions import CONVERSIONS, DECIMAL, DEGREES, UNITS
+from detectors.quality.limits import is_fill_value
 from detectors.quality.traits import Traits
 from detectors.stats.lags import variance_ratio
 
@@ -36,8 +37,11 @@ _RECENT = 12
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 0.02, 1.0
 # The largest miss in logs, however noisy the series: a factor of 6 must not pass for 10.
 _MOST_MISS = 0.5
-# Only within this tolerance is a lasting factor of 10 or 100 taken for a new unit.
+# Within this tolerance a slip can be undone, and a lasting factor of 100 is a new unit.
 _TIGHT = 0.2
+# A series is smooth if it moves by less than this share of its level, as consumer prices do. Rates
+# and volumes that move more have fallen to a tenth, or to nothing, in a crisis.
+_SMOOTH = 0.05
 # Prices do jump by up to this factor at once.
 _DEVALUATION = 5.0
 # An annual cycle that leaves less than this share of the variance is like a temperature's.
@@ -94,17 +98,21 @@ def suspect(
     # A random walk can move further across a gap.
     gap = max(period - int(periods[-1]), 1) if fit.walks and not named else 1
     like_temperature = named or fit.cyclic
-    conversion, tolerance = _conversion(fit, past, value, gap, like_temperature, named)
+    conversion, tolerance = _conversion(traits, fit, past, value, gap)
     spike = _is_spike(traits, fit, past, value, gap, like_temperature)
     if conversion in DEGREES and not (spike or named):
         conversion = ""
-    may_be_unit = bool(conversion) and _may_be_unit(traits, fit, past, value, conversion, tolerance)
-    slip = bool(conversion) and not traits.is_sub_daily and not _is_outage(traits, fit, value)
+    repairable = bool(conversion) and fit.walks and tolerance < _TIGHT * abs(fit.expected)
+    slip = bool(conversion) and not _is_outage(traits, fit, value)
+    slip &= not traits.is_sub_daily or _is_smooth(fit)
+    may_be_unit = bool(conversion) and _may_be_unit(
+        traits, fit, past, value, conversion, slip and repairable
+    )
     if not (spike or slip or may_be_unit):
         return None
     moderate = 1 / _DEVALUATION < value / fit.expected < _DEVALUATION if fit.in_logs else False
-    alarming = may_be_unit or named or (fit.in_logs and traits.is_slow and value <= 0)
-    repairable = bool(conversion) and fit.walks and tolerance < _TIGHT * abs(fit.expected)
+    hardly_real = (repairable and not _is_administered(past)) or (fit.in_logs and value <= 0)
+    alarming = may_be_unit or named or (traits.is_slow and hardly_real)
     plausible = moderate and not like_temperature
     return Suspicion(
         fit.expected, conversion, may_be_unit, tolerance, repairable, plausible, alarming
@@ -131,6 +139,22 @@ def is_back(
     # A walk has taken two steps since, and neither need be a spike.
     usual = _NARROW_MARGIN * (1 + fit.in_logs) * float(np.abs(fit.surprises).max())
     return left < _BACK * jump and (left <= usual or left < _BACK**2 * jump)
+
+
+def is_another_slip(
+    traits: Traits, periods: Indices, past: Array, held: Suspicion, at: int, value: float
+) -> bool:
+    """Whether the value after a slip is off by another power of ten, and so bears nothing out."""
+    second = suspect(traits, periods, past, at, value) if held.repairable else None
+    return bool(second and second.repairable and second.conversion != held.conversion)
+
+
+def is_placeholder(traits: Traits, periods: Indices, past: Array, value: float) -> bool:
+    """Whether a spike stands for no value, however often it comes."""
+    if value != 0:
+        return is_fill_value(value)
+    fit = _fit(traits, periods, past, int(periods[-1]) + 1)
+    return (traits.is_slow or traits.is_business_daily) and _is_like_index(traits, fit, past)
 
 
 def slip_between(traits: Traits, periods: Indices, past: Array, held: float, after: float) -> str:
@@ -182,6 +206,22 @@ def _distance(fit: _Fit, value: float) -> float:
     return abs(math.log(ratio)) if ratio > 0 else 1 - ratio
 
 
+def _is_smooth(fit: _Fit) -> bool:
+    return fit.in_logs and bool(np.abs(fit.surprises[-_RECENT:]).max() < _SMOOTH)
+
+
+def _is_administered(past: Array) -> bool:
+    """Whether the series mostly stands still, as a peg or a policy rate, which may move tenfold."""
+    return bool((np.diff(past[-_RECENT - 1 :]) == 0).mean() > 2 / 3)
+
+
+def _is_like_index(traits: Traits, fit: _Fit, past: Array) -> bool:
+    """Whether no real move takes the series to zero, or by exactly ten times."""
+    if traits.quantity in (Quantity.RATE, Quantity.PERCENTAGE) or not fit.in_logs:
+        return False
+    return traits.quantity is Quantity.INDEX or (_is_smooth(fit) and not _is_administered(past))
+
+
 def _is_spike(
     traits: Traits, fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool
 ) -> bool:
@@ -219,10 +259,11 @@ def _is_outage(traits: Traits, fit: _Fit, value: float) -> bool:
 
 
 def _conversion(
-    fit: _Fit, past: Array, value: float, gap: int, like_temperature: bool, named: bool
+    traits: Traits, fit: _Fit, past: Array, value: float, gap: int
 ) -> tuple[str, float]:
     """The conversion that explains the value, if any, and how closely it had to."""
-    if like_temperature and len(past) >= LEAST_HISTORY:
+    named = traits.quantity is Quantity.TEMPERATURE
+    if (named or fit.cyclic) and len(past) >= LEAST_HISTORY:
         tolerance = (
             _DEGREES_TOLERANCE
             * float(np.abs(fit.surprises).max())
@@ -236,6 +277,8 @@ def _conversion(
                 far = value > past[-LEAST_HISTORY:].max() + tolerance / 2
             else:
                 far = abs(value - fit.expected) > 1.5 * tolerance and past.max() > _HOTTEST
+            if not conversion.offset:  # tenths are whole numbers, and no thaw comes near them
+                far &= named and value > _HOTTEST and round(value, 6) % 1 == 0
             if fits and far and _COLDEST < celsius < _HOTTEST:
                 return name, tolerance
     recent = past[-_RECENT - 1 :]
@@ -244,21 +287,25 @@ def _conversion(
     spread = 2 * np.abs(np.log(recent[1:] / recent[:-1])).max() * gap
     # A few values say little of the tails, and a temperature near zero changes by any factor.
     tolerance = max(float(spread) * _RECENT / (len(recent) - 1), _LEAST_TOLERANCE)
-    if tolerance < (_TIGHT if named else _MOST_TOLERANCE):
-        for name, conversion in DECIMAL.items():
-            if abs(math.log(value / fit.expected / conversion.factor)) < min(tolerance, _MOST_MISS):
-                return name, math.expm1(tolerance) * abs(fit.expected)
+    for name, conversion in DECIMAL.items():
+        # No month's noise comes near a factor of 1,000.
+        most = _TIGHT if named else _MOST_TOLERANCE * (1 + (traits.is_slow and name in UNITS))
+        miss = abs(math.log(value / fit.expected / conversion.factor))
+        if tolerance < most and miss < min(tolerance, _MOST_MISS):
+            return name, math.expm1(tolerance) * abs(fit.expected)
     return "", 0.0
 
 
 def _may_be_unit(
-    traits: Traits, fit: _Fit, past: Array, value: float, conversion: str, tolerance: float
+    traits: Traits, fit: _Fit, past: Array, value: float, conversion: str, is_close: bool
 ) -> bool:
-    """Whether the factor would mean a new unit if it lasted, rather than an outage."""
+    """Whether the factor would mean a new unit if it lasted, rather than a crash or an outage."""
     if conversion in DEGREES:
         return True
     factor = CONVERSIONS[conversion].factor
-    if max(factor, 1 / factor) < 1000:
-        return traits.is_slow and fit.walks and tolerance < _TIGHT * abs(fit.expected)
-    counted = float(value).is_integer() and (past == np.round(past)).all()
-    return traits.is_slow or factor > 1 or not counted
+    if conversion in UNITS:
+        counted = float(value).is_integer() and (past == np.round(past)).all()
+        return traits.is_slow or factor > 1 or not counted
+    if traits.is_sub_daily or not is_close:
+        return False
+    return max(factor, 1 / factor) > 10 or _is_like_index(traits, fit, past)

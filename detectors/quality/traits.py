@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from detectors.prepare.quantity import Quantity
 
 _DAILY = 366
+_BUSINESS_DAYS = (250, 262)
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Traits:
     def is_slow(self) -> bool:
         """Whether a period is so long that no outage or storm fills it."""
         return self.per_year is None or self.per_year <= 12
+
+    @property
+    def is_business_daily(self) -> bool:
+        return _BUSINESS_DAYS[0] <= (self.per_year or 0) <= _BUSINESS_DAYS[1]
 
     @property
     def is_sub_daily(self) -> bool:

@@ -2,15 +2,12 @@
 
 import hashlib
 
-from detectors.quality.conversions import CONVERSIONS, DEGREES
+from detectors.quality.conversions import CONVERSIONS
 from detectors.quality.fault import Fault
-from detectors.quality.limits import AIR_CELSIUS
+from detectors.quality.limits import AIR_CELSIUS, is_fill_value
 from monitor.model.event import Event
 from monitor.model.spoken import spoken
 from monitor.model.watch import Watch
-
-# The values that publishers and loggers write for a missing one.
-_FILL_VALUES = {0, 99.9, 99.99, 999, 999.9, 9999, 9999.9, 99999, 32767, 32768, 3276.7, 3276.8}
 
 
 def fault_event(watch: Watch, fault: Fault, column: str = "") -> Event:
@@ -76,14 +73,16 @@ def _message(watch: Watch, label: str, fault: Fault) -> str:
 
 
 def _cause(watch: Watch, fault: Fault) -> str:
-    if fault.conversion in DEGREES:
-        return fault.conversion
     if fault.conversion:
-        factor = CONVERSIONS[fault.conversion].factor
-        size = f"{fault.conversion[1:]} times too {'large' if factor > 1 else 'small'}"
+        factor, offset = CONVERSIONS[fault.conversion]
+        if offset:
+            return fault.conversion
+        size = f"{max(factor, 1 / factor):,.0f} times too {'large' if factor > 1 else 'small'}"
         return (
             f"{'a change of unit' if fault.check == 'unit' else 'a slipped decimal point'}, {size}"
         )
+    if is_fill_value(fault.value):
+        return "a code for a missing value"
     if (
         fault.check == "range"
         and fault.expected == AIR_CELSIUS[1]
@@ -91,8 +90,6 @@ def _cause(watch: Watch, fault: Fault) -> str:
         and not watch.valid
     ):
         return "°F for °C"
-    if abs(fault.value) in _FILL_VALUES:
-        return "a code for a missing value"
     if abs(fault.value + fault.expected) < abs(fault.expected) / 4 and fault.check == "spike":
         return "a wrong sign"
     return "a typing error or a faulty reading"

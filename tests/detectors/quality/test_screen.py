@@ -18,6 +18,9 @@ INDEX = (100 * np.exp(np.cumsum(0.002 + 0.002 * noise()))).round(2)
 WARMTH = (10 + 7 * np.sin(TIME * np.pi / 6) + 1.3 * noise()).round(1)
 DAYS = (12 + 8 * np.sin(TIME * 2 * np.pi / 365) + 2.5 * noise()).round(1)
 TRAFFIC = 1000 + 20 * noise()
+PEG = np.full(len(TIME), 1507.5)
+VOLUME = 1e5 * np.exp(np.cumsum(0.04 * noise()))
+LAKE = np.maximum(7 + 11 * np.cos(TIME * 2 * np.pi / 365) + 0.3 * noise(), 0.1).round(1)
 
 
 def altered(values, change, length=1):
@@ -63,6 +66,10 @@ def test_a_spike_is_left_out(values, name):
     ("true", "frequency", "name", "change"),
     [
         (INDEX, MONTHLY, "x", lambda x: x * 1000),
+        (INDEX, MONTHLY, "x", lambda x: x / 10),
+        (INDEX, BUSINESS, "x", lambda x: x * 100),
+        (1000 * np.exp(0.2 * noise()), MONTHLY, "x", lambda x: x * 1000),
+        (DAYS + 5, DAILY, "TMAX", lambda x: x * 10),
         (TRAFFIC, FIVE_MINUTES, "x", lambda x: x / 1000),
         (WARMTH, MONTHLY, "x", lambda x: 1.8 * x + 32),
         (DAYS, DAILY, "TMAX", lambda x: 1.8 * x + 32),
@@ -94,7 +101,9 @@ def test_limits_are_the_users_or_those_of_the_quantity():
     ("values", "frequency", "name"),
     [
         pytest.param(altered(INDEX, lambda x: x * 3, None), MONTHLY, "x", id="devaluation"),
-        pytest.param(altered(INDEX, lambda x: x * 10, None), BUSINESS, "x", id="tenfold price"),
+        pytest.param(altered(PEG, lambda x: 15_000, None), MONTHLY, "x", id="new peg"),
+        pytest.param(np.repeat([1.5, 1.25, 1, 0.1, 0.25], 60), MONTHLY, "x", id="policy rate"),
+        pytest.param(LAKE, DAILY, "water temperature", id="ice"),
         pytest.param(altered(INDEX, lambda x: x * 1.05, None), MONTHLY, "x", id="tax rise"),
         pytest.param(altered(noise(), lambda x: x + 50, None), MONTHLY, "x", id="huge step"),
         pytest.param(altered(TRAFFIC, lambda x: x / 10, 9), FIVE_MINUTES, "x", id="outage"),
@@ -114,6 +123,45 @@ def test_what_really_happens_passes_whole(values, frequency, name):
     clean, faults = screen(values, frequency, name)
     assert not faults
     np.testing.assert_array_equal(clean, values)
+
+
+@pytest.mark.parametrize(
+    ("true", "name", "factor"), [(VOLUME, "x", 0.1), (VOLUME, "x", 0), (INDEX / 50, "yield", 0.1)]
+)
+def test_a_collapse_is_borne_out_and_not_converted(true, name, factor):
+    values = altered(true, lambda x: x * factor, None)
+    clean, (fault,) = screen(values, name=name)
+    assert (fault.ending, fault.decided) == ("borne out", AT + 1)
+    np.testing.assert_array_equal(clean, values)
+
+
+@pytest.mark.parametrize("factors", [(10, 0.1), (10, 100)])
+def test_one_slip_does_not_bear_out_another(factors):
+    clean, faults = screen(altered(INDEX, lambda x: x * factors, 2))
+    assert [(fault.onset, fault.ending) for fault in faults] == [(AT, ""), (AT + 1, "")]
+    np.testing.assert_allclose(clean, INDEX)
+
+
+@pytest.mark.parametrize(
+    ("true", "frequency", "code"),
+    [(INDEX, MONTHLY, 0), (INDEX, BUSINESS, 0), (DAYS, DAILY, 999), (DAYS, DAILY, -88.8)],
+)
+def test_a_code_for_no_value_does_not_bear_itself_out(true, frequency, code):
+    clean, (fault,) = screen(altered(true, lambda x: code, 5), frequency)
+    assert (fault.check, fault.onset, fault.ending) == ("spike", AT, "")
+    assert np.flatnonzero(clean != true).tolist() == list(range(AT, AT + 5))
+
+
+def test_a_slip_in_the_newest_daily_price_is_named_at_once():
+    clean, (fault,) = screen(altered(INDEX, lambda x: x * 10)[: AT + 1], BUSINESS)
+    assert (fault.detected, fault.conversion) == (AT, "*10")
+    assert np.isnan(clean[AT])
+
+
+def test_a_slip_in_a_smooth_gauge_is_undone():
+    clean, (fault,) = screen(altered(INDEX, lambda x: x * 10), FIVE_MINUTES)
+    assert (fault.onset, fault.ending) == (AT, "returned")
+    np.testing.assert_allclose(clean, INDEX)
 
 
 def test_heavy_tails_raise_almost_nothing():
