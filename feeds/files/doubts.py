@@ -1,20 +1,33 @@
-"""Calendars that fit a file's times, but are nearly all gaps."""
+"""Readings that fit a file's cells, but can hardly be meant."""
 
 import numpy as np
 
+from feeds.files import words
 from feeds.files.dates.frequency import calendar_advice
-from feeds.files.options import ReadOptions
+from feeds.files.options import ReadOptions, hint
+from feeds.phrases import listed, quoted
 from feeds.series import Series
 
 # The most calendar steps for each value. It admits readings 15 minutes apart on a grid of seconds.
 _MOSTLY_GAPS = 1000
 # Fewer values show nothing about their calendar.
 _ENOUGH_VALUES = 20
+# Fewer series may well be named after years, as base years or vintages are.
+_ENOUGH_SERIES = 6
 
 
-def doubt_calendar(found: list[Series], options: ReadOptions) -> str:
-    """Why the series' calendar cannot be meant; empty if that of any of them may."""
-    if options.frequency or not found or not all(map(_is_mostly_gaps, found)):
+def doubt_reading(found: list[Series], options: ReadOptions) -> str:
+    """Why the series cannot be meant; empty if they may."""
+    if options.frequency or not found:
+        return ""
+    dated = [s.name for s in found if s.frequency.unit == "index" and words.has_year(s.name)]
+    if len(dated) >= max(_ENOUGH_SERIES, len(found) / 2, len(found[0])):
+        return (
+            f"the columns {listed([quoted(name) for name in dated], 3)} look like periods; give "
+            f"their form with {hint('date_format', 'FORMAT')}, or if each is a series use "
+            f"{hint('frequency', 'numbered')}"
+        )
+    if not all(map(_is_mostly_gaps, found)):
         return ""
     series = found[0].known()
     seconds = series.frequency.starts(series.periods).astype("datetime64[s]").astype(np.int64)

@@ -8,9 +8,10 @@ import numpy as np
 
 from feeds.files.cells import Floats
 
-# Nines as wide as their field, and the 7777 and 8888 that stand beside them for other absences.
+# Nines as wide as their field, the 7777 and 8888 that stand beside them for other absences, and the
+# limits of Campbell Scientific's loggers.
 _NINES = [float(f"{'9' * whole}.{'9' * part}0") for whole in range(2, 9) for part in range(5)]
-_NEGATIVE = [*_NINES, 7777, 8888]
+_NEGATIVE = [*_NINES, 7777, 8888, 6999, 7999]
 _POSITIVE = [code for code in _NINES if code > 999]
 # Binary formats fill empty cells with the limits of their integers, and exports keep these,
 # scaled as the values are.
@@ -19,8 +20,10 @@ _FILLS = [float(f"{limit}e-{decimals}") for limit in _INTEGER_LIMITS for decimal
 _FILLS += [-1e20, 1e20]
 # Their floats are filled with numbers beyond this, such as 9.97e36 and -3.4e38.
 _BEYOND_MEASURE = 1e30
-# These are also plausible values, so they must come several times.
+# These are also plausible values, so they must come several times, or be ten times any of
+# enough other values.
 _PLAUSIBLE = [-9.99, -0.99, 99.99]
+_ENOUGH_VALUES = 20
 # These are real values too often to be dropped.
 _DOUBTFUL = [-9.9, 99, 99.9, 999]
 _CODES = np.sort([*np.negative(_NEGATIVE), *_POSITIVE, *_FILLS, *_PLAUSIBLE, *_DOUBTFUL])
@@ -65,11 +68,15 @@ def _stands_apart(code: float, real: Floats) -> bool:
         return bool((np.abs(real) < _BEYOND_MEASURE / 1e6).all() and len(real))
     if code <= -99:
         return bool((real > code / 2).all())
-    return bool(len(real) and (real.min() >= 0 if code < 0 else real.max() < code / 2))
+    if not len(real):  # no fixed price or limit is 999.9
+        return code > 999 and round(code % 1, 6) == 0.9
+    return bool(real.min() >= 0 if code < 0 else real.max() < code / 2)
 
 
 def _is_sure(code: float, count: int, real: Floats) -> bool:
     if code == -99 and count == 1 and len(real) and real.min() < 0:
         # A balance that swings by hundreds may well be -99.
         return bool(real.min() - code > real.std())
-    return code not in _DOUBTFUL and (code not in _PLAUSIBLE or count >= 3)
+    if code in _PLAUSIBLE:
+        return bool(count >= 3 or (len(real) >= _ENOUGH_VALUES and 10 * real.max() < code))
+    return code not in _DOUBTFUL

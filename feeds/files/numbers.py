@@ -19,7 +19,7 @@ DASHES = ("-", "\u2013", "\u2014")
 
 _MISSING = re.compile(
     r"[-.*_?/…\u2013\u2014\u2212]+|:( ?@?[a-z]{1,3})?|\.\. ?[a-z]|x|mm?|[\[(](x|z|c|w|u|d|na)[\])]"
-    r"|n[./]? ?[ad]\.?|n\.?[cs]\.?|-?nan|<na>|nat|null|none|missing|\\n|not available|no data"
+    r"|n[./]? ?[ad]\.?|n/e|n\.?[cs]\.?|-?nan|<na>|nat|null|none|missing|\\n|not available|no data"
     r"|unavailable|unknown"
     r"|undefined|#(n/a( n/a)?|na|nv|value!|div/9!|ref!|num!|name\?|null!)|#{3,}",
     re.IGNORECASE,
@@ -213,6 +213,10 @@ def _decimal_commas(block: _Block, groups: list[_Group], comma_signs: int) -> ND
     in_thousands &= (unclear_point > 0) != (unclear_comma > 0)
     is_point = np.where(in_thousands, unclear_comma > 0, is_point)
     is_comma = np.where(in_thousands, unclear_point > 0, is_comma)
+    # Semicolons, and a continental date or header, are the habits of one kind of country.
+    by_country = (unclear_comma > 0) & (comma_signs > 1) & ~is_point
+    by_country &= not (point.any() or unclear_point.any())
+    is_comma |= by_country
     # Without evidence a point is a decimal mark, unless much suggests otherwise.
     doubted_point = (unclear_point > 0) & ((commas > 0) | (comma_signs + (whole > 0) > 1))
     unsure = ~is_point & ~is_comma & ((unclear_comma > 0) | doubted_point)
@@ -220,8 +224,8 @@ def _decimal_commas(block: _Block, groups: list[_Group], comma_signs: int) -> ND
         at = (np.isin(shows, (_UNCLEAR_POINT, _UNCLEAR_COMMA)) & unsure).argmax()
         advice = f"name the decimal mark with {hint('decimal', 'point', 'comma')}"
         raise block.error(int(at), f"may have a decimal or a thousands mark; {advice}")
-    if comma.any():
-        example = quoted(block.text(int((shows == _COMMA).argmax())))
+    if comma.any() or by_country.any():
+        example = quoted(block.text(int(np.isin(shows, (_COMMA, _UNCLEAR_COMMA)).argmax())))
         source.note(f"The comma in values such as {example} is read as a decimal mark.")
     elif (in_thousands & is_comma).any():
         source.note("A point is read as a thousands mark, as other values show; see --decimal.")

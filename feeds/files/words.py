@@ -48,6 +48,11 @@ def is_prose(text: str) -> bool:
     return len(found) > 2 and (is_sentence(text) or small + text.endswith(".") > 1)
 
 
+def has_year(text: str) -> bool:
+    """Whether a run of digits starts or ends with a year, as in `Winter 2024` or `P012024`."""
+    return re.search(r"(?<!\d)(19|20)\d\d|(19|20)\d\d(?!\d)", text) is not None
+
+
 def mentions(text: str, pattern: str) -> bool:
     return re.search(pattern, plain(text)) is not None
 
@@ -103,6 +108,7 @@ CONTINENTAL_TIME = Words(
     r"datum|zeit(raum)?|jahr|monat|fecha|periodo|an[ni]?o|mese?|tarih|yil|jaar|maand|tahun|bulan"
 )
 TIME_OR_PART = ABOUT_TIME | YEAR | QUARTER | MONTH | WEEK | DAY
+TIME_CODE = Words(r"(date|year|quarter|month|week|day)s? (code|id)")
 STEP = Words(r"t|x|index|step|tick|sample")
 COUNTER = STEP | Words(r"|unnamed 0|idx|i|n|no|nr|id|row|rownames|obs|record")
 JSON_TIME = TIME_OR_PART | STEP | Words("d")
@@ -122,7 +128,7 @@ CATEGORY = KEY | Words(
 )
 FLAG = Words(
     r"(.* )?(flags?|status|attributes|footnotes?|notes?|comments?|remarks?)( codes?)?|[mqs]flag"
-    r"|q[nb]( \d+)?|qc|(data )?quality( code)?|codes|decimals?|eor|unit mult"
+    r"|q[nb]( \d+)?|(.* )?qc|(data )?quality( code)?|codes|decimals?|eor|unit mult"
     r"|terminated|latest|scalar factor|data source|power code( code)?"
 )
 # Publishers' own numbers for a row's origin.
@@ -149,8 +155,8 @@ SDMX_ENVELOPE = {"DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACT
 ABOUT_DATA = Words(r"index|.*(note|content|metadata|info|read ?me|about|summary|structure|cover).*")
 
 # Labels of the rows around a table.
-ID_ROW = Words(r"series (id|code|key)|cdid|id ?bank|mnemonic|code")
-TITLE_ROW = Words(r"(series )?(title|label|description)|libelle")
+ID_ROW = Words(r"series (id|code|key)|cdid|id ?bank|mnemonic|code|(nombre|codigo) de la serie")
+TITLE_ROW = Words(r"(series )?(title|label|description)|libelle|titulo|descripcion de la serie")
 TRANSFORM_ROW = Words(r"transform|tcode")
 _METADATA_ROW = Words(
     r".*(source|unit|updat|releas|note|comment|frequency|decimals|export|generated|publi|factors"

@@ -49,11 +49,12 @@ _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR, _ANY_YEAR = "(?P<year>9999)", "'?(?P<year>9999|99)"
 _DAY, _MONTH, _PART = "(?P<day>99?)(?:st|nd|rd|th|er)?", "(?P<month>99?)", "(?P<part>99?)"
 _GAP = r"(?: de |[-/.,_ ]{0,2})"
-_QUARTER = "(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw)"
+_QUARTER = "(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kwartaal|kvartal|kv|квартал)"
+_ORDINAL = r"(?:st|nd|rd|th|er|e|\.?[º°]|\.)?"
 _OFFSET = r"(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>99?):?(?P<zone_minute>99)?"
 _ZONE = rf"(?: ?(?P<zone>z|[a-z]{{3,4}}|{_OFFSET}))?"
 CLOCK = (
-    r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?(?: ?(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99)(?:[.,]9+)?)?(?: ?(?P<half>[ap])(?:\.?m\.?)?)?"
     + _ZONE
 )
 _BARE_CLOCK = rf"(?P<hour>99)(?::?(?P<minute>99):?(?P<second>99)?)?{_ZONE}"
@@ -65,25 +66,28 @@ _DATES = [
     rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",
     rf"{_YEAR}[年년m] ?{_MONTH}[月월d] ?{_DAY}[日일]?",
 ]
+_THROUGH = "(?: ?[-\u2013] ?| to )"
 _WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+# A span of hours is named after its start.
+_TIME_OF_DAY = rf"(?:[t_ ]|, | @ ){CLOCK}(?: - [9./ -]*99:99(?::99)?)?"
 _PATTERNS = [
-    *(
-        (Grain.DAY, rf"(?:{_WEEKDAY},? )?{date}(?:(?:[t_ ]|, ){CLOCK}| {_WEEKDAY})?")
-        for date in _DATES
-    ),
+    *((Grain.DAY, rf"(?:{_WEEKDAY},? )?{date}(?:{_TIME_OF_DAY}| {_WEEKDAY})?") for date in _DATES),
     (
         Grain.DAY,
         rf"{_YEAR}-?(?P<month>99)-?(?P<day>99)[t ]{_BARE_CLOCK}",
     ),
-    (Grain.DAY, rf"{_YEAR}(?P<month>99)(?P<day>99)(?P<hour>99):(?P<minute>99)"),
+    (Grain.DAY, rf"{_YEAR}(?P<month>99)(?P<day>99)(?:(?=99:)|:)(?P<hour>99):?(?P<minute>99)"),
     (Grain.DAY, rf"{_YEAR}-?d(?P<day_of_year>999)"),
     (Grain.WEEK, rf"{_YEAR}[- ]?w(?P<week>99?)"),
-    (Grain.MONTH, rf"{_YEAR}(?:[-/:]|[-_ ]?(?P<coded>mm?)|[年년] ?){_PART}[月월]?"),
-    (Grain.MONTH, rf"m?{_PART}[-/]{_YEAR}"),
+    (Grain.MONTH, rf"{_YEAR}(?:[-/:]|[-_ ]?(?P<coded>mm?)|[年년] ?){_PART}(?:[月월]份?)?"),
+    (Grain.MONTH, rf"(?:m|mo(?=999999))?{_PART}(?:[-/]|(?<=mo99)){_YEAR}"),
     (Grain.QUARTER, rf"{_YEAR}[-/:._ ]{{0,3}}(?P<coded>{_QUARTER}) ?{_PART}"),
     (Grain.QUARTER, rf"{_QUARTER} ?(?P<part>9)(?:{_GAP}(?=9999)|[-/ ]|(?=')){_ANY_YEAR}"),
-    (Grain.QUARTER, rf"(?P<part>9)(?:st|nd|rd|th|er|e|\.)? ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
-    (Grain.QUARTER, rf"{_YEAR}[-/ ](?P<part>9) ?{_QUARTER}"),
+    (Grain.QUARTER, rf"(?P<part>9){_ORDINAL} ?{_QUARTER}{_GAP}{_ANY_YEAR}"),
+    (Grain.QUARTER, rf"{_YEAR}[-/ ](?P<part>9){_ORDINAL} ?{_QUARTER}"),
+    (Grain.QUARTER, rf"{_YEAR}[. ] ?(?P<part>9)/(?P<parts>9)"),
+    (Grain.QUARTER, rf"{_YEAR}[年년] ?第?(?P<part>9)(?:季度?|四半期|분기)"),
+    (Grain.QUARTER, rf"(?P<roman>i{{1,3}}|iv)\.? {_QUARTER}{_GAP}{_YEAR}"),
     (Grain.QUARTER, r"(?P<year>99)[- ]?q(?P<part>9)"),
     (Grain.QUARTER, rf"{_YEAR}[-/:. ]q?(?P<roman>i{{1,3}}|iv)"),
     (Grain.HALF, rf"{_YEAR}[- ]?(?P<coded>[sh]){_PART}"),
@@ -95,13 +99,13 @@ _PATTERNS = [
     # A span of months is named after its last.
     (
         Grain.MONTH,
-        rf"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* ?- ?{_NAME} {_YEAR}",
+        rf"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*{_THROUGH}{_NAME} {_YEAR}",
     ),
 ]
-_MARK = re.compile(r"(?: ?\*+| ?[(\[][a-z9][)\]]| [per]|(?<=9999)[per])$")
+_MARK = re.compile(r"(?: ?\*+| ?[(\[][a-z9][)\]]| [per]| /[a-z]9?|(?<=9999)[per])$")
 _PARTS = [
     (Grain.MONTH, r"(?:m|month|monat) ?(\d\d?)|(\d\d?) ?[月월]"),
-    (Grain.QUARTER, rf"(?:{_QUARTER}|quart) ?0?(\d)|(\d) ?(?:st|nd|rd|th|er|e)? ?{_QUARTER}"),
+    (Grain.QUARTER, rf"(?:{_QUARTER}|quart) ?0?(\d)|(\d) ?{_ORDINAL} ?{_QUARTER}"),
     (Grain.HALF, r"(?:s|h|half) ?0?(\d)|(\d)(?:st|nd) half"),
     (Grain.YEAR, r"a0?(1)|annual|ann|year|total|(?:annual )?(?:average|avg)"),
 ]

@@ -141,6 +141,7 @@ def _fill(fields: Fields, spelling: Spelling, cells: Cells, shape: str, at: Ints
     words = spelling.words
     if spelling.grain in MONTHS_IN:
         part = numbers.pop("part", spelling.part or 1)
+        part = np.where(numbers.pop("parts", 4) == 4, part, 0)  # 2024.1/4 is the first of four
         found["month"] = month = (part - 1) * MONTHS_IN[spelling.grain] + 1
         if "coded" in words:  # M13, Q5 and S3 are the year's average
             found["grain"] = np.where(month == 13, Grain.YEAR, spelling.grain)

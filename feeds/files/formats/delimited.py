@@ -54,9 +54,16 @@ def _sniff(text: bytes, source: Source) -> str:
     else:
         best = max((_NONE, *_DELIMITERS), key=cells.__getitem__)
     # Text has spaces of its own, so they must do much better than a true delimiter.
-    if rows[" "] > 2 * rows[best] or (cells[" "] and not cells[best]):
+    by_spaces = rows[" "] > 2 * rows[best] and not _is_regular(lines, best)
+    if by_spaces or (cells[" "] and not cells[best]):
         return " "
     return _NONE if best == "," and _is_one_column(text, sample, source) else best
+
+
+def _is_regular(lines: list[str], delimiter: str) -> bool:
+    """Whether a header and every line below it have the delimiter equally often."""
+    counts = {line.count(delimiter) for line in lines if line.strip()}
+    return len(counts) == 1 and 0 not in counts and "9" not in lines[0]
 
 
 def _is_one_column(text: bytes, sample: list[str], source: Source) -> bool:

@@ -76,8 +76,10 @@ def find_calendar(table: Table, times: Times, taken: list[int]) -> Calendar | No
 def _parts_across(table: Table, free: list[int]) -> tuple[list[int], Grain, Ints] | None:
     """The columns that are a year's months or quarters, and the first month of each."""
     names = [table.header.names[column] for column in free]
-    if not any(names) and len(free) in (12, 13):
-        return free[:12], Grain.MONTH, np.arange(1, 13)
+    # Without names, the months follow the year; a station's number may come before it.
+    after = [column for column in free if table.anchor and column > table.anchor.column]
+    if not any(names) and len(after) in (12, 13):
+        return after[:12], Grain.MONTH, np.arange(1, 13)
     grains, months = parts_in_header(Cells.of(names))
     grain = Grain(max(grains.max(initial=0), Grain.YEAR))
     at = np.flatnonzero(grains == grain)

@@ -7,7 +7,7 @@ import numpy as np
 from feeds.errors import InputError
 from feeds.files import words
 from feeds.files.cells import Ints
-from feeds.files.doubts import doubt_calendar
+from feeds.files.doubts import doubt_reading
 from feeds.files.grid import Grid
 from feeds.files.layouts import across, down
 from feeds.files.layouts.anchor import HEAD_ROWS, Anchor, find_anchor, find_anchors, side_by_side
@@ -35,7 +35,7 @@ def read_grid(grid: Grid) -> list[Series]:
         trial = source.trial(with_declared_zero(grid))
         try:
             found = _read_layout(replace(grid, source=trial), anchor)
-            if doubt := doubt_calendar(found, source.options):
+            if doubt := doubt_reading(found, source.options):
                 raise Implausible(f"{source.name}: {doubt}")
         except InputError as error:
             # Try another layout only after an implausible result. Any other error is the file's.

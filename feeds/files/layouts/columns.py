@@ -15,7 +15,7 @@ from feeds.files.grid import spread
 from feeds.files.layouts.keys import Groups, labels_of, split_until_unique
 from feeds.files.layouts.tables import Table
 from feeds.files.numbers import NUMBER, TEXT, kinds
-from feeds.files.units import quantities
+from feeds.files.units import quantities, units_in
 
 _PART_RANGES = ((words.MONTH, 12), (words.QUARTER, 4), (words.DAY, 31), (words.WEEK, 53))
 _ROWS_SEEN = 5000
@@ -29,6 +29,7 @@ class Columns:
     def __init__(self, table: Table, times: Times | None, free: list[int]) -> None:
         self.table, self.times, self.names = table, times, table.header.names
         grid, rows = table.grid, table.rows
+        self._time_column = table.anchor.column if table.anchor else 0
         self.labels = cache(lambda column: labels_of(grid.column(column, rows), column))
         sample = kinds(grid.block(rows[spread(len(rows), 20)], free), grid.source)
         maybe = np.array(free, np.int64)[(sample == TEXT).mean(axis=0) < 0.9]
@@ -52,7 +53,8 @@ class Columns:
         if "OBS_VALUE" in names:
             return [names.index("OBS_VALUE")]
         values = [column for column in self.numeric if not self._is_about_rows(column)]
-        values = values or [c for c in self.numeric if names[c] not in words.FLAG][-1:]
+        if not values and not any(units_in(self._first(column)) for column in self.textual):
+            values = [c for c in self.numeric if names[c] not in words.FLAG][-1:]
         if len(values) == 1 and names[values[0]] in words.VALUE:
             return values
         # A series that has no value yet still counts, so that the names of the others stay.
@@ -71,14 +73,16 @@ class Columns:
     def _is_about_rows(self, column: int) -> bool:
         """Whether a column of numbers is a flag, an identifier, a counter or a part of the time."""
         name = self.names[column]
-        if name not in words.NOT_ALWAYS_VALUES:
+        # Q_TG after TG, or QRR after RR.
+        flags_last = column > 0 and name in (f"Q{gap}{self.names[column - 1]}" for gap in ("", "_"))
+        if name not in words.NOT_ALWAYS_VALUES and not flags_last:
             return column == 0 and self.times is not None and self._numbers_rows(column)
-        if name in words.REFERENCE:
+        if name in words.REFERENCE or (self.times is not None and name in words.TIME_CODE):
             return True
         values = plain_values(self.table.grid.column(column, self.table.rows[:_ROWS_SEEN]))
         known = values[~np.isnan(values)]
         whole, variety = bool((known % 1 == 0).all()), len(np.unique(known))
-        if name in words.FLAG or name == f"Q_{self.names[column - 1]}":
+        if name in words.FLAG or flags_last:
             if whole or self.times is None:
                 return whole and variety <= 12
             return _repeats_time("", values, self.times[:_ROWS_SEEN])
@@ -113,10 +117,11 @@ class Columns:
         else:
             suspects = [column for column in values if self.names[column] in words.PLACE]
         found = [column for column in suspects if groups.describes(self.labels(column))]
-        if any(self.names) or len(groups.codes) < _ENOUGH_ROWS * groups.count:
+        if len(groups.codes) < _ENOUGH_ROWS * groups.count:
             return found
-        # Without a header, a station's number and place come before what was measured.
-        return list(takewhile(lambda column: groups.describes(self.labels(column)), values[:-1]))
+        # A station's number and place come before the time, or without a header before the values.
+        leading = [c for c in values[:-1] if c < self._time_column or not any(self.names)]
+        return [*found, *takewhile(lambda column: groups.describes(self.labels(column)), leading)]
 
     def find_keys(self, groups: Groups, labelling: list[int], values: list[int]) -> Groups:
         """Split by the columns that are called keys, then by those that the times call for."""
@@ -125,7 +130,8 @@ class Columns:
         for column in called_keys:
             groups = groups.split_by(column, self.labels(column))
         textual = sorted({*labelling} & {*self.textual} - {*called_keys})
-        whole = [c for c in values[:-1][:5] if all(map(str.isdigit, self._first(c).texts()))]
+        numbers = values[:-1] if values else [c for c in labelling if c < self._time_column]
+        whole = [c for c in numbers[:5] if all(map(str.isdigit, self._first(c).texts()))]
         if self.times is None:
             name_on_each_row = 2 * groups.count > len(groups.codes) + 1
             return Groups.of(len(groups.codes), groups.source) if name_on_each_row else groups
@@ -143,7 +149,7 @@ class Columns:
     def _follows_time(self, column: int) -> bool:
         """Whether a column spells the time again, or gives each row of a history its own id."""
         cells = self._first(column)
-        if self.names[column] in words.TIME_OR_PART:
+        if self.names[column] in words.TIME_OR_PART or self.names[column] in words.TIME_CODE:
             return True
         if self.names[column] in words.ROW_ID and self.times and self._moments.any():
             return len(self.labels(column).texts) == len(self.times)

@@ -50,12 +50,24 @@ class Header:
         names = [self.names[column] for column in columns]
         if all(names) and len(set(names)) == len(names):
             return names
-        for group in self.groups:
-            spanned = [group[at] for at in carried_down(np.array(list(map(bool, group))))]
-            joined = [f"{spanned[column]} {self.names[column]}".strip() for column in columns]
+        # The row that names the time may be the upper one, and span the columns of the next.
+        pairs = [(group, self.names) for group in self.groups]
+        for upper, lower in (*pairs, *(pair[::-1] for pair in pairs)):
+            own = [lower[column] for column in columns]
+            spanned = _spanned(upper, columns, own)
+            joined = [" ".join(pair).strip() for pair in zip(spanned, own, strict=True)]
             if all(joined) and len(set(joined)) == len(joined):
                 return joined
         return [""] if len(columns) == 1 else [column_label(self.names, c) for c in columns]
+
+
+def _spanned(group: list[str], columns: list[int], names: list[str]) -> list[str]:
+    """The text above each column. Where names come in sets, it may stand over any of a set."""
+    size, texts = len({*names}), [group[column] for column in columns if group[column]]
+    if names == names[:size] * len(texts):
+        return [text for text in texts for _ in range(size)]
+    starts = carried_down(np.array(list(map(bool, group))))
+    return [group[starts[column]] for column in columns]
 
 
 def column_label(names: list[str], column: int) -> str:
@@ -157,7 +169,7 @@ def _rank(
     numbers = [is_number(text) for text in others[:_CELLS_SEEN]]
     if not others:
         return None
-    if label in words.TIME or label in words.YEAR:
+    if label in words.TIME or label in words.YEAR or (label in words.WEEK and not any(numbers)):
         return 3, 0, row
     if time_column == 0 and label in words.ID_ROW:
         return 2, 0, row

@@ -57,14 +57,16 @@ def _refuse_unread_times(grid: Grid, first: int, last: int) -> None:
     headers = dict(enumerate(grid.labels(first - 1, _COLUMNS))) if first else {}
     for column, text in enumerate(grid.row(row, _COLUMNS)):
         header = headers.get(column, "")
+        ends = {grid.cell(first, column), text, grid.cell(last, column)}
+        dated = len(ends) == 3 and all(map(words.has_year, ends))
         if is_number(text):
             # A spreadsheet rounds Unix times to 1.70929E+12.
             is_time = header in words.YEAR or (header in words.TIME and "E+1" in text.upper())
+            is_time |= dated and header in words.ABOUT_TIME and text.isdecimal() and len(text) > 5
         else:
             named = any(header in names for names in (words.TIME, words.YEAR, words.MONTH))
             named |= header in words.QUARTER | words.WEEK and "9999" in shape_of(text)
-            is_time = named or (
-                header not in words.KEY and bool(_DATE_LIKE.fullmatch(shape_of(text)))
-            )
+            dated |= bool(_DATE_LIKE.fullmatch(shape_of(text)))
+            is_time = named or (dated and header not in words.KEY)
         if text and is_time:
             raise no_time(text, int(grid.lines[row]), grid.source)

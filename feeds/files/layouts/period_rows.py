@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feeds.files.cells import Cells, Ints
+from feeds.files.cells import Cells, Floats, Ints
 from feeds.files.dates.numeric import packed, plain_values
 from feeds.files.dates.parts import parts_in_header, parts_of_year
 from feeds.files.dates.texts import NUMERIC, SPELT, YEAR, of_kind, time_kinds
@@ -51,6 +51,7 @@ def period_rows_among(grid: Grid, rows: Ints) -> Iterator[PeriodRow]:
     found = time_kinds(starts, grid.source)
     values = np.zeros(found.shape)
     values[found >= YEAR] = plain_values(starts[found >= YEAR])
+    values = _packed_months(values)
     # The first four digits of 2024, 202401 and 20240131.
     years = values / np.select([values >= 1e7, values >= 1e5, values >= 1e4], [1e4, 100, 10], 1)
     dated = (values % 1 == 0) & (years >= 1600) & (years <= 2200)
@@ -91,9 +92,16 @@ def _heads_numbers(grid: Grid, row: int, columns: Ints) -> bool:
     return bool(has_numbers and not (time_kinds(below[0], grid.source) == SPELT).any())
 
 
+def _packed_months(values: Floats) -> Floats:
+    """202401 for 2024.01."""
+    hundredths = (values * 100).round(6)
+    is_month = (values >= 1600) & (values <= 2200) & np.isin(hundredths % 100, range(1, 13))
+    return np.where(is_month, hundredths, values)
+
+
 def _in_turn(cells: Cells) -> bool:
     """Whether bare numbers are years or packed dates that follow each other."""
-    numbers = plain_values(cells).clip(0, 1e14).astype(np.int64)
+    numbers = _packed_months(plain_values(cells)).clip(0, 1e14).astype(np.int64)
     steps, dated = np.diff(numbers), packed(numbers, numbers)
     if dated and not dated[1].mean() > 0.9:
         return False

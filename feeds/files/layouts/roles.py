@@ -53,6 +53,7 @@ def find_roles(table: Table, times: Times | None, taken: list[int], values: list
         values = values + columns.with_units(labelling, groups)
         others = (others - {*values}) | {*columns.attributes(values, groups)}
         values = sorted({*values} - others - {*groups.keys})
+    if not source.options.value_column and "OBS_VALUE" not in names:
         faults = account_for_columns(table, sorted(others - {*groups.keys}), columns.numeric)
     if not values:
         cause = faults[0] if faults else f"see {hint('value_column')}"

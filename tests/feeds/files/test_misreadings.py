@@ -453,3 +453,100 @@ def test_unix_times_that_a_spreadsheet_rounded_are_refused():
 
 def test_a_series_named_like_a_date_reads_back():
     assert shown("series,time,value\n2024-01,0,5\n2024-01,1,6\n") == {"2024-01": "0=5 1=6"}
+
+
+def table(header, rows):
+    return "".join(f"{line}\n" for line in (header, *rows) if line)
+
+
+@pytest.mark.parametrize("stations", [[72503], [72503, 72509], ["AB7", "AB9"]])
+def test_a_station_before_the_year_is_no_january(stations):
+    twelve, years = [month + 0.5 for month in range(12)], range(2001, 2011)
+    rows = (f"{s} {year} {' '.join(map(str, twelve))}" for s in stations for year in years)
+    found = shown(table("", rows))
+    assert list(found.values()) == [months(2001, twelve * 10)] * len(stations)
+
+
+def test_a_total_before_the_months_is_named():
+    assert "Annual" in notes("Year,Annual,Jan,Feb,Mar\n2001,6,1,2,3\n2002,9,2,3,4\n")
+
+
+def test_codes_for_the_year_and_month_name_no_series():
+    rows = (f"2024,2024,700{n},{name},{n}" for n, name in enumerate(["Jan", "Feb", "Mar"], 1))
+    text = table("Year Code,Year,Months Code,Months,Value", rows)
+    assert shown(text) == {"Value": months(2024, [1, 2, 3])}
+
+
+@pytest.mark.parametrize(
+    ("form", "first"),
+    [
+        ("{0}.{1:02}", "2023-01"),
+        ("MO{1:02}{0}", "2023-01"),
+        ("{0}/{1:02} /p1", "2023-01"),
+        ("{0}年{1:02}月份", "2023-01"),
+        ("{0}.{1}/4", "2023-Q1"),
+        ("{0} {1}e kwartaal", "2023-Q1"),
+        ("{1}º trimestre {0}", "2023-Q1"),
+        ("{0}年第{1}季度", "2023-Q1"),
+        ("{2} квартал {0}", "2023-Q1"),
+        ("{0}010{1}:0900", "2023-01-01"),
+        ("0{1}.01.{0} 00:00 - 0{1}.01.{0} 01:00", "2023-01-01"),
+    ],
+)
+def test_offices_periods_down_and_across(form, first):
+    periods = [form.format(2023, n, "I" * n) for n in (1, 2, 3)]
+    down = table("period,x", (f"{period},{n}.5" for n, period in enumerate(periods)))
+    for text in (down, table(f"item,{','.join(periods)}", ["x,0.5,1.5,2.5"])):
+        assert list(shown(text)) == ["x"]
+        assert shown(text)["x"].startswith(f"{first}=0.5 ")
+
+
+def test_columns_of_unknown_periods_are_no_series():
+    text = table("item," + ",".join(f"P{n:02}x2024" for n in range(1, 9)), ["a" + ",1.5" * 8])
+    assert "look like periods" in refusal(text)
+    assert shown(text, date_format="P%mx%Y") == {"a": months(2024, [1.5] * 8)}
+    assert len(shown(text, frequency="numbered")) == 8
+
+
+@pytest.mark.parametrize("form", ["2024 {}e periode", "2024000{0}0{0}"])
+def test_rows_of_unknown_periods_are_not_numbered(form):
+    rows = (f"{form.format(n)},{n}.5" for n in range(1, 6))
+    assert "is not a date or period" in refusal(table("time code,x", rows))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "                North        South\n Week        mean anom    mean anom",
+        "Date;North;;South;\n;mean;anom;mean;anom",
+    ],
+)
+def test_names_in_sets_take_the_text_above_their_set(header):
+    rows = [f" 2024-01-{day:02}  21.5  0.1    25.5  0.2" for day in (3, 10, 17)]
+    rows = [";".join(row.split()) for row in rows] if ";" in header else rows
+    firsts = {series.name: series.values[0] for series in read(table(header, rows).encode()).series}
+    assert firsts == {"North mean": 21.5, "North anom": 0.1, "South mean": 25.5, "South anom": 0.2}
+
+
+def test_a_number_before_the_time_and_flags_after_values_are_no_series():
+    rows = (f"75114,2024-01-{day:02},{day}.5,1,2.{day},0" for day in range(1, 25))
+    assert list(shown(table("POSTE,date,RR,QRR,TA,TA_QC", rows))) == ["RR", "TA"]
+
+
+def test_a_counter_is_no_series_beside_values_with_units():
+    rows = (f"{day},2024-01-{day:02},{day}.5 °C" for day in range(1, 5))
+    assert list(shown(table(",Time,Store", rows))) == ["Store"]
+
+
+@pytest.mark.parametrize("code", ["-7999", "-6999", "99.99"])
+def test_a_lone_code_among_many_values_is_missing(code):
+    rows = (f"2024-01-{day:02},{code if day == 9 else day / 10},999.9" for day in range(1, 25))
+    (series,) = read(table("date,rain,snow", rows)).series
+    assert series.known().values.tolist() == [day / 10 for day in range(1, 25) if day != 9]
+
+
+def test_three_decimals_after_a_comma_in_a_continental_file():
+    assert shown("Periodo;IPC\n2024M01;113,404\n2024M02;113,807\n") == {
+        "IPC": months(2024, [113.404, 113.807])
+    }
+    assert "--decimal" in refusal("period;x\n2024M01;113,404\n2024M02;113,807\n")
