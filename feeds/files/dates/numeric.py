@@ -49,13 +49,18 @@ def usual_years(values: Floats) -> bool:
     return bool(((values >= 1600) & (values <= 2200)).all())
 
 
+def are_serial_days(values: Floats) -> bool:
+    """Whether numbers lie where a spreadsheet's dates do, from 1950 to 2050."""
+    return bool(values.min() > 18_264 and values.max() < 54_789)
+
+
 def are_serial_times(values: Floats) -> bool:
-    """Whether numbers are a spreadsheet's dates with times of day, from 1990 to 2050."""
+    """Whether numbers are a spreadsheet's dates with times of day, from 1990 on."""
     seconds = values * DAY_SECONDS
     whole_seconds = np.abs(seconds - np.round(seconds)).max() < 0.01
     # Tenths and hundredths are whole seconds too, but more likely a count of something else.
     is_fine = np.abs(values * 1000 - np.round(values * 1000)).max() > 1e-4
-    return bool(whole_seconds and is_fine and values.min() > 32_874 and values.max() < 54_789)
+    return bool(whole_seconds and is_fine and values.min() > 32_874 and are_serial_days(values))
 
 
 def parse(cells: Cells, lines: Ints, source: Source, header: str) -> tuple[Times, Mask]:

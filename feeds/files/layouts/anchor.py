@@ -7,7 +7,13 @@ import numpy as np
 
 from feeds.files import words
 from feeds.files.cells import Cells, Floats, Mask, runs_of
-from feeds.files.dates.numeric import are_serial_times, packed, plain_values, usual_years
+from feeds.files.dates.numeric import (
+    are_serial_days,
+    are_serial_times,
+    packed,
+    plain_values,
+    usual_years,
+)
 from feeds.files.dates.order import turns
 from feeds.files.dates.spellings import part_of_year
 from feeds.files.dates.texts import NUMERIC, OTHER, SPELT, YEAR, no_time, of_kind, time_kinds
@@ -216,9 +222,11 @@ def _runs_like_years(values: Floats, suggestive: bool, in_parts: bool, column: i
 
 def _runs_like_dates(values: Floats, header: str, suggestive: bool, column: int) -> bool:
     """Whether the numbers are packed dates or Unix times, rather than large measurements."""
+    # A response time may well be 45000, but a record date is a day in 2023.
+    is_serial = are_serial_days(values) and words.mentions(header, r"\b(date|datum|fecha)\b")
+    if is_serial or (suggestive and are_serial_times(values)):
+        return _in_order(values)
     if (values % 1 != 0).any():
-        if suggestive and are_serial_times(values):
-            return _in_order(values)
         years = np.round(values % 1 * 10_000)  # 03.2024
         return values.max() < 13 and (header in words.MONTH or (suggestive and usual_years(years)))
     whole, move = values.astype(np.int64), _usual_move(values)

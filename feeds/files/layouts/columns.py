@@ -167,7 +167,8 @@ class Columns:
     def sole_name(self, steady: list[int]) -> str:
         # Beside each dimension's code there may be its label, whose header is in mixed case.
         codes = [c for c in self._dimensions() if not self.names[c][:2].istitle()]
-        named = [column for column in steady if self.names[column] in words.KEY]
+        keys = [column for column in steady if self.names[column] in words.KEY]
+        named = [column for column in keys if self.names[column] not in words.TIME_CODE]
         chosen = codes if codes and self.names[0] != "KEY" else named[:1]
         return ".".join(self.labels(column).text(0) for column in chosen)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -131,3 +132,11 @@ def note_keys(names: list[str], groups: Groups) -> None:
         unsure = counts and not any(names[column] in words.CATEGORY for column in groups.keys)
         advice = ", or if that is a part of the time --time-column" * unsure
         groups.source.note(f"Series are named by {keys}; see --series-column{advice}.")
+    for labels in groups.keys.values():
+        firsts: dict[str, str] = {}
+        for text in labels.texts:
+            first = firsts.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
+            if first != text:
+                pair = f"{quoted(first)} and {quoted(text)}"
+                groups.source.note(f"{pair} name different series; if they are one, correct it.")
+                break

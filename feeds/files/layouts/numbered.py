@@ -67,6 +67,6 @@ def _refuse_unread_times(grid: Grid, first: int, last: int) -> None:
             named = any(header in names for names in (words.TIME, words.YEAR, words.MONTH))
             named |= header in words.QUARTER | words.WEEK and "9999" in shape_of(text)
             dated |= bool(_DATE_LIKE.fullmatch(shape_of(text)))
-            is_time = named or (dated and header not in words.KEY)
+            is_time = named or (dated and (header in words.ABOUT_TIME or header not in words.KEY))
         if text and is_time:
             raise no_time(text, int(grid.lines[row]), grid.source)

@@ -550,3 +550,14 @@ def test_three_decimals_after_a_comma_in_a_continental_file():
         "IPC": months(2024, [113.404, 113.807])
     }
     assert "--decimal" in refusal("period;x\n2024M01;113,404\n2024M02;113,807\n")
+
+
+def test_serial_days_under_a_longer_name_for_the_date():
+    rows = ("45292,1.5", "45293,2.5")
+    assert shown(table("Record Date,x", rows)) == {"x": "2024-01-01=1.5 2024-01-02=2.5"}
+    assert list(shown(table("Response time,x", rows))) == ["Response time", "x"]
+
+
+def test_keys_that_differ_by_a_slip_of_the_pen_are_named():
+    rows = ("2023,Food,1", "2023,Fuel,2", "2024,FOOD,3", "2024,Fuel,4")
+    assert "'Food' and 'FOOD' name different series" in notes(table("year,item,value", rows))
