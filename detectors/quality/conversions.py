@@ -13,7 +13,7 @@ class Conversion(NamedTuple):
     factor: float
     offset: float = 0.0
 
-    def apply(self, true: float) -> float:
+    def apply(self, true: Values) -> Values:
         return true * self.factor + self.offset
 
     def undo(self, published: Values) -> Values:

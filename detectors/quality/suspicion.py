@@ -111,7 +111,10 @@ def suspect(
     if not (spike or slip or may_be_unit):
         return None
     moderate = 1 / _DEVALUATION < value / fit.expected < _DEVALUATION if fit.in_logs else False
-    hardly_real = (repairable and not _is_administered(past)) or (fit.in_logs and value <= 0)
+    # A level with noise may collapse to about a tenth, but does not grow tenfold.
+    is_larger = abs(value) > abs(fit.expected)
+    plain_slip = repairable if fit.walks else slip and spike and is_larger
+    hardly_real = (plain_slip and not _is_administered(past)) or (fit.in_logs and value <= 0)
     alarming = may_be_unit or named or (traits.is_slow and hardly_real)
     plausible = moderate and not like_temperature
     return Suspicion(
@@ -290,7 +293,7 @@ def _conversion(
     for name, conversion in DECIMAL.items():
         # No month's noise comes near a factor of 1,000.
         most = _TIGHT if named else _MOST_TOLERANCE * (1 + (traits.is_slow and name in UNITS))
-        miss = abs(math.log(value / fit.expected / conversion.factor))
+        miss = abs(math.log(value / fit.expected) - math.log(conversion.factor))
         if tolerance < most and miss < min(tolerance, _MOST_MISS):
             return name, math.expm1(tolerance) * abs(fit.expected)
     return "", 0.0

@@ -152,8 +152,9 @@ def test_a_code_for_no_value_does_not_bear_itself_out(true, frequency, code):
     assert np.flatnonzero(clean != true).tolist() == list(range(AT, AT + 5))
 
 
-def test_a_slip_in_the_newest_daily_price_is_named_at_once():
-    clean, (fault,) = screen(altered(INDEX, lambda x: x * 10)[: AT + 1], BUSINESS)
+@pytest.mark.parametrize(("true", "frequency"), [(INDEX, BUSINESS), (10 + noise(), MONTHLY)])
+def test_a_slip_in_the_newest_value_is_named_at_once(true, frequency):
+    clean, (fault,) = screen(altered(true, lambda x: x * 10)[: AT + 1], frequency)
     assert (fault.detected, fault.conversion) == (AT, "*10")
     assert np.isnan(clean[AT])
 
