@@ -80,7 +80,10 @@ class Alarms:
             deviates, test = column.deviates[row - column.first], TESTS[name]
             side = 1 if deviates[test] >= deviates[test + 1] else -1
             is_same = known and (known.column != column.number or known.side == side)
-            if known and (name == "volatility" or (known.kind == "level" and is_same)):
+            # New volatility makes large means too, and in returns little else does.
+            is_rough = known and known.kind == "volatility" and "volatility" in evidence
+            is_rough = is_rough or column.plan.profile.of_returns
+            if known and (name == "volatility" or is_rough or (known.kind == "level" and is_same)):
                 return None
             return Alarm(best_move(column, row, test, side), evidence)
         if known:
@@ -125,8 +128,10 @@ class Alarms:
 
 def best_move(column: Column, row: int, test: int, side: int) -> Move:
     """The move that a test of the model sees in that row."""
+    if test == VOLATILITY:
+        return located_in_volatility(column, row, side)
     span = int(column.spans[row - column.first, test + (side < 0)]) or column.plan.profile.typical
-    return (located_in_volatility if test == VOLATILITY else located)(column, row, span, side)
+    return located(column, row, span, side)
 
 
 def _explained(column: Column, row: int, name: str, onset: int) -> Move:

@@ -7,12 +7,13 @@ import numpy as np
 
 from detectors.arrays import Array, Indices
 from detectors.online import baseline
-from detectors.online.allowances import OF_GROWTH, ORDINARY, SUB_DAILY
+from detectors.online.allowances import OF_GROWTH, OF_RETURNS, ORDINARY, SUB_DAILY
 from detectors.online.evidence import evidence
 from detectors.online.noise_models import noise_models
 from detectors.online.plan import Plan
 from detectors.prepare.adjustment import adjustment
 from detectors.prepare.spikes import despiked
+from detectors.stats.clustering import clustering
 from detectors.stats.scale import usual_burst, usual_spell, variance_of_lumps
 
 # The fewest rows that make a baseline.
@@ -80,7 +81,8 @@ class Column:
         if self.is_sparse and not plan.profile.is_sub_daily:
             spell = usual_spell(self.adjusted[: self.learned], published[: self.learned])
             self.burst = max(self.burst, spell)
-        ordinary = SUB_DAILY if plan.profile.is_sub_daily else ORDINARY
+        ordinary = OF_RETURNS if plan.profile.of_returns else ORDINARY
+        ordinary = SUB_DAILY if plan.profile.is_sub_daily else ordinary
         self.allowances = OF_GROWTH if self.is_growth else ordinary
         self.wander = self._wander(self.despiked[1, past][-plan.profile.recent :])
 
@@ -143,13 +145,13 @@ class Column:
             places = seen.cumsum() - 1
             kept, first_kept = seen.nonzero()[0], int(places[origin])
             self.origins = places - first_kept
-        periods = self.periods[kept]
+        periods, values, spread = self.periods[kept], self.despiked[0][kept], self.spread[kept]
         table = np.array(
             [(periods.searchsorted(b.onset), b.kind, b.resumes) for b in breaks], np.float64
         ).reshape(-1, 3)
         self.baseline, self.forecasts, self.variances = baseline.baselines(
-            self.despiked[0][kept],
-            self.spread[kept],
+            values,
+            spread,
             periods.astype(np.float64),
             table,
             trending,
@@ -162,7 +164,8 @@ class Column:
         )
         # A trend is judged only from baselines that have seen enough of it.
         turns = (self.row(b.decided) - profile.typical for b in breaks if b.kind == baseline.TREND)
-        self.floor = max(self.start, FEWEST, *turns)
+        # The returns that showed a new volatility are not looked at again for a new mean.
+        self.floor = max(self.start, FEWEST, self.since * profile.of_returns, *turns)
         self.deviates, self.spans = evidence(
             self.despiked,
             self.spread,
@@ -171,13 +174,17 @@ class Column:
             self.baseline,
             self.forecasts,
             self.variances,
+            clustering(values, spread, first_kept, profile.baseline),
             first,
             self.floor,
-            rows if self.has_zeros else self.variance_start,
+            self.variance_start,
             models.spans,
             self.allowances.penalties(profile.spans, profile.typical),
+            self.has_zeros,
             self.is_sparse,
             self.allowances.steadiness,
+            0.0 if self.is_sparse else self.allowances.most_clustering,
+            self.allowances.most_spell,
             self.wander,
             self.lumps,
             self.burst,

@@ -19,15 +19,20 @@ from detectors.online.baseline import (
     SKEW,
     UNREST,
 )
+from detectors.stats.clustering import CLUSTERING, SPELL
 
 # Each test has a column for a rise, and the next for a fall. SIZE is LEVEL without the allowances
-# for recent shifts and long spans: it confirms a move that has been warned of, and finds its end.
+# for recent shifts, heavy tails and long spans: it confirms a warning's move, and finds its end.
 LEVEL, RAMP, VOLATILITY, SIZE, COLUMNS = range(0, 10, 2)
 
 # On the side of the short tail, skew adds at most a sixth to a deviate.
 _MOST_SHORTENING = 0.8
-# New roughness widens the noise, to at most this many times.
+# New roughness widens the noise, to at most this many times unless it has been confirmed.
 _MOST_ROUGHNESS = 4.0
+# From simulated GARCH and stochastic volatility. At this clustering, a rough spell just before a
+# span is half expected to go on. Clustering also widens a warning's variance by the first multiple
+# of itself, for heavier tails, and lets volatility wander by the second.
+_HALF_CLUSTERING, _BY_TAILS, _BY_SPELLS = 0.04, 10.0, 4.0
 # The standard deviation of Poisson counts grows with this power of their mean absolute change.
 SPARSE_POWER = 2 / 3
 # A change counts towards volatility up to this many typical ones. The largest counts as the second
@@ -54,23 +59,26 @@ def evidence(
     baseline: Array,
     forecasts: Array,
     variances: Array,
+    spells: Array,
     first: int,
     floor: int,
     variance_floor: int,
     spans: Indices,
     penalties: Array,
+    has_zeros: bool,
     is_sparse: bool,
     steadiness: float,
+    most_clustering: float,
+    most_spell: float,
     wander: float,
     lumps: float,
     burst: float,
 ) -> tuple[Array, Indices]:
     """For each row from `first`, each test's largest deviate, and the span that has it.
 
-    `values` are despiked, and `origins` gives each row's place in the baseline. Spans start after
-    row `floor`. The baseline's roughness counts as `steadiness` observations against the span's.
-    The level may `wander` by this much, each row has the further variance `lumps`, and any sum of
-    rows may hold a `burst`.
+    `values` are despiked, and `origins` gives each row's place in the baseline and in `spells`.
+    Spans start after row `floor`. The arguments from `steadiness` to `wander` are `Allowances`.
+    Each row has the further variance `lumps`, and any sum of rows may hold a `burst`.
     `penalties` are taken off each span's squared deviate: a row for warnings, and one for SIZE.
     """
     rows = values.shape[1]
@@ -102,22 +110,28 @@ def evidence(
 
             # What a climb adds to the changes is not roughness.
             net, widening = abs(newest - later) / spread[row], 1.0
+            clustering = min(spells[origin, CLUSTERING], most_clustering)
             if is_sparse and before[ROUGHNESS] > 0:
                 # New counts make it rougher, but they are the shift; so only the regime's count.
                 widening = max((before[CHANGE] / before[ROUGHNESS]) ** SPARSE_POWER, 1.0)
             elif before[ROUGHNESS] > 0:
-                widening = ((rough - net) / before[ROUGHNESS] + 1 + steadiness) / (
+                goes_on = clustering / (clustering + _HALF_CLUSTERING)
+                prior = 1 + goes_on * max(spells[origin, SPELL] - 1, 0.0)
+                widening = ((rough - net) / before[ROUGHNESS] + 1 + steadiness * prior) / (
                     span - 1 + steadiness
                 )
-                widening = min(max(widening, 1.0), _MOST_ROUGHNESS)
+                widening = max(widening, 1.0)
+                if row - span >= variance_floor:
+                    widening = min(widening, _MOST_ROUGHNESS * prior)
             least = (doubts / span) * (doubts / span) + _ROUNDING**2 * newest * newest + _TINY
             for kind in range(3):
                 test = LEVEL if kind == 0 else RAMP if kind == 1 else SIZE
                 contrast = number + len(spans) * (test == RAMP)
                 gap = ramp / (span * (span + 1) / 2) if test == RAMP else total / span
                 gap += newest - forecasts[origin, contrast]
-                variance = variances[origin, contrast] * squares / span
-                variance = variance * widening * widening + before[UNREST] * (test != SIZE)
+                variance = variances[origin, contrast] * squares / span * widening * widening
+                if test != SIZE:
+                    variance = variance * (1 + _BY_TAILS * clustering) + before[UNREST]
                 variance += wander * wander + lumps / span + (burst / span) * (burst / span)
                 column, square = test + (gap < 0), gap * gap / (variance + least)
                 square = min(square, _LARGEST)
@@ -137,12 +151,14 @@ def evidence(
                     best[column], length[column] = math.sqrt(square), span
 
             known = before[CHANGE_COUNT]
-            if span > _LEAST_RISE and row - span >= variance_floor and known >= _LEAST_BEFORE:
+            is_judged = not has_zeros and row - span >= variance_floor
+            if is_judged and span > _LEAST_RISE and known >= _LEAST_BEFORE:
                 ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
                 if ratio > 1:
                     ratio = max(min(ratio, (rough - net) / (span - 2) / before[CHANGE]), 1.0)
                 variance = _OVERLAP * max(before[CHANGE_VARIANCE], _NORMAL_VARIANCE)
                 variance = variance * (1 / (span - 1) + 1 / known) + _VOLATILITY_WANDER**2
+                variance += min(_BY_SPELLS * clustering, most_spell)
                 variance += (least + lumps / span) / (before[CHANGE] * before[CHANGE])
                 deviate = abs(max(3 * (ratio ** (1 / 3) - 1), -_DEEPEST_FALL)) / math.sqrt(variance)
                 column = VOLATILITY + (ratio < 1)

@@ -48,6 +48,8 @@ class Plan:
     positions: Callable[[Indices], Indices]
     # For each column: whether it is a compounded growth rate in percent, which is averaged in logs.
     growth: tuple[bool, ...]
+    # For each column: its value for a change of 1 in the logarithm of a price, or 0.
+    per_log: tuple[float, ...]
     per_year: float
     # A rate is taken to have no lasting trend.
     may_trend: bool = True

@@ -34,6 +34,8 @@ class Profile:
     least_wander: float = 0.0
     # A move is a blip until its share of the level, times its rows, comes to this.
     least_area: float = 0.0
+    # Whether the values are the daily returns of a market price.
+    of_returns: bool = False
 
     @property
     def is_sub_daily(self) -> bool:
@@ -51,6 +53,9 @@ class Profile:
         """The noise and the seasons of prices change from one decade to the next."""
         baseline, memory = self.recent * 3 // 2, max(self.memory * 3 // 5, self.warmup)
         return replace(self.attentive(), baseline=baseline, memory=memory)
+
+    def for_returns(self) -> "Profile":
+        return replace(self, of_returns=self.table in ("business", "daily"))
 
     def attentive(self) -> "Profile":
         """With rounds no longer than twice the typical span, where that is a matter of years."""

@@ -57,6 +57,12 @@ class Reporter:
         own = warned.detected, self.period, warned.shifts, warned.evidence
         return Finding("retracted", *own, unwanted=unwanted)
 
+    def jump(self, shift: Shift) -> list[Finding]:
+        if self.plan.direction * shift.side < 0 or not self._is_large(shift):
+            return []
+        finding = Finding("confirmed", self.period, self.period, (shift,), {"level": 1.0})
+        return [finding._replace(status="warning"), finding]
+
     def settled(self, move: Move, detected: int) -> Move | None:
         """A confirmed move as a step or as a trend. None while it may still be climbing, or
         while spikes hide it."""

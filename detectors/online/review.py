@@ -78,7 +78,9 @@ def confirmed(warned: Warned, alarms: Alarms, column: Column, row: int) -> Move 
                     return found
             return _continued(move, column, row)
     place = VOLATILITY + (fall if move.kind == "volatility" else 0)
-    if deviates[place] >= limits["volatility"] + _VOLATILITY_MARGIN and 2 * waited >= typical:
+    # As for a level, it is enough to be still at the threshold after the usual wait.
+    needed = limits["volatility"] + _VOLATILITY_MARGIN * (waited < 2 * typical)
+    if deviates[place] >= needed and 2 * waited >= typical:
         found = best_move(column, row, VOLATILITY, -1 if place % 2 else 1)
         if row + 1 - column.row(found.onset) >= typical and not _is_of_spikes(found, column, row):
             return found
@@ -122,14 +124,15 @@ def is_over(move: Move, column: Column, row: int) -> bool:
 
 
 def _is_brief(move: Move, column: Column, row: int) -> bool:
-    """Whether a metric's move is too small a share of its level for how long it has lasted."""
-    profile = column.plan.profile
-    if not profile.least_area:
+    """Whether too few rows show the move; for a metric, few for its share of the level."""
+    profile, least_rows = column.plan.profile, column.allowances.least_rows
+    if not (profile.least_area or least_rows):
         return False
     gaps = move.side * (column.as_of(row, column.row(move.onset)) - move.expected)
     rows = int(np.count_nonzero(gaps > abs(move.mean - move.expected) / 2))
     area = rows * float(np.median(gaps))
-    return rows < _LASTING * profile.typical and area < profile.least_area * abs(move.expected)
+    is_blip = rows < _LASTING * profile.typical and area < profile.least_area * abs(move.expected)
+    return is_blip or rows < least_rows
 
 
 def _is_of_spikes(move: Move, column: Column, row: int) -> bool:
@@ -146,9 +149,12 @@ def is_spent(warned: Warned, alarms: Alarms, column: Column, row: int) -> bool:
     """Whether there is no more reason to wait."""
     move, typical = warned.move, column.plan.profile.typical
     waited = row - column.row(warned.detected)
+    deviates = column.deviates[row - column.first, int(move.side < 0) :]
+    if move.kind == "volatility" and 2 * typical <= waited < column.plan.profile.longest_span:
+        # Its evidence grows slowly, and would soon raise the same warning again.
+        return deviates[VOLATILITY] < alarms.thresholds.model["volatility"] - _VOLATILITY_MARGIN
     if waited < typical or waited >= 2 * typical or move.kind == "distribution":
         return waited >= 2 * typical
-    deviates = column.deviates[row - column.first, int(move.side < 0) :]
     tests = (VOLATILITY,) if move.kind == "volatility" else (LEVEL, RAMP)
     return max(deviates[test] for test in tests) < _SPENT and (
         max(alarms.ratios(column, row).get(name, 0) for name in warned.evidence) < 1

@@ -107,12 +107,12 @@ def located(column: Column, row: int, span: int, side: int) -> Move:
     return moved(column, row, "level", side, low + int(fits.argmax()), plausible[[0, -1]].tolist())
 
 
-def located_in_volatility(column: Column, row: int, span: int, side: int) -> Move:
+def located_in_volatility(column: Column, row: int, side: int) -> Move:
     """The likeliest onset of a change in the size of the changes, taken as exponential."""
     profile = column.plan.profile
     start = max(column.variance_start, row - profile.baseline, 0)
     sizes = np.abs(np.diff(column.adjusted[start : row + 1])) / column.spread[start + 1 : row + 1]
-    lengths = np.arange(2, max(min(2 * span, profile.longest_span, len(sizes) - 1), 2) + 1)
+    lengths = np.arange(2, max(min(profile.longest_span, len(sizes) - 1), 2) + 1)
     sizes += 0.01 * sizes.mean() + 1e-300  # A run of ties is no variance of zero.
     new = sizes[::-1].cumsum()[lengths - 1] / lengths
     old = (sizes.sum() - new * lengths) / (len(sizes) - lengths)

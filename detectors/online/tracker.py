@@ -19,6 +19,7 @@ from detectors.online.baseline import STEP
 from detectors.online.column import FEWEST, Break, Column, in_logarithms
 from detectors.online.evidence import SIZE
 from detectors.online.history import History
+from detectors.online.jumps import jumps
 from detectors.online.plan import Plan
 from detectors.online.present import Present, present
 from detectors.online.report import Reporter
@@ -187,7 +188,8 @@ class Tracker:
                 step = history.measured(step, column, column.learned)
                 back = step.slowly_returned(column, review.end_threshold(column, step))
                 returned[column] = set(own[back].tolist())
-        notable.update(fired, *returned.values())
+        leaps = jumps(alarms.columns[0]) if len(self.histories) == 1 else {}
+        notable.update(fired, leaps, *returned.values())
 
         findings: list[Finding] = []
         for period in sorted(periods):
@@ -201,6 +203,8 @@ class Tracker:
             findings += self._decide(reporter, period in fired, slowly, period == closing)
             if before != (self.histories, self.floor):
                 return findings, period
+            if period in leaps and not (self.warned and self.warned.reported):
+                findings += reporter.jump(leaps[period])
         return findings, None
 
     def _decide(

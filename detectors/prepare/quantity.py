@@ -26,7 +26,9 @@ _DEGREES = re.compile(r"[°º] ?[cf]\b|[℃℉]|\bdeg(rees?)?[ _]?[cf]\b|celsius
 _PERCENT = re.compile(r"%|per ?cent")
 # The first that matches a whole word counts.
 _WORDS = {
-    Quantity.TEMPERATURE: r"temp[eé]ratur\w*|t(max|min|avg|mean|obs)|temp (max|min|avg|mean)|sst",
+    # Before another word, `temp` may stand for temporary.
+    Quantity.TEMPERATURE: r"temp[eé]ratur\w*|t(max|min|avg|mean|obs)|sst"
+    r"|temp( (max|min|avg|mean|c|f)|(?= *$))",
     Quantity.HUMIDITY: r"relative humidity",
     Quantity.WEATHER_TOTAL: r"rain(fall)?|precip\w*|prcp|snow(fall)?|snwd|sun(shine)?",
     Quantity.RATE: r"(?<!exchange )rates?|inflation|yoy|year on|growth|yields?|spread|ratio|share",

@@ -31,17 +31,20 @@ def plan_for(watch: Watch, transformers: Sequence[Transformer]) -> Plan:
     table = (
         f"{profile.table} growth" if all(growth) and frequency.unit == "month" else profile.table
     )
+    if set(names) == {"log_return"}:
+        profile = profile.for_returns()
     if all(growth):
         profile = profile.for_growth()
     elif watch.checks:
         profile = profile.attentive()
-    every = profile.false_alarm_every
+    every, per_year = profile.false_alarm_every, frequency.per_year or 1.0
     return Plan(
         profile,
         thresholds_for(table, every, watch.detectors, watch.checks, len(names)),
         *cycles_of(frequency, watch.season, watch.timezone, profile.memory),
         growth,
-        frequency.per_year or 1.0,
+        tuple({"mom": 100 * per_year, "log_return": 1.0}.get(name, 0.0) for name in names),
+        per_year,
         not (is_rate or any(growth)),
         min_shift,
         min_share,

@@ -61,6 +61,9 @@ def _message(watch: Watch, transformers: Sequence[Transformer], finding: Finding
         warning = f"the warning of {_suspected(shifts[0], bool(watch.columns))} since {since}"
         return f"{label}: {warning} is withdrawn. Data to {decided} {reason}."
 
+    if shifts[0].kind == "jump":
+        return _jump(watch, used[0], finding)
+
     clauses = [_clause(shift, watch, one) for shift, one in zip(shifts, used, strict=True)]
     sentence = f"{label} has {clauses[0][0]} since {since}, {clauses[0][1]}."
     if watch.columns:
@@ -80,6 +83,19 @@ def _message(watch: Watch, transformers: Sequence[Transformer], finding: Finding
         watch.profile().typical, max(frequency.per_year or math.inf, 2)
     )
     return f"{sentence} This is {'an early' if is_early else 'a'} warning, not yet confirmed."
+
+
+def _jump(watch: Watch, transformer: Transformer, finding: Finding) -> str:
+    """In terms of the price itself, since one period's annualised rate means little."""
+    shift, frequency = finding.shifts[0], watch.frequency
+    growth = shift.after
+    if transformer.name == "mom":
+        growth = math.log1p(shift.after / 100) / (frequency.per_year or 1.0)
+    return (
+        f"{watch.label or watch.name} {'rose' if shift.side > 0 else 'fell'} by "
+        f"{abs(math.expm1(growth)):,.0%} at once ({spoken(frequency, shift.onset)}), and had "
+        f"not gone back by {spoken(frequency, finding.decided)}."
+    )
 
 
 def _suspected(shift: Shift, is_joint: bool) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 from feeds.periods import Frequency
 
 Status = Literal["warning", "confirmed", "retracted", "resolved"]
-REGIME_KINDS = ("level", "volatility", "trend", "distribution", "joint")
+REGIME_KINDS = ("level", "volatility", "trend", "distribution", "jump", "joint")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ DETECTORS = tuple(_DETECTORS)
 CHECKS = tuple(_CHECKS)
 
 # Raise this when a stored state can no longer be continued: it is then rebuilt.
-STATE_FORMAT = 3
+STATE_FORMAT = 4
 LEAST_WARMUP = 12
 
 _LEAST_PERIODS_BETWEEN_ALARMS = 10

@@ -7,7 +7,7 @@ from monitor.model.notice import BRIEF, Notice
 from monitor.model.text import one_line
 
 _STATUS_ORDER = ("confirmed", "warning", "retracted", "resolved", BRIEF)
-_SHIFTS = {"distribution": "distribution changed", "joint": "joint shift"}
+_SHIFTS = {"distribution": "distribution changed", "jump": "a jump", "joint": "joint shift"}
 _FAULTS = {
     "spike": "a spike",
     "stuck": "a stuck value",

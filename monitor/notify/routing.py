@@ -15,6 +15,7 @@ Kind = Literal[
     "volatility",
     "trend",
     "distribution",
+    "jump",
     "joint",
     "band",
     "quality",

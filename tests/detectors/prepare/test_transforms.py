@@ -107,6 +107,8 @@ def test_auto_tells_lookalikes_apart_without_names(draw, expected):
         ("CPI annual rate", "", Quantity.RATE),
         ("CPI", "Percent", Quantity.PERCENTAGE),
         ("exchange rate", "", Quantity.UNKNOWN),
+        ("air_temp", "", Quantity.TEMPERATURE),
+        ("temp workers", "", Quantity.UNKNOWN),
         ("Bahrain", "", Quantity.UNKNOWN),
     ],
 )

@@ -72,9 +72,11 @@ def test_a_drift_too_slow_for_any_span_is_reported(seed):
 
 @pytest.mark.parametrize(("factor", "direction"), [(4, "up"), (0.15, "down")])
 def test_volatility_is_told_as_standard_deviations(factor, direction):
-    (event,) = events(noise(180) * np.where(TIME >= 120, factor, 1), **QUIET)
-    assert (event.status, event.kind, event.direction) == ("confirmed", "volatility", direction)
-    assert event.after / event.before == pytest.approx(factor, rel=0.4)
+    runs = [events(noise(180, n) * np.where(TIME >= 120, factor, 1), **QUIET) for n in range(20)]
+    expected = [("confirmed", "volatility", direction)]
+    right = [run[0] for run in runs if [(e.status, e.kind, e.direction) for e in run] == expected]
+    assert len(right) >= 14
+    assert np.median([e.after / e.before for e in right]) == pytest.approx(factor, rel=0.25)
 
 
 def test_a_warning_tells_of_the_move_that_raised_it():

@@ -13,11 +13,7 @@ from monitor.model.watch import DETECTORS
 SEED = 77
 
 
-def test_stochastic_volatility_raises_at_most_twice_the_budget():
-    assert 0 < alerts.quiet(60, SEED, ("stochastic volatility", "monthly", {}))[0] < 2.6
-
-
-@pytest.mark.parametrize("kind", [kind for kind in NO_CHANGE if kind != "stochastic volatility"])
+@pytest.mark.parametrize("kind", NO_CHANGE)
 def test_false_alarms_keep_to_the_budget(kind):
     raised, confirmed = alerts.quiet(60, SEED, (kind, "monthly", {}))
     assert 0 < raised < (2.6 if kind in WANDERING else 1.65)
@@ -40,6 +36,10 @@ def test_each_detector_alone_keeps_to_the_budget(name):
 def test_each_calendar_keeps_to_its_budget(calendar):
     kind, series = "t(3) tails", 30 if calendar in ("annual", "quarterly", "monthly") else 8
     assert alerts.quiet(series, SEED, (kind, calendar, {}))[0] < 2
+
+
+def test_spells_of_volatility_keep_to_a_budget_of_many_rows():
+    assert alerts.quiet(20, SEED, ("stochastic volatility", "business", {}))[0] < 2.2
 
 
 def test_columns_watched_jointly_share_one_budget():

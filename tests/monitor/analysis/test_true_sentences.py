@@ -54,6 +54,9 @@ def check(series, events):
         assert event.interval[0] <= event.onset <= event.interval[1], told
         assert event.onset <= event.detected <= event.decided, told
         assert side * (event.after - event.before) > 0 or event.kind == "distribution", told
+        if event.kind == "jump":
+            before, after = series.between(event.onset - 1, event.onset).values
+            assert is_shown_as(re.search(rf"by {NUMBER}%", told)[1], 100 * abs(after / before - 1))
         if event.kind != "level":
             continue
         assert ("has risen" if side > 0 else "has fallen") in told
