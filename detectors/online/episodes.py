@@ -1,7 +1,7 @@
 """Confirmed moves that may yet be given back."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,11 @@ class Episode(NamedTuple):
     reported: bool
     was_trending: bool
 
+    @classmethod
+    def from_plain(cls, plain: list[Any]) -> "Episode":
+        detected, move, *rest = plain
+        return cls(detected, Move(*move), *rest)
+
     @property
     def is_large(self) -> bool:
         """Whether chance could not give half of it back."""
@@ -50,6 +55,10 @@ class Episode(NamedTuple):
             return False
         base = self.base + own.slope * (move.seen - own.seen) * (own.kind == "level")
         return -size <= own.side * (level - base) <= (_LEFT_SOON if is_soon else _GIVEN_BACK) * size
+
+    def is_back(self, level: float) -> bool:
+        """Whether the level has not passed the base by much."""
+        return (level - self.base) / (self.top - self.base or 1) >= -_LEFT_SOON
 
     def reaching(self, level: float) -> "Episode":
         """The episode, once its regime has been at that level."""

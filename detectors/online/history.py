@@ -25,6 +25,8 @@ class History(NamedTuple):
     reported: Reported | None = None
     # The level before shifts that were each too small to report.
     unreported: float | None = None
+    # If the last move was an end: its episode, with that move in place of the first.
+    returned: Episode | None = None
 
     @property
     def has_trend(self) -> bool:
@@ -37,7 +39,12 @@ class History(NamedTuple):
         return next((one for one in reversed(self.episodes) if one.move.kind == "level"), None)
 
     def settles(self, move: Move, column: Column) -> bool:
-        """Whether the move only takes back the overshoot of a step that was just confirmed."""
+        """Whether the move only completes a return that was just confirmed, or takes back the
+        overshoot of such a step."""
+        if self.returned:
+            is_rest = move[:3] == self.returned.move[:3] and self.returned.is_back(move.mean)
+            is_rest = is_rest and _is_soon(self.returned, move, column)
+            return is_rest and not self.ended_by(move, column)
         step = self.step
         if not step or move[:3] != (step.move.column, "level", -step.move.side):
             return False
@@ -112,7 +119,10 @@ class History(NamedTuple):
             levels = _logarithm(shift.before), _logarithm(shift.after)
         elif move.kind == "trend":
             levels = shift.level_before, shift.level_after
-        if settles and self.step:
+        returned = ended._replace(move=move) if ended and move.kind == "level" else None
+        if settles and self.returned:
+            returned = self.returned._replace(move=move)
+        elif settles:
             episodes = tuple(e._replace(top=move.mean) if e == self.step else e for e in episodes)
         elif ended:
             episodes = episodes[: episodes.index(ended)]
@@ -126,18 +136,19 @@ class History(NamedTuple):
             reported = Reported(move.seen, move.mean, rows, size)
             reported = reported if move.kind == "level" else None
         in_order = tuple(sorted(breaks, key=lambda found: found.onset))
-        return self._replace(breaks=in_order, episodes=episodes, reported=reported)
+        return History(in_order, self.trending, episodes, reported, self.unreported, returned)
 
     @classmethod
     def from_plain(cls, plain: list[Any]) -> "History":
         """From the nested lists that JSON makes of it."""
-        breaks, trending, episodes, reported, unreported = plain
+        breaks, trending, episodes, reported, unreported, returned = plain
         return cls(
             tuple(Break(*found) for found in breaks),
             trending,
-            tuple(Episode(detected, Move(*move), *rest) for detected, move, *rest in episodes),
+            tuple(map(Episode.from_plain, episodes)),
             reported and Reported(*reported),
             unreported,
+            returned and Episode.from_plain(returned),
         )
 
 

@@ -20,6 +20,9 @@ _WARNING_WEIGHT = 0.6
 # deviation. Its standard error is a share of that too.
 _MEMORY_YEARS, _EARLIER_REGIMES, _USUAL = 1.35, 0.4, 3.0
 _REVERSION, _MOST_PULL, _ERROR = 0.3, 0.35, 0.55
+# From the same: the last year's mean has up to this weight, and half of it at this mean absolute
+# deviation, since calm inflation needs little smoothing.
+_LAST_YEAR, _CALM = 0.7, 3.0
 _HUBER_STEPS = 3
 
 
@@ -81,7 +84,7 @@ def _level(column: Column, warned: Warned | None) -> tuple[float, float]:
 
 
 def _level_of_growth(column: Column) -> tuple[float, float]:
-    """A discounted Huber mean, drawn towards usual inflation as far as it is unsure."""
+    """A discounted Huber mean, drawn towards the last year if calm, and usual inflation if not."""
     rows = len(column.periods)
     values = column.adjusted[-column.plan.profile.baseline :]
     ages = np.arange(len(values))[::-1]
@@ -92,5 +95,7 @@ def _level_of_growth(column: Column) -> tuple[float, float]:
     for _ in range(_HUBER_STEPS):
         spread = weights @ np.abs(values - level)
         level = weights @ np.minimum(np.maximum(values, level - spread), level + spread)
+    last_year = values[-max(round(column.plan.per_year), 1) :].mean()
+    level += (last_year - level) * _LAST_YEAR / (1 + (spread / _CALM) ** 2)
     pull = min(max(_REVERSION * (level - _USUAL), -_MOST_PULL * spread), _MOST_PULL * spread)
     return float(level - pull), float(_ERROR * spread)

@@ -232,3 +232,9 @@ def test_an_easter_in_march_is_no_shift():
     easters = [(year - 1970) * 12 + easter(year).month - 1 for year in range(2005, 2025)]
     index = 100 * np.exp((0.002 + 0.0007 * noise(240)).cumsum() + 0.012 * np.isin(months, easters))
     assert events(index, periods=months) == []
+
+
+def test_a_recovery_in_two_steps_is_one_end_and_no_new_rise():
+    level = np.select([TIME < 100, TIME < 130, TIME < 134], [0, -40, -16], 0)
+    fall, end = events(noise(180) + level, **QUIET)
+    assert (fall.direction, end.status, end.ends) == ("down", "confirmed", fall.id)
