@@ -80,12 +80,23 @@ def _as_frame(given: Any) -> "pd.DataFrame":
         given = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values)
     if isinstance(given, pd.Series):
         given = given.to_frame("value" if given.name is None else given.name)
+    if isinstance(given.columns, pd.DatetimeIndex | pd.PeriodIndex):
+        given = given.T
     if given.empty:
         raise InputError("the data: there are no values")
     names = [".".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in given.columns]
     frame = given.set_axis([name.strip() for name in names], axis="columns")
     narrow = {name: float for name, kind in frame.dtypes.items() if kind.kind == "b"}
     return frame.astype(narrow) if narrow else frame
+
+
+def _level_names(index: "pd.MultiIndex") -> list[Any]:
+    """Grouping by year and month leaves the levels unnamed, and the reader goes by names."""
+    if index.nlevels == 2 and not any(index.names):
+        first, second = (set(level) for level in index.remove_unused_levels().levels)
+        if first <= set(range(1000, 3000)) and second in (set(range(1, 5)), set(range(1, 13))):
+            return ["year", "quarter" if len(second) == 4 else "month"]
+    return list(index.names)
 
 
 def _with_times(frame: "pd.DataFrame", options: ReadOptions) -> tuple["pd.DataFrame", dict]:
@@ -95,7 +106,7 @@ def _with_times(frame: "pd.DataFrame", options: ReadOptions) -> tuple["pd.DataFr
     index, columns = frame.index, tuple(frame.columns)
     numeric = all(kind.kind in "fiu" for kind in frame.dtypes)
     if isinstance(index, pd.MultiIndex):
-        return frame.reset_index(allow_duplicates=True), {}
+        return frame.rename_axis(_level_names(index)).reset_index(allow_duplicates=True), {}
     counted = index.name is None and index.dtype.kind in "iu"
     dated_within = not numeric or _TIME_NAMES & {name.lower() for name in columns}
     if counted and (options.time_column or (dated_within and len(columns) > 1)):

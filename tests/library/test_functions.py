@@ -95,6 +95,8 @@ SHAPES = {
     ),
     "long": lambda f: f.reset_index().melt("month", var_name="series"),
     "stacked": lambda f: f.rename_axis(columns="series").stack(),
+    "grouped": lambda f: f.groupby([f.index.year.to_numpy(), f.index.month.to_numpy()]).mean(),
+    "periods across": lambda f: f.T,
     "nullable": lambda f: f.astype("Float64"),
     "read": regimewatch.read,
 }
