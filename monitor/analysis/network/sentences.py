@@ -53,9 +53,13 @@ def _message(event: Event, watch: Watch, plain: bool, standing: Standing) -> str
             f"{name}: the whole region has read {change} since {since}, in the mean of "
             f"{count} stations; a change that they share is not put down to any of them."
         )
+    elif event.ends:
+        sentence = (
+            f"{name} has moved back towards {neighbours} since {since}, reading {change} than "
+            "before, which ends its earlier shift."
+        )
     else:
-        sentence = f"{name} has read {change} than {neighbours} since {since}"
-        sentence += ", which ends its earlier shift." if event.ends else f"; {_cause(standing)}."
+        sentence = f"{name} has read {change} than {neighbours} since {since}; {_cause(standing)}."
     if event.status == "warning":
         return f"{sentence} This is an early warning, not yet confirmed."
     return f"{sentence} Confirmed by data to {spoken(event.frequency, event.decided)}."
