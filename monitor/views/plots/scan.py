@@ -23,6 +23,8 @@ from monitor.views.plots.canvas import (
 
 # A label needs this share of the time axis, or it would hide the one before.
 LABEL_ROOM = 0.013
+# The axis grows by this share, so that the labels stand above the values.
+LABEL_HEIGHT = 0.4
 # The axis follows the usual values if all of them together span this many times more.
 WILD = 4
 
@@ -81,6 +83,9 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
             ax.fill_between(x[rows], *band, color=ACCENT, alpha=0.13, linewidth=0)
     if len(known):
         _leave_out_wild(ax, values[known], fitted[known])
+    if changes:
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + LABEL_HEIGHT * (high - low))
     room, labelled = LABEL_ROOM * np.ptp(result.periods), -np.inf
     for change in changes:
         moved = not change.columns or column in change.columns
@@ -91,7 +96,7 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
             labelled = result.periods[change.onset]
             onset = result.frequency.format(int(result.periods[change.onset]))
             ax.annotate(
-                f"{onset} {change.kind}",
+                onset if change.kind == "level" else f"{onset} {change.kind}",
                 (x[change.onset], 1),
                 xycoords=("data", "axes fraction"),
                 xytext=(3, -2),
@@ -100,7 +105,6 @@ def _draw_regimes(ax: Axes, result: Regimes, column: int) -> None:
                 va="top",
                 color=ALERT,
                 fontsize=8,
-                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
             )
 
 
