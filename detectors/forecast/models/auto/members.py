@@ -104,6 +104,9 @@ def base_effects(values: Array, season: int, horizon: int) -> Array:
     count = len(values)
     filled = carried_forward(values)
     changes = np.nan_to_num(np.diff(filled, prepend=np.nan))
+    # A leap across a gap is a break in the series, such as a rebasing, and will not be reversed.
+    usual = lagged(smoothed(np.abs(changes), 1 / season), [1])[:, 0]
+    changes[np.isnan(lagged(values, [1])[:, 0]) & (np.abs(changes) > _STEP * usual)] = 0.0
     by_year = np.append(changes, np.zeros(-count % season)).reshape(-1, season)
     singles = by_year.cumsum(axis=0).ravel()[:count]
     entering = local_level(singles, patterns(singles, (float(season),), horizon))
