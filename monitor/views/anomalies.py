@@ -12,6 +12,8 @@ _DOMINANT = 0.5
 # Fewer cycles are too few to estimate it from.
 _LEAST_CYCLES = 4
 _HARMONICS = 6
+# The length of a climate normal.
+NORMAL_YEARS = 30
 
 
 def anomalies(series: Series) -> Series:

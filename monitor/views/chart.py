@@ -99,7 +99,7 @@ def chart(column: Watched, events: Sequence[Event], forecast: Latest | None) -> 
 
 def outlook_chart(brief: Brief) -> Chart | None:
     """The brief's fan and target, where they differ from the series' own chart."""
-    shown = brief.recent
+    shown = brief.recent(brief.shown)
     if not (brief.outlook and len(shown) and (brief.is_index or brief.source.target)):
         return None
     path = brief.outlook.path

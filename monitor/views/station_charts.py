@@ -11,12 +11,9 @@ from monitor.store import differences
 from monitor.store.inputs import history, recipe_of
 from monitor.store.observations import catalogue
 from monitor.store.queries import WatchRow
-from monitor.views.anomalies import anomalies_if_seasonal
+from monitor.views.anomalies import NORMAL_YEARS, anomalies_if_seasonal
 from monitor.views.chart import Chart, chart
 from monitor.views.watched import Watched
-
-# The seasonal cycle is estimated from the years shown, or the last 30 if that is more.
-_YEARS = 30
 
 
 class Beside(NamedTuple):
@@ -37,7 +34,8 @@ def beside(
         neighbours = differences.latest_neighbours(conn, recipe.networks[0], row.id)
     is_yearly = watch.frequency.unit != "second" and watch.frequency.season > 1
     if is_yearly and len(recipe.series) < 2 and (neighbours or watch.transform == "none"):
-        needed = max((watch.newest or 0) - first + 1, round(_YEARS * watch.frequency.season))
+        # The cycle is that of the years shown, or of a normal's if those are more.
+        needed = max((watch.newest or 0) - first + 1, round(NORMAL_YEARS * watch.frequency.season))
         with suppress(InputError):
             (own,) = history(conn, watch.name, needed, own=bool(neighbours))
             found = anomalies_if_seasonal(replace(own, title=own.name))

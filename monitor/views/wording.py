@@ -127,14 +127,22 @@ def caption(watch: WatchRow, columns: Sequence[str]) -> str:
     parts = [] if watch.name in (watch.title or watch.name) else [watch.name]
     if len(columns) > 1:
         parts.append(f"{columns[0]} and {len(columns) - 1} more, jointly")
-    words, unit = describe(transform, watch.frequency), unit_after(transform, watch.unit)
-    if transform == "none" and watch.title.endswith(reference.AGAINST):
-        words = "difference"
     if watch.transform is None and not watch.observations:
         parts.append("not evaluated")
     else:
-        parts.append(words if words.endswith(unit) else f"{words}, {unit}")
+        unit = unit_after(transform, watch.unit)
+        parts.append(measure(watch.title, transform, watch.frequency, unit))
     return " · ".join(parts)
+
+
+def measure(title: str, transform: str, frequency: Frequency, unit: str) -> str:
+    """What was done to the published values, and the unit of the result."""
+    words = describe(transform, frequency)
+    if transform == "none" and title.endswith(reference.AGAINST):
+        words = "difference"
+    elif transform == "none" and title.endswith(reference.OF_REGION):
+        words = "at the level of its oldest stations"
+    return words if words.endswith(unit) else f"{words}, {unit}"
 
 
 def pace(slope: float, frequency: Frequency, unit: str) -> str:

@@ -10,7 +10,7 @@ from detectors.arrays import Array
 from feeds.errors import InputError
 from feeds.series import Series
 from monitor.analysis.brief.components import Components, components
-from monitor.analysis.brief.outlook import Ahead, Outlook, horizon_of, outlook
+from monitor.analysis.brief.outlook import CHANGES, Ahead, Outlook, horizon_of, outlook
 from monitor.analysis.brief.rates import Index, Rate, averages, index_rates
 from monitor.analysis.derive import transformed
 from monitor.model.event import Event
@@ -77,11 +77,10 @@ class Brief:
     def value(self) -> float:
         return float(self.watched.values[-1])
 
-    @property
-    def recent(self) -> Series:
-        """The past that a chart sets before the outlook."""
-        length = max(_HORIZONS_SHOWN * horizon_of(self.watched.frequency), _FEWEST_SHOWN)
-        return self.shown.between(self.period - length)
+    def recent(self, series: Series) -> Series:
+        """The part of a series that a chart sets before the outlook."""
+        length = max(_HORIZONS_SHOWN * horizon_of(series.frequency), _FEWEST_SHOWN)
+        return series.between(self.period - length, self.period)
 
     def record(self) -> dict[str, object]:
         """The public form, as `brief --json` prints it."""
@@ -128,8 +127,9 @@ def make_brief(source: Material) -> Brief:
     frequency, period, notes = raw.frequency, int(watched.periods[-1]), []
     if period < raw.periods[-1]:
         notes.append(
-            f"The value for {frequency.format(int(raw.periods[-1]))} follows a gap or a change of"
-            f" base, so the brief is of {frequency.format(period)}."
+            f"The value of {as_published(raw.values[-1])} for"
+            f" {frequency.format(int(raw.periods[-1]))} follows a gap or a change of base, so the"
+            f" brief is of {frequency.format(period)}."
         )
         raw = raw.between(last=period)
 
@@ -139,16 +139,20 @@ def make_brief(source: Material) -> Brief:
     rates = index_rates(index, frequency, seasonal) if index else averages(watched, seasonal)
 
     ahead, expected, horizon = source.ahead, source.expected, horizon_of(frequency)
+    published = None
     if ahead is None and source.model:
         try:
             ahead = _forecast(source, raw, transform, period + horizon)
+            if transform in CHANGES:
+                published = _forecast(source, raw, "none", period + horizon).path
         except InputError as error:
             notes.append(f"There is no forecast: {str(error).removeprefix(f'{raw.name}: ')}.")
     if expected is None and ahead and source.model:
         expected = _expected(source, raw, transform, period)
     coming = None
     if ahead:
-        coming = outlook(ahead._replace(path=ahead.path[:horizon]), transform, index, source.target)
+        ahead = ahead._replace(path=ahead.path[:horizon])
+        coming = outlook(ahead, transform, index, source.target, raw.values[-1], published)
 
     parts = components(source.basket, period)
     if source.basket and not parts:
@@ -168,6 +172,11 @@ def make_brief(source: Material) -> Brief:
         parts,
         notes,
     )
+
+
+def as_published(value: float) -> str:
+    """With the digits that its publisher gives."""
+    return f"{value:,.7g}" if abs(value) < 1e7 else f"{value:,.0f}"
 
 
 def _forecast(source: Material, raw: Series, transform: str, last: int) -> Ahead:

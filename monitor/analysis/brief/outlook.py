@@ -13,6 +13,8 @@ from monitor.analysis.brief.rates import Index
 from monitor.model.forecast_settings import Band
 
 _ROWS_AHEAD = 12
+# The transforms that watch a wandering series, such as an exchange rate, by its changes.
+CHANGES = ("diff", "log_return")
 
 
 class Ahead(NamedTuple):
@@ -33,6 +35,8 @@ class Outlook:
     outcome: Array
     p_below: float | None
     p_above: float | None
+    # The forecast of the published values, where their changes are watched.
+    published: Array | None
 
 
 def horizon_of(frequency: Frequency) -> int:
@@ -42,7 +46,15 @@ def horizon_of(frequency: Frequency) -> int:
     return min(round(frequency.season), LONGEST_HORIZON)
 
 
-def outlook(ahead: Ahead, transform: str, index: Index | None, target: Band | None) -> Outlook:
+def outlook(
+    ahead: Ahead,
+    transform: str,
+    index: Index | None,
+    target: Band | None,
+    latest: float,
+    published: Array | None,
+) -> Outlook:
+    """`latest` is the last published value, and `published` any forecast of those that follow."""
     path, response = ahead.path, ahead.response
     is_annual = index is not None or transform == "yoy"
     if index and transform == "mom":
@@ -52,10 +64,16 @@ def outlook(ahead: Ahead, transform: str, index: Index | None, target: Band | No
         judge = "last"
     compounded = transform == "mom" and not index
     outcome = path[-1] if judge == "last" else mean_of_path(path, response, compounded)
+    if judge == "mean" and published is not None:
+        # Errors too small to show in one day's change would add up over a year of them.
+        if transform == "diff":
+            outcome = (published[-1] - latest) / len(published)
+        elif (published[-1] > 0).all():
+            outcome = np.log(published[-1] / latest) / len(published)
     below = above = None
     if target and np.isfinite(outcome).all():
         below, above = chances_beyond(outcome[None], response, target.low, target.high, "last")
-    return Outlook(ahead.model, path, judge, outcome, below, above)
+    return Outlook(ahead.model, path, judge, outcome, below, above, published)
 
 
 def _annual_rates(path: Array, response: Array, index: Index) -> Array:

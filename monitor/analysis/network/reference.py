@@ -24,8 +24,8 @@ from monitor.analysis.selection import Alerts, Selection, Use
 Member = TypeVar("Member", bound=Station)
 
 REGION = "region"
-# Ends the title of a difference.
-AGAINST = " against its neighbours"
+# These end the titles of a difference and of a region's mean.
+AGAINST, OF_REGION = " against its neighbours", " of the region"
 _LEAST_IN_REGION = 3
 
 
@@ -219,7 +219,7 @@ def title(name: str) -> str:
 
 
 def region_title(name: str) -> str:
-    return f"Mean {stations.element_of(name)} of the region".replace("  ", " ")
+    return f"Mean {stations.element_of(name)}{OF_REGION}".replace("  ", " ")
 
 
 def _standing(found: Differences, first: int, row: int, by_ratio: bool, period: int) -> Standing:

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from feeds.series import Series
 from monitor.analysis.basket import BREADTH, MEDIAN, TRIMMED_MEAN
-from monitor.analysis.brief.brief import Brief
-from monitor.analysis.derive import describe
+from monitor.analysis.brief.brief import Brief, as_published
+from monitor.analysis.brief.outlook import CHANGES
+from monitor.analysis.brief.rates import usual_spans
+from monitor.analysis.network.reference import AGAINST
 from monitor.model.event import REGIME_KINDS
 from monitor.model.forecast_settings import Band
 from monitor.model.spoken import spoken
 from monitor.model.text import printable
 from monitor.views import wording
+from monitor.views.anomalies import NORMAL_YEARS, anomalies_if_seasonal
 
 _ITEMS_SHOWN = 5
 # Quiet series spend most of their time below this pressure.
@@ -36,10 +40,17 @@ class Words:
     def __init__(self, brief: Brief) -> None:
         self.brief, self.summary = brief, brief.source.summary
         self.frequency, self.unit = brief.watched.frequency, brief.watched.unit
-        self.title = brief.source.raw.title or brief.source.raw.name
+        raw = brief.source.raw
+        self.title, station = raw.title or raw.name, raw.labels.get("station", "")
+        if station and not raw.title and "." not in raw.name and station not in raw.name:
+            self.title = f"{station} {raw.name}"
         self.when = self._spoken(brief.period)
         self._noun = wording.periods(1, self.frequency).removeprefix("1 ")
-        # Nobody reads log returns but as percentages.
+        self.anomalies = None
+        if brief.transform == "none":
+            first = brief.period - round(NORMAL_YEARS * self.frequency.season) + 1
+            self.anomalies = anomalies_if_seasonal(brief.watched.between(first))
+        # Log returns are read as percentages.
         self._scale = 1
         if brief.transform == "log_return":
             self._scale, self.unit = 100, "%"
@@ -55,8 +66,8 @@ class Words:
         """What the numbers are."""
         if self.brief.is_index:
             return f"Rates are in percent a year, except the change on the {self._noun} before."
-        words = describe(self.brief.transform, self.frequency)
-        return f"{words.capitalize()}{'' if words.endswith(self.unit) else f', {self.unit}'}."
+        words = wording.measure(self.title, self.brief.transform, self.frequency, self.unit)
+        return f"{words[:1].upper()}{words[1:]}."
 
     @property
     def headline(self) -> str:
@@ -68,8 +79,12 @@ class Words:
         sentences = [f"{self._figure()}{surprise}."]
         if (annual := self._annual()) is not None and self._is_monthly_change():
             sentences.append(f"The annual rate is {self.amount(annual)}.")
+        if self.anomalies is not None:
+            sentences.append(self._against_normal(self.anomalies))
         if self.summary.level is not None:
             what = "rate" if self.brief.is_index or self.unit == "%" else "level"
+            if self.brief.transform in CHANGES:
+                what = f"change per {self._noun}"
             if self.frequency.unit == "second":
                 what += ", apart from any daily or weekly cycle,"
             elif not self.brief.is_index and any(rate.adjusted for rate in self.brief.rates):
@@ -153,17 +168,32 @@ class Words:
         if self._is_monthly_change():
             change = round(self._in_period(brief.value), 2)
             moved = f"{'rose' if change > 0 else 'fell'} {self.amount(abs(change), 2)}"
-            return f"The index {moved if change else 'was unchanged'} in {self.when}"
-        names = {"none": self._what(), "diff": "change", "log_return": "log return", "mom": "rate"}
+            return f"{self.title} {moved if change else 'did not change'} in {self.when}"
+        if brief.transform in CHANGES:
+            moved = f"{'up' if brief.value > 0 else 'down'} {self.amount(abs(brief.value))}"
+            value = f"The value {at} {self.when} was {as_published(self._latest_published())}"
+            return f"{value}, {moved if brief.value else 'unchanged'} on the {self._noun} before"
+        names = {"none": self._what(), "mom": "rate"}
         what = self._what() if brief.is_index else names.get(brief.transform, brief.transform)
-        return f"The {what} {at} {self.when} was {self.amount(brief.value, self._as_published())}"
+        return f"The {what} {at} {self.when} was {self.amount(brief.value, self._own_decimals())}"
+
+    def _latest_published(self) -> float:
+        return float(self.brief.source.raw.dense(self.brief.period, self.brief.period)[0])
+
+    def _against_normal(self, anomalies: Series) -> str:
+        anomaly, years = anomalies.values[-1], np.ptp(anomalies.periods) / self.frequency.season
+        side = f"{self.amount(abs(anomaly))} {'above' if anomaly > 0 else 'below'}"
+        side = side if round(anomaly, self._decimals) else "at"
+        return f"That is {side} the {years:.0f}-year mean for the time of year."
 
     def _what(self) -> str:
+        if self.title.endswith(AGAINST):
+            return "difference"
         return "annual rate" if self.brief.is_index else "rate" if self.unit == "%" else "value"
 
-    def _as_published(self) -> int | None:
+    def _own_decimals(self) -> int | None:
         """The decimals of a figure that readers know from its publisher; None if it is derived."""
-        decimals = len(_published(self.brief.value).partition(".")[2])
+        decimals = len(as_published(self.brief.value).partition(".")[2])
         own = self.brief.transform == "none" and decimals <= self._decimals + 1
         return max(decimals, self._decimals) if own else None
 
@@ -177,12 +207,11 @@ class Words:
 
     def _release(self) -> Iterator[Fact]:
         brief, monthly = self.brief, self._is_monthly_change()
-        shown, decimals = (self._in_period, 2) if monthly else (float, self._as_published())
+        shown, decimals = (self._in_period, 2) if monthly else (float, self._own_decimals())
         label = f"On the {self._noun}" if monthly else "Latest"
         note = self.when
         if brief.transform != "none":
-            published = brief.source.raw.dense(brief.period, brief.period)[0]
-            note += f"; {'index' if brief.is_index else 'published as'} {_published(published)}"
+            note += f"; published as {as_published(self._latest_published())}"
         yield Fact(label, self.amount(shown(brief.value), decimals), note)
         if brief.expected is not None:
             point, low, high = map(shown, brief.expected[:3].tolist())
@@ -200,7 +229,7 @@ class Words:
                 "Revised", count, f"a new base: all are multiplied by about {ratios[-1]:.4g}"
             )
         period, old, new = max(revisions, key=lambda revision: abs(revision.new - revision.old))
-        note = f"{self._spoken(period)}, from {_published(old)} to {_published(new)}"
+        note = f"{self._spoken(period)}, from {as_published(old)} to {as_published(new)}"
         if len(revisions) > 1:
             note = f"back to {self._spoken(revisions[0].period)}; most of all {note}"
         return Fact("Revised", count, note)
@@ -210,6 +239,8 @@ class Words:
         for span, value, adjusted in self.brief.rates:
             notes = ["annualised"] * (self.brief.is_index and span != year)
             notes += ["seasonally adjusted"] * adjusted
+            if span not in usual_spans(self.frequency):
+                notes.append(f"as {self._spoken(self.brief.period - span + 1)} is missing")
             if self.brief.is_index and span == year and (before := self._annual(1)) is not None:
                 notes.append(f"{self.amount(before)} in {self._spoken(self.brief.period - 1)}")
             yield Fact(wording.span(span, self.frequency), self.amount(value), ", ".join(notes))
@@ -228,8 +259,8 @@ class Words:
         start = summary.regime_since
         began = next((e for e in shifts if (e.onset, e.status) == (start, "confirmed")), None)
         why = f"when the {wording.headline(began).lower()}" if began else "no shift is confirmed"
-        if began and began.ends and began.direction:
-            why = f"when an earlier {'fall' if began.direction == 'up' else 'rise'} ended"
+        if began and began.ends:
+            why = f"when an earlier {wording.headline(began).lower()}"
         yield Fact("Regime since", self._spoken(start), why if began or not summary.regime else "")
         if opened := [event for event in shifts if event.status == "warning"]:
             since = f"{wording.headline(opened[-1]).lower()} in {self._spoken(opened[-1].onset)}"
@@ -245,9 +276,9 @@ class Words:
         assert self.brief.outlook
         steps = len(self.brief.outlook.path)
         if self.brief.outlook.judge == "mean":
-            return (
-                f"the average of the next {wording.span(steps, self.frequency).removeprefix('1 ')}"
-            )
+            what = "change over" if self.brief.transform in CHANGES else "of"
+            span = wording.span(steps, self.frequency).removeprefix("1 ")
+            return f"the average {what} the next {span}"
         return f"the {self._what()} in {self._spoken(self.brief.period + steps)}"
 
     def _chances(self) -> Iterator[tuple[str, str]]:
@@ -277,8 +308,15 @@ class Words:
             return
         value, low, high = outlook.outcome[:3].tolist()
         yield Fact("Forecast", self.amount(value), f"{self._outcome()}; {self._range(low, high)}")
+        if outlook.published is not None:
+            value, low, high = map(self._as_level, outlook.published[-1, :3].tolist())
+            when = self._spoken(self.brief.period + len(outlook.published))
+            yield Fact("Value", value, f"{when}; 80% interval {low} to {high}")
         for side, chance in self._chances():
             yield Fact(f"Chance {side}", chance)
+
+    def _as_level(self, value: float) -> str:
+        return as_published(float(f"{value:.4g}"))
 
     def _basket(self) -> Iterator[Fact]:
         measures = self.brief.components.measures if self.brief.components else {}
@@ -306,10 +344,6 @@ def pressure_words(pressure: float) -> str:
 
 def signed(value: float) -> str:
     return f"{value:+.2f}" if abs(value) >= 0.005 else "0.00"
-
-
-def _published(value: float) -> str:
-    return f"{value:,.7g}" if abs(value) < 1e7 else f"{value:,.0f}"
 
 
 def _percent(chance: float) -> str:

@@ -19,8 +19,7 @@ Row = dict[str, Any]
 
 # The history kept for each series, as a sheet holds only a million rows.
 _MOST_PERIODS = 1200
-_ROWS_A_CHART = 19
-_CHART_PIXELS = 810
+_CHART_PIXELS, _ROW_PIXELS = 810, 20
 _PAGE_COLUMNS = {"A": 28, "B": 18, "C": 70}
 _LINE_POINTS = 15
 # A font without a name is shown in whichever the program likes.
@@ -65,7 +64,7 @@ def _write_page(sheet: Any, briefs: Sequence[Brief]) -> None:
             chart = Image(io.BytesIO(chart_png(words.brief)))
             chart.width, chart.height = _CHART_PIXELS, _CHART_PIXELS * chart.height // chart.width
             sheet.add_image(chart, f"A{row + 2}")
-            row += _ROWS_A_CHART
+            row += chart.height // _ROW_PIXELS + 3
         for title, facts in words.sections().items():
             _put(sheet, row := row + 2, [title], _HEADING)
             for fact in facts:

@@ -1,3 +1,4 @@
+import html
 import json
 import re
 
@@ -66,7 +67,9 @@ def test_short_rates_are_adjusted_only_if_the_index_is_seasonal():
 
 
 def test_a_missing_month_lengthens_the_span_that_starts_there():
-    assert list(rates(one(CPI.drop("2019-09")))) == [4, 6, 12]
+    result = regimewatch.brief(CPI.drop("2019-09"))
+    assert list(rates(result[0])) == [4, 6, 12]
+    assert "as September 2019 is missing" in repr(result)
     result = regimewatch.brief(CPI.drop("2019-11"))
     assert result[0]["time"] == "2019-10"
     assert "2019-12 follows a gap" in repr(result)
@@ -122,6 +125,36 @@ def test_a_station_is_given_in_its_own_units():
     assert one(tmax, to="2019-09", target=(10, 12), judge="last")["p_below"] > 0.95
 
 
+def test_a_station_is_set_against_the_mean_for_the_time_of_year():
+    tmax = pd.Series(14 + 8 * SEASON, MONTHS, name="tmax")
+    tmax.iloc[-1] += 1.5
+    result = regimewatch.brief(tmax, unit="°C")
+    assert "That is 1.4 °C above the 15-year mean" in " ".join(repr(result).split())
+    assert result.plot().axes[1].lines[0].get_ydata()[-1] == pytest.approx(1.4)
+
+
+def test_an_exchange_rate_is_shown_as_published_and_its_outlook_is_a_random_walks():
+    days = pd.bdate_range("2010-01-04", periods=3000)
+    rate = pd.Series(np.exp(np.random.default_rng(0).normal(0, 0.005, 3000).cumsum()), days)
+    rate.iloc[-2:] = rate.iloc[-3].round(2) * np.array([1, 1.002])
+    result = regimewatch.brief(rate, transform="log_return")
+    assert f"was {rate.iloc[-1]:.7g}, up 0.20% on the business day before" in repr(result)
+    assert result.plot().axes[0].lines[0].get_ydata()[-1] == pytest.approx(rate.iloc[-1])
+    deviation = 0.005 / np.sqrt(261)
+    assert abs(result[0]["outlook"]) < deviation
+    width = result[0]["outlook_hi80"] - result[0]["outlook_lo80"]
+    assert 0.5 < width / (2 * 1.28 * deviation) < 2  # Eleven years of errors allow no more.
+
+
+def test_a_leap_in_an_annual_rate_is_reversed_a_year_on_unless_it_crosses_a_gap():
+    growth = pd.Series(1 + 0.2 * NOISE[1], MONTHS, name="inflation")
+    growth["2019-03"] -= 8
+    annual = growth.rolling(12).sum().dropna()
+    assert one(annual, judge="last", target=(1, 3))["outlook"] > annual.iloc[-1] + 4
+    rebased = one(annual.drop("2019-02"), judge="last", target=(1, 3))
+    assert rebased["outlook"] == pytest.approx(annual.iloc[-1], abs=2)
+
+
 @pytest.mark.parametrize(
     "series",
     [
@@ -152,7 +185,7 @@ def test_the_files_stand_alone_and_keep_text_as_text(invoke, file, tmp_path):
     )
     assert all(sheet.sheet_properties.pageSetUpPr.fitToPage for sheet in book)
     first = book["Brief"]["A2"].value
-    assert first in page
+    assert html.escape(first) in page
     assert first in done.stdout
     assert dict(zip(*book["Figures"].values, strict=True))["value"] == pytest.approx(
         one(CPI)["value"]
