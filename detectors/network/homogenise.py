@@ -31,7 +31,7 @@ _ROUNDS = (200, 80, 30, 12, 5, 2.5, 1, 1, 1, 1)
 _LEVEL, _WAVE = 1.5, 0.3
 _SEARCHED_HARMONICS = 2
 # Steps at two stations are the same if they differ by less than this share of the noise.
-_ALIKE = 0.5
+_ALIKE = 0.8
 # Small steps in a network without large ones are mostly local climate. So the penalty is multiplied
 # by the mean time between large breaks (over _LARGE times the noise) in units of _YEARS station-
 # years, up to _MOST_MULTIPLE.
@@ -137,9 +137,9 @@ class _Network:
         """Each station is corrected at once, so that the next is not blamed for its breaks."""
         screened = np.where(self.outliers, np.nan, self.anomalies)
         levels = self.by_season.mean(axis=1)[self.stretches]
-        present, alike = np.isfinite(screened), _ALIKE * self.noise
+        alike = _ALIKE * self.noise
         levels, waves = (
-            fewest_breaks(part, present, self.breaks, self.chosen, self.cycle, alike)
+            fewest_breaks(part, screened, self.breaks, self.chosen, self.cycle, alike)
             for part in (levels, self.offsets - levels)
         )
         corrected = screened - levels - waves
