@@ -83,11 +83,12 @@ class Words:
             sentences.append(self._against_normal(self.anomalies))
         if self.summary.level is not None:
             what = "rate" if self.brief.is_index or self.unit == "%" else "level"
+            adjusted = any(rate.adjusted for rate in self.brief.rates)
             if self.brief.transform in CHANGES:
                 what = f"change per {self._noun}"
             if self.frequency.unit == "second":
                 what += ", apart from any daily or weekly cycle,"
-            elif not self.brief.is_index and any(rate.adjusted for rate in self.brief.rates):
+            elif not self.brief.is_index and (adjusted or self.anomalies is not None):
                 what += ", apart from the seasons,"
             sentences.append(f"The underlying {what} is {self.amount(self.summary.level)}.")
         outlook = self.brief.outlook

@@ -133,6 +133,13 @@ def test_a_station_is_set_against_the_mean_for_the_time_of_year():
     assert result.plot().axes[1].lines[0].get_ydata()[-1] == pytest.approx(1.4)
 
 
+def test_a_daily_stations_level_is_said_to_be_apart_from_the_seasons():
+    days = pd.date_range("2010-01-01", periods=2000)
+    tmax = 14 + 8 * np.cos(np.arange(2000) / 58.13) + np.random.default_rng(0).normal(size=2000)
+    text = " ".join(repr(regimewatch.brief(pd.Series(tmax, days, name="tmax"))).split())
+    assert "level, apart from the seasons, is 14" in text
+
+
 def test_an_exchange_rate_is_shown_as_published_and_its_outlook_is_a_random_walks():
     days = pd.bdate_range("2010-01-04", periods=3000)
     rate = pd.Series(np.exp(np.random.default_rng(0).normal(0, 0.005, 3000).cumsum()), days)
