@@ -43,6 +43,7 @@ def regimes(
     """
     statuses = ("confirmed", "warning") if tentative else ("confirmed",)
     shifts = [e for e in events if e.kind in REGIME_KINDS and e.status in statuses]
+    shifts = [event for event in shifts if event.kind != "jump"]
     shifts.sort(key=lambda event: event.onset)
     starts = np.searchsorted(series.periods, [event.onset for event in shifts])
     stretches = zip([None, *shifts], np.split(series.values, starts), strict=True)

@@ -41,9 +41,9 @@ def _present(result: Replayed) -> str:
         unit = unit_after(transform, watch.unit)
         facts.append(f"it is now {pace(summary.slope, watch.frequency, unit)}")
     if summary.regime and summary.regime_since is not None:
-        facts.append(f"the regime began in {spoken(watch.frequency, summary.regime_since)}")
+        facts.append(f"the regime dates from {spoken(watch.frequency, summary.regime_since)}")
     else:
-        facts.append("no shift is confirmed")
+        facts.append("no new regime is confirmed")
     shifts = [event for event in result.events if event.kind in REGIME_KINDS]
     if opened := [event for event in shifts if event.status == "warning"]:
         facts.append(

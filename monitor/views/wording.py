@@ -30,6 +30,8 @@ _HEADLINES = {
     ("volatility", "down"): "Volatility fell",
     ("trend", "up"): "Trend turned up",
     ("trend", "down"): "Trend turned down",
+    ("jump", "up"): "Jumped up",
+    ("jump", "down"): "Jumped down",
     ("band", "up"): "Forecast above its band",
     ("band", "down"): "Forecast below its band",
 }
@@ -39,6 +41,7 @@ _MEASURES = {
     "volatility": "Standard deviation",
     "trend": "Trend per {period}",
     "distribution": "Median",
+    "jump": "Rate",
 }
 _CHECK_WORDS = {
     "pelt": "Exact segmentation",

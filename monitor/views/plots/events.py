@@ -26,11 +26,15 @@ from monitor.views.plots.canvas import (
 )
 from monitor.views.regimes import regimes
 from monitor.views.watched import Watched, quotes_adjusted, watched, with_judgement
-from monitor.views.wording import standing
+from monitor.views.wording import number, standing
 
 # A series and its events; None for one that is not watched itself.
 Panel = tuple[Watched, Sequence[Event] | None]
 
+_LEGEND_ROW = 6
+# The axis leaves out the first share of the values at either end, if they would squeeze the others
+# into less than the second share of its height.
+_WILD, _LEAST_HEIGHT = 0.02, 0.1
 # standing: (colour, the legend for its onset, the legend for its detection)
 _MARKS = {
     "confirmed": (ALERT, "onset", "detected"),
@@ -92,11 +96,29 @@ def _draw(ax: Axes, column: Watched, events: Sequence[Event] | None) -> None:
         return
     shifts = [event for event in events if event.kind in REGIME_KINDS]
     _draw_regimes(ax, column, shifts)
+    _leave_out_wild_values(ax, column, shifts)
     for event in shifts:
         _mark(ax, event)
     for event in events:
         if event.kind == "quality" and event.check != "future":
             _mark_bad_value(ax, event)
+
+
+def _leave_out_wild_values(ax: Axes, column: Watched, shifts: Sequence[Event]) -> None:
+    """One month's leap, annualised, can be thousands of percent. Each regime's mean is kept."""
+    series = column.series.known()
+    values = series.values
+    if not len(values):
+        return
+    means = [one.mean for one in regimes(series, shifts, True, column.compounded)]
+    kept = [*np.quantile(values, (_WILD, 1 - _WILD)), *means]
+    low, high = min(kept), max(kept)
+    if 0 < high - low < _LEAST_HEIGHT * np.ptp(values):
+        margin = (high - low) / 2
+        ax.set_ylim(max(low - margin, values.min() - margin / 5), high + margin)
+        extreme = values[np.abs(values - (low + high) / 2).argmax()]
+        note = f"off the scale, to {number(extreme)}"
+        ax.set_title(note, loc="right", fontsize=9, fontweight="normal", color=MUTED)
 
 
 def _mark_bad_value(ax: Axes, event: Event) -> None:
@@ -138,4 +160,5 @@ def _legend(figure: Figure) -> None:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
+        columns = len(entries) if len(entries) <= _LEGEND_ROW else (len(entries) + 1) // 2
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

@@ -54,3 +54,12 @@ def test_a_health_alert_is_not_drawn_as_a_shift():
 def test_a_missing_folder_is_one_message(tmp_path):
     with pytest.raises(InputError, match="cannot write the plot"):
         events_figure([(series(), [])]).save(tmp_path / "no" / "a.png")
+
+
+def test_a_wild_value_is_left_off_the_scale_unless_it_begins_a_regime():
+    wild = series(periods=range(400))
+    wild.series.values[20:22] = 5000
+    (ax,) = events_figure([(wild, [])]).axes
+    assert ax.get_ylim()[1] < 100 and ax.get_title("right") == "off the scale, to 5,000.0"
+    (ax,) = events_figure([(wild, [event(), replace(event(), onset=22)])]).axes
+    assert ax.get_ylim()[1] > 5000 and not ax.get_title("right")
