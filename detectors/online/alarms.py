@@ -1,11 +1,12 @@
 """What raises a warning: the model's tests, the other detectors, and the checks."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from detectors.arrays import Mask
+from detectors.arrays import Array
 from detectors.online import DEFAULT_CHECKS, OF_ANY_KIND
 from detectors.online.column import Column
 from detectors.online.evidence import COLUMNS, LEVEL, RAMP, SIZE, VOLATILITY
@@ -33,21 +34,21 @@ class Alarms:
     def __init__(self, columns: Sequence[Column], floor: int) -> None:
         self.columns, self.floor = columns, floor
         self.thresholds = thresholds = columns[0].plan.thresholds
-        self.limits = np.full(COLUMNS, np.inf)
-        for name, test in TESTS.items():
-            self.limits[test : test + 2] = thresholds.detectors.get(name, np.inf)
+        self.limits = _limits(*(thresholds.detectors.get(name, np.inf) for name in TESTS))
         self.traces = [traces(column, floor) for column in columns]
         self.pooled, self.leads = None, np.empty(0, np.int64)
         if thresholds.pooled < np.inf and len(columns) > 1:
             self.pooled, self.leads = pooled_trace(columns, floor)
 
-    def fired(self, column: Column) -> Mask:
-        """For each row from the column's first: is anything at its threshold?"""
-        fired = np.asarray((column.deviates >= self.limits).any(axis=1))
-        periods = column.periods[column.first :]
+    def fired(self, column: Column) -> list[int]:
+        """The periods, from the column's first, in which anything is at its threshold."""
+        rows = (column.deviates >= self.limits).nonzero()[0]
+        fired = column.periods[column.first :][rows].tolist()
         for trace in [*self.traces[self.columns.index(column)].values(), self.pooled]:
             if trace is not None:
-                fired |= np.isin(periods, trace.periods[trace.ratios >= 1])
+                fired += np.intersect1d(
+                    column.periods[column.first :], trace.periods[trace.ratios >= 1]
+                ).tolist()
         return fired
 
     def ratios(self, column: Column, row: int) -> dict[str, float]:
@@ -124,6 +125,15 @@ class Alarms:
     def _traces(self, column: Column) -> dict[str, Trace]:
         own = self.traces[self.columns.index(column)]
         return own if self.pooled is None else own | {"joint": self.pooled}
+
+
+@cache
+def _limits(*thresholds: float) -> Array:
+    """The threshold for each column of the deviates, from those of `TESTS`."""
+    limits = np.full(COLUMNS, np.inf)
+    for test, threshold in zip(TESTS.values(), thresholds, strict=True):
+        limits[test : test + 2] = threshold
+    return limits
 
 
 def best_move(column: Column, row: int, test: int, side: int) -> Move:

@@ -98,7 +98,8 @@ class Column:
     def row(self, period: int) -> int:
         """The first row that is not before the period."""
         if self._is_unbroken:
-            return min(max(period - self._first_period, 0), len(self.periods))
+            row, rows = period - self._first_period, len(self.periods)
+            return 0 if row < 0 else rows if row > rows else row
         return int(self.periods.searchsorted(period))
 
     def is_in_doubt(self, start: int) -> bool:

@@ -74,7 +74,7 @@ def evidence(
     lumps: float,
     burst: float,
 ) -> tuple[Array, Indices]:
-    """For each row from `first`, each test's largest deviate, and the span that has it.
+    """For each row from `first`, each test's largest deviate, and the span of each level's.
 
     `values` are despiked, and `origins` gives each row's place in the baseline and in `spells`.
     Spans start after row `floor`. The arguments from `steadiness` to `wander` are `Allowances`.
@@ -160,8 +160,9 @@ def evidence(
                 variance = variance * (1 / (span - 1) + 1 / known) + _VOLATILITY_WANDER**2
                 variance += min(_BY_SPELLS * clustering, most_spell)
                 variance += (least + lumps / span) / (before[CHANGE] * before[CHANGE])
-                deviate = abs(max(3 * (ratio ** (1 / 3) - 1), -_DEEPEST_FALL)) / math.sqrt(variance)
-                column = VOLATILITY + (ratio < 1)
-                if deviate > best[column] and (ratio > 1 or span > _LEAST_FALL):
-                    best[column], length[column] = deviate, span
+                column, error = VOLATILITY + (ratio < 1), math.sqrt(variance)
+                # The cube root is slow, and only makes a rise smaller.
+                if ratio - 1 > slight * error or (ratio < 1 and span > _LEAST_FALL):
+                    deviate = abs(max(3 * (ratio ** (1 / 3) - 1), -_DEEPEST_FALL)) / error
+                    best[column] = max(best[column], deviate)
     return deviates, lengths

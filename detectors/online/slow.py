@@ -1,6 +1,7 @@
 """Moves that take longer than any span: drift from the reported level, and trends."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -153,7 +154,7 @@ def as_trend(column: Column, row: int, move: Move, earlier: Move | None) -> tupl
     times = (column.periods[start : row + 1] - column.periods[row]).astype(np.float64)
     values = column.as_of(row, start) - slope * times
     values -= values.mean()
-    parts = np.split(values, [step - start for step in steps])
+    parts = [values[low - start : high - start] for low, high in pairwise([start, *steps, row + 1])]
     long_run = (earlier or move).long_run + 1e-18 * move.mean**2 + 1e-300
     by_steps = sum(part.sum() ** 2 / len(part) for part in parts if len(part))
     # Stairs are no trend, even if one of them went unreported.

@@ -179,7 +179,7 @@ class Tracker:
         for column in alarms.columns:
             own, history = column.periods[column.first :], self.histories[column.number]
             periods.update(own.tolist())
-            fired.update(own[alarms.fired(column)].tolist())
+            fired.update(alarms.fired(column))
             if history.episodes:
                 least = review.end_threshold(column)
                 sizes = column.deviates[:, SIZE:]

@@ -130,7 +130,8 @@ def _seasons(
 ) -> _Seasons:
     """Fit each cycle to what the earlier ones leave."""
     learned = len(residuals)
-    effect, left_out, doubt = np.zeros((3, positions.shape[1]))
+    rows = positions.shape[1]
+    effect, left_out, doubt = np.zeros(rows), np.zeros(rows), np.zeros(rows)
     swing = 0.0
     for cycle, places in zip(cycles, positions, strict=False):
         if not swing and (cycle.refines or (cycle.doubt and learned < cycle.length * _REPEATS)):
@@ -140,7 +141,7 @@ def _seasons(
         if half:
             moving_average(np.where(ordinary, left, np.nan), 0, learned, 2 * half + 1, smooth)
             smooth[:half] = smooth[-half:] = np.nan
-        means, counts = np.zeros((2, cycle.positions))
+        means, counts = np.zeros(cycle.positions), np.zeros(cycle.positions)
         trust = seasonal_effect(smooth, places, cycle.positions, ordinary, means, counts)
         if not (trust or (swing and cycle.doubt)):
             continue

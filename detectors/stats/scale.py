@@ -81,9 +81,10 @@ def variance_of_lumps(values: Array, published: Array) -> float:
 def usual_burst(values: Array, published: Array) -> float:
     """The height of the bursts that a series often has, beyond its noise. Taken as the standard
     error of a sum, it keeps three such rows under a threshold of four."""
-    sizes = np.sort(np.abs(values[1:] - values[:-1])[published[1:] != published[:-1]])
-    if len(sizes) < _LEAST_CHANGES:
+    moves = published[1:] != published[:-1]
+    if np.count_nonzero(moves) < _LEAST_CHANGES:
         return 0.0
+    sizes = np.sort(np.abs(values[1:] - values[:-1])[moves])
     median = float(sizes[len(sizes) // 2])
     burst = min(float(sizes[int(_BURST_QUANTILE * len(sizes))]), _BURST_UP_TO * median)
     return max(burst - _BURST_FROM * median, 0.0)
