@@ -41,14 +41,6 @@ def inner_kernel(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def inlined(function: Function) -> Function:
-    """For a thin wrapper of a kernel: plain Python, which other kernels can call too."""
-    # numba inlines what carries these marks. Compiled apart, each wrapper would compile all that
-    # it calls once more.
-    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
-    return inner_kernel(function)
-
-
 @contextmanager
 def cached_only() -> Iterator[None]:
     """In this thread, raise NotCached instead of compiling."""

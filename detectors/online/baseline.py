@@ -248,7 +248,8 @@ def baselines(
         own[SD], own[LONG_RUN] = math.sqrt(one_step / total), long_run / total
         own[FOLLOWS] = max(follows / total, 0.0)
         own[FREEDOM] = max(freedom / (1 + _PERSISTENCE_COST * own[FOLLOWS]), 2.0)
-        clear = max(abs(skew) - _SKEW_ERRORS * math.sqrt(6 / freedom), 0.0)
+        # No sample is more skewed than this, but rounding errors over a noise of zero can be.
+        clear = max(min(abs(skew), freedom) - _SKEW_ERRORS * math.sqrt(6 / freedom), 0.0)
         own[SKEW] = 0.0 if trending else clear if skew > 0 else -clear
         own[UNREST] = min(
             (_GROWTH_UNREST_SHARE if is_growth else _UNREST_SHARE) * between, own[LONG_RUN]

@@ -45,3 +45,9 @@ def test_pelt_finds_the_first_and_the_last_of_several_changes():
     )
     assert last_segment(values, 3.0)[:2] == (60, 157)
     assert last_segment(values[:60], 20.0)[:2] == (60, 0)
+
+
+def test_rounding_errors_in_a_regime_without_noise_are_no_skew():
+    values = np.append(1000 * np.random.default_rng(3).standard_normal(60), np.full(200, 0.1))
+    values[100:] += 1 / 3
+    assert np.abs(fitted(values)[0][:, baseline.SKEW]).max() < 120
