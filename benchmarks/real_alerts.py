@@ -1,11 +1,11 @@
-"""`replay` on real inflation, weather and latencies: python -m benchmarks.real_alerts [--data DIR]
+"""`replay` on real series of four kinds: python -m benchmarks.real_alerts [--data DIR]
 
 In order of name, the first, third, fifth... series served for development. The rest are held out.
 """
 
 import argparse
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +104,22 @@ def weather(data):
         )
 
 
+def currencies(data):
+    """Events in the ECB's daily rates that are watched as returns, over the budget."""
+    rates = read_file(data / "series/fx/eurofxref-hist.zip", ReadOptions()).series
+    for name, half in HALVES.items():
+        counts, budget = Counter(), 0
+        for series in (one.known() for one in sorted(rates, key=lambda one: one.name)[half]):
+            watch = watch_of(series)
+            state, events = replayed(watch, series.periods, series.values)
+            if state.summary().transform == "log_return":
+                counts.update(e.kind if e.status == "confirmed" else e.status for e in events)
+                budget += (len(series) - state.tracker.warmup) / watch.profile().false_alarm_every
+        print(
+            f"Currencies, {name}", *(f"{k} {n / budget:.2f}" for k, n in counts.items()), sep=", "
+        )
+
+
 def latency(data):
     counts = []
     for path in sorted(data.glob("metrics/rtt/*.csv")):
@@ -118,7 +134,7 @@ def latency(data):
 
 
 def main():
-    parts = {part.__name__: part for part in (inflation, weather, latency)}
+    parts = {part.__name__: part for part in (inflation, weather, currencies, latency)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
