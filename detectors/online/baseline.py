@@ -121,7 +121,9 @@ def baselines(
         elif not (is_growth or is_lumpy) and start < row >= since_variance + _FEWEST:
             low = max(row - recent, since_variance)
             usual = (shared[row, _CHANGE] - shared[low, _CHANGE]) / (row - low)
-            if 0 < _EXCURSION * usual < change and row >= calm_from:
+            # The changes of a new trend are not yet among the usual ones.
+            is_settled = not trending or row - since_slope >= recent
+            if 0 < _EXCURSION * usual < change and row >= calm_from and is_settled:
                 calm_from, anchor = row + recent // 2, values[row - 1]
             if row < calm_from:
                 reach = _EXCURSION * usual * spread[row]

@@ -184,7 +184,7 @@ class Column:
             self.has_zeros,
             self.is_sparse,
             self.allowances.steadiness,
-            0.0 if self.is_sparse else self.allowances.most_clustering,
+            self.allowances.most_clustering,
             self.allowances.most_spell,
             self.wander,
             self.lumps,

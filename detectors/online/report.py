@@ -108,6 +108,8 @@ class Reporter:
             if own.kind == "level" and not shift.on_trend:
                 is_small = not self._is_large(shift)
                 past = past._replace(unreported=shift.before if is_small else None)
+            elif own.kind == "trend":
+                past = past._replace(unreported=None)
             histories[column.number] = past
         if not is_wanted:
             return [self.retraction(warned, unwanted=True)] * warned.reported, tuple(histories)

@@ -152,7 +152,11 @@ def as_trend(column: Column, row: int, move: Move, earlier: Move | None) -> tupl
         return move, -math.inf
     slope = (earlier or move).slope
     times = (column.periods[start : row + 1] - column.periods[row]).astype(np.float64)
-    values = column.as_of(row, start) - slope * times
+    values = column.as_of(row, start)
+    # The newest value of a steep climb looks like a spike.
+    if move.side * (column.adjusted[row] - values[-1]) > 0:
+        values[-1] = column.adjusted[row]
+    values -= slope * times
     values -= values.mean()
     parts = [values[low - start : high - start] for low, high in pairwise([start, *steps, row + 1])]
     long_run = (earlier or move).long_run + 1e-18 * move.mean**2 + 1e-300

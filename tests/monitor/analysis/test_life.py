@@ -238,3 +238,18 @@ def test_a_recovery_in_two_steps_is_one_end_and_no_new_rise():
     level = np.select([TIME < 100, TIME < 130, TIME < 134], [0, -40, -16], 0)
     fall, end = events(noise(180) + level, **QUIET)
     assert (fall.direction, end.status, end.ends) == ("down", "confirmed", fall.id)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_trend_far_steeper_than_the_noise_is_told_once(seed):
+    values = noise(200, seed) + 12 * np.maximum(np.arange(200) - 100, 0)
+    (event,) = events(values, transform="none", **QUIET)
+    assert (event.status, event.kind, event.before) == ("confirmed", "trend", 0)
+    assert event.after == pytest.approx(12, rel=0.05)
+
+
+def test_a_step_too_small_to_report_is_forgotten_once_a_trend_is():
+    rows = np.arange(330)
+    values = noise(330) + 5 * (rows >= 80) + np.maximum(rows - 160, 0) + 6 * (rows >= 270)
+    (event,) = events(values, transform="none", min_shift=10, **QUIET)
+    assert event.kind == "trend"
