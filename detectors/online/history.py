@@ -14,6 +14,9 @@ from detectors.online.slow import Reported
 _MOST_EPISODES = 4
 # A trend has levelled off when its slope is under this share of what it was.
 _LEVELLED_OFF = 0.3
+# A climb's mean since its onset understates where it ends, by up to this factor at the time when
+# it can be told from a trend.
+_REST_OF_CLIMB = 1.5
 
 
 class History(NamedTuple):
@@ -39,20 +42,18 @@ class History(NamedTuple):
         return next((one for one in reversed(self.episodes) if one.move.kind == "level"), None)
 
     def settles(self, move: Move, column: Column) -> bool:
-        """Whether the move only completes a return that was just confirmed, or takes back the
-        overshoot of such a step."""
-        if self.returned:
-            is_rest = move[:3] == self.returned.move[:3] and self.returned.is_back(move.mean)
-            is_rest = is_rest and _is_soon(self.returned, move, column)
-            return is_rest and not self.ended_by(move, column)
-        step = self.step
-        if not step or move[:3] != (step.move.column, "level", -step.move.side):
+        """Whether the move is no news, but the last one finding its level: the rest of a return
+        or of a climb, or an overshoot that is taken back."""
+        last = self.returned or self.step
+        if not last or move[:2] != last.move[:2] or self.ended_by(move, column):
             return False
-        return (
-            _is_soon(step, move, column)
-            and step.move.side * (move.mean - step.base) > 0
-            and not self.ended_by(move, column)
-        )
+        if self.returned:
+            is_rest = move.side == last.move.side and last.is_back(move.mean)
+            return is_rest and _is_soon(last, move, column)
+        share = (move.mean - last.base) / (last.move.mean - last.base or 1)
+        if move.side != last.move.side:
+            return share > 0 and _is_soon(last, move, column)
+        return last.reported and move.onset <= last.move.seen and share <= _REST_OF_CLIMB
 
     def since(self, period: int) -> "History":
         """Without what began before the period."""

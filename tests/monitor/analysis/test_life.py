@@ -253,3 +253,10 @@ def test_a_step_too_small_to_report_is_forgotten_once_a_trend_is():
     values = noise(330) + 5 * (rows >= 80) + np.maximum(rows - 160, 0) + 6 * (rows >= 270)
     (event,) = events(values, transform="none", min_shift=10, **QUIET)
     assert event.kind == "trend"
+
+
+@pytest.mark.parametrize(("length", "height"), [(3, 20), (6, 20), (12, 8), (12, 20)])
+def test_a_climb_to_a_new_level_is_one_event(length, height):
+    state, told = run(noise(180) + height * np.clip((TIME - 120) / length, 0, 1), **QUIET)
+    assert [(e.status, e.direction) for e in told] == [("warning", "up"), ("confirmed", "up")]
+    assert state.summary().level == pytest.approx(height, abs=1)
