@@ -50,6 +50,8 @@ def generated():
     page += "## Other shared options\n\n" + _table(common)
     for name, command in commands().items():
         usage = " ".join(command.collect_usage_pieces(click.Context(command))[1:])
+        # Older releases of click put an optional choice in two pairs of brackets.
+        usage = usage.replace("[[", "[").replace("]]", "]")
         about = inspect.cleandoc(command.help).replace("\b\n", "")
         rest = dict(item for item in options[name].items() if item not in of_files.items())
         shared = [flag for flag, text in rest.items() if common.get(flag) == text]
