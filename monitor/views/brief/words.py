@@ -259,7 +259,7 @@ class Words:
         shifts = [e for e in self.brief.source.events if e.kind in REGIME_KINDS]
         start = summary.regime_since
         began = next((e for e in shifts if (e.onset, e.status) == (start, "confirmed")), None)
-        why = f"when the {wording.headline(began).lower()}" if began else "no shift is confirmed"
+        why = f"when the {wording.headline(began).lower()}" if began else "none newer is confirmed"
         if began and began.ends:
             why = f"when an earlier {wording.headline(began).lower()}"
         yield Fact("Regime since", self._spoken(start), why if began or not summary.regime else "")
