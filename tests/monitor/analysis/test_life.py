@@ -79,6 +79,12 @@ def test_volatility_is_told_as_standard_deviations(factor, direction):
     assert np.median([e.after / e.before for e in right]) == pytest.approx(factor, rel=0.25)
 
 
+def test_a_steep_fall_in_volatility_is_one_event_of_its_size():
+    (event,) = events(noise(180) * np.where(TIME >= 120, 0.15, 1), **QUIET)
+    assert (event.status, event.kind, event.direction) == ("confirmed", "volatility", "down")
+    assert event.after / event.before == pytest.approx(0.15, rel=0.4)
+
+
 def test_a_warning_tells_of_the_move_that_raised_it():
     rng, checked = np.random.default_rng(0), 0
     for _ in range(60):
