@@ -42,13 +42,11 @@ class Alarms:
 
     def fired(self, column: Column) -> list[int]:
         """The periods, from the column's first, in which anything is at its threshold."""
-        rows = (column.deviates >= self.limits).nonzero()[0]
-        fired = column.periods[column.first :][rows].tolist()
+        periods = column.periods[column.first :]
+        fired = periods[(column.deviates >= self.limits).nonzero()[0]].tolist()
         for trace in [*self.traces[self.columns.index(column)].values(), self.pooled]:
             if trace is not None:
-                fired += np.intersect1d(
-                    column.periods[column.first :], trace.periods[trace.ratios >= 1]
-                ).tolist()
+                fired += np.intersect1d(periods, trace.periods[trace.ratios >= 1]).tolist()
         return fired
 
     def ratios(self, column: Column, row: int) -> dict[str, float]:

@@ -45,7 +45,7 @@ ORDINARY = Allowances(11.0, 3.0, 12.0, 0.15, 0.02, 0.0, 1.2, 2.3)
 # Their budgets are thousands of rows, in which outliers come in pairs and threes. Bursts
 # of spikes pass for clustering, so only enough is allowed to keep GARCH near its budget.
 SUB_DAILY = ORDINARY._replace(short_penalty=22.0, most_clustering=0.015)
-# From half of the ECB's exchange rates. Their spells of volatility are the regimes, and a mean
+# From the ECB's exchange rates. Their spells of volatility are the regimes, and a mean
 # return has not changed before a month's trading days show it.
 OF_RETURNS = ORDINARY._replace(most_spell=0.0, least_rows=22)
 # From half of the countries in the World Bank's table. Prices jump for a month or two, their surges

@@ -19,7 +19,7 @@ from detectors.online.baseline import (
     SKEW,
     UNREST,
 )
-from detectors.stats.clustering import CLUSTERING, SPELL
+from detectors.stats.clustering import CLUSTERING, OVERLAP, SPELL
 
 # Each test has a column for a rise, and the next for a fall. SIZE is LEVEL without the allowances
 # for recent shifts, heavy tails and long spans: it confirms a warning's move, and finds its end.
@@ -38,9 +38,8 @@ SPARSE_POWER = 2 / 3
 # A change counts towards volatility up to this many typical ones. The largest counts as the second
 # largest, so that one step does not.
 _LARGEST_CHANGE = 8.0
-# The relative variance of a normal variable's size, and the factor for neighbouring changes,
-# which share a value.
-_NORMAL_VARIANCE, _OVERLAP = math.pi / 2 - 1, 1.45
+# The relative variance of a normal variable's size.
+_NORMAL_VARIANCE = math.pi / 2 - 1
 # Volatility may wander by this share without being a shift.
 _VOLATILITY_WANDER = 0.15
 # On the cube-root scale. A run of ties is no stronger evidence than a fall to a fifth.
@@ -156,7 +155,7 @@ def evidence(
                 ratio = (capped - largest + second) / (span - 1) / before[CHANGE]
                 if ratio > 1:
                     ratio = max(min(ratio, (rough - net) / (span - 2) / before[CHANGE]), 1.0)
-                variance = _OVERLAP * max(before[CHANGE_VARIANCE], _NORMAL_VARIANCE)
+                variance = OVERLAP * max(before[CHANGE_VARIANCE], _NORMAL_VARIANCE)
                 variance = variance * (1 / (span - 1) + 1 / known) + _VOLATILITY_WANDER**2
                 variance += min(_BY_SPELLS * clustering, most_spell)
                 variance += (least + lumps / span) / (before[CHANGE] * before[CHANGE])

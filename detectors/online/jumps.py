@@ -12,7 +12,7 @@ from detectors.online.column import Column
 from detectors.online.shift import Shift
 
 # A jump is at least this large in logs, which tax rises and the rounding of an index seldom reach,
-# and this many times the usual change of the rate, which t(3) noise reaches once in 4,000 values.
+# and this many times the usual change of the rate, which t(3) noise reaches once in 7,000 values.
 _LEAST_SIZE, _LEAST_CHANGES = math.log(1.15), 15.0
 # The share of it that must be left, with the spikes in the rows on either side.
 _KEPT = 2 / 3

@@ -10,8 +10,8 @@ from detectors.compiled import kernel
 # The size of a change is held against the mean of so many earlier ones. The one just before it is
 # left out, since the two share a value.
 _LAGS = 10
-# The standard error is this many times that of independent sizes, for the same reason.
-_OVERLAP = 1.45
+# For the same reason, a mean of such sizes has this many times the variance of independent ones.
+OVERLAP = 1.45
 # The covariance is taken less this many standard errors, so that plain noise seldom shows any.
 _ERRORS = 1.0
 
@@ -42,7 +42,7 @@ def clustering(values: Array, spread: Array, first: int, length: int) -> Array:
         earlier = (roots[stop - lag] - roots[begin - lag]) / count
         if root * earlier > 0:
             covariance = (products[stop] - products[begin]) / count / (root * earlier) - 1
-            error = _OVERLAP * (size / (root * root) - 1) / math.sqrt(_LAGS * count)
+            error = OVERLAP * (size / (root * root) - 1) / math.sqrt(_LAGS * count)
             # A square root has a quarter of the relative variance.
             out[row - first, CLUSTERING] = 4 * max(covariance - _ERRORS * error, 0.0)
             out[row - first, SPELL] = (sizes[stop] - sizes[stop - _LAGS]) / _LAGS / size

@@ -51,7 +51,7 @@ def step(state: State, observations: Observations) -> tuple[State, list[Event]]:
     if state.first_period is None:
         state.first_period = int(periods[0])
     events = state.intake.take(periods, values, partial(_observe, state))
-    state.regime += sum(event.status == "confirmed" and event.kind != "jump" for event in events)
+    state.regime += sum(event.status == "confirmed" and event.begins_regime for event in events)
     return state, events
 
 

@@ -39,6 +39,11 @@ class Event:
     # What is wrong with the value, for the kind `quality`.
     check: str | None = None
 
+    @property
+    def begins_regime(self) -> bool:
+        """Whether it does once it is confirmed. A jump is over in one period."""
+        return self.kind in REGIME_KINDS and self.kind != "jump"
+
     def record(self) -> dict[str, object]:
         """The public form, as `--json` prints it and the webhook sends it."""
         record: dict[str, object] = {

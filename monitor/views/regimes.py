@@ -7,7 +7,7 @@ import numpy as np
 
 from detectors.arrays import Array
 from feeds.series import Series
-from monitor.model.event import REGIME_KINDS, Event
+from monitor.model.event import Event
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,7 @@ def regimes(
     rates is the rate at which their index grew.
     """
     statuses = ("confirmed", "warning") if tentative else ("confirmed",)
-    shifts = [e for e in events if e.kind in REGIME_KINDS and e.status in statuses]
-    shifts = [event for event in shifts if event.kind != "jump"]
+    shifts = [e for e in events if e.begins_regime and e.status in statuses]
     shifts.sort(key=lambda event: event.onset)
     starts = np.searchsorted(series.periods, [event.onset for event in shifts])
     stretches = zip([None, *shifts], np.split(series.values, starts), strict=True)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from detectors.arrays import Array
 from feeds.series import Series
 from monitor.analysis.replay import Replayed
 from monitor.model.event import REGIME_KINDS, Event
@@ -24,7 +25,7 @@ from monitor.views.plots.canvas import (
     draw_series,
     times,
 )
-from monitor.views.regimes import regimes
+from monitor.views.regimes import Regime, regimes
 from monitor.views.watched import Watched, quotes_adjusted, watched, with_judgement
 from monitor.views.wording import number, standing
 
@@ -95,8 +96,10 @@ def _draw(ax: Axes, column: Watched, events: Sequence[Event] | None) -> None:
     if events is None:
         return
     shifts = [event for event in events if event.kind in REGIME_KINDS]
-    _draw_regimes(ax, column, shifts)
-    _leave_out_wild_values(ax, column, shifts)
+    series = column.series.known()
+    found = regimes(series, shifts, tentative=True, compounded=column.compounded)
+    _draw_regimes(ax, series, found)
+    _leave_out_wild_values(ax, series.values, found)
     for event in shifts:
         _mark(ax, event)
     for event in events:
@@ -104,14 +107,11 @@ def _draw(ax: Axes, column: Watched, events: Sequence[Event] | None) -> None:
             _mark_bad_value(ax, event)
 
 
-def _leave_out_wild_values(ax: Axes, column: Watched, shifts: Sequence[Event]) -> None:
+def _leave_out_wild_values(ax: Axes, values: Array, found: Sequence[Regime]) -> None:
     """One month's leap, annualised, can be thousands of percent. Each regime's mean is kept."""
-    series = column.series.known()
-    values = series.values
     if not len(values):
         return
-    means = [one.mean for one in regimes(series, shifts, True, column.compounded)]
-    kept = [*np.quantile(values, (_WILD, 1 - _WILD)), *means]
+    kept = [*np.quantile(values, (_WILD, 1 - _WILD)), *(regime.mean for regime in found)]
     low, high = min(kept), max(kept)
     if 0 < high - low < _LEAST_HEIGHT * np.ptp(values):
         margin = (high - low) / 2
@@ -130,9 +130,8 @@ def _mark_bad_value(ax: Axes, event: Event) -> None:
         ax.plot([onset, end], [0.03, 0.03], linewidth=1, **along_bottom)
 
 
-def _draw_regimes(ax: Axes, column: Watched, shifts: Sequence[Event]) -> None:
-    series = column.series.known()
-    for regime in regimes(series, shifts, tentative=True, compounded=column.compounded):
+def _draw_regimes(ax: Axes, series: Series, found: Sequence[Regime]) -> None:
+    for regime in found:
         ends = np.array([regime.first, regime.last + 1])
         span, (middle, sd) = times(series.frequency, ends), regime.line(series, ends - 0.5)
         ax.plot(span, middle, color=ACCENT, linewidth=1.8, label="regime mean ± sd")
